@@ -1,0 +1,1 @@
+"""The dispatchd command, one module per subcommand."""

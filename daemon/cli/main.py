@@ -1,0 +1,48 @@
+"""The entry point. Subcommand modules import heavy libraries only when they run."""
+
+import sys
+from importlib import import_module
+
+import typer
+
+from schemas.errors import InputError
+
+# Each module has `register(app)`.
+_MODULES = (
+    "demo",
+    "run",
+    "solve",
+    "check",
+    "simulate",
+    "size",
+    "layout",
+    "remote",
+    "replay",
+    "schema",
+    "kernels",
+)
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(
+        help="Real-time dispatch of AGVs, repair crews and machines over MQTT.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(lambda: None)
+    for name in _MODULES:
+        try:
+            import_module(f"daemon.cli.{name}").register(app)
+        except ModuleNotFoundError as error:
+            if error.name != f"daemon.cli.{name}":
+                raise
+    return app
+
+
+def main() -> None:
+    try:
+        build()()
+    except (InputError, OSError) as error:
+        print(f"dispatchd: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""State and rules, with no sockets, clocks or threads."""

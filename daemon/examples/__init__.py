@@ -1,0 +1,1 @@
+"""The papers' cases, larger generated ones, and the demo's floors."""

@@ -1,0 +1,1 @@
+"""MQTT, the journal, planner threads, metrics and the embedded broker."""

@@ -1,0 +1,1 @@
+"""Simulated vehicles, crews and machines, in virtual time or over MQTT."""

@@ -1,0 +1,1 @@
+"""Vehicle protocols: VDA 5050 and plain JSON."""

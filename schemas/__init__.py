@@ -1,0 +1,1 @@
+"""What comes in and goes out: problems, results, messages, settings and layouts."""

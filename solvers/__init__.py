@@ -1,0 +1,1 @@
+"""Searches and their checkers. No I/O, no asyncio."""

@@ -1,0 +1,1 @@
+"""The mixed-flow cell: makespan by fleet size."""

@@ -1,0 +1,1 @@
+"""Field repair: most importance and count, least lateness."""

@@ -1,0 +1,1 @@
+"""Lane graph, reservations and time-window search."""

@@ -1,0 +1,1 @@
+"""Single-load calls: least lateness and distance."""
