@@ -1,0 +1,1 @@
+"""Pictures of results and layouts. They need the `plot` extra."""
