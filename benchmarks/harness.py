@@ -1,0 +1,55 @@
+"""What every benchmark shares. A module has `tables(quick)` and ends with `main(tables)`."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "daemon" / "examples"
+OUT = ROOT / "benchmarks" / "out"
+
+
+class Missing(Exception):
+    """Data or a program that the benchmark needs is not on this machine."""
+
+
+def public_data(*parts: str) -> Path:
+    """Third parties' data, which the project may not ship."""
+    path = ROOT.parent.joinpath("shared", "data", *parts)
+    if not path.exists():
+        raise Missing(f"the third-party data {'/'.join(parts)} is not beside the checkout")
+    return path
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    head: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    method: str = ""
+    """A sentence or two on how it was measured."""
+
+    def __str__(self) -> str:
+        lines = [self.head, ["---"] * len(self.head), *self.rows]
+        grid = "\n".join("| " + " | ".join(map(_cell, line)) + " |" for line in lines)
+        return "\n\n".join(part for part in (f"### {self.title}", self.method, grid) if part) + "\n"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{value:,}" if type(value) is int else str(value)
+
+
+def main(tables: Callable[[bool], Iterable[Table]]) -> None:
+    """Prints the tables as Markdown. Progress belongs on standard error, plots in `OUT`."""
+    parser = argparse.ArgumentParser(description=sys.modules[tables.__module__].__doc__)
+    parser.add_argument("--quick", action="store_true", help="small sizes and short limits")
+    OUT.mkdir(exist_ok=True)
+    try:
+        for table in tables(parser.parse_args().quick):
+            print(table, flush=True)
+    except Missing as reason:
+        print(f"skipped: {reason}", file=sys.stderr)

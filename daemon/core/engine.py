@@ -1,0 +1,123 @@
+"""The core: events and the time go in, effects come out."""
+
+import math
+from collections.abc import Sequence
+from datetime import UTC, tzinfo
+from typing import Protocol
+
+from daemon.core.desk import Desk
+from daemon.core.effects import Effects, Outbox, Records, Reply
+from daemon.core.events import Event, Planned, Received, Started, Tick, VehicleEvent
+from schemas.base import Json, parse
+from schemas.commands import Command, CommandReply, Rejection
+from schemas.errors import InputError
+
+_REMEMBERED_COMMANDS = 1000
+_NEEDS = {"damage": "[repair] section", "crews": "[repair] section", "materials": "[supply] section"}
+
+
+class Listener(Protocol):
+    def hear(self, event: VehicleEvent, now: float) -> None: ...
+
+
+class Core:
+    """Made by `daemon.core.assembly.assemble`. One task owns it; desks settle in the order given."""
+
+    def __init__(
+        self, desks: Sequence[Desk], out: Outbox, fleet: Listener | None = None, zone: tzinfo = UTC
+    ) -> None:
+        self.desks = {desk.name: desk for desk in desks}
+        self.out = out
+        self.topics = {topic: handler for desk in desks for topic, handler in desk.topics().items()}
+        self.commands = {name: handler for desk in desks for name, handler in desk.commands().items()}
+        self._fleet = fleet
+        self._zone = zone
+        self._answered: dict[str, Json] = {}
+
+    def restore(self, records: Records) -> None:
+        self._answered = dict(sorted(records.get("command", {}).items(), key=lambda item: item[1]["at"]))
+        # Later desks serve earlier ones, so they are restored first.
+        for desk in reversed(self.desks.values()):
+            desk.restore(records)
+
+    def checkpoint(self) -> Effects:
+        """The records that are still missing for a restored core to go on exactly as this one."""
+        for desk in self.desks.values():
+            desk.checkpoint()
+        return self.out.take()
+
+    def handle(self, events: Sequence[Event], now: float) -> Effects:
+        """A burst is one batch, and makes one re-plan. `now` never runs backwards."""
+        for place, event in enumerate(events):
+            if isinstance(event, Received):
+                self.out.effects.replies[place] = self._receive(event, now)
+            elif isinstance(event, Planned):
+                self.desks[event.desk].adopt(event.proposal, now)
+            elif isinstance(event, Started):
+                for desk in self.desks.values():
+                    desk.started(now)
+            elif isinstance(event, Tick):
+                for desk in self.desks.values():
+                    desk.tick(now)
+            elif self._fleet:
+                self._fleet.hear(event, now)
+        for desk in self.desks.values():
+            desk.settle(now)
+        return self.out.take()
+
+    def next_wake(self, now: float) -> float:
+        return min((desk.next_wake(now) for desk in self.desks.values()), default=math.inf)
+
+    def _receive(self, event: Received, now: float) -> Reply:
+        try:
+            if not isinstance(event.data, dict):
+                raise InputError("expected a JSON object")
+            if event.topic == "commands":
+                return self._command(event, now)
+            handler = self.topics.get(event.topic)
+            if handler is None:
+                needs = _NEEDS.get(event.topic.split("/")[0], "layout")
+                raise InputError(f"this site takes no such messages: it has no {needs}")
+            return Reply(
+                True, handler.handle(parse(handler.model, event.data, self._zone), event.subject, now) or ""
+            )
+        except InputError as error:
+            return self._refuse(event, error)
+
+    def _refuse(self, event: Received, error: InputError) -> Reply:
+        topic = event.topic.replace("+", event.subject)
+        self.out.publish(("rejected",), Rejection(topic=topic, field=error.field, cause=error.cause))
+        self.out.sample("refused_messages_total", topic=event.topic)
+        return Reply(False, error.cause, error.field)
+
+    def _command(self, event: Received, now: float) -> Reply:
+        head = parse(Command, event.data)
+        if head.id in self._answered:
+            reply = Reply(*self._answered[head.id]["reply"])
+        else:
+            reply = self._carry_out(head.command, event, now)
+            self.out.note("command", command=head.command, by=event.by, ok=reply.ok, reply=reply.message)
+            if head.id is not None:
+                self._remember(head.id, reply, now)
+        answer = CommandReply(id=head.id, command=head.command, ok=reply.ok, message=reply.message)
+        self.out.publish(("commands", head.id or "-", "reply"), answer)
+        return reply
+
+    def _carry_out(self, name: str, event: Received, now: float) -> Reply:
+        try:
+            handler = self.commands.get(name)
+            if handler is None:
+                raise InputError(
+                    f"unknown command {name!r}; known here: {', '.join(self.commands)}", "command"
+                )
+            return Reply(True, handler.handle(parse(handler.model, event.data, self._zone), now) or "done")
+        except InputError as error:
+            return self._refuse(event, error)
+
+    def _remember(self, key: str, reply: Reply, now: float) -> None:
+        self._answered[key] = {"reply": list(reply), "at": now}
+        self.out.store("command", key, self._answered[key])
+        if len(self._answered) > _REMEMBERED_COMMANDS:
+            oldest = next(iter(self._answered))
+            del self._answered[oldest]
+            self.out.store("command", oldest, None)

@@ -1,0 +1,41 @@
+"""Everything that can happen to the core. All of it is plain data, so the journal can keep it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from schemas.base import Json
+from schemas.vehicles import Connection, Factsheet, Report
+
+
+@dataclass(frozen=True, slots=True)
+class Received:
+    """A message from outside, over MQTT or HTTP. The core validates it."""
+
+    topic: str
+    """Below the site's prefix, with `+` in place of an id: `calls`, `crews/+/state`."""
+    data: Any
+    subject: str = ""
+    """The id that `+` stands for."""
+    by: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Planned:
+    """An optimiser's answer to a task. The desk reconciles it with what has happened since."""
+
+    desk: str
+    proposal: Json
+
+
+@dataclass(frozen=True, slots=True)
+class Started:
+    """The daemon has (re)gained the broker. Anything may have happened while it could not hear."""
+
+
+@dataclass(frozen=True, slots=True)
+class Tick:
+    """Time has passed. Expected about twice a second, and at each `Core.next_wake`."""
+
+
+VehicleEvent = Report | Connection | Factsheet
+Event = Received | Planned | Started | Tick | VehicleEvent

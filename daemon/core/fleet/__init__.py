@@ -1,0 +1,1 @@
+"""Calls and vehicles: who carries what."""

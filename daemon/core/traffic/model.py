@@ -1,0 +1,62 @@
+"""The words in which the fleet and traffic control talk."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from solvers.kernel import Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Body:
+    """What routing needs to know of a vehicle."""
+
+    type: str
+    speed: float = 1.0
+    turn_speed: float = math.inf
+    radius: float = 0.4
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    """Somewhere that a vehicle has to stand and do something."""
+
+    key: str
+    nodes: tuple[str, ...]
+    """Any one of them will do."""
+    dwell: float = 0.0
+    not_before: float = 0.0
+    """It is not released for an earlier start, and the vehicle waits where it blocks nobody."""
+    loaded_after: bool = False
+    stay: bool = False
+    """The route ends here, in place of a refuge. Only on the last stop."""
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """A move to a node, or a stop on the node of the step before."""
+
+    number: int
+    """Runs on by one along a vehicle's route, and is fixed once released."""
+    node: str
+    lane: str | None
+    """None for a stop, and for where the vehicle was placed."""
+    arrive: float
+    leave: float
+    stop: str | None = None
+
+
+class Wait(NamedTuple):
+    reason: str
+    """For an operator, and stable while the cause lasts: "waiting for agv2 to clear c4"."""
+    blockers: tuple[str, ...]
+    since: float
+    stuck: bool = False
+    """It will not end by itself."""
+
+
+class Reach(NamedTuple):
+    """The quickest way to a goal from every node, on an empty floor; infinite where there is none."""
+
+    seconds: Floats
+    metres: Floats

@@ -1,0 +1,53 @@
+"""Operator commands for the fleet, and the answers to any command or refused message."""
+
+from pydantic import Field
+
+from schemas.base import Id, Model
+
+
+class Command(Model):
+    """What every command has."""
+
+    command: Id
+    id: Id | None = None
+    """Names the reply's topic. A repeated id is answered again but not carried out again."""
+
+
+class AboutCall(Command):
+    call: Id
+
+
+class SetPriority(AboutCall):
+    priority: int = Field(ge=1, le=4, strict=True)
+
+
+class AboutLane(Command):
+    lane: Id
+    both_ways: bool = True
+
+
+class AboutStation(Command):
+    station: Id
+
+
+class AboutVehicle(Command):
+    vehicle: Id
+
+
+class SetPrices(Command):
+    lateness: float | None = Field(None, ge=0, le=1e6)
+    distance: float | None = Field(None, ge=0, le=1e6)
+    reassignment: float | None = Field(None, ge=0, le=1e6)
+
+
+class CommandReply(Model):
+    id: str | None
+    command: str
+    ok: bool
+    message: str
+
+
+class Rejection(Model):
+    topic: str
+    field: str
+    cause: str

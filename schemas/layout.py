@@ -1,0 +1,113 @@
+"""A floor, whatever file it came from. Metres, seconds and radians."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+ANY_TYPE = "*"
+R = TypeVar("R")
+
+
+@dataclass(frozen=True, slots=True)
+class Action:
+    """Something that a vehicle does at a node or on a lane."""
+
+    type: str
+    blocking: str = "HARD"
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    required: bool = False
+    """It goes into every order that passes here."""
+
+
+@dataclass(frozen=True, slots=True)
+class NodeRule:
+    theta: float | None = None
+    actions: tuple[Action, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class LaneRule:
+    max_speed: float = math.inf
+    loaded: bool = True
+    unloaded: bool = True
+    actions: tuple[Action, ...] = ()
+    order_fields: Mapping[str, Any] = field(default_factory=dict)
+    """Further edge fields for orders, under their VDA 5050 2.x names: orientation, trajectory and the like."""
+
+
+def _for_type(rules: Mapping[str, R], vehicle_type: str) -> R | None:
+    return rules.get(vehicle_type) or rules.get(ANY_TYPE)
+
+
+_ANY_NODE = {ANY_TYPE: NodeRule()}
+_ANY_LANE = {ANY_TYPE: LaneRule()}
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    id: str
+    x: float
+    y: float
+    map: str = "floor"
+    rules: Mapping[str, NodeRule] = field(default_factory=lambda: _ANY_NODE)
+
+    def rule(self, vehicle_type: str) -> NodeRule | None:
+        """None where that type may not go."""
+        return _for_type(self.rules, vehicle_type)
+
+
+@dataclass(frozen=True, slots=True)
+class Lane:
+    """One direction only: a two-way lane is two of these."""
+
+    id: str
+    start: str
+    end: str
+    length: float
+    rules: Mapping[str, LaneRule] = field(default_factory=lambda: _ANY_LANE)
+    bends: tuple[tuple[float, float], ...] = ()
+    """Points between the two ends of a lane that is not straight."""
+    closed: bool = False
+
+    def rule(self, vehicle_type: str) -> LaneRule | None:
+        """None where that type may not go."""
+        return _for_type(self.rules, vehicle_type)
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    id: str
+    pick_nodes: tuple[str, ...]
+    drop_nodes: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """Nodes and lanes that one vehicle, or one direction, uses at a time."""
+
+    id: str
+    kind: Literal["exclusive", "same_direction"]
+    nodes: tuple[str, ...] = ()
+    lanes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Everything is keyed by id. A node's number, wherever arrays are used, is its place in `nodes`."""
+
+    name: str
+    nodes: Mapping[str, Node]
+    lanes: Mapping[str, Lane]
+    stations: Mapping[str, Station]
+    blocks: tuple[Block, ...] = ()
+    parking: tuple[str, ...] = ()
+    """Nodes named for parking. With none, traffic control infers places."""
+    chargers: tuple[str, ...] = ()
+    starts: tuple[str, ...] = ()
+    """Nodes where the file puts vehicles."""
+    vehicle_types: tuple[str, ...] = ()
+    grid: bool = False
+    """A benchmark grid: unit lanes, free turns and instant handling."""
+    notes: tuple[str, ...] = ()
+    """What the reader had to assume or leave out."""

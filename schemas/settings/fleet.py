@@ -1,0 +1,82 @@
+"""The `[fleet]` section: vehicles, prices, batteries and patience."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas.base import Section
+
+
+class VehicleType(Section):
+    """What is left out comes from the vehicle's factsheet, or else from the default in brackets."""
+
+    speed: float | None = Field(None, gt=0)
+    """Metres a second (1)."""
+    turn_speed: float | None = Field(None, gt=0)
+    """Radians a second on the spot (turning takes no time)."""
+    radius: float | None = Field(None, ge=0)
+    """Metres from the centre that cover the vehicle and its load (0.4)."""
+    handling_seconds: float | None = Field(None, ge=0)
+    """For one pick or one drop (6; 0 on a grid)."""
+    range: float = Field(20_000, gt=0)
+    """Metres on a full battery. Reported levels correct it."""
+    action_parameters: dict[str, Any] = {"stationType": "floor", "loadType": "EPAL"}
+    """Sent with `pick` and `drop`."""
+
+
+class VehicleSettings(Section):
+    type: str | None = None
+    repeat_stitch_actions: bool | None = None
+    """Whether an update repeats the stitching node's actions (3.0 does, 2.x does not)."""
+
+
+class Prices(Section):
+    lateness: float = Field(1.0, ge=0)
+    """Per second late, times the priority squared."""
+    distance: float = Field(1.0, ge=0)
+    """Per metre."""
+    reassignment: float = Field(2.0, ge=0)
+    """Per call that is moved to another vehicle."""
+
+
+class Charging(Section):
+    """Battery levels in per cent."""
+
+    reserve: float = Field(10, ge=0, le=100)
+    """A call is taken only if this much is left on reaching a charger after it."""
+    low: float = Field(25, ge=0, le=100)
+    """Below it a vehicle charges before anything else."""
+    enough: float = Field(60, ge=0, le=100)
+    """From here a vehicle that had to charge may work again."""
+    idle: float = Field(70, ge=0, le=100)
+    """Below it a vehicle with nothing to do charges."""
+    full: float = Field(95, ge=0, le=100)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.reserve <= self.low < self.enough <= self.full or self.idle >= self.full:
+            raise ValueError("levels must rise: reserve <= low < enough <= full, and idle < full")
+        return self
+
+
+class FleetSettings(Section):
+    policy: Literal["optimise", "opentcs"] = "optimise"
+    """`opentcs` is the baseline: a re-implementation of that system's tuned rule."""
+    prices: Prices = Prices()
+    charging: Charging = Charging()
+    types: dict[str, VehicleType] = {}
+    """By the layout's type names; `default` serves every other."""
+    vehicles: dict[str, VehicleSettings] = {}
+    admit: list[str] | None = None
+    """Only these vehicles are commanded; others are obstacles."""
+    discovery_seconds: float = Field(2.0, ge=0)
+    """After a start, nothing is released for this long, while vehicles make themselves known."""
+    silence_seconds: float = Field(40.0, gt=0)
+    """Without a state for this long, a vehicle is taken for lost. VDA 5050 allows 30 s between states."""
+    resend_seconds: float = Field(2.0, gt=0)
+    attempts: int = Field(3, ge=1)
+    """Of a pick or a drop, before the call fails."""
+    max_open_calls: int = Field(20_000, ge=1)
+    max_vehicles: int = Field(5_000, ge=1)
+    keep_seconds: float = Field(86_400, ge=0)
+    """How long an ended call keeps its status, and its id counts as a repeat."""

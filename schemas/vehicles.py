@@ -1,0 +1,151 @@
+"""What the core and a vehicle say to each other, whatever the protocol."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pydantic import Field
+
+from schemas.base import Id, Model
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    type: str
+    text: str = ""
+    fatal: bool = False
+    """The vehicle cannot drive on."""
+    refusal: bool = False
+    """It refused an order."""
+    order: str | None = None
+    update: int | None = None
+    action: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """A snapshot of one vehicle."""
+
+    vehicle: str
+    address: str
+    """Its VDA 5050 topic without the last level; empty for a plain JSON vehicle."""
+    version: str = ""
+    node: str = ""
+    """The last node that it passed; empty when it does not know."""
+    position: tuple[float, float] | None = None
+    theta: float | None = None
+    map: str = ""
+    order: str = ""
+    update: int = 0
+    sequence: int = 0
+    """Of `node` in the order. Just after a new order it may still be the previous order's."""
+    ahead: int | None = None
+    """The lowest sequence number among the nodes still to pass; None when there are none."""
+    actions: Mapping[str, str] = field(default_factory=dict)
+    """Status by action id, as VDA 5050 spells it; instant actions included."""
+    driving: bool = False
+    paused: bool = False
+    halted: bool = False
+    """By an emergency stop or a protective field."""
+    mode: str = "AUTOMATIC"
+    """AUTOMATIC for every mode in which it takes our orders, otherwise the vehicle's own word."""
+    loaded: bool | None = None
+    battery: float | None = None
+    charging: bool = False
+    faults: tuple[Fault, ...] = ()
+    stamp: float | None = None
+    """The vehicle's own clock, good only for putting its own reports in order."""
+
+
+@dataclass(frozen=True, slots=True)
+class Connection:
+    vehicle: str
+    address: str
+    state: Literal["online", "offline", "broken"]
+    version: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Factsheet:
+    """Zero and None mean that the vehicle states no limit."""
+
+    vehicle: str
+    address: str
+    series: str = ""
+    speed: float = 0.0
+    radius: float = 0.0
+    order_nodes: int = 0
+    base_nodes: int = 0
+    order_interval: float = 0.0
+    state_interval: float = 0.0
+    id_length: int = 0
+    numeric_ids: bool = False
+    actions: tuple[str, ...] | None = None
+    optional_fields: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class OrderAction:
+    id: str
+    type: str
+    blocking: str = "HARD"
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Waypoint:
+    node: str
+    sequence: int
+    released: bool
+    lane: str | None = None
+    """The lane that leads here. None on the first waypoint, and after a temporary one."""
+    actions: tuple[OrderAction, ...] = ()
+    lane_actions: tuple[OrderAction, ...] = ()
+    temporary: tuple[float, float, str] | None = None
+    """x, y and map of a first waypoint that is no node, for a vehicle that stands between nodes."""
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """In an update the first waypoint is the stitching node, with its actions; the driver may drop them."""
+
+    id: str
+    update: int
+    waypoints: tuple[Waypoint, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Instruction:
+    """An instant action."""
+
+    id: str
+    type: Literal[
+        "cancelOrder",
+        "startPause",
+        "stopPause",
+        "stateRequest",
+        "factsheetRequest",
+        "startCharging",
+        "stopCharging",
+        "clearInstantActions",
+        "skipRetry",
+    ]
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Position(Model):
+    """From a vehicle that does not speak VDA 5050."""
+
+    node: Id
+    """The last node that it reached."""
+    step: int | None = Field(None, ge=0)
+    """That node's `step` in the published path. It settles which visit is meant when a node comes twice."""
+    x: float | None = None
+    y: float | None = None
+    loaded: bool | None = None
+    """A change confirms a pick or a drop. Left out, both count as done on arrival."""
+    battery: float | None = Field(None, ge=0, le=100)
+    charging: bool = False
+    manual: bool = False
+    error: str | None = Field(None, max_length=1000)
+    """Why it cannot drive on."""
