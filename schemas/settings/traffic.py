@@ -1,0 +1,16 @@
+"""The `[traffic]` section: how far ahead vehicles are released, and how hard routes are improved."""
+
+from pydantic import Field
+
+from schemas.base import Section
+
+
+class TrafficSettings(Section):
+    base_seconds: float = Field(3.0, ge=0)
+    """Driving time that is released ahead of a vehicle, beyond its next move. Cover braking and latency."""
+    stuck_seconds: float = Field(60.0, gt=0)
+    """A wait for a vehicle that has not moved for this long is reported as stuck."""
+    effort: float = Field(1.0, ge=0, le=1000)
+    """Scales the search that improves unreleased routes; 0 turns it off."""
+    classic: bool = False
+    """The conflict model of grid benchmarks, released by the clock. Not safe for real vehicles."""
