@@ -1,0 +1,85 @@
+"""A plan as kernels hold it: for each vehicle, a linked list of stops with running totals.
+
+Stops 0 to C-1 are the calls. Stop C+v is vehicle v's start, the head of its list.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.kernel import Floats
+from solvers.transport.model import Situation
+
+NONE = -1
+
+STOP = np.dtype(
+    [
+        ("next", np.int64),
+        ("previous", np.int64),
+        ("head", np.int64),  # NONE while the call is in no route
+        ("last", np.int64),  # of the route; kept in its head alone
+        ("position", np.int64),
+        ("kind", np.int64),
+        ("origin", np.int64),
+        ("place", np.int64),  # where the vehicle is afterwards
+        ("free", np.float64),  # and when
+        ("pickup", np.float64),
+        ("release", np.float64),
+        ("approach", np.float64),  # the route's cost on arriving at the origin
+        # Totals from the head up to and including this stop.
+        ("cost", np.float64),
+        ("pressure", np.float64),  # what a delay of one time unit would cost the calls that are late
+        ("waited", np.float64),
+        ("pledged", np.float64),  # switch prices that leaving this vehicle incurs, less those now paid
+        ("lateness", np.float64),
+        ("distance", np.float64),
+        # The rest of the call.
+        ("due", np.float64),
+        ("weight", np.float64),
+        ("switch_price", np.float64),
+        ("holder", np.int64),  # a head; without one, the switch price is 0
+    ],
+    align=True,
+)
+
+
+class Board(NamedTuple):
+    """A situation, and the plan that is being worked on."""
+
+    stops: NDArray[Any]
+    empty_time: Floats
+    empty_distance: Floats
+    loaded_time: Floats
+    loaded_distance: Floats
+    calls: int
+    lateness_price: float
+    distance_price: float
+
+
+def board_of(situation: Situation) -> Board:
+    """It holds no plan until `evaluation.load` puts one on it."""
+    count = len(situation.calls)
+    stops = np.zeros(count + len(situation.vehicles), dtype=STOP)
+    calls, heads = stops[:count], stops[count:]
+    calls["origin"], calls["place"] = situation.origin, situation.target
+    calls["release"], calls["due"], calls["weight"] = situation.release, situation.due, situation.weight
+    calls["holder"] = situation.holder + count
+    calls["switch_price"] = np.where(situation.holder < 0, 0.0, situation.switch_price)
+    heads["kind"], heads["place"], heads["free"] = situation.kind, situation.start, situation.available
+    return Board(
+        stops,
+        _plain(situation.empty_time),
+        _plain(situation.empty_distance),
+        _plain(situation.loaded_time),
+        _plain(situation.loaded_distance),
+        count,
+        float(situation.lateness_price),
+        float(situation.distance_price),
+    )
+
+
+def _plain(table: Floats) -> Floats:
+    # Any other layout would have every kernel compiled again.
+    plain = np.ascontiguousarray(table, dtype=np.float64)
+    return plain if plain.flags.writeable else plain.copy()

@@ -1,0 +1,111 @@
+"""Annealing runs on one situation, paced by a budget."""
+
+import math
+
+import numpy as np
+
+from solvers.evolution.archive import Archive
+from solvers.evolution.budget import Meter
+from solvers.evolution.random import Rng
+from solvers.kernel import Floats
+from solvers.transport.annealing import MOVES, anneal
+from solvers.transport.evaluation import cost_of, genes_of, load
+from solvers.transport.insertion import complete
+from solvers.transport.model import Genes, Situation
+from solvers.transport.nearby import nearby_of
+from solvers.transport.stops import board_of
+
+NO_PLAN: Genes = np.empty((0, 2), dtype=np.int64)
+
+_NOTHING_KNOWN = np.empty((0, 2))
+# The most iterations between two looks at the budget: a millisecond or two.
+_LONGEST_STRIDE = 10
+_STRIDES = 12
+_ITERATIONS_PER_SECOND = 8000
+
+
+class Walk:
+    """A run goes on `until` the meter shows that share of its budget as spent."""
+
+    def __init__(self, situation: Situation, rng: Rng, meter: Meter) -> None:
+        self.board = board_of(situation)
+        self.meter = meter
+        self.temperature = 0.0
+        self.best = NO_PLAN
+        """The cheapest plan since `begin`, which costs `least`."""
+        self.least = math.inf
+        self.target = 0.0
+        """A cost at which there is no need to go on."""
+        self._nearby = nearby_of(self.board)
+        self._rng = rng
+
+    def begin(self, genes: Genes, only_append: bool = False) -> None:
+        """Goes to a plan, after repairing and completing it."""
+        load(self.board, genes)
+        complete(self.board, only_append)
+        self.best, self.least = genes_of(self.board), cost_of(self.board).priced
+
+    def reprice(self, lateness_price: float, distance_price: float) -> None:
+        """`begin` must follow."""
+        self.board = self.board._replace(lateness_price=lateness_price, distance_price=distance_price)
+        self.temperature = 0.0
+
+    def going(self, until: float = 1.0) -> bool:
+        return (
+            bool(len(self.best))
+            and self.least > self.target
+            and self.meter.progress < until
+            and not self.meter.spent
+        )
+
+    def cool(self, hot: float, cold: float, until: float) -> None:
+        """The share of moves that go uphill falls from `hot` to `cold`."""
+        since = self.meter.progress
+        stride = self._stride(until - since)
+        if not self.temperature > 1e-12 * self.least:
+            self.temperature = self.least / max(1, len(self.best)) / 50
+        while self.going(until):
+            share = (self.meter.progress - since) / (until - since)
+            self.temperature = self._anneal(stride, self.temperature, hot * (cold / hot) ** share)
+
+    def descend(self, until: float) -> None:
+        """Makes no move that goes uphill."""
+        stride = self._stride(until - self.meter.progress)
+        while self.going(until):
+            self._anneal(stride, 0.0, 1.0)
+
+    def gather(self, elite: Archive[Genes], uphill: float, until: float) -> None:
+        """Wanders, and offers the elite each plan on the way that is new to it."""
+        while self.going(until):
+            self.temperature = self._anneal(1, self.temperature, uphill, elite.costs)
+            self.offer(elite)
+
+    def offer(self, elite: Archive[Genes]) -> None:
+        cost = cost_of(self.board)
+        if elite.admits((cost.lateness, cost.distance)):
+            elite.add((cost.lateness, cost.distance), genes_of(self.board))
+
+    def _stride(self, share: float) -> int:
+        budget = self.meter.budget
+        in_time = math.inf if budget.seconds is None else budget.seconds * _ITERATIONS_PER_SECOND
+        iterations = min(in_time, math.inf if budget.iterations is None else budget.iterations)
+        return int(max(1, min(_LONGEST_STRIDE, iterations * share / _STRIDES)))
+
+    def _anneal(
+        self, iterations: int, temperature: float, uphill: float, known: Floats = _NOTHING_KNOWN
+    ) -> float:
+        if (most := self.meter.budget.iterations) is not None:
+            iterations = min(iterations, most - self.meter.iterations)
+        temperature, self.least = anneal(
+            self.board,
+            self._nearby,
+            self._rng,
+            iterations * MOVES,
+            temperature,
+            uphill,
+            self.best,
+            self.least,
+            known,
+        )
+        self.meter.count(iterations)
+        return temperature
