@@ -80,6 +80,8 @@ class Station:
     id: str
     pick_nodes: tuple[str, ...]
     drop_nodes: tuple[str, ...]
+    height: float | None = None
+    """Of the place where the load stands, if the file gives it."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -74,9 +74,8 @@ def _year_first(match: re.Match[str], order: Order | None, text: str) -> str:
         return f"{year}-{second:02}-{first:02}"
     if second > 12 or order == "month":
         return f"{year}-{first:02}-{second:02}"
-    raise ValueError(
-        f"the date {shown(text)} is ambiguous: write {year}-{second:02}-{first:02} or {year}-{first:02}-{second:02}"
-    )
+    either = f"{year}-{second:02}-{first:02} or {year}-{first:02}-{second:02}"
+    raise ValueError(f"the date {shown(text)} is ambiguous: write {either}")
 
 
 def _parse(text: str) -> datetime:

@@ -1,0 +1,1 @@
+"""Readers that turn floor files of other systems into a `Layout`."""

@@ -1,0 +1,97 @@
+"""Applies the site file's `[floor]` section to a layout."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+from schemas.errors import InputError
+from schemas.layout import ANY_TYPE, Block
+from schemas.layouts.draft import Draft, unknown
+from schemas.settings.floor import FloorSettings
+
+R = TypeVar("R")
+
+
+class _Names:
+    """Resolves what settings name, or says which setting is wrong."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+
+    @cached_property
+    def _between(self) -> dict[tuple[str, str], list[str]]:
+        between: dict[tuple[str, str], list[str]] = {}
+        for lane in self._draft.lanes.values():
+            between.setdefault((lane.start, lane.end), []).append(lane.id)
+        return between
+
+    def nodes(self, names: list[str], setting: str) -> list[str]:
+        return [self._draft.node(name, f"floor.{setting}").id for name in names]
+
+    def lanes(self, names: list[str], setting: str) -> list[str]:
+        return [lane for name in names for lane in self._lanes(name, setting)]
+
+    def _lanes(self, name: str, setting: str) -> list[str]:
+        if name in self._draft.lanes:
+            return [name]
+        found = []
+        if ends := re.fullmatch(r"(.+?) *(<?)-> *(.+)", name):
+            found += self._between.get((ends[1], ends[3]), [])
+            found += self._between.get((ends[3], ends[1]), []) if ends[2] else []
+        if not found:
+            raise InputError(unknown("lane", name, self._draft.lanes), f"floor.{setting}")
+        return found
+
+
+def apply_floor(draft: Draft, floor: FloorSettings) -> None:
+    names = _Names(draft)
+    _change_stations(draft, floor, names)
+    _change_lanes(draft, floor, names)
+    if floor.parking is not None:
+        draft.parking = names.nodes(floor.parking, "parking")
+    if floor.chargers is not None:
+        draft.chargers = names.nodes(floor.chargers, "chargers")
+    for name, block in floor.blocks.items():
+        nodes = names.nodes(block.nodes, f"blocks.{name}.nodes")
+        lanes = names.lanes(block.lanes, f"blocks.{name}.lanes")
+        draft.blocks[name] = Block(name, block.kind, tuple(nodes), tuple(lanes))
+    if floor.ignore_vehicle_types:
+        draft.nodes = {name: replace(node, rules=_for_all(node.rules)) for name, node in draft.nodes.items()}
+        draft.lanes = {name: replace(lane, rules=_for_all(lane.rules)) for name, lane in draft.lanes.items()}
+
+
+def _for_all(rules: Mapping[str, R]) -> dict[str, R]:
+    return {ANY_TYPE: next(iter(rules.values()))}
+
+
+def _change_stations(draft: Draft, floor: FloorSettings, names: _Names) -> None:
+    for name in dict.fromkeys(floor.ignore_stations):
+        if draft.stations.pop(name, None) is None:
+            raise InputError(unknown("station", name, draft.stations), "floor.ignore_stations")
+    for name, station in floor.stations.items():
+        pick = names.nodes(station.nodes + station.pick, f"stations.{name}")
+        drop = names.nodes(station.nodes + station.drop, f"stations.{name}")
+        replaced = draft.stations.pop(name, None)
+        draft.add_station(name, pick, drop, replaced.height if replaced else None)
+
+
+def _change_lanes(draft: Draft, floor: FloorSettings, names: _Names) -> None:
+    for lane in names.lanes(floor.closed_lanes, "closed_lanes"):
+        draft.lanes[lane] = replace(draft.lanes[lane], closed=True)
+    for name, length in floor.lane_lengths.items():
+        for lane in names.lanes([name], "lane_lengths"):
+            draft.lanes[lane] = replace(draft.lanes[lane], length=length)
+    for name, speed in floor.speed_limits.items():
+        for lane in names.lanes([name], "speed_limits"):
+            _limit_speed(draft, lane, speed)
+    if floor.speed_limit:
+        for lane in draft.lanes:
+            _limit_speed(draft, lane, floor.speed_limit)
+
+
+def _limit_speed(draft: Draft, name: str, speed: float) -> None:
+    lane = draft.lanes[name]
+    rules = {kind: replace(rule, max_speed=min(rule.max_speed, speed)) for kind, rule in lane.rules.items()}
+    draft.lanes[name] = replace(lane, rules=rules)

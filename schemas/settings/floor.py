@@ -1,0 +1,60 @@
+"""The `[floor]` section: what a layout's format lacks."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from schemas.base import Id, Section
+
+_Positive = Annotated[float, Field(gt=0, le=1e6)]
+_Nodes = Annotated[list[Id], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class StationSettings(Section):
+    nodes: _Nodes = []
+    """For both picking and dropping."""
+    pick: _Nodes = []
+    drop: _Nodes = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _nodes_alone(cls, value: object) -> object:
+        return {"nodes": value} if isinstance(value, str | list) else value
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if not (self.nodes or self.pick or self.drop):
+            raise ValueError("a station needs at least one node")
+        return self
+
+
+class BlockSettings(Section):
+    kind: Literal["exclusive", "same_direction"] = "exclusive"
+    nodes: _Nodes = []
+    lanes: list[Id] = []
+
+
+class FloorSettings(Section):
+    """A lane is named by its id, as "A -> B", or in both directions as "A <-> B"."""
+
+    map_id: str | None = None
+    """For nodes to which the file gives none."""
+    stations: dict[Id, StationSettings] = {}
+    """Added to the file's stations, or in place of those with the same id."""
+    ignore_stations: list[Id] = []
+    """Stations of the file that take no calls."""
+    parking: _Nodes | None = None
+    """In place of the file's parking nodes."""
+    chargers: _Nodes | None = None
+    """In place of the file's charging nodes."""
+    closed_lanes: list[Id] = []
+    """Closed at the start; an operator can open them."""
+    blocks: dict[Id, BlockSettings] = {}
+    speed_limit: _Positive | None = None
+    """Metres a second, on every lane."""
+    speed_limits: dict[Id, _Positive] = {}
+    """Metres a second, by lane. A lower limit in the file stays."""
+    lane_lengths: dict[Id, _Positive] = {}
+    """Metres, by lane: for lifts and other lanes that take longer than they look."""
+    ignore_vehicle_types: bool = False
+    """Lets every vehicle use every node and lane, whatever types the file lists."""
