@@ -1,1 +1,1 @@
-"""The mixed-flow cell: makespan by fleet size."""
+"""The mixed-flow cell: allocation of part types, load and unload moves, and fleet size."""

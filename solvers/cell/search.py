@@ -1,0 +1,83 @@
+"""The default method for one fleet size: allocations race, and annealing plans their routes."""
+
+from solvers.cell.allocations import Survey
+from solvers.cell.annealing import Annealer
+from solvers.cell.construction import dispatched, escorted
+from solvers.cell.model import Allocation, Schedule
+from solvers.cell.stage import Stage
+from solvers.evolution.random import Rng
+
+# Allocations in each round of the race, runs for each of them, and the round's share of the stage.
+_ROUNDS = ((12, 1, 0.08), (6, 1, 0.1), (3, 1, 0.12), (2, 1, 0.15), (1, 4, 0.43))
+_SUSPECTS = 4
+_WORST_RUNS = 8
+_DISPATCHES = 40
+# Temperatures, in mean empty legs for each vehicle.
+_HOT, _COLD = 0.16, 0.025
+
+
+def search(survey: Survey, stage: Stage, rng: Rng) -> dict[Allocation, Schedule]:
+    """The best schedule of each allocation that was searched."""
+    race = _Race(survey, stage, rng)
+    ranked = survey.ranked(stage.vehicles, lambda: stage.past(0.1))
+    field = ranked[: _ROUNDS[0][0]]
+    bound = dict(zip(field, survey.bounds(field, stage.vehicles), strict=True))
+    share = 0.0
+    for size, runs, portion in _ROUNDS:
+        field = field[:size]
+        for at, allocation in enumerate(field * runs, 1):
+            if not race.found or race.record > max(bound[allocation], stage.good_enough):
+                race.run(allocation, share + portion * at / (len(field) * runs), bound[allocation])
+        share += portion
+        hopeful = [each for each in field if each in race.found and bound[each] < race.record]
+        field = sorted(hopeful, key=race.makespan)
+    race.find_worst(ranked[-_SUSPECTS:][::-1], 1 - share)
+    return race.found
+
+
+class _Race:
+    def __init__(self, survey: Survey, stage: Stage, rng: Rng) -> None:
+        self._survey, self._stage, self._rng = survey, stage, rng
+        self.found: dict[Allocation, Schedule] = {}
+        self._heat = float(survey.cell.empty[:-1, :-1].mean()) / stage.vehicles
+
+    @property
+    def record(self) -> float:
+        return min(each.makespan for each in self.found.values())
+
+    def makespan(self, allocation: Allocation) -> float:
+        return self.found[allocation].makespan
+
+    def find_worst(self, suspects: list[Allocation], portion: float) -> None:
+        """Each run goes to the allocation that looks worst, so that none is blamed for a short search."""
+        begun = min(self._stage.progress, 1 - portion)
+        for at in range(1, _WORST_RUNS + 1):
+            worst = suspects.pop(0) if suspects else max(self.found, key=self.makespan)
+            bound = float(self._survey.bounds([worst], self._stage.vehicles)[0])
+            self.run(worst, begun + portion * at / _WORST_RUNS, bound)
+
+    def run(self, allocation: Allocation, until: float, bound: float) -> None:
+        """Anneals from the allocation's best schedule until that share of the stage is spent."""
+        stage = self._stage
+        if self.found and stage.past(until):
+            return
+        start = self.found.get(allocation) or self._construct(allocation, until)
+        annealer, begun = Annealer(self._survey.cell, start, self._rng), stage.progress
+        while not stage.past(until) and annealer.makespan > max(bound, stage.good_enough):
+            cooled = (stage.progress - begun) / (until - begun)
+            annealer.iterate(self._heat * _HOT * (_COLD / _HOT) ** cooled)
+            stage.meter.count()
+        self.found[allocation] = annealer.best()
+
+    def _construct(self, allocation: Allocation, until: float) -> Schedule:
+        cell, stage = self._survey.cell, self._stage
+        best, halfway = escorted(cell, allocation, stage.vehicles), (stage.progress + until) / 2
+        for _ in range(_DISPATCHES):
+            tried = dispatched(
+                cell, allocation, stage.vehicles, self._survey.prices(stage.vehicles), self._rng
+            )
+            best = min(best, tried, key=lambda each: each.makespan)
+            if stage.past(halfway):
+                break
+            stage.meter.count()
+        return best
