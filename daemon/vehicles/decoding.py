@@ -1,0 +1,192 @@
+"""From a vehicle's VDA 5050 messages to the core's neutral events."""
+
+import math
+import re
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Literal
+
+from schemas.base import Json, parse
+from schemas.errors import InputError
+from schemas.vda5050.factsheet import (
+    ArrayLimits,
+    FactsheetMessage,
+    Features,
+    Limits,
+    Physical,
+    StringLimits,
+    Timing,
+)
+from schemas.vda5050.header import MAX_ITEMS, ConnectionMessage
+from schemas.vda5050.state import Error, Pose, StateMessage
+from schemas.vehicles import Connection, Factsheet, Fault, Report
+
+_FARTHEST = 1e8
+_MOST_FAULTS = 50
+_LONGEST_TEXT = 200
+# A vehicle keeps its order while a person intervenes, so it counts as halted and not as manual.
+_TAKES_ORDERS = {None, "AUTOMATIC", "SEMIAUTOMATIC", "INTERVENED"}
+_REFUSALS = {
+    "validationError",
+    "orderError",
+    "orderUpdateError",
+    "noRouteError",
+    "VALIDATION_FAILURE",
+    "UNSUPPORTED_PARAMETER",
+    "INVALID_ORDER",
+    "INVALID_ORDER_ACTION",
+    "OUTDATED_ORDER_UPDATE",
+    "SAME_ORDER_UPDATE_ID",
+    "OTHER_ORDER_ACTIVE",
+    "START_NODE_OUT_OF_RANGE",
+    "NO_ROUTE_TO_TARGET",
+    "UNKNOWN_MAP_ID",
+    "MOBILE_ROBOT_NOT_AVAILABLE",
+    "ORDER_UPDATE_FOLLOWING_CANCEL",
+    "INSUFFICIENT_MEMORY",
+}
+_CONNECTIONS: dict[str, Literal["online", "offline"]] = {
+    "ONLINE": "online",
+    "OFFLINE": "offline",
+    "HIBERNATING": "offline",
+}
+
+
+def decode_state(vehicle: str, address: str, data: Json) -> Report:
+    state = parse(StateMessage, data)
+    if state.order_id and "nodeStates" not in data:
+        # Read as empty, it would free a base that the vehicle is still driving.
+        raise InputError("a state with an order must list the nodes still to pass", "nodeStates")
+    pose, battery, safety, mode = state.pose, state.battery, state.safety_state, state.operating_mode
+    position = _position(pose)
+    actions = {action.action_id: action.action_status for action in state.action_states or ()}
+    for action in state.instant_action_states or ():
+        actions[action.action_id] = action.action_status
+    stopped = safety and (safety.field_violation or safety.emergency_stop not in (None, "NONE"))
+    return Report(
+        vehicle,
+        address,
+        _version(state.version, address),
+        node=state.last_node_id or "",
+        position=position,
+        theta=_finite(pose.theta) if pose and position else None,
+        map=(pose.map_id or "") if pose and position else "",
+        order=state.order_id or "",
+        update=state.order_update_id or 0,
+        sequence=state.last_node_sequence_id or 0,
+        ahead=min([node.sequence_id for node in state.node_states]) if state.node_states else None,
+        actions=actions,
+        driving=bool(state.driving),
+        paused=bool(state.paused),
+        halted=bool(stopped) or mode == "INTERVENED",
+        mode="AUTOMATIC" if mode in _TAKES_ORDERS else str(mode),
+        loaded=None if state.loads is None else bool(state.loads),
+        battery=_percentage(battery.charge) if battery else None,
+        charging=bool(battery and battery.charging),
+        faults=_faults(state.errors) if state.errors else (),
+        stamp=_stamp(state.timestamp),
+    )
+
+
+def decode_connection(vehicle: str, address: str, data: Json) -> Connection:
+    message = parse(ConnectionMessage, data)
+    state = _CONNECTIONS.get(message.connection_state)
+    return Connection(vehicle, address, state or "broken", _version(message.version, address))
+
+
+def decode_factsheet(vehicle: str, address: str, data: Json) -> Factsheet:
+    sheet = parse(FactsheetMessage, data)
+    body, limits = sheet.physical_parameters or Physical(), sheet.protocol_limits or Limits()
+    strings, arrays = limits.strings or StringLimits(), limits.arrays or ArrayLimits()
+    timing, features = limits.timing or Timing(), sheet.protocol_features or Features()
+    fields, order_edges = features.optional_parameters, _limit(arrays.order_edges)
+    return Factsheet(
+        vehicle,
+        address,
+        series=(sheet.type_specification and sheet.type_specification.series_name) or "",
+        speed=_limit(body.speed, 50),
+        radius=math.hypot(_limit(body.width, 50), _limit(body.length, 50)) / 2,
+        order_nodes=_tightest(_limit(arrays.order_nodes), order_edges and order_edges + 1),
+        base_nodes=_tightest(_limit(arrays.state_nodes), _limit(arrays.state_edges)),
+        order_interval=_limit(timing.order_interval, 60),
+        state_interval=_limit(timing.default_state_interval, 3600),
+        id_length=int(_limit(strings.id_length)),
+        numeric_ids=bool(strings.id_numerical_only),
+        actions=tuple(action.action_type for action in features.actions) if features.actions else None,
+        optional_fields=None if fields is None else tuple(field.parameter for field in fields),
+    )
+
+
+@lru_cache(4096)
+def _version(stated: str | None, address: str) -> str:
+    """The vehicle's own string, since some take no other. Without one, the topic tells."""
+    if not stated:
+        return "3.0.0" if "v3" in address.split("/")[:-2] else "2.0.0"
+    if not re.match(r"[vV]?[23](\.|$)", stated):
+        raise InputError(f"VDA 5050 {stated} is not supported, only 2.x and 3.x", "version")
+    return stated
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and abs(value) < _FARTHEST else None
+
+
+def _percentage(value: float | None) -> float | None:
+    """Gauges overshoot a little. A negative level is how some say that they do not know."""
+    return min(value, 100.0) if value is not None and 0 <= value <= 110 else None
+
+
+def _limit(value: float | None, most: float = MAX_ITEMS) -> float:
+    return value if value is not None and 0 < value <= most else 0.0
+
+
+def _tightest(*limits: float) -> int:
+    return int(min(filter(None, limits), default=0))
+
+
+def _position(pose: Pose | None) -> tuple[float, float] | None:
+    if pose is None or pose.localized is False:
+        return None
+    x, y = _finite(pose.x), _finite(pose.y)
+    return None if x is None or y is None else (x, y)
+
+
+def _stamp(text: object) -> float | None:
+    try:
+        moment = datetime.fromisoformat(text)  # type: ignore[arg-type]
+        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def _faults(errors: list[Error]) -> tuple[Fault, ...]:
+    faults = [_fault(error) for error in errors]
+    if len(faults) > _MOST_FAULTS:
+        faults = sorted(faults, key=lambda fault: (fault.fatal, fault.refusal))[-_MOST_FAULTS:]
+    return tuple(faults)
+
+
+def _fault(error: Error) -> Fault:
+    references = {
+        str(item.reference_key): _text(str(item.reference_value))
+        for item in error.error_references or ()
+        if item.reference_value is not None
+    }
+    kind = _text(error.error_type or "unknown")
+    refusal = kind in _REFUSALS and references.get("topic") != "instantActions"
+    update = references.get("orderUpdateId", "")
+    return Fault(
+        "noOrderToCancel" if kind == "NO_ORDER_TO_CANCEL" else kind,
+        _text(error.error_description or ""),
+        fatal=error.error_level == "FATAL" or (error.error_level == "CRITICAL" and not refusal),
+        refusal=refusal,
+        order=references.get("orderId"),
+        update=int(update) if update.isdecimal() and len(update) <= 10 else None,
+        action=references.get("actionId"),
+    )
+
+
+def _text(text: str) -> str:
+    """Short, and fit for a log line or a status."""
+    text = text[:_LONGEST_TEXT]
+    return text if text.isprintable() else "".join(char if char.isprintable() else " " for char in text)

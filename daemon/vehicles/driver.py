@@ -1,0 +1,96 @@
+"""One driver for VDA 5050 2.0, 2.1 and 3.0. Each vehicle is answered in the version that it speaks."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+
+from daemon.core.effects import Send
+from daemon.core.events import VehicleEvent
+from daemon.vehicles.decoding import decode_connection, decode_factsheet, decode_state
+from daemon.vehicles.dialect import Dialect
+from schemas.base import MAX_ID_LENGTH, Json, iso
+from schemas.errors import InputError
+from schemas.layout import Layout
+from schemas.settings.fleet import FleetSettings
+from schemas.vehicles import Order
+
+_DECODERS: dict[str, Callable[[str, str, Json], VehicleEvent]] = {
+    "state": decode_state,
+    "connection": decode_connection,
+    "factsheet": decode_factsheet,
+}
+
+
+class Driver:
+    def __init__(
+        self, layout: Layout, settings: FleetSettings, prefixes: Sequence[str] = ("uagv/v2", "vda5050/v3")
+    ) -> None:
+        self._settings = settings
+        self._prefixes = tuple(dict.fromkeys(prefix.rstrip("/") for prefix in prefixes))
+        self._dialect = lru_cache(64)(partial(Dialect, layout))
+        self._headers: dict[str, int] = {}
+
+    @property
+    def subscriptions(self) -> list[tuple[str, int]]:
+        """Topic filters, each with the QoS that the standard gives it."""
+        return [
+            (f"{prefix}/+/+/{name}", int(name == "connection"))
+            for prefix in self._prefixes
+            for name in _DECODERS
+        ]
+
+    def decode(self, topic: str, data: object) -> VehicleEvent | None:
+        """`data` is parsed JSON. None for a topic that is not one of `subscriptions`.
+
+        A vehicle is known by the serial number in its topic, whatever the header says.
+        """
+        address, _, name = topic.rpartition("/")
+        decoder, levels = _DECODERS.get(name), address.rsplit("/", 2)
+        if decoder is None or len(levels) < 3 or levels[0] not in self._prefixes:
+            return None
+        for field, level in (("manufacturer", levels[1]), ("serialNumber", levels[2])):
+            if not 0 < len(level) <= MAX_ID_LENGTH or not level.isprintable():
+                raise InputError(f"the topic needs 1 to {MAX_ID_LENGTH} printable characters here", field)
+        if not isinstance(data, dict):
+            raise InputError("expected a JSON object")
+        return decoder(levels[2], address, data)
+
+    def encode(self, send: Send, now: float) -> tuple[str, Json] | None:
+        """The topic and payload, to be sent at QoS 0 and never retained. The payload may not be changed.
+
+        None when the version lacks the instruction, or the vehicle reads plain JSON.
+        """
+        if not send.address:
+            return None
+        sheet = send.factsheet
+        version = send.version or "2.0.0"
+        dialect = self._dialect(version, send.vehicle_type, sheet.optional_fields if sheet else None)
+        body: Json | None
+        if isinstance(send.message, Order):
+            own = self._settings.vehicles.get(send.vehicle)
+            repeat = own.repeat_stitch_actions if own else None
+            topic = f"{send.address}/order"
+            body = dialect.order(
+                send.message,
+                repeat_stitch_actions=dialect.third if repeat is None else repeat,
+                numeric_ids=bool(sheet and sheet.numeric_ids),
+            )
+        else:
+            topic, body = f"{send.address}/instantActions", dialect.instruction(send.message)
+        if body is None:
+            return None
+        count = self._headers[topic] = (self._headers.get(topic, -1) + 1) % 2**32
+        return topic, header(send.address, version, count, now) | body
+
+
+_timestamp = lru_cache(1)(iso)
+
+
+def header(address: str, version: str, count: int, now: float) -> Json:
+    _, manufacturer, serial = address.rsplit("/", 2)
+    return {
+        "headerId": count,
+        "timestamp": _timestamp(now),
+        "version": version,
+        "manufacturer": manufacturer,
+        "serialNumber": serial,
+    }

@@ -1,0 +1,64 @@
+"""The parts of a `state` message that dispatch depends on."""
+
+from typing import Any
+
+from pydantic import Field
+
+from schemas.vda5050.header import MAX_ITEMS, Counter, Header, Lenient, Name, spelt
+
+
+class NodeState(Lenient):
+    sequence_id: Counter
+
+
+class ActionState(Lenient):
+    action_id: Name
+    action_status: Name
+
+
+class Pose(Lenient):
+    x: float | None = None
+    y: float | None = None
+    theta: float | None = None
+    map_id: Name | None = None
+    localized: bool | None = spelt("positionInitialized", "localized")
+
+
+class Battery(Lenient):
+    charge: float | None = spelt("batteryCharge", "stateOfCharge")
+    charging: bool | None = None
+
+
+class Safety(Lenient):
+    emergency_stop: Name | None = spelt("eStop", "activeEmergencyStop")
+    field_violation: bool | None = None
+
+
+class Reference(Lenient):
+    reference_key: Any = None
+    reference_value: Any = None
+
+
+class Error(Lenient):
+    error_type: str | None = None
+    error_level: Name | None = None
+    error_description: str | None = None
+    error_references: list[Reference] | None = Field(None, max_length=MAX_ITEMS)
+
+
+class StateMessage(Header):
+    last_node_id: Name | None
+    last_node_sequence_id: Counter | None = None
+    order_id: Name | None = None
+    order_update_id: Counter | None = None
+    node_states: list[NodeState] | None = Field(None, max_length=MAX_ITEMS)
+    action_states: list[ActionState] | None = Field(None, max_length=MAX_ITEMS)
+    instant_action_states: list[ActionState] | None = Field(None, max_length=MAX_ITEMS)
+    errors: list[Error] | None = Field(None, max_length=MAX_ITEMS)
+    loads: list[Any] | None = None
+    pose: Pose | None = spelt("agvPosition", "mobileRobotPosition")
+    battery: Battery | None = spelt("batteryState", "powerSupply")
+    safety_state: Safety | None = None
+    driving: bool | None = None
+    paused: bool | None = None
+    operating_mode: Name | None = None

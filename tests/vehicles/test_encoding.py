@@ -1,0 +1,112 @@
+import math
+from typing import get_args, get_type_hints
+
+import pytest
+
+from daemon.core.effects import Send
+from daemon.vehicles.driver import Driver
+from schemas.layout import Lane, LaneRule, Layout, Node, NodeRule
+from schemas.settings.fleet import FleetSettings
+from schemas.vehicles import Factsheet, Instruction, Order, OrderAction, Waypoint
+from tests.vehicles.official import validate
+
+FIELDS = {
+    "orientation": 1.5 * math.pi,
+    "rotationAllowed": False,
+    "maxHeight": 2.0,
+    "trajectory": {"knotVector": [0, 0, 1, 1], "controlPoints": [{"x": 0, "y": 0}, {"x": 4, "y": 0}]},
+    "corridor": {"leftWidth": 1, "rightWidth": 1, "corridorRefPoint": "KINEMATICCENTER"},
+}
+LAYOUT = Layout(
+    "two",
+    {name: Node(name, x, 0, "m", {"*": NodeRule(theta=4.0)}) for name, x in (("a", 0), ("b", 4))},
+    {
+        "ab": Lane("ab", "a", "b", 4, {"*": LaneRule(0.5, order_fields=FIELDS)}),
+        "ba": Lane("ba", "b", "a", 4),
+    },
+    {},
+)
+PICK = OrderAction("p", "pick", "SINGLE", {"loadType": "EPAL", "side": None})
+ORDER = Order(
+    "o",
+    0,
+    (
+        Waypoint("t", 0, True, temporary=(1, 0, "m")),
+        Waypoint("a", 2, True),
+        Waypoint("b", 4, True, "ab", (PICK,), (OrderAction("h", "horn", "NONE"),)),
+        Waypoint("a", 6, False, "ba"),
+    ),
+)
+UPDATE = Order("o", 1, ORDER.waypoints[2:])
+VERSIONS = ("2.0.0", "2.1.0", "3.0.0")
+
+
+def encode(message, version="2.0.0", sheet=None, driver=None, address="uagv/v2/acme/agv1"):
+    driver = driver or Driver(LAYOUT, FleetSettings())
+    return driver.encode(Send("agv1", address, version, "default", sheet, message), 0.0)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_everything_sent_passes_the_official_schemas(public_data, version):
+    instructions = [Instruction("i", kind) for kind in get_args(get_type_hints(Instruction)["type"])]
+    sent = [encode(message, version) for message in (ORDER, UPDATE, *instructions)]
+    assert sent.count(None) == (0 if version == "3.0.0" else 2)
+    for topic, payload in filter(None, sent):
+        validate(public_data, version, topic, payload)
+
+
+def test_an_order_in_2_0():
+    topic, order = encode(ORDER)
+    assert (topic, order["manufacturer"], order["version"]) == ("uagv/v2/acme/agv1/order", "acme", "2.0.0")
+    start = {"x": 1, "y": 0, "mapId": "m", "allowedDeviationXY": 0.5, "allowedDeviationXy": 0.5}
+    assert order["nodes"][0]["nodePosition"] == start
+    assert order["nodes"][2]["nodePosition"]["theta"] == pytest.approx(4 - math.tau)
+    assert order["nodes"][2]["actions"][0]["actionParameters"] == [{"key": "loadType", "value": "EPAL"}]
+    edges = [(e["sequenceId"], e["startNodeId"], e["endNodeId"], e["released"]) for e in order["edges"]]
+    assert edges == [(1, "t", "a", True), (3, "a", "b", True), (5, "b", "a", False)]
+    assert order["edges"][1]["maxSpeed"] == 0.5 and "corridor" not in order["edges"][1]
+
+
+def test_an_edge_in_3_0():
+    edge = encode(ORDER, "3.0.0")[1]["edges"][1]
+    assert (edge["maximumSpeed"], edge["maximumMobileRobotHeight"]) == (0.5, 2)
+    assert edge["reachOrientationBeforeEntering"] is True
+    assert edge["corridor"]["corridorReferencePoint"] == "KINEMATIC_CENTER"
+    assert not {"startNodeId", "maxSpeed", "rotationAllowed"} & edge.keys()
+
+
+def test_a_first_node_has_no_heading():
+    order = encode(Order("o", 0, (Waypoint("a", 0, True),)))[1]
+    assert "theta" not in order["nodes"][0]["nodePosition"]
+
+
+@pytest.mark.parametrize(
+    ("version", "setting", "repeated"), [("2.0.0", None, 0), ("3.0.0", None, 1), ("2.1.0", True, 1)]
+)
+def test_actions_on_the_stitching_node(version, setting, repeated):
+    driver = Driver(LAYOUT, FleetSettings(vehicles={"agv1": {"repeat_stitch_actions": setting}}))
+    assert len(encode(UPDATE, version, driver=driver)[1]["nodes"][0]["actions"]) == repeated
+
+
+def test_a_factsheet_decides_the_optional_fields():
+    sheet = Factsheet("agv1", "", optional_fields=("order.edges.maxSpeed", "order.edges.length"))
+    order = encode(ORDER, sheet=sheet)[1]
+    assert all(node["nodePosition"].keys() == {"x", "y", "mapId"} for node in order["nodes"])
+    assert order["edges"][1].keys() - order["edges"][0].keys() == {"maxSpeed", "length"}
+
+
+def test_instant_actions_have_both_keys_in_2_0_only():
+    cancel = Instruction("c", "cancelOrder")
+    first = encode(cancel)[1]
+    assert first["instantActions"] == first["actions"]
+    assert "instantActions" not in encode(cancel, "2.1.0")[1]
+
+
+def test_headers_count_by_topic():
+    driver = Driver(LAYOUT, FleetSettings())
+    messages = (ORDER, Instruction("c", "cancelOrder"), UPDATE)
+    assert [encode(message, driver=driver)[1]["headerId"] for message in messages] == [0, 0, 1]
+
+
+def test_a_plain_vehicle_is_sent_nothing():
+    assert encode(ORDER, address="") is None
