@@ -1,6 +1,6 @@
 """Planning for the live fleet: an answer at once, then a search that goes on from where it was."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from solvers.transport.evaluation import cost_of, genes_of, load
 from solvers.transport.insertion import complete
 from solvers.transport.model import Cost, Genes, Routes, Situation, situation_of, tiny_problem
 from solvers.transport.stops import NONE, Board, board_of
-from solvers.transport.walk import Walk
+from solvers.transport.walk import Walk, enough, fitted
 
 __all__ = ["Cost", "Improved", "Routes", "Situation", "WarmSearch", "cost", "insert", "pickups", "warm_up"]
 
@@ -96,7 +96,7 @@ class WarmSearch:
 
     def improve(self, situation: Situation, routes: Routes, budget: Budget) -> Improved:
         """Never worse than `insert(situation, routes)`, and the same routes unless it is better."""
-        walk = Walk(situation, self._rng, _fitted(budget, situation).start())
+        walk = Walk(situation, self._rng, fitted(budget, enough(situation)).start())
         walk.begin(situation.encode(routes))
         best, least = walk.best.copy(), cost_of(walk.board)
         for phase in (self._polish, self._explore):
@@ -123,13 +123,6 @@ class WarmSearch:
         member.vehicles, member.calls = situation.vehicles, situation.calls
         walk.cool(member.uphill, _COLD, _COOLED)
         walk.descend(1.0)
-
-
-def _fitted(budget: Budget, situation: Situation) -> Budget:
-    """No more iterations than a case of this size can use."""
-    calls = len(situation.calls)
-    enough = 1 + calls**2 * (calls + len(situation.vehicles)) // 40
-    return replace(budget, iterations=enough if budget.iterations is None else min(enough, budget.iterations))
 
 
 def warm_up() -> None:

@@ -1,11 +1,12 @@
 """Annealing runs on one situation, paced by a budget."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from solvers.evolution.archive import Archive
-from solvers.evolution.budget import Meter
+from solvers.evolution.budget import Budget, Meter
 from solvers.evolution.random import Rng
 from solvers.kernel import Floats
 from solvers.transport.annealing import MOVES, anneal
@@ -22,6 +23,16 @@ _NOTHING_KNOWN = np.empty((0, 2))
 _LONGEST_STRIDE = 10
 _STRIDES = 12
 _ITERATIONS_PER_SECOND = 8000
+
+
+def enough(situation: Situation) -> int:
+    """The iterations beyond which one annealing run gains little on a case of this size."""
+    calls = len(situation.calls)
+    return 1 + calls**2 * (calls + len(situation.vehicles)) // 40
+
+
+def fitted(budget: Budget, most: int) -> Budget:
+    return replace(budget, iterations=most if budget.iterations is None else min(most, budget.iterations))
 
 
 class Walk:
@@ -85,11 +96,14 @@ class Walk:
         if elite.admits((cost.lateness, cost.distance)):
             elite.add((cost.lateness, cost.distance), genes_of(self.board))
 
-    def _stride(self, share: float) -> int:
+    def iterations_in(self, share: float) -> float:
+        """About how many that share of the budget allows."""
         budget = self.meter.budget
         in_time = math.inf if budget.seconds is None else budget.seconds * _ITERATIONS_PER_SECOND
-        iterations = min(in_time, math.inf if budget.iterations is None else budget.iterations)
-        return int(max(1, min(_LONGEST_STRIDE, iterations * share / _STRIDES)))
+        return share * min(in_time, math.inf if budget.iterations is None else budget.iterations)
+
+    def _stride(self, share: float) -> int:
+        return int(max(1, min(_LONGEST_STRIDE, self.iterations_in(share) / _STRIDES)))
 
     def _anneal(
         self, iterations: int, temperature: float, uphill: float, known: Floats = _NOTHING_KNOWN

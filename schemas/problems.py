@@ -1,0 +1,60 @@
+"""Problem and result files of every kind."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from schemas.base import M, parse
+from schemas.errors import InputError
+from schemas.files.documents import read_json
+from schemas.files.text import file_error, shown
+from schemas.result import Result
+
+if TYPE_CHECKING:
+    from schemas import cell, jobshop, repair, transport
+
+AnyProblem: TypeAlias = "transport.Problem | repair.Problem | jobshop.Problem | cell.Problem"
+
+KINDS = ("transport", "repair", "jobshop", "cell")
+
+
+def read_problem(path: Path | str, travel: Path | str | None = None) -> AnyProblem:
+    """A JSON problem, or a `.fjs` job shop with its file of `travel` times."""
+    if Path(path).suffix.lower() == ".fjs":
+        from schemas.fjs import read_fjs
+
+        return read_fjs(Path(path), None if travel is None else Path(travel))
+    if travel is not None:
+        raise InputError("only a .fjs problem takes its travel times from another file", "--travel")
+    data = read_json(path)
+    kind = _kind(data, path)
+    if "plans" in data:
+        raise file_error(path, "this is a result, where a problem was expected")
+    problem: AnyProblem = _parse(import_module(f"schemas.{kind}").Problem, data, path)
+    return problem
+
+
+def read_result(path: Path | str, problem: AnyProblem) -> Result[Any]:
+    data = read_json(path)
+    if (kind := _kind(data, path)) != problem.kind:
+        raise file_error(path, f"this is of kind {kind}, but the problem is of kind {problem.kind}")
+    if "plans" not in data:
+        raise file_error(path, 'there are no "plans"; is this a result?')
+    plan = import_module(f"schemas.{kind}").Plan
+    return _parse(Result[plan], data, path)  # type: ignore[valid-type]
+
+
+def _kind(data: object, path: Path | str) -> str:
+    kinds = ", ".join(KINDS)
+    if not isinstance(data, dict) or "kind" not in data:
+        raise file_error(path, f'expected a JSON object whose "kind" is one of {kinds}')
+    if data["kind"] not in KINDS:
+        raise file_error(path, f"there is no kind {shown(data['kind'])}; the kinds are {kinds}")
+    return str(data["kind"])
+
+
+def _parse(model: type[M], data: object, path: Path | str) -> M:
+    try:
+        return parse(model, data)
+    except InputError as error:
+        raise file_error(path, str(error)) from None
