@@ -33,7 +33,7 @@ class LaneRule:
     unloaded: bool = True
     actions: tuple[Action, ...] = ()
     order_fields: Mapping[str, Any] = field(default_factory=dict)
-    """Further edge fields for orders, under their VDA 5050 2.x names: orientation, trajectory and the like."""
+    """Further edge fields for orders, such as orientation and trajectory, under their VDA 5050 2.x names."""
 
 
 def _for_type(rules: Mapping[str, R], vehicle_type: str) -> R | None:

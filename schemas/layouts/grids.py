@@ -106,7 +106,7 @@ def _add_cells(draft: Draft, free: dict[Cell, str], height: int) -> None:
 
 
 def _shelf_faces(free: dict[Cell, str], height: int, width: int) -> list[Cell]:
-    """The middle of each run of cells above or below an obstacle. The outer wall counts only as a last resort."""
+    """The middle of each run of cells above or below an obstacle. The outer wall is a last resort."""
     inner = [cell for cell in free if 1 < cell[0] < height - 2]
     faces = sorted({*_run_middles(inner, free, -1), *_run_middles(inner, free, 1)})
     if len(faces) < 2:
