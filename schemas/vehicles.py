@@ -114,22 +114,25 @@ class Order:
     waypoints: tuple[Waypoint, ...]
 
 
+InstructionType = Literal[
+    "cancelOrder",
+    "startPause",
+    "stopPause",
+    "stateRequest",
+    "factsheetRequest",
+    "startCharging",
+    "stopCharging",
+    "clearInstantActions",
+    "skipRetry",
+]
+
+
 @dataclass(frozen=True, slots=True)
 class Instruction:
     """An instant action."""
 
     id: str
-    type: Literal[
-        "cancelOrder",
-        "startPause",
-        "stopPause",
-        "stateRequest",
-        "factsheetRequest",
-        "startCharging",
-        "stopCharging",
-        "clearInstantActions",
-        "skipRetry",
-    ]
+    type: InstructionType
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
 

@@ -64,7 +64,7 @@ class Desk(ABC):
         """Takes up what it stored. The next `settle` retains all its topics again."""
 
     def checkpoint(self) -> None:  # noqa: B027
-        """Stores whatever it has not, so that a desk restored from the records behaves exactly as this one."""
+        """Stores the rest, so that a desk restored from the records behaves exactly as this one."""
 
     def started(self, now: float) -> None:  # noqa: B027
         """See `Started`."""
@@ -84,7 +84,7 @@ class Desk(ABC):
         return None
 
     def task(self, now: float) -> object | None:
-        """A snapshot for the optimiser that shares nothing mutable with the desk, and changes nothing in it."""
+        """A snapshot for the optimiser. It shares nothing mutable with the desk, and changes nothing."""
         return None
 
     def adopt(self, proposal: Json, now: float) -> None:  # noqa: B027
