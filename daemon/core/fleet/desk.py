@@ -110,10 +110,8 @@ class FleetDesk(Desk):
         self.revision = fleet.changes
 
     def next_wake(self, now: float) -> float:
-        listening = self.fleet.switches.listen_until
-        return min(
-            self.fleet.traffic.next_wake(now), listening if listening and listening > now else math.inf
-        )
+        # Timeouts are looked at once a second, which is simpler than keeping an agenda of them.
+        return min(self.fleet.traffic.next_wake(now), math.floor(now) + 1.0)
 
     def optimiser(self, seed: int) -> Optimiser:
         return TransportOptimiser(seed, self.fleet)
