@@ -1,0 +1,105 @@
+"""Runs actors over a real broker."""
+
+import asyncio
+import contextlib
+import json
+import math
+import time
+from collections.abc import Iterable
+
+import aiomqtt
+
+from daemon.sim.actors import Actor, Message, Switchboard
+from schemas.topics import ROOT
+
+_RETRY_SECONDS = 0.2
+_POLL_SECONDS = 0.1
+
+
+class Stage:
+    """All actors share one connection, so none has a last will. They go on while the broker is away."""
+
+    def __init__(self, actors: Iterable[Actor], host: str, port: int, *, time_lapse: float = 1.0) -> None:
+        """With a time lapse the actors' clock runs that many times faster than the daemon's."""
+        self.connected = asyncio.Event()
+        self._actors = list(actors)
+        self._host, self._port, self._time_lapse = host, port, time_lapse
+        self._switchboard = Switchboard()
+        for actor in self._actors:
+            self._switchboard.add(actor)
+        self._began, self._epoch = time.monotonic(), time.time()
+        self._outbox: asyncio.Queue[Message] = asyncio.Queue()
+        self._retained: dict[str, Message] = {}
+        self._stirred = asyncio.Event()
+
+    @property
+    def now(self) -> float:
+        return self._epoch + (time.monotonic() - self._began) * self._time_lapse
+
+    async def run(self) -> None:
+        """Until it is cancelled."""
+        async with asyncio.TaskGroup() as group:
+            group.create_task(self._stay_connected(), name="stage connection")
+            await self.connected.wait()
+            await self._keep_time()
+
+    async def _keep_time(self) -> None:
+        while True:
+            now = self.now
+            for actor in self._actors:
+                if actor.next_wake <= now:
+                    self._say(actor.wake(now))
+            due = min((actor.next_wake for actor in self._actors), default=math.inf)
+            self._stirred.clear()
+            # It also polls, to notice faults that were caused from outside.
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(min(max(0, due - self.now) / self._time_lapse, _POLL_SECONDS)):
+                    await self._stirred.wait()
+
+    def _say(self, messages: Iterable[Message]) -> None:
+        for message in messages:
+            if message.retain:
+                self._retained[message.topic] = message
+            if self.connected.is_set() or _quality(message):
+                self._outbox.put_nowait(message)
+
+    async def _stay_connected(self) -> None:
+        unsent: list[Message] = []
+        while True:
+            try:
+                async with aiomqtt.Client(self._host, self._port) as client, asyncio.TaskGroup() as group:
+                    if filters := self._switchboard.filters:
+                        await client.subscribe([(pattern, 1) for pattern in filters])
+                    self.connected.set()
+                    unsent[:] = [*self._retained.values(), *(m for m in unsent if not m.retain)]
+                    group.create_task(self._speak(client, unsent), name="stage output")
+                    await self._listen(client)
+            except* aiomqtt.MqttError:
+                self.connected.clear()
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _speak(self, client: aiomqtt.Client, unsent: list[Message]) -> None:
+        while True:
+            if not unsent:
+                unsent.append(await self._outbox.get())
+            message = unsent[0]
+            await client.publish(
+                message.topic, json.dumps(message.payload), _quality(message), message.retain
+            )
+            del unsent[0]
+
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        async for heard in client.messages:
+            try:
+                payload = json.loads(heard.payload)
+            except ValueError:
+                continue
+            if isinstance(payload, dict):
+                for actor in self._switchboard.listeners(heard.topic.value):
+                    self._say(actor.receive(Message(heard.topic.value, payload, heard.retain), self.now))
+                self._stirred.set()
+
+
+def _quality(message: Message) -> int:
+    """VDA 5050 states travel at QoS 0, and all else at 1."""
+    return int(message.retain or message.topic.startswith(ROOT))

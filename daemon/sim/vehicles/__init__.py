@@ -1,0 +1,1 @@
+"""Simulated vehicles. They share no code with the fleet's desk or with traffic control."""

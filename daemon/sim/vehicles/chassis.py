@@ -1,0 +1,216 @@
+"""The body of a simulated vehicle: where it is, what it carries, its battery, and what it really did."""
+
+import math
+import random
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from daemon.sim.overlap import ABSENT, Frame
+from daemon.sim.vehicles.traits import Traits
+from schemas.layout import Lane, Layout
+
+Point = tuple[float, float]
+_STALL_CHANCE = 0.02
+
+
+class Place(NamedTuple):
+    node: str
+    x: float
+    y: float
+    map: str
+
+
+class Handling(NamedTuple):
+    time: float
+    action: str
+    node: str
+
+
+@dataclass
+class History:
+    track: list[Frame] = field(default_factory=list)
+    visits: list[tuple[str, float, float]] = field(default_factory=list)
+    """Node, arrival and departure. The last departure equals the arrival."""
+    handlings: list[Handling] = field(default_factory=list)
+    """Picks and drops that succeeded, each at its end."""
+
+
+class _Move(NamedTuple):
+    target: Place
+    frames: list[Frame]
+    metres: float
+
+
+class Chassis:
+    def __init__(self, layout: Layout, node: str, traits: Traits, rng: random.Random) -> None:
+        self.layout = layout
+        self.traits = traits
+        self.history = History()
+        self.node, self.x, self.y, self.map = self.place(node)
+        self.theta = 0.0
+        self.loaded = False
+        self.charging = False
+        self.battery = traits.battery
+        self.drain = 1.0
+        self.between_nodes = False
+        self.empty_metres = self.loaded_metres = self.busy_seconds = 0.0
+        self._rng = rng
+        self._move: _Move | None = None
+        self._line: list[Point] = []
+        self._charged_at = 0.0
+
+    @property
+    def moving(self) -> bool:
+        return self._move is not None
+
+    def place(self, node: str) -> Place:
+        known = self.layout.nodes[node]
+        return Place(node, known.x, known.y, known.map)
+
+    def put(self, node: str, now: float) -> None:
+        """Appears on a node: at the start, or carried there by hand."""
+        self.vanish(now)
+        self.node, self.x, self.y, self.map = self.place(node)
+        self.between_nodes = False
+        self.set_charging(False, now)
+        self._record([(now, self.x, self.y, self.map)], node, now)
+
+    def vanish(self, now: float) -> None:
+        self.halt(now)
+        if self.history.track:
+            self._record([(now, self.x, self.y, self.map), (now, self.x, self.y, ABSENT)])
+
+    def depart(self, target: Place, lane: Lane | None, limit: float, now: float, facing: float = 0) -> float:
+        """Sets off, and returns the time of arrival. `facing` is its heading relative to the lane."""
+        points = self._way(target, lane)
+        shares = [math.dist(start, end) for start, end in pairwise(points)]
+        drawn = sum(shares)
+        metres = lane.length if lane and not self.between_nodes else drawn
+        driving = metres / min(self.traits.speed, limit)
+        if self.traits.whole_steps:
+            now, driving = math.floor(now), math.ceil(driving)
+        slower, stall = self._delay(driving)
+        time = now + stall + self._turn(points, facing)
+        arrival = time + driving + slower
+        frames = [(time, self.x, self.y, self.map)]
+        if target.map != self.map:
+            # A lift: half the time at its door on either floor.
+            middle = (time + arrival) / 2
+            frames += [(middle, self.x, self.y, self.map), (middle, target.x, target.y, target.map)]
+        elif drawn:
+            for (x, y), share in zip(points[1:-1], shares, strict=False):
+                time += (driving + slower) * share / drawn
+                frames.append((time, x, y, self.map))
+        frames.append((arrival, target.x, target.y, target.map))
+        self._move = _Move(target, frames, metres)
+        self.set_charging(False, now)
+        self.busy_seconds += arrival - now
+        return arrival
+
+    def arrive(self, now: float) -> None:
+        assert self._move
+        target, frames, metres = self._move
+        self._end_move(frames, metres)
+        self.between_nodes = False
+        if target.node != self.node and target.node in self.layout.nodes:
+            self._record([], target.node, frames[-1][0])
+        self.node = target.node
+
+    def halt(self, now: float) -> None:
+        """Stops where it is, which may be between two nodes."""
+        if self._move is None:
+            return
+        frames, here = self._move.frames, self.pose(now)
+        began, arrival = frames[0][0], frames[-1][0]
+        self.busy_seconds -= max(0.0, arrival - now)
+        if now <= began:
+            self._move = None
+            return
+        share = min(1.0, (now - began) / (arrival - began)) if arrival > began else 1.0
+        self._end_move([*(frame for frame in frames if frame[0] < now), here], self._move.metres * share)
+        self.between_nodes = True
+
+    def pose(self, now: float) -> Frame:
+        if self._move is None or now <= self._move.frames[0][0]:
+            return now, self.x, self.y, self.map
+        for (start, x, y, floor), (end, next_x, next_y, _) in pairwise(self._move.frames):
+            if now < end:
+                share = (now - start) / (end - start)
+                return now, x + (next_x - x) * share, y + (next_y - y) * share, floor
+        return now, *self._move.frames[-1][1:]
+
+    def track(self, now: float) -> list[Frame]:
+        """The recorded track, with the move that is under way."""
+        under_way = [frame for frame in self._move.frames if frame[0] < now] if self._move else []
+        return [*self.history.track, *under_way, *([self.pose(now)] if under_way else [])]
+
+    def begin_handling(self, now: float) -> float:
+        """Returns when the pick or drop will end."""
+        seconds = self.traits.handling_seconds + sum(self._delay(self.traits.handling_seconds))
+        self.busy_seconds += seconds
+        return now + seconds
+
+    def handle(self, action: str, now: float) -> None:
+        self.loaded = action == "pick"
+        if self.traits.record:
+            self.history.handlings.append(Handling(now, action, self.node))
+
+    def level(self, now: float) -> float:
+        if not self.charging:
+            return self.battery
+        return min(100.0, self.battery + (now - self._charged_at) * 100 / self.traits.charge_seconds)
+
+    def set_charging(self, charging: bool, now: float) -> None:
+        self.battery, self.charging, self._charged_at = self.level(now), charging, now
+
+    def _way(self, target: Place, lane: Lane | None) -> list[Point]:
+        here, goal = (self.x, self.y), (target.x, target.y)
+        if not self.between_nodes:
+            self._line = [here, *(lane.bends if lane else ()), goal]
+            return self._line
+        # It keeps to the lane that it stopped on, whichever end it is sent to.
+        if goal not in (self._line[0], self._line[-1]):
+            return [here, goal]
+        line = self._line if goal == self._line[-1] else self._line[::-1]
+        detours = [math.dist(a, here) + math.dist(here, b) - math.dist(a, b) for a, b in pairwise(line)]
+        return [here, *line[detours.index(min(detours)) + 1 :]]
+
+    def _turn(self, points: list[Point], facing: float) -> float:
+        """Seconds to turn into the lane. Leaves `theta` as it will be at the lane's end."""
+        if points[0] == points[1]:
+            return 0.0
+        angle = abs(math.remainder(_bearing(*points[:2]) + facing - self.theta, math.tau))
+        self.theta = math.remainder(_bearing(*points[-2:]) + facing, math.tau)
+        return angle / self.traits.turn_speed
+
+    def _delay(self, seconds: float) -> tuple[float, float]:
+        """Half of all delay is a steady slowness, and half comes as rare long stalls."""
+        if not self.traits.delays:
+            return 0.0, 0.0
+        mean, rng = seconds * self.traits.delays / 2, self._rng
+        stall = mean / _STALL_CHANCE * rng.expovariate(1) if rng.random() < _STALL_CHANCE else 0.0
+        return mean * rng.expovariate(1), stall
+
+    def _end_move(self, frames: list[Frame], metres: float) -> None:
+        self._move = None
+        _, self.x, self.y, self.map = frames[-1]
+        self.battery = max(0.0, self.battery - 100 * self.drain * metres / self.traits.range)
+        if self.loaded:
+            self.loaded_metres += metres
+        else:
+            self.empty_metres += metres
+        visits = self.history.visits
+        if visits and metres and not self.between_nodes:
+            visits[-1] = (*visits[-1][:2], frames[0][0])
+        self._record(frames)
+
+    def _record(self, frames: list[Frame], node: str = "", arrival: float = 0.0) -> None:
+        if self.traits.record:
+            self.history.track += frames
+            if node:
+                self.history.visits.append((node, arrival, arrival))
+
+
+def _bearing(start: Point, end: Point) -> float:
+    return math.atan2(end[1] - start[1], end[0] - start[0])

@@ -1,0 +1,45 @@
+"""What a simulated vehicle is like."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Traits:
+    """The defaults are what the daemon assumes of a vehicle that it knows nothing about."""
+
+    version: str = "2.0.0"
+    type: str = "default"
+    """The layout's name for its kind. A plain JSON vehicle takes its speed limits from that."""
+    speed: float = 1.0
+    turn_speed: float = math.inf
+    radius: float = 0.4
+    handling_seconds: float = 6.0
+    battery: float = 100.0
+    range: float = math.inf
+    """Metres on a full battery."""
+    charge_seconds: float = 3600.0
+    """From empty to full."""
+    delays: float = 0.0
+    """The mean share by which a move, a pick or a drop takes longer than it should."""
+    state_seconds: float = 10.0
+    """The longest time between two reports."""
+    stops_between_nodes: bool = True
+    """On a cancel. Otherwise it drives on to the next node."""
+    whole_steps: bool = False
+    """As in grid benchmarks: a move starts with the current second, and lasts whole seconds."""
+    record: bool = True
+    """Whether it keeps its history, which grows without bound."""
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """Stated in a factsheet, and then enforced. Zero means no limit."""
+
+    order_nodes: int = 0
+    base_nodes: int = 0
+    order_interval: float = 0.0
+    id_length: int = 0
+    numeric_ids: bool = False
+    actions: tuple[str, ...] | None = None
+    optional_fields: tuple[str, ...] | None = None
