@@ -1,0 +1,1 @@
+"""`dispatchd demo`: one module per scenario, and what runs and shows them."""

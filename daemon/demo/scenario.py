@@ -1,0 +1,29 @@
+"""What a scenario's module has: `SETTINGS`, sections for the site file, and `scenario(setting)`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from daemon.core.effects import Topic
+from daemon.sim.actors import Actor
+from schemas.base import Json
+from schemas.layout import Layout
+from schemas.topics import Topics
+
+Retained = Mapping[Topic, Json]
+"""The daemon's retained topics, as a subscriber sees them."""
+
+
+class Setting(NamedTuple):
+    topics: Topics
+    start: float
+    """When the daemon was ready, in seconds since the epoch. Time passes at its real speed."""
+    seed: int
+    layout: Layout
+
+
+class Scenario(NamedTuple):
+    actors: Sequence[Actor]
+    headline: Callable[[Retained], str]
+    """How things stand, in one line: for the live view and the summary."""
+    tell: Callable[[Topic, Json], str | None]
+    """A line about one of the daemon's publications, if it is worth one."""
