@@ -1,0 +1,94 @@
+"""The limits on a message, the same over MQTT and HTTP. `Limits` is the `[limits]` section."""
+
+import json
+import math
+import re
+from typing import Any
+
+import pydantic_core
+from pydantic import Field
+
+from schemas.base import Section
+from schemas.errors import InputError
+
+# Text in which a number could be too large for a float. Most payloads have none, and skip the search.
+_MAYBE_HUGE = re.compile(rb"[eE]\+?\d{3}|\d{200}")
+
+
+class Limits(Section):
+    message_bytes: int = Field(1_048_576, ge=1024)
+    nesting: int = Field(32, ge=8, le=100)
+    """Of objects and arrays."""
+    messages_per_second: float = Field(1000, gt=0)
+    """For each of calls, damage, jobs, materials, commands and the three kinds of state."""
+    burst: int = Field(25_000, ge=1)
+    """How many may come at once, as after an outage."""
+
+
+def decode(payload: bytes, limits: Limits | None = None) -> Any:
+    """The JSON value in a payload, or InputError."""
+    limits = limits or _DEFAULTS
+    if len(payload) > limits.message_bytes:
+        raise InputError(f"the message has {len(payload):,} bytes; the limit is {limits.message_bytes:,}")
+    try:
+        value = pydantic_core.from_json(payload, allow_inf_nan=False)
+    except ValueError as error:
+        value = _decode_slowly(payload, str(error), limits)
+    else:
+        if payload.count(b"{") + payload.count(b"[") <= limits.nesting and not _MAYBE_HUGE.search(payload):
+            return value
+    _inspect([value], limits)
+    return value
+
+
+def _decode_slowly(payload: bytes, complaint: str, limits: Limits) -> Any:
+    """Takes byte-order marks and UTF-16, and lets NaN through so that its field can be named."""
+    if not payload.strip():
+        raise InputError("the message is empty")
+    if "recursion limit" in complaint:
+        raise _too_deep(limits)
+    try:
+        text = payload.decode(json.detect_encoding(payload))
+        return pydantic_core.from_json(text, allow_inf_nan=True)
+    except UnicodeError:
+        raise InputError("the message is not UTF-8 text") from None
+    except ValueError as error:
+        raise InputError(f"the message is not valid JSON: {error}") from None
+
+
+def _inspect(values: Any, limits: Limits, path: tuple[object, ...] = ()) -> None:
+    if len(path) > limits.nesting:
+        raise _too_deep(limits)
+    for key, value in values.items() if type(values) is dict else enumerate(values):
+        kind = type(value)
+        if kind is dict or kind is list:
+            _inspect(value, limits, (*path, key))
+        elif (kind is float and not math.isfinite(value)) or (kind is int and value.bit_length() > 1023):
+            field = ".".join(map(str, (*path, key)[1:]))
+            raise InputError("expected a finite number, not NaN or infinity", field[:200])
+
+
+def _too_deep(limits: Limits) -> InputError:
+    return InputError(f"the message is nested more than {limits.nesting} levels deep")
+
+
+class RateLimit:
+    """A token bucket for each key. The keys must be few."""
+
+    def __init__(self, per_second: float, burst: int) -> None:
+        self._per_second = per_second
+        self._burst = burst
+        self._buckets: dict[str, tuple[float, float]] = {}
+
+    def allows(self, key: str, now: float) -> bool:
+        tokens, then = self._buckets.get(key, (self._burst, now))
+        tokens = min(self._burst, tokens + (now - then) * self._per_second)
+        self._buckets[key] = (tokens - 1 if tokens >= 1 else tokens, now)
+        return tokens >= 1
+
+    def require(self, key: str, now: float) -> None:
+        if not self.allows(key, now):
+            raise InputError(f"more than {self._per_second:g} such messages a second; send it again later")
+
+
+_DEFAULTS = Limits.model_construct()
