@@ -109,9 +109,9 @@ class Problem(Model):
     handling: Time = 0
     """What it takes to load a job, and again to unload it."""
     jobs: list[Job]
-    machines: dict[Id, Machine] = {}
+    machines: dict[Id, Machine] = Field(default_factory=dict)
     """Those that are busy or down at the start."""
-    fleet: list[Vehicle] = []
+    fleet: list[Vehicle] = Field(default_factory=list)
     """How the first vehicles start. The others are free at the depot."""
     network: Network | None = None
 
@@ -212,7 +212,7 @@ class Plan(Model):
     trips: list[Trip]
     paths: list[list[Visit]] | None = None
     """On a network, one for each vehicle. It stays on its last node for good."""
-    convergence: list[tuple[int, float]] = []
+    convergence: list[tuple[int, float]] = Field(default_factory=list)
     """The iteration and the cost of each improvement."""
 
 

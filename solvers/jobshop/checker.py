@@ -102,6 +102,7 @@ class _Reader:
 
     def _carry(self, job: Job, index: int, origin: str, target: str, ready: float) -> float:
         if origin == target:
+            self.trips.pop((job.id, index), None)  # Some solvers list a trip for a job that stays.
             return ready
         require((job.id, index) in self.trips, f"{job.id} has no trip {index}, from {origin} to {target}")
         rank, trip = self.trips.pop((job.id, index))

@@ -1,0 +1,74 @@
+"""A cost that no plan can beat, so that a search may stop when it gets there."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.jobshop.model import Shop
+
+
+class _Span(NamedTuple):
+    """An operation's least time before it, in it and after it."""
+
+    head: float
+    work: float
+    tail: float
+
+
+_Layer = dict[int, float]
+"""A time for each place where an operation can be done."""
+
+
+def lower_bound(shop: Shop) -> float:
+    """The greatest of the bounds from each job alone, each set of machines, and the fleet."""
+    legs = shop.travel + shop.handling
+    np.fill_diagonal(legs, 0.0)
+    drive, options, free = legs.tolist(), shop.options.tolist(), shop.start["free"].tolist()
+    times = [
+        {place: duration for duration, _, _, place in options[first : first + count]}
+        for _, first, count in shop.operations.tolist()
+    ]
+    groups: dict[frozenset[int], list[_Span]] = defaultdict(list)
+    makespan = lateness = loaded = 0.0
+    for job, (due, weight, first, stop, place) in enumerate(shop.jobs.tolist()):
+        layers = times[first // 2 : stop // 2]
+        heads = _heads(drive, layers, place, free[job])
+        tails = _heads([*zip(*drive, strict=True)], layers[::-1], None, 0.0)[::-1]
+        finish = free[job]
+        for number, (layer, head, tail) in enumerate(zip(layers, heads, tails, strict=True), first // 2):
+            finish = min(head[at] + layer[at] + tail[at] for at in layer)
+            if options[shop.operations[number]["first"]][2] >= len(shop.jobs):
+                groups[frozenset(layer)].append(_Span(*(min(each.values()) for each in (head, layer, tail))))
+        makespan, lateness = max(makespan, finish), lateness + weight * max(0.0, finish - due)
+        if layers:
+            loaded += min(
+                _heads(drive, [dict.fromkeys(layer, 0.0) for layer in layers], place, 0.0)[-1].values()
+            )
+    for machines in groups:
+        spans = [span for others, each in groups.items() if others <= machines for span in each]
+        makespan = max(makespan, _machine_bound(spans, [free[len(shop.jobs) + at] for at in machines]))
+    return max(makespan, loaded / (len(free) - shop.first_vehicle)) + lateness
+
+
+def _heads(
+    drive: Sequence[Sequence[float]], layers: list[_Layer], place: int | None, ready: float
+) -> list[_Layer]:
+    """When a job that has the shop to itself can begin each operation at each place."""
+    heads = []
+    ends = None if place is None else {place: ready}
+    for layer in layers:
+        head = {at: min(end + drive[was][at] for was, end in ends.items()) if ends else 0.0 for at in layer}
+        ends = {at: head[at] + layer[at] for at in layer}
+        heads.append(head)
+    return heads
+
+
+def _machine_bound(spans: list[_Span], free: list[float]) -> float:
+    """The operations that begin after some time take their work, shared out, and the least tail."""
+    bound, work, tail = 0.0, 0.0, np.inf
+    for span in sorted(spans, reverse=True):
+        work, tail = work + span.work, min(tail, span.tail)
+        bound = max(bound, max(span.head, min(free)) + work / len(free) + tail)
+    return bound
