@@ -122,6 +122,10 @@ class OrderWriter:
         rule = fleet.layout.nodes[point.node].rule(vehicle.type)
         local = next((each.parameters for each in (rule.actions if rule else ()) if each.type == kind), {})
         parameters = {**fleet.model(vehicle.type).action_parameters, **local}
+        call = fleet.calls.open[key.partition(":")[2]]
+        height = fleet.layout.stations[call.lies_at if kind == "pick" else call.heading].height
+        if height:
+            parameters.setdefault("height", height)
         action = OrderAction(fleet.new_id(vehicle, now), kind, "HARD", parameters)
         order.stop = SentStop(key, step, action.id)
         return replace(point, actions=(*point.actions, action))
