@@ -23,8 +23,10 @@ class Place(NamedTuple):
 
 class Handling(NamedTuple):
     time: float
+    """When it ended."""
     action: str
     node: str
+    began: float
 
 
 @dataclass
@@ -33,7 +35,7 @@ class History:
     visits: list[tuple[str, float, float]] = field(default_factory=list)
     """Node, arrival and departure. The last departure equals the arrival."""
     handlings: list[Handling] = field(default_factory=list)
-    """Picks and drops that succeeded, each at its end."""
+    """Picks and drops that succeeded."""
 
 
 class _Move(NamedTuple):
@@ -58,7 +60,7 @@ class Chassis:
         self._rng = rng
         self._move: _Move | None = None
         self._line: list[Point] = []
-        self._charged_at = 0.0
+        self._charged_at = self._handling_since = 0.0
 
     @property
     def moving(self) -> bool:
@@ -149,12 +151,13 @@ class Chassis:
         """Returns when the pick or drop will end."""
         seconds = self.traits.handling_seconds + sum(self._delay(self.traits.handling_seconds))
         self.busy_seconds += seconds
+        self._handling_since = now
         return now + seconds
 
     def handle(self, action: str, now: float) -> None:
         self.loaded = action == "pick"
         if self.traits.record:
-            self.history.handlings.append(Handling(now, action, self.node))
+            self.history.handlings.append(Handling(now, action, self.node, self._handling_since))
 
     def level(self, now: float) -> float:
         if not self.charging:

@@ -1,0 +1,51 @@
+"""Calls for a simulated floor."""
+
+import math
+import random
+from collections.abc import Iterator
+from itertools import count, islice
+
+from daemon.sim.actors import Message
+from daemon.sim.muster import work_areas
+from schemas.base import Json, iso
+from schemas.call_log import LoggedCall
+from schemas.errors import InputError
+from schemas.layout import Layout
+from schemas.settings.site import Settings
+from schemas.topics import Topics
+
+
+def generate_calls(
+    layout: Layout, calls: int, rate: float, seed: int = 0, settings: Settings | None = None
+) -> list[LoggedCall]:
+    """Poisson arrivals at `rate` an hour, between any two stations that one type of vehicle can serve."""
+    return list(islice(endless_calls(layout, rate, seed, settings), calls))
+
+
+def endless_calls(
+    layout: Layout, rate: float, seed: int = 0, settings: Settings | None = None
+) -> Iterator[LoggedCall]:
+    origins = [
+        (origin, area.stations, cut_off)
+        for area in work_areas(layout, (settings or Settings()).fleet).values()
+        for origin, cut_off in area.unreachable_targets().items()
+        if len(area.stations) > len(cut_off) + 1
+    ]
+    if not origins:
+        raise InputError("no two stations of the layout can be served; `dispatchd layout check` says why")
+    rng, clock = random.Random(f"{seed} calls"), 0.0
+    for number in count(1):
+        origin, stations, cut_off = rng.choice(origins)
+        while (target := rng.choice(stations)) == origin or target in cut_off:
+            pass
+        yield LoggedCall(f"c{number}", math.floor(clock) if layout.grid else round(clock, 3), origin, target)
+        clock += rng.expovariate(1) * 3600 / rate
+
+
+def call_message(call: LoggedCall, topics: Topics, start: float) -> tuple[float, Message]:
+    """When it is published, and how, in a log that begins at `start`."""
+    payload: Json = {"id": call.id, "from": call.origin, "to": call.target, "priority": call.priority}
+    for name, seconds in (("latest_pickup", call.latest_pickup), ("release", call.release)):
+        if seconds is not None:
+            payload[name] = iso(start + seconds)
+    return start + call.at, Message(topics.build("calls"), payload)

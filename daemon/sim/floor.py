@@ -1,0 +1,174 @@
+"""A fleet on a layout, run by the daemon's own core in virtual time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from daemon.core.assembly import assemble
+from daemon.sim.actors import SITE, Script
+from daemon.sim.demand import call_message
+from daemon.sim.figures import Figures, Trace, measure, ready
+from daemon.sim.ledger import Ledger
+from daemon.sim.loop import START, Loop
+from daemon.sim.mishaps import plague
+from daemon.sim.muster import muster
+from daemon.sim.overlap import Overlap, overlaps
+from daemon.sim.vehicles.traits import Traits
+from daemon.vehicles.driver import Driver
+from schemas.call_log import LoggedCall
+from schemas.errors import InputError
+from schemas.layout import Lane, Layout, Node
+from schemas.settings.fleet import Prices
+from schemas.settings.site import Settings
+from schemas.topics import Topics
+
+# One vehicle may turn into a cell as another leaves it, which brings them within 0.707 cells.
+_CLASSIC_RADIUS = 0.35
+_LONGEST_DAYS = 400
+
+
+@dataclass(frozen=True)
+class Outcome:
+    figures: Figures
+    undone: dict[str, str]
+    """The last state and reason of each call that was not done."""
+    stalled: bool
+    """Calls were still open when the run gave up."""
+    overlaps: list[Overlap]
+    breaches: list[str]
+    """Calls reported done whose loads were not moved as asked."""
+    refusals: list[str]
+    """Orders that vehicles refused. Without faults there should be none."""
+    trace: Trace | None
+
+    @property
+    def sound(self) -> bool:
+        return not (self.stalled or self.overlaps or self.breaches)
+
+
+def simulate(
+    layout: Layout,
+    calls: Sequence[LoggedCall],
+    vehicles: int,
+    settings: Settings | None = None,
+    seed: int = 0,
+    *,
+    delays: float = 0.0,
+    faults: float = 0.0,
+    iterations: int | None = None,
+    check: bool = True,
+    trace: bool = False,
+) -> Outcome:
+    """`delays` is the mean share of time lost, `faults` their number per vehicle and hour.
+
+    `check` looks for overlaps. Arguments and result can be pickled.
+    """
+    run = Run(layout, calls, vehicles, settings, seed, delays=delays, faults=faults, iterations=iterations)
+    run.play()
+    return run.outcome(check=check, trace=trace)
+
+
+class Run:
+    """For those who step in while it plays: `loop` and `vehicles` are theirs to use."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        calls: Sequence[LoggedCall],
+        vehicles: int,
+        settings: Settings | None = None,
+        seed: int = 0,
+        *,
+        delays: float = 0.0,
+        faults: float = 0.0,
+        iterations: int | None = None,
+    ) -> None:
+        settings = _for_simulation(settings or Settings(), layout)
+        self._classic = settings.traffic.classic
+        if self._classic and (delays or faults):
+            raise InputError("the classic model moves by the clock, so it allows no delays or faults")
+        if self._classic and not layout.grid:
+            raise InputError("the classic model is for grids: kiva and MovingAI maps")
+        calls = _playable(calls, self._classic)
+        common = Traits(delays=delays, whole_steps=self._classic, state_seconds=25)
+        self.vehicles, fleet = muster(layout, vehicles, settings.fleet, seed, common)
+        self.ledger = Ledger(layout, calls, self.vehicles, self._clock)
+        feed = Script(map(partial(call_message, topics=Topics(SITE), start=START), calls))
+        self.loop = Loop(
+            partial(assemble, settings.model_copy(update={"fleet": fleet}), layout),
+            [*self.vehicles, feed],
+            Driver(layout, fleet),
+            seed=seed,
+            iterations=iterations,
+            observers=[self.ledger],
+        )
+        plague(self.loop, self.vehicles, faults, seed)
+
+    def play(self, seconds: float = math.inf) -> bool:
+        """Whether the run is over."""
+        return self.loop.run_until(lambda: self.ledger.over(self.loop.elapsed), seconds)
+
+    def outcome(self, *, check: bool = True, trace: bool = False) -> Outcome:
+        ledger, undone = self.ledger, self.ledger.undone()
+        figures = measure(ledger.calls, ledger.deliveries, self.vehicles, self.loop.elapsed)
+        return Outcome(
+            figures.model_copy(update={"planning_seconds": self.loop.planning_seconds}),
+            undone,
+            bool(ledger.open),
+            self._overlaps() if check else [],
+            ledger.breaches,
+            [f"{vehicle.name}: {text}" for vehicle in self.vehicles for text in vehicle.refusals],
+            self._trace(figures, undone) if trace else None,
+        )
+
+    def _clock(self, moment: float) -> float:
+        return math.floor(moment - START) if self._classic else round(moment - START, 6)
+
+    def _overlaps(self) -> list[Overlap]:
+        tracks = {vehicle.name: vehicle.chassis.track(self.loop.now) for vehicle in self.vehicles}
+        radii = {
+            each.name: _CLASSIC_RADIUS if self._classic else each.traits.radius for each in self.vehicles
+        }
+        return [found._replace(time=found.time - START) for found in overlaps(tracks, radii)]
+
+    def _trace(self, figures: Figures, undone: dict[str, str]) -> Trace:
+        clock = self._clock
+        paths = {
+            vehicle.name: [
+                (node, clock(came), clock(left)) for node, came, left in vehicle.chassis.history.visits
+            ]
+            for vehicle in self.vehicles
+        }
+        repeatable = figures.model_dump(exclude={"planning_seconds"})
+        return Trace(paths=paths, calls=self.ledger.deliveries, figures=repeatable, undone=undone)
+
+
+def _playable(calls: Sequence[LoggedCall], classic: bool) -> list[LoggedCall]:
+    for call in calls:
+        times = (call.at, ready(call), call.latest_pickup or 0)
+        if max(map(abs, times)) > _LONGEST_DAYS * 86_400:
+            raise InputError(f"call {call.id!r} lies more than {_LONGEST_DAYS} days from the start")
+    if classic:
+        calls = [replace(c, at=math.ceil(c.at), release=c.release and math.ceil(c.release)) for c in calls]
+    return sorted(calls, key=lambda call: call.at)
+
+
+def _for_simulation(settings: Settings, layout: Layout) -> Settings:
+    """Only the fleet runs. All its vehicles are there from the first instant, and nobody reads paths."""
+    changes: dict[str, object] = {"publish_paths": False, "discovery_seconds": 0.0}
+    if layout.grid:
+        # Grid benchmarks count service time alone.
+        plain = {"prices": Prices(distance=0, reassignment=0), "patience_seconds": 1e9}
+        changes |= {
+            name: value for name, value in plain.items() if name not in settings.fleet.model_fields_set
+        }
+    fleet = settings.fleet.model_copy(update=changes)
+    return Settings(fleet=fleet, traffic=settings.traffic, floor=settings.floor)
+
+
+def warm_up() -> None:
+    """Compiles the fleet's kernels, or loads them from the cache."""
+    nodes = {"a": Node("a", 0, 0), "b": Node("b", 2, 0)}
+    layout = Layout("tiny", nodes, {"ab": Lane("ab", "a", "b", 2), "ba": Lane("ba", "b", "a", 2)}, {})
+    Loop(partial(assemble, Settings(), layout))

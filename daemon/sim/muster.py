@@ -1,0 +1,85 @@
+"""Puts a simulated fleet on a layout, as the site file describes it."""
+
+import math
+import random
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import count, cycle, islice
+
+from daemon.layout_check.area import WorkArea
+from daemon.sim.vehicles.traits import Traits
+from daemon.sim.vehicles.vda import VdaVehicle
+from schemas.errors import InputError
+from schemas.layout import Layout, Node
+from schemas.settings.fleet import FleetSettings, VehicleSettings, VehicleType
+
+
+def work_areas(layout: Layout, settings: FleetSettings) -> dict[str, WorkArea]:
+    """By vehicle type. Types that can serve no station are left out, unless all are like that."""
+    types = layout.vehicle_types or [name for name in settings.types if name != "default"] or ["default"]
+    areas = {name: WorkArea(layout, name) for name in types}
+    return {name: area for name, area in areas.items() if area.stations} or areas
+
+
+def muster(
+    layout: Layout, size: int, settings: FleetSettings, seed: int, common: Traits
+) -> tuple[list[VdaVehicle], FleetSettings]:
+    """The vehicles, and settings that tell the daemon their types.
+
+    Those named in the settings come first. Types are dealt out in turn where none is named.
+    """
+    if not 0 < size <= settings.max_vehicles:
+        raise InputError(f"a fleet has 1 to {settings.max_vehicles} vehicles, not {size}")
+    areas = work_areas(layout, settings)
+    types = cycle(list(areas))
+    spots: dict[str, Iterator[Node]] = {}
+    taken: list[tuple[Node, float]] = []
+    vehicles, named = [], {}
+    for name in islice(_names(settings.vehicles), size):
+        own = settings.vehicles.get(name, VehicleSettings())
+        kind = own.type or next(types)
+        traits = _traits(layout, settings, kind, common)
+        if kind not in spots:
+            spots[kind] = _spots(layout, areas.get(kind) or WorkArea(layout, kind), seed)
+        node = next((spot for spot in spots[kind] if _clear(spot, traits.radius, taken, layout)), None)
+        if node is None:
+            raise InputError(f"the layout has room for only {len(vehicles)} of the {size} vehicles")
+        taken.append((node, traits.radius))
+        vehicles.append(VdaVehicle(name, layout, node.id, traits, seed))
+        named[name] = own.model_copy(update={"type": kind})
+    return vehicles, settings.model_copy(update={"vehicles": named, "admit": None})
+
+
+def _names(named: Mapping[str, object]) -> Iterator[str]:
+    yield from (name for name in named if not set(name) & set("/+#"))
+    yield from (name for number in count(1) if (name := f"agv{number}") not in named)
+
+
+def _traits(layout: Layout, settings: FleetSettings, kind: str, common: Traits) -> Traits:
+    model = settings.types.get(kind) or settings.types.get("default") or VehicleType()
+    stated = model.model_dump(
+        include={"speed", "turn_speed", "radius", "handling_seconds"}, exclude_none=True
+    )
+    if layout.grid:
+        stated.setdefault("handling_seconds", 0.0)
+    # With no charger on the layout, batteries are somebody else's business.
+    return replace(common, type=kind, range=model.range if layout.chargers else math.inf, **stated)
+
+
+def _spots(layout: Layout, area: WorkArea, seed: int) -> Iterator[Node]:
+    """The file's own starts, then parking places and chargers, then anywhere; stations last."""
+    inside = area.names(area.open_when_empty)
+    random.Random(f"{seed} starts").shuffle(inside)
+    busy = {node for each in layout.stations.values() for node in each.pick_nodes + each.drop_nodes}
+    usable = set(inside)
+    preferred = [node for node in (*layout.starts, *layout.parking, *layout.chargers) if node in usable]
+    return map(layout.nodes.__getitem__, dict.fromkeys(preferred + sorted(inside, key=busy.__contains__)))
+
+
+def _clear(node: Node, radius: float, taken: list[tuple[Node, float]], layout: Layout) -> bool:
+    blocks = [block.nodes for block in layout.blocks if node.id in block.nodes]
+    return not any(
+        (other.map == node.map and math.dist((node.x, node.y), (other.x, other.y)) <= radius + its_radius)
+        or any(other.id in block for block in blocks)
+        for other, its_radius in taken
+    )
