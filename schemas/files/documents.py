@@ -92,9 +92,11 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _flaw(data: object) -> str | None:
     """What the parsers let through and no model can use."""
     level: list[tuple[str, Any]] = [("", data)]
-    for _ in range(MAX_NESTING + 1):
+    for depth in range(MAX_NESTING + 1):
         below: list[tuple[str, Any]] = []
         for key, value in level:
+            if depth == MAX_NESTING and isinstance(value, dict | list):
+                return _TOO_DEEP
             if isinstance(value, dict):
                 below += value.items()
             elif isinstance(value, list):
@@ -102,8 +104,8 @@ def _flaw(data: object) -> str | None:
             elif isinstance(value, int | float) and not abs(value) <= sys.float_info.max:
                 return f"the value of {shown(key)} is not a finite number"
         if not (level := below):
-            return None
-    return _TOO_DEEP
+            break
+    return None
 
 
 def _locate_flaw(text: str) -> tuple[str, int] | None:

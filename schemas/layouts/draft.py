@@ -115,7 +115,7 @@ class Draft:
         types = {name for node in self.nodes.values() for name in node.rules}
         types.update(name for lane in self.lanes.values() for name in lane.rules)
         return Layout(
-            name=self.name,
+            name=" ".join("".join(char if char.isprintable() else " " for char in self.name).split()),
             nodes=self.nodes,
             lanes=self.lanes,
             stations=self.stations,

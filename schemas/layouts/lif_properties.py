@@ -28,7 +28,7 @@ def by_type(record: Record, id_key: str, what: str, keys: tuple[str, ...]) -> di
     """A 2.0 type is named "manufacturer.seriesName", as 1.0 recommends for its ids."""
     record.identify(id_key, what)
     entries = {}
-    for entry in record.children(*keys):
+    for entry in (entry for key in keys for entry in record.children(key)):
         names = entry.texts("vehicleTypeId", "mobileRobotTypeIds")
         names += [
             f"{robot.required_text('manufacturer')}.{robot.required_text('seriesName')}"

@@ -77,11 +77,13 @@ def _add_path(draft: Draft, path: Element, drawing: Drawing) -> list[str]:
     start = draft.node(record.required_text("sourcePoint"), record.where)
     end = draft.node(record.required_text("destinationPoint"), record.where)
     length = (record.number("length") or 0) / _MILLI
+    shape = drawing.shape(path, start, end, length)
     if length < 0.9 * math.hypot(end.x - start.x, end.y - start.y):
-        draft.note("paths shorter than the straight line get its length", name)
+        draft.note("paths shorter than the straight line get their drawn length", name)
+        length = curves.length(shape)
     if path.find("peripheralOperation") is not None:
         draft.note("peripheral operations, such as opening doors, are not carried out on", name)
-    bends = curves.bends(drawing.shape(path, start, end, length))
+    bends = curves.bends(shape)
     properties = vda.properties(path)
     forward = record.number("maxVelocity")
     backward = abs(record.number("maxReverseVelocity") or 0)
@@ -95,7 +97,7 @@ def _add_path(draft: Draft, path: Element, drawing: Drawing) -> list[str]:
         ),
         ("reverse", backward, Lane(f"{name} (reverse)", end.id, start.id, length, bends=bends[::-1])),
     ):
-        if speed > 0:
+        if speed / _MILLI > 0:
             rule = LaneRule(
                 max_speed=speed / _MILLI,
                 actions=vda.actions(properties, record.where),

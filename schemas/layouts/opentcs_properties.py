@@ -48,6 +48,15 @@ def actions(values: Mapping[str, str], where: str) -> tuple[Action, ...]:
 def destination_actions(values: Mapping[str, str], where: str) -> tuple[Action, ...]:
     """How a location wants its operations, such as `pick`, to be sent."""
     prefix = "vda5050:destinationAction."
+    # Older models leave the operation out of the key, and so mean every one.
+    general = tuple(prefix + part for part in ("blockingType", "parameter."))
+    for_both = {
+        key.replace(prefix, f"{prefix}{operation}."): value
+        for key, value in values.items()
+        if key.startswith(general)
+        for operation in ("pick", "drop")
+    }
+    values = for_both | {key: value for key, value in values.items() if not key.startswith(general)}
     return tuple(
         _action(values, key, key.removeprefix(prefix), False, where) for key in _groups(values, prefix)
     )
