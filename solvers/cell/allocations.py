@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from solvers.cell.bounds import Bounds, Prices
-from solvers.cell.model import Allocation, Cell
+from solvers.cell.model import Allocation, Cell, carried
 from solvers.kernel import Floats
 
 LIST_LIMIT = 2000
@@ -65,9 +65,8 @@ class Survey:
         self.all = listed(cell)
         self._random = Random(seed)
         self._bounds = Bounds(cell)
-        sizes, machines = np.bincount(cell.group), len(cell.group)
-        carried = np.bincount(cell.group, cell.carry[:machines] + cell.carry[machines:-1]) / sizes
-        self._ends = [balanced(cell, carried), balanced(cell, -carried)]
+        remoteness = np.bincount(cell.group, carried(cell)) / np.bincount(cell.group)
+        self._ends = [balanced(cell, remoteness), balanced(cell, -remoteness)]
         self._prices = {1: self._bounds.tighten(self._ends[0], 1)}
         for vehicles in sorted(
             {1 + (fleets - 1) * at // (_PRICED_FLEETS - 1) for at in range(_PRICED_FLEETS)}

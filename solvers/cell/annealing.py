@@ -10,8 +10,9 @@ import numpy as np
 
 from solvers.cell.evaluation import blend, evaluate, schedule, scratch_for
 from solvers.cell.model import Cell, Schedule, machine_types
+from solvers.evolution.lean import inlined, lean_kernel, part
 from solvers.evolution.random import Rng, below, exponential
-from solvers.kernel import Floats, Ints, kernel
+from solvers.kernel import Floats, Ints
 
 MOVES_PER_ITERATION = 1000
 _COST, _BEST = range(2)
@@ -57,7 +58,7 @@ class Annealer:
         _anneal(self._cell.empty, self._cell.carry, self._state, temperature, self._rng)
 
 
-@kernel
+@part
 def _index(empty: Floats, carry: Floats, tours: Ints, driven: Floats) -> int:
     vehicle = 0
     tours[_OWNER, 0] = tours[_START, 0] = 0
@@ -71,7 +72,7 @@ def _index(empty: Floats, carry: Floats, tours: Ints, driven: Floats) -> int:
     return vehicle
 
 
-@kernel
+@inlined
 def _draw_stretches(tours: Ints, vehicles: int, rng: Rng) -> tuple[int, int, int, int]:
     """Two stretches to exchange, each within a route and either possibly empty, as two ranges in order."""
     length = tours.shape[1]
@@ -98,7 +99,7 @@ def _draw_stretches(tours: Ints, vehicles: int, rng: Rng) -> tuple[int, int, int
     return first, first_end, second, min(other_end, second + below(rng, _LONGEST_STRETCH))
 
 
-@kernel
+@inlined
 def _splice(
     empty: Floats, tour: Ints, driven: Floats, before: int, begin: int, end: int, after: int
 ) -> float:
@@ -109,7 +110,7 @@ def _splice(
     return float(empty[before, tour[begin]] + inside + empty[tour[end - 1], after])
 
 
-@kernel
+@part
 def _reassign(types: Ints, tours: Ints, rng: Rng) -> bool:
     """Tries one part on another machine of its type."""
     machines, length = len(types), tours.shape[1]
@@ -133,7 +134,7 @@ def _reassign(types: Ints, tours: Ints, rng: Rng) -> bool:
     return True
 
 
-@kernel
+@part
 def _exchange(tour: Ints, trial: Ints, first: int, first_end: int, second: int, second_end: int) -> None:
     at = 0
     for begin, end in (
@@ -148,7 +149,7 @@ def _exchange(tour: Ints, trial: Ints, first: int, first_end: int, second: int, 
             at += 1
 
 
-@kernel
+@lean_kernel
 def _anneal(empty: Floats, carry: Floats, state: _State, temperature: float, rng: Rng) -> None:
     types, work, tours, driven, costs, times, places = state
     tour, trial, starts = tours[_CURRENT], tours[_TRIAL], tours[_START]

@@ -11,8 +11,9 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
-from solvers.cell.model import Allocation, Cell, machine_types
-from solvers.kernel import Floats, Ints, kernel
+from solvers.cell.model import Allocation, Cell, carried, machine_types
+from solvers.evolution.lean import inlined, lean_kernel
+from solvers.kernel import Floats, Ints
 
 _PRECISION = 1e-10
 
@@ -22,6 +23,7 @@ class Prices(NamedTuple):
 
     part: Floats
     """For a part made on each machine."""
+    cheapest_first: Ints
     vehicle: float
     detour: Floats
     """What each pair of successive moves drives beyond these prices."""
@@ -35,20 +37,21 @@ def prices(cell: Cell, types: Ints, vehicles: int) -> Prices:
     ends = np.r_[:machines, machines, 2 * machines]
     begins = np.r_[machines : 2 * machines, 0, 2 * machines]
     legs = cell.empty[np.ix_(ends, begins)]
-    carried = cell.carry[:machines] + cell.carry[machines:-1]
-    leaving = _duals(legs, carried, types, cell.count, vehicles)
+    leaving = _duals(legs, carried(cell), types, cell.count, vehicles)
     # Worked out afresh, so that the solver's tolerances cannot make the bound too high.
     entering = (legs - leaving[:, None]).min(axis=0)
     after = np.r_[leaving[:machines], np.full(machines, leaving[-2]), leaving[-1]]
     before = np.r_[np.full(machines, entering[-2]), entering[:machines], entering[-1]]
+    part = carried(cell) + leaving[:machines] + entering[:machines] + leaving[-2] + entering[-2]
     return Prices(
-        carried + leaving[:machines] + entering[:machines] + leaving[-2] + entering[-2],
+        part,
+        np.argsort(part, kind="stable").astype(np.int64),
         float(leaving[-1] + entering[-1]),
         cell.empty - after[:, None] - before,
     )
 
 
-def _duals(legs: Floats, carried: Floats, types: Ints, count: Ints, vehicles: int) -> Floats:
+def _duals(legs: Floats, loaded: Floats, types: Ints, count: Ints, vehicles: int) -> Floats:
     """The price of leaving each place. The variables are each leg's use, then each machine's parts."""
     size, machine, leg = len(legs), np.arange(len(types)), np.arange(legs.size)
     rows = np.r_[leg // size, size + leg % size, machine, size + machine, 2 * size + types]
@@ -56,53 +59,61 @@ def _duals(legs: Floats, carried: Floats, types: Ints, count: Ints, vehicles: in
     signs = np.r_[np.ones(2 * legs.size), -np.ones(2 * len(types)), np.ones(len(types))]
     traffic = np.r_[np.zeros(len(types)), count.sum(), vehicles]
     solved = linprog(
-        np.r_[legs.ravel(), carried],
+        np.r_[legs.ravel(), loaded],
         A_eq=coo_array((signs, (rows, columns))),
         b_eq=np.r_[traffic, traffic, count],
     )
     return np.array(solved.eqlin.marginals[:size]) if solved.success else np.zeros(size)
 
 
-@kernel
-def _least_driving(cell: Cell, types: Ints, price: Floats, order: Ints, makespan: float, left: Ints) -> float:
-    """Fills the cheapest machines with as many parts as they can finish; infinite if some are left."""
+@inlined
+def fill(cell: Cell, types: Ints, order: Ints, makespan: float, left: Ints, made: Ints) -> bool:
+    """Gives machines, in `order`, as many parts as they can finish. Returns whether all parts are placed."""
+    unplaced = 0
     for part in range(len(left)):
         left[part] = cell.count[part]
-    driving = 0.0
+        unplaced += left[part]
     for machine in order:
         part = types[machine]
         window = makespan - cell.carry[machine] - cell.carry[len(types) + machine]
-        if window >= 0:
-            made = left[part]
-            if made * cell.time[part] > window:
-                made = int(window / cell.time[part])
-            left[part] -= made
-            driving += made * price[machine]
-    for count in left:
-        if count:
-            return np.inf
-    return driving
+        made[machine] = left[part] if window >= 0 else 0
+        if made[machine] * cell.time[part] > window >= 0:
+            made[machine] = int(window / cell.time[part])
+        left[part] -= made[machine]
+        unplaced -= made[machine]
+    return unplaced == 0
 
 
-@kernel
-def _raise(
-    cell: Cell,
-    types: Ints,
-    price: Floats,
-    order: Ints,
-    fixed: float,
-    vehicles: int,
-    ceiling: float,
-    found: Floats,
-) -> None:
-    """Raises each row of `found`, a makespan and a total of driving, to what these prices prove."""
-    left = cell.count.copy()
+class _Proof(NamedTuple):
+    """One set of prices applied to one fleet size."""
+
+    price: Floats
+    cheapest_first: Ints
+    fixed: float
+    vehicles: int
+    left: Ints
+    made: Ints
+
+
+@lean_kernel
+def _least_driving(cell: Cell, types: Ints, proof: _Proof, makespan: float) -> float:
+    if not fill(cell, types, proof.cheapest_first, makespan, proof.left, proof.made):
+        return np.inf
+    driving = proof.fixed
+    for machine in range(len(types)):
+        driving += proof.made[machine] * proof.price[machine]
+    return driving / proof.vehicles
+
+
+@lean_kernel
+def _raise(cell: Cell, types: Ints, proof: _Proof, ceiling: float, found: Floats) -> None:
+    """Raises each row of `found`, a makespan and a vehicle's driving, to what these prices prove."""
     for row in range(len(types)):
         low, high = found[row, 0], ceiling
         middle = low
-        found[row, 1] = max(found[row, 1], _least_driving(cell, types[row], price, order, high, left) + fixed)
+        found[row, 1] = max(found[row, 1], _least_driving(cell, types[row], proof, high))
         while high - low > _PRECISION * ceiling:
-            if _least_driving(cell, types[row], price, order, middle, left) + fixed > middle * vehicles:
+            if _least_driving(cell, types[row], proof, middle) > middle:
                 low = middle
             else:
                 high = middle
@@ -118,6 +129,10 @@ class Bounds:
         self.prices: list[Prices] = []
         # One vehicle that stays with each part in turn is done by then.
         self._ceiling = float(cell.count @ (cell.time + 2 * cell.empty.max() + 2 * cell.carry.max())) + 1
+        self._carried = carried(cell)
+        quickest = np.argsort(cell.time)
+        self._parts = np.r_[0, cell.count[quickest].cumsum()].astype(np.float64)
+        self._work = np.r_[0, (cell.count * cell.time)[quickest].cumsum()]
         values = np.r_[cell.empty.ravel(), cell.carry, cell.time]
         self._step = int(np.gcd.reduce(values.astype(np.int64))) if (values % 1 == 0).all() else 0
 
@@ -131,17 +146,27 @@ class Bounds:
         """For each, the least makespan and the least that a vehicle drives on average."""
         types = np.ascontiguousarray(np.array(allocations, dtype=np.int64)[:, self.cell.group])
         found = np.zeros((len(types), 2))
+        scratch = np.zeros_like(self.cell.count), np.zeros_like(self.cell.group)
         for each in self.prices:
-            order = np.argsort(each.part, kind="stable").astype(np.int64)
-            _raise(
-                self.cell, types, each.part, order, each.vehicle * vehicles, vehicles, self._ceiling, found
-            )
-        return self._round_up(found[:, 0]), found[:, 1] / vehicles
+            proof = _Proof(each.part, each.cheapest_first, each.vehicle * vehicles, vehicles, *scratch)
+            _raise(self.cell, types, proof, self._ceiling, found)
+        return self._round_up(found[:, 0]), found[:, 1]
 
     def of_any_allocation(self, vehicles: int) -> float:
         """Weaker than the least of `of_allocations`, but needs no list."""
-        driving = max(self._cheapest_pairing(each) + each.vehicle * vehicles for each in self.prices)
-        return float(self._round_up(np.array([driving / vehicles, self._machine_time()])).max())
+
+        def too_short(makespan: float) -> bool:
+            return self._machines_lack(makespan) or any(
+                self._shared_machines(each, makespan) > (makespan - each.vehicle) * vehicles
+                for each in self.prices
+            )
+
+        low = max(0, *(self._cheapest_pairing(each) / vehicles + each.vehicle for each in self.prices))
+        middle, high = low, self._ceiling
+        while high - low > _PRECISION * self._ceiling:
+            low, high = (middle, high) if too_short(middle) else (low, middle)
+            middle = (low + high) / 2
+        return float(self._round_up(np.array(low)))
 
     def _cheapest_pairing(self, prices: Prices) -> float:
         """The largest order goes to the cheapest group, and so on."""
@@ -150,20 +175,21 @@ class Bounds:
         counts = np.sort(self.cell.count)[::-1]
         return float(counts @ np.sort(cheapest)[: len(counts)])
 
-    def _machine_time(self) -> float:
-        """The time below which the part types together need more machines or groups than there are."""
-        cell, machines = self.cell, len(self.cell.group)
-        sizes = np.bincount(cell.group)
-        low, high = float(cell.time.max()), self._ceiling
-        while high - low > _PRECISION * self._ceiling:
-            middle = (low + high) / 2
-            each = np.floor(middle / np.maximum(cell.time, middle / cell.count.sum() / 2))
-            needed = np.ceil(cell.count / each)
-            if needed.sum() > machines or np.ceil(needed / sizes.max()).sum() > len(sizes):
-                low = middle
-            else:
-                high = middle
-        return low + float((cell.carry[:machines] + cell.carry[machines:-1]).min())
+    def _shared_machines(self, prices: Prices, makespan: float) -> float:
+        """The driving if machines could mix types: the quickest parts fill the cheapest machines."""
+        capacity = np.maximum(makespan - self._carried[prices.cheapest_first], 0).cumsum()
+        placed = np.interp(capacity, self._work, self._parts)
+        price = prices.part[prices.cheapest_first]
+        return float(price[-1] * self._parts[-1] - placed[:-1] @ (price[1:] - price[:-1]))
+
+    def _machines_lack(self, makespan: float) -> bool:
+        """Whether the part types together need more machines or groups than there are."""
+        cell, window = self.cell, makespan - self._carried.min()
+        if window <= cell.time.max():
+            return bool(window < cell.time.max())
+        each = np.floor(window / np.maximum(cell.time, window / cell.count.sum() / 2))
+        needed, sizes = np.ceil(cell.count / each), np.bincount(cell.group)
+        return bool(needed.sum() > sizes.sum() or np.ceil(needed / sizes.max()).sum() > len(sizes))
 
     def _round_up(self, bounds: Floats) -> Floats:
         """With whole times, the best makespan is a multiple of their common divisor."""

@@ -4,20 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.cell.bounds import Prices
+from solvers.cell.bounds import Prices, fill
 from solvers.cell.evaluation import schedule
-from solvers.cell.model import Allocation, Cell, Schedule, join, machine_types
+from solvers.cell.model import Allocation, Cell, Schedule, carried, join, machine_types
+from solvers.evolution.lean import lean_kernel
 from solvers.evolution.random import Rng, uniform
-from solvers.kernel import Floats, Ints, kernel
+from solvers.kernel import Floats, Ints
 
 
 class _Floor(NamedTuple):
     """The state while moves are dealt out."""
 
+    work: Floats
+    pace: Floats
+    """For each move, the time between two of its kind."""
+    due: Floats
+    """For each move, when the next of its kind should begin."""
     left: Ints
-    """Parts of each type that are not yet loaded."""
-    waiting: Ints
-    """Parts at each machine."""
+    """For each move, how many can be dealt now."""
     oldest_done: Floats
     machine_free: Floats
     vehicle_free: Floats
@@ -35,66 +39,58 @@ def escorted(cell: Cell, allocation: Allocation, vehicles: int) -> Schedule:
     return schedule(cell, allocation, join(moves, owners, vehicles, 2 * len(types)))
 
 
-def dispatched(cell: Cell, allocation: Allocation, vehicles: int, prices: Prices, rng: Rng) -> Schedule:
-    """The vehicle that is free first takes the move that wastes least. Each call weighs waste anew."""
-    types, moves = machine_types(cell, allocation), np.zeros(2 * cell.count.sum(), dtype=np.int64)
-    owners = np.zeros_like(moves)
+def dispatched(
+    cell: Cell, allocation: Allocation, vehicles: int, prices: Prices, bound: float, rng: Rng
+) -> Schedule:
+    """Machines get the parts that they have in the lower bound, at an even pace. Each call differs."""
+    types = machine_types(cell, allocation)
+    work, quota = cell.time[types], np.zeros_like(types)
+    horizon = bound * (1.001 + 0.1 * uniform(rng) ** 2)
+    while not fill(cell, types, prices.cheapest_first, horizon, cell.count.copy(), quota):
+        horizon = 1.1 * horizon + 1
+    pace = np.maximum(horizon - carried(cell) - work, 0) / np.maximum(quota, 1)
+    lead = work * (2 * uniform(rng))
     floor = _Floor(
-        cell.count.copy(),
-        np.zeros_like(types),
+        work,
+        np.tile(pace, 2),
+        np.concatenate((pace - work - lead, pace)),
+        np.concatenate((quota, np.zeros_like(quota))),
         np.zeros(len(types)),
         np.zeros(len(types)),
         np.zeros(vehicles),
         np.full(vehicles, 2 * len(types), dtype=np.int64),
     )
-    cheapest = np.full(len(cell.count), np.inf)
-    np.minimum.at(cheapest, types, prices.part)
-    waste = prices.detour + np.concatenate((prices.part - cheapest[types], np.zeros(len(types) + 1)))
-    pace = cell.time / np.bincount(types)
-    _deal(cell, types, waste, pace, floor, moves, owners, rng)
+    moves, owners = np.zeros((2, 2 * cell.count.sum()), dtype=np.int64)
+    _deal(cell, prices.detour, floor, 0.003 * 100 ** uniform(rng), moves, owners)
     return schedule(cell, allocation, join(moves, owners, vehicles, 2 * len(types)))
 
 
-@kernel
-def _deal(
-    cell: Cell, types: Ints, waste: Floats, pace: Floats, floor: _Floor, moves: Ints, owners: Ints, rng: Rng
-) -> None:
-    machines = len(types)
-    queueing, urgency, stocking = uniform(rng) ** 2, uniform(rng) ** 3, uniform(rng) ** 2
+@lean_kernel
+def _deal(cell: Cell, detour: Floats, floor: _Floor, urgency: float, moves: Ints, owners: Ints) -> None:
+    """The vehicle that is free first takes the move that wastes least and is most overdue."""
+    machines = len(floor.work)
     for step in range(len(moves)):
-        vehicle, backlog = 0, 0.0
+        vehicle = 0
         for other in range(len(floor.vehicle_free)):
             if floor.vehicle_free[other] < floor.vehicle_free[vehicle]:
                 vehicle = other
-        for part in range(len(pace)):
-            backlog = max(backlog, floor.left[part] * pace[part])
         last, least, chosen, end = floor.last_move[vehicle], np.inf, 0, 0.0
         for move in range(2 * machines):
-            machine = move if move < machines else move - machines
-            part = types[machine]
-            pickup = floor.vehicle_free[vehicle] + cell.empty[last, move]
-            cost = waste[last, move] + 0.02 * cell.time[part] * uniform(rng)
-            if move < machines and floor.left[part]:
-                cost += queueing * max(0.0, floor.machine_free[machine] - pickup - cell.carry[move])
-                cost += urgency * (backlog - floor.left[part] * pace[part]) - stocking * cell.time[part]
-            elif move >= machines and floor.waiting[machine]:
-                cost += max(0.0, floor.oldest_done[machine] - pickup)
-                pickup = max(pickup, floor.oldest_done[machine])
-            else:
-                continue
-            if cost < least:
-                least, chosen, end = cost, move, pickup + cell.carry[move]
+            if floor.left[move]:
+                there = floor.vehicle_free[vehicle] + cell.empty[last, move]
+                pickup = there if move < machines else max(there, floor.oldest_done[move - machines])
+                cost = detour[last, move] + pickup - there + urgency * floor.due[move]
+                if cost < least:
+                    least, chosen, end = cost, move, pickup + cell.carry[move]
         moves[step], owners[step] = chosen, vehicle
         floor.last_move[vehicle], floor.vehicle_free[vehicle] = chosen, end
+        floor.left[chosen] -= 1
+        floor.due[chosen] += floor.pace[chosen]
         machine = chosen if chosen < machines else chosen - machines
-        time = cell.time[types[machine]]
         if chosen < machines:
-            floor.machine_free[machine] = max(floor.machine_free[machine], end) + time
-            floor.left[types[machine]] -= 1
-            floor.waiting[machine] += 1
-            if floor.waiting[machine] == 1:
-                floor.oldest_done[machine] = floor.machine_free[machine]
-        else:
+            floor.machine_free[machine] = max(floor.machine_free[machine], end) + floor.work[machine]
+            floor.left[machines + machine] += 1
+        if chosen >= machines or floor.left[machines + machine] == 1:
             # An estimate: the evaluation works out the true times.
-            floor.waiting[machine] -= 1
-            floor.oldest_done[machine] = floor.machine_free[machine] - (floor.waiting[machine] - 1) * time
+            behind = floor.left[machines + machine] - 1
+            floor.oldest_done[machine] = floor.machine_free[machine] - behind * floor.work[machine]

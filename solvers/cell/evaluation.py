@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.cell.model import Allocation, Cell, Schedule, machine_types
-from solvers.kernel import Floats, Ints, kernel
+from solvers.evolution.lean import inlined, lean_kernel
+from solvers.kernel import Floats, Ints
 
 # The makespan alone is flat wherever a move spares the last vehicle, so the mean finish counts too.
 MEAN_SHARE = 0.8
@@ -25,13 +26,13 @@ def scratch_for(cell: Cell, length: int) -> Scratch:
     return Scratch(np.zeros((6, width)), np.zeros((4, width), dtype=np.int64))
 
 
-@kernel
+@inlined
 def blend(longest: float, total: float, vehicles: int) -> float:
     """What the search minimises, from the latest finish and the sum of all finishes."""
     return (1 - MEAN_SHARE) * longest + MEAN_SHARE * total / vehicles
 
 
-@kernel
+@inlined
 def _set_out(empty: Floats, carry: Floats, tour: Ints, times: Floats, places: Ints) -> int:
     """Finds each route's first event and its finish if it never waits. Returns the number of routes."""
     machines, vehicles, driven = len(carry) // 2, 0, 0.0
@@ -52,7 +53,7 @@ def _set_out(empty: Floats, carry: Floats, tour: Ints, times: Floats, places: In
     return vehicles
 
 
-@kernel
+@lean_kernel
 def evaluate(
     empty: Floats, carry: Floats, work: Floats, tour: Ints, times: Floats, places: Ints, limit: float
 ) -> tuple[float, float]:

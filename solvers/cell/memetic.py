@@ -10,8 +10,9 @@ import numpy as np
 from solvers.cell.allocations import Survey
 from solvers.cell.model import Allocation, Cell, Schedule, join, machine_types
 from solvers.cell.stage import Stage
+from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import Rng, below, bits, uniform
-from solvers.kernel import Floats, Ints, kernel
+from solvers.kernel import Floats, Ints
 
 POPULATION = 20
 GENERATIONS = 400
@@ -94,7 +95,7 @@ def select(values: Floats, random: np.random.Generator) -> Ints:
     return np.argsort(values, kind="stable")[np.searchsorted(wheel[:-1], random.random(len(values)))]
 
 
-@kernel
+@lean_kernel
 def _decode(empty: Floats, carry: Floats, genes: Ints, clock: _Clock) -> float:
     """Carries out the genes from left to right (section 4.2)."""
     work, machine_free, part_done, vehicle_free, last_move, moves, pickups = clock
@@ -118,7 +119,7 @@ def _decode(empty: Floats, carry: Floats, genes: Ints, clock: _Clock) -> float:
     return makespan
 
 
-@kernel
+@inlined
 def receive(genes: Ints, place: int, vehicle: int, machine: int, part: int) -> None:
     """Puts in the other parent's gene and repairs: every part keeps two genes, and one machine for both."""
     old_machine, old_part = genes[place, MACHINE], genes[place, PART]
@@ -130,13 +131,13 @@ def receive(genes: Ints, place: int, vehicle: int, machine: int, part: int) -> N
             genes[at, MACHINE], genes[at, PART] = old_machine, old_part
 
 
-@kernel
+@inlined
 def _swap(genes: Ints, first: int, second: int) -> None:
     for field in range(3):
         genes[first, field], genes[second, field] = genes[second, field], genes[first, field]
 
 
-@kernel
+@lean_kernel
 def _breed(empty: Floats, carry: Floats, children: Ints, scores: Floats, clock: _Clock, rng: Rng) -> None:
     """Crosses neighbouring pairs, then lets every child climb by swapping genes (section 3.2)."""
     length = children.shape[1]

@@ -61,6 +61,11 @@ def build(problem: Problem) -> Cell:
     )
 
 
+def carried(cell: Cell) -> Floats:
+    """The loaded driving for a part made on each machine."""
+    return cell.carry[: len(cell.group)] + cell.carry[len(cell.group) : -1]
+
+
 def machine_types(cell: Cell, allocation: Allocation) -> Ints:
     return np.array(allocation, dtype=np.int64)[cell.group]
 

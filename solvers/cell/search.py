@@ -8,10 +8,11 @@ from solvers.cell.stage import Stage
 from solvers.evolution.random import Rng
 
 # Allocations in each round of the race, runs for each of them, and the round's share of the stage.
-_ROUNDS = ((12, 1, 0.08), (6, 1, 0.1), (3, 1, 0.12), (2, 1, 0.15), (1, 4, 0.43))
+_ROUNDS = ((12, 1, 0.06), (6, 1, 0.07), (3, 1, 0.09), (2, 2, 0.28), (1, 4, 0.4))
 _SUSPECTS = 4
 _WORST_RUNS = 8
 _DISPATCHES = 40
+_MELTABLE_PARTS = 50
 # Temperatures, in mean empty legs for each vehicle.
 _HOT, _COLD = 0.16, 0.025
 
@@ -24,13 +25,15 @@ def search(survey: Survey, stage: Stage, rng: Rng) -> dict[Allocation, Schedule]
     bound = dict(zip(field, survey.bounds(field, stage.vehicles), strict=True))
     share = 0.0
     for size, runs, portion in _ROUNDS:
-        field = field[:size]
+        if race.found:
+            # Short runs are noisy, so the bound has a say until the last round.
+            say = 0.5 if size > 1 else 0.01
+            hopeful = [each for each in field if each in race.found and bound[each] < race.record]
+            field = sorted(hopeful, key=lambda each: race.makespan(each) + say * bound[each])[:size]
         for at, allocation in enumerate(field * runs, 1):
             if not race.found or race.record > max(bound[allocation], stage.good_enough):
                 race.run(allocation, share + portion * at / (len(field) * runs), bound[allocation])
         share += portion
-        hopeful = [each for each in field if each in race.found and bound[each] < race.record]
-        field = sorted(hopeful, key=race.makespan)
     race.find_worst(ranked[-_SUSPECTS:][::-1], 1 - share)
     return race.found
 
@@ -40,6 +43,8 @@ class _Race:
         self._survey, self._stage, self._rng = survey, stage, rng
         self.found: dict[Allocation, Schedule] = {}
         self._heat = float(survey.cell.empty[:-1, :-1].mean()) / stage.vehicles
+        # A long tour cannot be melted and set again in the time, so its first plan is only warmed.
+        self._heat *= min(1.0, _MELTABLE_PARTS / int(survey.cell.count.sum()))
 
     @property
     def record(self) -> float:
@@ -61,7 +66,7 @@ class _Race:
         stage = self._stage
         if self.found and stage.past(until):
             return
-        start = self.found.get(allocation) or self._construct(allocation, until)
+        start = self.found.get(allocation) or self._construct(allocation, until, bound)
         annealer, begun = Annealer(self._survey.cell, start, self._rng), stage.progress
         while not stage.past(until) and annealer.makespan > max(bound, stage.good_enough):
             cooled = (stage.progress - begun) / (until - begun)
@@ -69,13 +74,12 @@ class _Race:
             stage.meter.count()
         self.found[allocation] = annealer.best()
 
-    def _construct(self, allocation: Allocation, until: float) -> Schedule:
+    def _construct(self, allocation: Allocation, until: float, bound: float) -> Schedule:
         cell, stage = self._survey.cell, self._stage
         best, halfway = escorted(cell, allocation, stage.vehicles), (stage.progress + until) / 2
+        prices = self._survey.prices(stage.vehicles)
         for _ in range(_DISPATCHES):
-            tried = dispatched(
-                cell, allocation, stage.vehicles, self._survey.prices(stage.vehicles), self._rng
-            )
+            tried = dispatched(cell, allocation, stage.vehicles, prices, bound, self._rng)
             best = min(best, tried, key=lambda each: each.makespan)
             if stage.past(halfway):
                 break

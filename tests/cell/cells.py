@@ -1,4 +1,4 @@
-"""Generated cells."""
+"""Cells for the tests: generated ones, and one that can be checked by hand."""
 
 from random import Random
 
@@ -29,3 +29,27 @@ def generated(seed, groups=4, types=3, parts=20, vehicles=3, group_size=2, time=
         ],
         max_vehicles=vehicles,
     )
+
+
+def _route(*moves):
+    return [{"action": action, "machine": machine, "pickup": pickup} for action, machine, pickup in moves]
+
+
+SMALL = {
+    "kind": "cell",
+    "locations": ["in", "out", "a", "b", "c"],
+    "load": "in",
+    "unload": "out",
+    "travel_time": [[0, 5, 2, 3, 4], [5, 0, 3, 3, 4], [2, 3, 0, 1, 2], [3, 3, 1, 0, 2], [4, 4, 2, 2, 0]],
+    "machine_groups": [["a", "b"], ["c"]],
+    "part_types": [{"id": "X", "time": 10, "count": 2}, {"id": "Y", "time": 30, "count": 1}],
+    "max_vehicles": 2,
+}
+SMALL_PLAN = {
+    "objectives": {"makespan": 38, "vehicles": 2},
+    "allocation": {"a": "X", "b": "X", "c": "Y"},
+    "routes": [
+        _route(("load", "a", 0), ("load", "a", 4), ("unload", "a", 12), ("unload", "a", 22)),
+        _route(("load", "c", 0), ("unload", "c", 34)),
+    ],
+}

@@ -1,0 +1,96 @@
+"""The executor's Dask side. Only standard functions and bytes are sent, so the scheduler needs only Dask."""
+
+import logging
+import operator
+import pickle
+import time
+from collections.abc import Sequence
+from concurrent.futures import CancelledError
+from importlib.metadata import version
+from typing import Any
+
+from daemon.studies.executor import Answers, Task
+from schemas.errors import InputError
+
+CONNECT_SECONDS = 10.0
+WORKER_SECONDS = 60.0
+"""How long a cluster may be without any worker."""
+_POLL_SECONDS = 1.0
+
+
+def on_cluster(packed: bytes, tasks: Sequence[Task], address: str) -> Answers:
+    with _connect(address) as client:
+        from distributed import KilledWorker
+
+        try:
+            _await_worker(client, address)
+            _check_versions(client)
+            yield from _gather(client, packed, tasks, address)
+        except KilledWorker:
+            raise _refusal("one run killed several workers in turn; are they out of memory?") from None
+        except ModuleNotFoundError as error:
+            raise _refusal(f"a worker lacks the module {error.name}; install dispatchd there") from None
+        except (CancelledError, OSError):
+            raise _refusal(f"the connection to {address} was lost") from None
+
+
+def _refusal(cause: str) -> InputError:
+    return InputError(cause, "--scheduler")
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise _refusal("it needs Dask; install dispatchd with its extra: dispatchd[cluster]") from None
+    # Dask logs a traceback for what is reported here in one line.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    host, _, port = address.rpartition("://")[2].rpartition(":")
+    if not (host and port.isdecimal() and 0 < int(port) < 2**16):
+        raise _refusal(f"expected an address such as tcp://HOST:8786, but found {address!r}")
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise _refusal(f"cannot use {address}: {error}") from None
+    except OSError:
+        raise _refusal(f"no Dask scheduler answers at {address}") from None
+
+
+def _await_worker(client: Any, address: str) -> None:
+    give_up = time.monotonic() + WORKER_SECONDS
+    while client.status != "running" or not client.nthreads():
+        if client.status == "closed":
+            raise ConnectionError
+        if time.monotonic() > give_up:
+            raise _refusal(
+                f"{address} has had no worker for {WORKER_SECONDS:g} s; start one: dask worker ADDRESS"
+            )
+        time.sleep(_POLL_SECONDS / 10)
+
+
+def _check_versions(client: Any) -> None:
+    """Another version would give other results, or none."""
+    ours = version("dispatchd")
+    for worker, theirs in client.run(version, "dispatchd", on_error="return").items():
+        if isinstance(theirs, ModuleNotFoundError | str) and theirs != ours:
+            found = f"dispatchd {theirs}" if isinstance(theirs, str) else "no dispatchd"
+            raise _refusal(f"the worker {worker} has {found}; install dispatchd {ours} there")
+
+
+def _gather(client: Any, packed: bytes, tasks: Sequence[Task], address: str) -> Answers:
+    from distributed import wait
+
+    # A task, unlike scattered data, is made again when the worker that held it dies.
+    shared = client.submit(bytes, packed, pure=False)
+    pending = {}
+    for index, task in enumerate(tasks):
+        # Each run unpacks its own copy, for a worker may have several threads.
+        function = client.submit(pickle.loads, shared, pure=False)
+        pending[client.submit(operator.call, function, *task, pure=False)] = index
+    while pending:
+        try:
+            for future in wait(list(pending), _POLL_SECONDS, "FIRST_COMPLETED").done:
+                result = future.result(_POLL_SECONDS * 30)
+                yield pending.pop(future), result
+        except TimeoutError:
+            _await_worker(client, address)
