@@ -1,1 +1,1 @@
-"""Lane graph, reservations and time-window search."""
+"""Conflict-free routes over lanes, for the live fleet and the job shop alike."""
