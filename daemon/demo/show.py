@@ -1,0 +1,152 @@
+"""Runs the real service, and beside it the scenarios' actors, which reach it only through the broker."""
+
+import asyncio
+import contextlib
+import json
+import secrets
+import tempfile
+import time
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+
+import aiomqtt
+from rich.console import Console
+
+from daemon.demo import transport
+from daemon.demo.scenario import Setting
+from daemon.demo.view import View
+from daemon.service.service import Service
+from daemon.service.sockets import listen
+from daemon.sim.mqtt import Stage
+from schemas.base import Json, parse
+from schemas.errors import InputError
+from schemas.layouts.read import read_layout
+from schemas.settings.service import Address, BrokerSettings, HttpSettings
+from schemas.settings.site import Settings
+from schemas.topics import Topics
+
+_SCENARIOS = ("transport", "repair", "production")
+_WITH_VEHICLES = {"transport", "production"}
+_WORKSHOP = Path(__file__).parent.parent / "examples" / "workshop.lif.json"
+
+
+def scenario_names(choice: str) -> list[str]:
+    present = [name for name in _SCENARIOS if find_spec(f"daemon.demo.{name}")]
+    if choice != "all" and choice not in present:
+        raise InputError(
+            f"there is no scenario {choice!r}; choose from all, {', '.join(present)}", "--scenario"
+        )
+    return present if choice == "all" else [choice]
+
+
+class Show(Service):
+    def __init__(
+        self, names: Sequence[str], http: str | None, seconds: float | None, console: Console
+    ) -> None:
+        self._modules = {name: import_module(f"daemon.demo.{name}") for name in names}
+        self._seconds, self._console = seconds, console
+        self._floor = read_layout(_WORKSHOP)
+        self._has_fleet = not _WITH_VEHICLES.isdisjoint(names)
+        sections = [transport.SETTINGS] if self._has_fleet else []
+        sections += [module.SETTINGS for module in self._modules.values()]
+        self._state = tempfile.TemporaryDirectory(prefix="dispatchd-demo-", ignore_cleanup_errors=True)
+        site: Json = {
+            "site": "demo",
+            "state_dir": self._state.name,
+            "broker": {"listen": _free(BrokerSettings().address)},
+            "http": _http_section(http),
+        }
+        for section in sections:
+            site = _merged(section, site)
+        self._site = parse(Settings, site)
+        super().__init__(self._site, self._floor if self._has_fleet else None)
+
+    async def run(self, stop: asyncio.Event) -> None:
+        with self._state:
+            await self._run_both(stop)
+
+    async def _run_both(self, stop: asyncio.Event) -> None:
+        """The actors leave first, while there is still a broker to leave."""
+        service_stop = asyncio.Event()
+        serving = asyncio.create_task(super().run(service_stop), name="service")
+        playing = asyncio.create_task(self._play(), name="demo")
+        stopping = asyncio.create_task(stop.wait(), name="stop")
+        await asyncio.wait([serving, playing, stopping], return_when=asyncio.FIRST_COMPLETED)
+        stopping.cancel()
+        playing.cancel()
+        try:
+            with contextlib.suppress(asyncio.CancelledError):
+                await playing
+        finally:
+            service_stop.set()
+            await serving
+
+    async def _play(self) -> None:
+        await self.listening.wait()
+        topics = Topics(self._site.site)
+        self._say(f"Dashboard  http://{self.http_address}/")
+        self._say(f"Metrics    http://{self.http_address}/metrics")
+        self._say(f"Broker     mqtt://{self.broker_address}, topics {topics.prefix}#")
+        for token in self._site.http.tokens.values():
+            self._say(f"Token      {token.secret()}")
+        await self.online.wait()
+        self._say(f"Ready. It runs for {self._seconds:g} s." if self._seconds else "Ready. Ctrl-C ends it.")
+        setting = Setting(topics, time.time(), 0, self._floor)
+        scenarios = {name: module.scenario(setting) for name, module in self._modules.items()}
+        vehicles = transport.fleet(setting) if self._has_fleet else []
+        actors = [*vehicles, *(actor for scenario in scenarios.values() for actor in scenario.actors)]
+        view = View(self._console, setting, scenarios, vehicles)
+        try:
+            with contextlib.suppress(TimeoutError):
+                async with (
+                    aiomqtt.Client(*self.broker_address) as client,
+                    asyncio.timeout(self._seconds),
+                    asyncio.TaskGroup() as tasks,
+                ):
+                    await client.subscribe(f"{topics.prefix}#")
+                    tasks.create_task(Stage(actors, *self.broker_address).run(), name="stage")
+                    tasks.create_task(view.show(), name="view")
+                    await _watch(client, topics, view)
+        finally:
+            self._say(f"Summary after {time.time() - setting.start:.0f} s")
+            for line in view.headlines():
+                self._say(f"  {line}")
+
+    def _say(self, line: str) -> None:
+        self._console.print(line, soft_wrap=True)
+
+
+async def _watch(client: aiomqtt.Client, topics: Topics, view: View) -> None:
+    """Shows the daemon's own publications. Anybody may write to its inbound topics."""
+    async for message in client.messages:
+        levels = topics.split(message.topic.value)
+        if levels and not topics.inbound(message.topic.value):
+            with contextlib.suppress(ValueError, LookupError, TypeError):
+                view.hear(levels, dict(json.loads(message.payload)) if message.payload else None)
+
+
+def _http_section(http: str | None) -> Json:
+    if http is None:
+        return {"listen": _free(HttpSettings().address)}
+    try:
+        address = Address.read(http)
+    except ValueError as error:
+        raise InputError(str(error), "--http") from None
+    tokens = {} if address.loopback else {"demo": {"role": "operator", "token": secrets.token_urlsafe(18)}}
+    return {"listen": http, "tokens": tokens}
+
+
+def _free(usual: Address) -> str:
+    """The usual address, or any free port if that is taken."""
+    try:
+        listen(usual, "")[0].close()
+    except InputError:
+        return str(usual._replace(port=0))
+    return str(usual)
+
+
+def _merged(under: Json, over: Json) -> Json:
+    nested = (key for key in under if isinstance(under[key], dict) and isinstance(over.get(key), dict))
+    return under | over | {key: _merged(under[key], over[key]) for key in nested}

@@ -1,0 +1,88 @@
+"""Workstations that call for loads, and the vehicles that carry them."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+from itertools import cycle
+
+from daemon.core.effects import Topic
+from daemon.demo.scenario import Retained, Scenario, Setting
+from daemon.sim.actors import Script
+from daemon.sim.demand import call_message, endless_calls
+from daemon.sim.vehicles.traits import Traits
+from daemon.sim.vehicles.vda import VdaVehicle
+from schemas.base import Json
+
+# Several times as fast as real vehicles, so that there is something to see.
+_TRAITS = Traits(speed=8, handling_seconds=0.8, range=6000, charge_seconds=60, delays=0.1, state_seconds=0.5)
+_BATTERIES = (95, 55, 80, 100, 70, 90)
+_CALLS_PER_HOUR = 900
+_OPENING_CALLS = 5
+_GRACE_SECONDS = 20
+
+SETTINGS: Json = {
+    "fleet": {
+        "types": {
+            "default": {name: getattr(_TRAITS, name) for name in ("speed", "handling_seconds", "range")}
+        },
+        "prices": {"lateness": 8},
+        "discovery_seconds": 0.5,
+        "keep_seconds": 600,
+    },
+    "traffic": {"base_seconds": 1},
+}
+
+
+def fleet(setting: Setting) -> list[VdaVehicle]:
+    """Each version of VDA 5050 is among them."""
+    places = zip(setting.layout.parking, _BATTERIES, cycle(("2.0.0", "2.1.0", "3.0.0")))
+    return [
+        VdaVehicle(
+            f"agv{number}",
+            setting.layout,
+            node,
+            replace(_TRAITS, battery=battery, version=version, record=False),
+            setting.seed,
+        )
+        for number, (node, battery, version) in enumerate(places, 1)
+    ]
+
+
+def scenario(setting: Setting) -> Scenario:
+    calls = endless_calls(setting.layout, _CALLS_PER_HOUR, setting.seed)
+    timed = (
+        replace(call, at=0 if place < _OPENING_CALLS else call.at, latest_pickup=call.at + _GRACE_SECONDS)
+        for place, call in enumerate(calls)
+    )
+    story = _Story()
+    feed = Script(map(partial(call_message, topics=setting.topics, start=setting.start), timed))
+    return Scenario([feed], story.headline, story.tell)
+
+
+class _Story:
+    def __init__(self) -> None:
+        self._open: dict[str, tuple[str, str | None]] = {}
+        self._delivered = 0
+
+    def headline(self, retained: Retained) -> str:
+        states = Counter(state for state, _ in self._open.values())
+        waiting = states["queued"] + states["assigned"]
+        return f"{self._delivered} loads delivered, {states['carrying']} under way, {waiting} waiting"
+
+    def tell(self, topic: Topic, status: Json) -> str | None:
+        if topic[0] != "calls" or topic[-1] != "status":
+            return None
+        call, state, vehicle = topic[1], status["state"], status.get("vehicle")
+        if self._open.get(call) == (state, vehicle):
+            return None
+        self._open[call] = (state, vehicle)
+        if state == "assigned":
+            return f"call {call} goes to {vehicle}"
+        if state == "carrying":
+            return f"{vehicle} picked up {call}"
+        if state != "queued":
+            del self._open[call]
+        if state == "done":
+            self._delivered += 1
+            return f"{vehicle} delivered {call}"
+        return f"call {call} is {state}: {status.get('reason', 'no reason given')}"
