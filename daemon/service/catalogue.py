@@ -1,0 +1,36 @@
+"""Every metric's help text, without the prefix `dispatchd_`. docs/metrics.md lists the same."""
+
+import math
+
+HELP = {
+    "ready": "1 while work is taken.",
+    "alerts": "Things that need a person, by kind.",
+    "broker_connected": "1 while connected to the broker.",
+    "broker_connections_total": "Connections made to the broker.",
+    "messages_total": "Messages received, by topic pattern.",
+    "refused_messages_total": "Messages refused, by topic pattern.",
+    "stale_messages_total": "Retained inputs that were ignored.",
+    "coalesced_reports_total": "Vehicle reports replaced by a newer one before the core saw them.",
+    "inbox_messages": "Messages that wait for the core.",
+    "outbox_messages": "Publications that wait for the broker.",
+    "event_to_publication_seconds": "From reading a message to handing its effects to the broker's link.",
+    "batch_seconds": "To handle, store and publish one batch of events.",
+    "event_loop_lag_seconds": "How late a timer of the event loop fires.",
+    "core_faults_total": "Unexpected exceptions in the core, each followed by a restore.",
+    "store_ok": "0 while the store cannot be written.",
+    "store_bytes": "Size of the store on disk.",
+    "store_free_bytes": "Free space on the store's disk.",
+    "journal_batches_total": "Batches journalled since the store was made.",
+    "solver_iterations_total": "Iterations of the optimiser, by desk.",
+    "solver_seconds": "Length of one search, by desk.",
+    "solver_objective": "The last proposal's objectives, by desk and objective.",
+    "solver_failures_total": "Searches that crashed or overran, by desk and cause.",
+}
+
+_OF_THE_DAEMON = ("event_to_publication_seconds", "batch_seconds", "event_loop_lag_seconds", "solver_seconds")
+_SHORT = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, math.inf)
+_LONG = (0, 1, 2.5, 5, 10, 20, 30, 60, 120, 300, 600, 1800, 3600, 14_400, 86_400, math.inf)
+
+
+def buckets(name: str) -> tuple[float, ...]:
+    return _SHORT if name in _OF_THE_DAEMON else _LONG

@@ -1,0 +1,152 @@
+"""All that the web layer and the demo may use of a running service.
+
+Call it on the service's event loop: in FastAPI, from `async def` routes only.
+"""
+
+import shutil
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import TypeVar
+
+from pydantic import BaseModel
+
+from daemon.core.desk import Alert, Desk
+from daemon.core.effects import Reply, Sample, Topic
+from daemon.service.clock import Clock
+from daemon.service.logs import complain
+from daemon.service.metrics import Metrics
+from daemon.service.parts import Parts
+from daemon.service.pump import Unavailable
+from schemas.base import Json
+from schemas.errors import InputError
+from schemas.layout import Layout
+from schemas.topics import INBOUND
+
+__all__ = ["Gateway", "Unavailable"]
+
+T = TypeVar("T")
+_STUCK_SECONDS = 60.0
+_LOW_DISK_BYTES = 100_000_000
+
+
+class Gateway:
+    def __init__(self, layout: Layout | None, metrics: Metrics, clock: Clock) -> None:
+        self.layout = layout
+        self.now = clock.now
+        self._metrics, self._clock = metrics, clock
+        self._parts: Parts | None = None
+        self._kinds: set[str] = set()
+
+    def open(self, parts: Parts) -> None:
+        """For the service, once the core is restored and its kernels are loaded."""
+        self._parts = parts
+
+    async def submit(self, topic: str, payload: bytes, *, subject: str = "", by: str = "") -> Reply:
+        """Takes a message the way that MQTT does, and answers once it is in the journal.
+
+        `topic` is one of `schemas.topics.INBOUND`, `subject` the id for its `+`, and `by` who sent it.
+        Bad input gives a Reply that is not `ok`. Raises Unavailable while no work can be taken.
+        """
+        if not self._parts or self.unready():
+            raise Unavailable(self.unready())
+        if topic not in INBOUND:
+            return Reply(False, f"unknown topic; known: {', '.join(INBOUND)}", "topic")
+        try:
+            event = self._parts.intake.event(topic, subject, payload, by)
+        except InputError as error:
+            self._parts.intake.refuse(topic, topic.replace("+", subject), error)
+            return Reply(False, error.cause, error.field)
+        return await self._parts.pump.submit(event)
+
+    def unready(self) -> str:
+        """Why no work can be taken; empty when it can."""
+        return self._parts.pump.problem if self._parts else "starting: restoring state and loading kernels"
+
+    def unhealthy(self) -> str:
+        """Why a restart is called for; empty when none is. A restart mends neither broker nor disk."""
+        if self._parts and time.monotonic() - self._parts.pump.heartbeat > _STUCK_SECONDS:
+            return "the core's task is stuck"
+        return ""
+
+    @property
+    def version(self) -> int:
+        """Grows with each batch of events. While it stays the same, so do the views."""
+        return self._parts.keeper.store.last_batch if self._parts else 0
+
+    @property
+    def retained(self) -> Mapping[Topic, Json]:
+        """The retained topics as published, as in `("calls", id, "status")`."""
+        return self._parts.publisher.retained if self._parts else {}
+
+    @property
+    def commands(self) -> Mapping[str, type[BaseModel]]:
+        """The commands that this site takes, with their models."""
+        handlers = self._parts.keeper.core.commands if self._parts else {}
+        return {name: handler.model for name, handler in handlers.items()}
+
+    def view(self, desk: str) -> BaseModel | None:
+        """None while the site does not use that desk."""
+        found = self._desks.get(desk)
+        return found.view(self.now()) if found else None
+
+    def views(self) -> dict[str, BaseModel]:
+        return {name: view for name in self._desks if (view := self.view(name)) is not None}
+
+    def alerts(self) -> list[Alert]:
+        return [*self._own_alerts(), *self._from_desks(lambda desk, now: desk.alerts(now))]
+
+    def metrics(self) -> bytes:
+        """In the format of `daemon.service.metrics.CONTENT_TYPE`."""
+        alerts = Counter(alert.kind for alert in self.alerts())
+        self._kinds.update(alerts)
+        current = [Sample("alerts", alerts[kind], (("kind", kind),)) for kind in sorted(self._kinds)]
+        current += self._from_desks(lambda desk, now: desk.gauges(now))
+        return self._metrics.text([*current, *(Sample(*gauge) for gauge in self._own_gauges())])
+
+    @property
+    def _desks(self) -> Mapping[str, Desk]:
+        return self._parts.keeper.core.desks if self._parts else {}
+
+    def _from_desks(self, ask: Callable[[Desk, float], Iterable[T]]) -> list[T]:
+        """A desk in trouble must not take the metrics and the other alerts with it."""
+        found: list[T] = []
+        for name, desk in self._desks.items():
+            try:
+                found += ask(desk, self.now())
+            except Exception:
+                complain("a desk could not report on itself", desk=name, exc_info=True)
+        return found
+
+    def _own_alerts(self) -> Iterator[Alert]:
+        if not (parts := self._parts):
+            return
+        if parts.pump.halt:
+            yield parts.pump.halt
+        elif faults := parts.pump.recent_faults():
+            yield Alert("core_fault", f"the core failed and was restored from the store: {faults[-1]}")
+        if parts.session.problem:
+            yield Alert("broker_lost", parts.session.problem)
+        if lead := self._clock.lead:
+            yield Alert("clock_set_back", f"the system clock is {lead:.0f} s behind the daemon's")
+        with suppress(OSError):
+            if (free := shutil.disk_usage(parts.keeper.store.path.parent).free) < _LOW_DISK_BYTES:
+                yield Alert("disk_low", f"{free / 1e6:.0f} MB are left for the store")
+        yield from (planner.alert for planner in parts.planners if planner.alert)
+
+    def _own_gauges(self) -> Iterator[tuple[str, float]]:
+        yield "ready", not self.unready()
+        if not (parts := self._parts):
+            return
+        store, halt = parts.keeper.store, parts.pump.halt
+        yield "broker_connected", not parts.session.problem
+        yield "broker_connections_total", parts.session.connections
+        yield "coalesced_reports_total", parts.inbox.coalesced
+        yield "inbox_messages", len(parts.inbox)
+        yield "outbox_messages", parts.publisher.backlog
+        yield "store_ok", not (halt and halt.kind == "store_failed")
+        yield "journal_batches_total", store.last_batch
+        with suppress(OSError):
+            yield "store_bytes", store.size
+            yield "store_free_bytes", shutil.disk_usage(store.path.parent).free

@@ -1,0 +1,126 @@
+"""What waits for the core. Work keeps its order; each vehicle's reports shrink to those that matter."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from daemon.core.effects import Reply
+from daemon.core.events import Event, Received
+from schemas.vehicles import Report
+
+_WORK_PER_BATCH = 50
+_ENTRIES_PER_BATCH = 1000
+_PER_VEHICLE = 8
+_MOST_ENTRIES = 100_000
+_MOST_BYTES = 64_000_000
+_ENDS = ("FINISHED", "FAILED", "RETRIABLE")
+_MILESTONES = ("node", "step", "loaded", "manual", "error")
+
+
+@dataclass(slots=True)
+class Entry:
+    event: Event | None
+    """None for a message that needs only its acknowledgement, which must keep its turn."""
+    acknowledge: Callable[[], None] | None = None
+    answer: asyncio.Future[Reply] | None = None
+    vehicle: str = ""
+    size: int = 0
+    since: float = field(default_factory=time.perf_counter)
+
+
+class Inbox:
+    def __init__(self, most_vehicles: int) -> None:
+        self.wake = asyncio.Event()
+        self.coalesced = 0
+        self._most_vehicles = most_vehicles
+        self._work: deque[Entry] = deque()
+        self._bytes = 0
+        self._vehicles: dict[str, list[Entry]] = {}
+        self._receipts: list[Entry] = []
+
+    def __len__(self) -> int:
+        return len(self._work) + len(self._vehicles) + len(self._receipts)
+
+    @property
+    def work(self) -> int:
+        return len(self._work)
+
+    @property
+    def full(self) -> bool:
+        return len(self) >= _MOST_ENTRIES or self._bytes >= _MOST_BYTES
+
+    def put_work(self, entry: Entry) -> None:
+        self._work.append(entry)
+        self._bytes += entry.size
+        self.wake.set()
+
+    def put_receipt(self, acknowledge: Callable[[], None]) -> None:
+        """For a vehicle's message: acknowledged with the batch that holds it or its successor."""
+        self._receipts.append(Entry(None, acknowledge))
+        self.wake.set()
+
+    def put_report(self, vehicle: str, event: Event) -> None:
+        if vehicle not in self._vehicles and len(self._vehicles) >= self._most_vehicles:
+            return
+        waiting = self._vehicles.setdefault(vehicle, [])
+        if waiting and _supersedes(event, waiting[-1].event):
+            waiting[-1].event = event
+            self.coalesced += 1
+            return
+        waiting.append(Entry(event, vehicle=vehicle))
+        if len(waiting) > _PER_VEHICLE:
+            _shorten(waiting)
+            self.coalesced += 1
+        self.wake.set()
+
+    def take(self) -> list[Entry]:
+        """The next batch: the vehicles first, so that work is planned on where they are now."""
+        batch = [entry for waiting in self._vehicles.values() for entry in waiting] + self._receipts
+        self._vehicles, self._receipts = {}, []
+        events = 0
+        for _ in range(min(len(self._work), _ENTRIES_PER_BATCH)):
+            batch.append(entry := self._work.popleft())
+            self._bytes -= entry.size
+            events += entry.event is not None
+            if events == _WORK_PER_BATCH:
+                break
+        return batch
+
+    def awaited(self) -> list[Entry]:
+        return [entry for entry in self._work if entry.answer]
+
+
+def _supersedes(new: Event, old: Event | None) -> bool:
+    """Whether the core loses nothing by never hearing `old`."""
+    if isinstance(new, Received) and isinstance(old, Received):
+        return all(new.data.get(name) == old.data.get(name) for name in _MILESTONES)
+    if not (isinstance(new, Report) and isinstance(old, Report)):
+        return new == old
+    return (
+        (new.address, new.order, new.mode, new.loaded) == (old.address, old.order, old.mode, old.loaded)
+        and (new.stamp or 0) >= (old.stamp or 0)
+        and all(new.actions.get(action) == status for action, status in _ended(old).items())
+        and all(fault in new.faults for fault in old.faults if fault.refusal or fault.fatal)
+    )
+
+
+def _shorten(waiting: list[Entry]) -> None:
+    """Drops the oldest entry that has a successor of its kind, which inherits its end states and refusals."""
+    for place, entry in enumerate(waiting):
+        old = entry.event
+        heir = next((later for later in waiting[place + 1 :] if type(later.event) is type(old)), None)
+        if heir is None:
+            continue
+        if isinstance(old, Report) and isinstance(new := heir.event, Report):
+            refusals = tuple(fault for fault in old.faults if fault.refusal and fault not in new.faults)
+            ended = list(_ended(old).items())[-_ENTRIES_PER_BATCH:]
+            faults = (refusals + new.faults)[-_ENTRIES_PER_BATCH:]
+            heir.event = replace(new, actions={**dict(ended), **new.actions}, faults=faults)
+        del waiting[place]
+        return
+
+
+def _ended(report: Report) -> dict[str, str]:
+    return {action: status for action, status in report.actions.items() if status in _ENDS}

@@ -1,0 +1,51 @@
+"""Runs the service as the whole of a process."""
+
+import asyncio
+import gc
+import logging
+import os
+import signal
+import sys
+import threading
+
+from daemon.service.service import Service
+from schemas.layout import Layout
+from schemas.settings.site import Settings
+
+
+def run_process(settings: Settings, layout: Layout | None) -> None:
+    """Returns after SIGTERM or Ctrl-C."""
+    # The event loop gives up the interpreter at each read and write, and must get it back soon.
+    sys.setswitchinterval(0.0002)
+    # Start-up makes many objects and little garbage.
+    gc.disable()
+    asyncio.run(_run(Service(settings, layout)))
+    if any(thread.daemon for thread in threading.enumerate()):
+        # All is stored and closed. Tearing the interpreter down under a running kernel could crash it.
+        logging.shutdown()
+        os._exit(0)
+
+
+async def _run(service: Service) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    settling = asyncio.create_task(_settle_memory(service), name="settle")
+    try:
+        await service.run(stop)
+    finally:
+        settling.cancel()
+
+
+async def _settle_memory(service: Service) -> None:
+    """What start-up made stays for good, and searching it for garbage would stall the event loop."""
+    try:
+        await asyncio.wait_for(service.online.wait(), 5)
+    except TimeoutError:
+        # Compiling does make garbage, and the broker may be long in coming.
+        gc.enable()
+        await service.online.wait()
+        gc.collect()
+    gc.freeze()
+    gc.set_threshold(10_000, 10, 10)
+    gc.enable()

@@ -1,0 +1,221 @@
+"""The one task that owns the core: events in, store, acknowledge, publish."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from daemon.core.desk import Alert
+from daemon.core.effects import Effects, Reply
+from daemon.core.events import Planned, Received, Started, Tick
+from daemon.service.clock import Clock
+from daemon.service.inbox import Entry, Inbox
+from daemon.service.intake import Intake
+from daemon.service.keeper import CoreFault, Keeper
+from daemon.service.logs import log
+from daemon.service.outlet import Outlet
+from daemon.service.session import Session
+from daemon.service.store_format import StoreError
+from schemas.errors import InputError
+
+_TICK_SECONDS = 0.5
+_SHORTEST_TICK_SECONDS = 0.005
+_LONGEST_REST_SECONDS = 0.02
+_READ_AHEAD = 200
+_STORE_RETRY_SECONDS = 1.0
+_CALM_SECONDS = 300.0
+_MUTE_SECONDS = 10.0
+_FAULT = "the daemon failed on this message and set it aside; its log has the details"
+
+
+class Unavailable(Exception):
+    """No work can be taken now, and the message was not stored. The text says why."""
+
+
+class Pump:
+    def __init__(
+        self, keeper: Keeper, inbox: Inbox, intake: Intake, session: Session, outlet: Outlet, clock: Clock
+    ) -> None:
+        self.ready = asyncio.Event()
+        self.halt: Alert | None = None
+        """Why no work is taken, although there may be a broker."""
+        self.faults: deque[tuple[float, str]] = deque(maxlen=20)
+        self.heartbeat = time.monotonic()
+        self.after_batch: list[Callable[[], None]] = []
+        self._keeper, self._inbox, self._intake = keeper, inbox, intake
+        self._session, self._outlet, self._clock = session, outlet, clock
+        self._suspects: deque[Entry] = deque()
+        self._muted: dict[str, float] = {}
+        self._connection = 0
+        self._ticked = 0.0
+        session.on_change = inbox.wake.set
+
+    @property
+    def problem(self) -> str:
+        """Why no work can be taken; empty when it can."""
+        if self.halt:
+            return self.halt.text
+        return self._session.problem or ("" if self._connection else "starting")
+
+    async def submit(self, event: Received | Planned) -> Reply:
+        if self.problem:
+            raise Unavailable(self.problem)
+        answer: asyncio.Future[Reply] = asyncio.get_running_loop().create_future()
+        self._inbox.put_work(Entry(event, answer=answer))
+        return await answer
+
+    async def run(self) -> None:
+        try:
+            while True:
+                self.heartbeat = time.monotonic()
+                try:
+                    await self._turn()
+                except (StoreError, CoreFault) as error:
+                    await self._recover(error)
+        finally:
+            self._stand_still("the daemon is stopping")
+            self.halt = Alert("stopping", "the daemon is stopping")
+
+    async def _turn(self) -> None:
+        if self._session.problem:
+            # Time stands still for the core, or it would take every vehicle for lost.
+            self._stand_still(self._session.problem)
+            await self._wait(_TICK_SECONDS)
+            return
+        now = self._clock.now()
+        if self._clock.leapt():
+            log.warning("the system clock jumped forward; vehicles are asked for their state again")
+            self._start(now)
+        elif self._connection != self._session.connections or not self.ready.is_set():
+            self._start(now)
+        elif self._suspects:
+            self._handle_alone(self._suspects.popleft(), now)
+        else:
+            await self._handle_next(now)
+        await asyncio.sleep(0)
+
+    def _start(self, now: float) -> None:
+        self._outlet.emit(self._keeper.handle([Started()], now), [], [], repeat=True)
+        self._connection, self._ticked, self.halt = self._session.connections, now, None
+        self._outlet.announce("")
+        self.ready.set()
+        self._notify()
+
+    async def _handle_next(self, now: float) -> None:
+        due = min(self._ticked + _TICK_SECONDS, self._keeper.next_wake)
+        due = max(due, self._ticked + _SHORTEST_TICK_SECONDS)
+        if not self._inbox and now < due:
+            if self._intake.overflowed:
+                self._session.renew()
+            await self._wait(due - now)
+            return
+        began = time.perf_counter()
+        self._session.read(work=_READ_AHEAD - self._inbox.work)
+        entries = self._inbox.take()
+        if now >= due:
+            self._ticked = now
+            entries.append(Entry(Tick()))
+        try:
+            self._handle(entries, now)
+        except (StoreError, CoreFault):
+            self._suspects.extend(entries)
+            raise
+        await self._rest(min(time.perf_counter() - began, _LONGEST_REST_SECONDS))
+
+    def _handle(self, entries: Sequence[Entry], now: float) -> None:
+        heard = [entry for entry in entries if entry.event and self._muted.get(entry.vehicle, 0) <= now]
+        events = [entry.event for entry in heard if entry.event]
+        began = time.perf_counter()
+        effects = self._keeper.handle(events, now) if events else Effects()
+        self._outlet.emit(effects, entries, heard)
+        self._session.flush()
+        self._outlet.measure(effects, heard, began)
+        self._notify()
+
+    def _handle_alone(self, entry: Entry, now: float) -> None:
+        """After a failed batch, its events go one by one, to find the one that the core cannot bear."""
+        try:
+            self._handle([entry], now)
+        except StoreError:
+            self._suspects.appendleft(entry)
+            raise
+        except CoreFault:
+            if isinstance(event := entry.event, Received):
+                self._intake.refuse(event.topic, event.topic.replace("+", event.subject), InputError(_FAULT))
+            if entry.vehicle:
+                # Its next report is probably as bad. Unheard, it keeps its base and the others work on.
+                self._muted = {vehicle: end for vehicle, end in self._muted.items() if end > now}
+                self._muted[entry.vehicle] = now + _MUTE_SECONDS * (1 + len(self.faults))
+            log.error("event set aside", what=repr(event)[:2000])
+            self._outlet.emit(Effects(replies={0: Reply(False, _FAULT)}), [entry], [entry])
+            raise
+
+    async def _recover(self, error: StoreError | CoreFault) -> None:
+        """Goes back to what the store holds. Nothing was acknowledged or published beyond that."""
+        working = self.ready.is_set()
+        self.ready.clear()
+        while True:
+            self.heartbeat = time.monotonic()
+            if isinstance(error, StoreError):
+                self._stop_intake(Alert("store_failed", str(error)))
+                pause = _STORE_RETRY_SECONDS
+            else:
+                pause = self._note_fault(error)
+                if not working:
+                    self._stop_intake(Alert("core_fault", f"the core cannot start from its store: {error}"))
+            await asyncio.sleep(pause)
+            try:
+                if isinstance(error, StoreError):
+                    self._keeper.store.probe()
+                self._keeper.restore()
+                return
+            except (StoreError, CoreFault) as again:
+                error, working = again, False
+
+    def _note_fault(self, fault: CoreFault) -> float:
+        """Returns how long to pause: longer with each recent fault, so that none can spin."""
+        now = time.monotonic()
+        log.error("the core failed, and is restored from the store", exc_info=fault.__cause__)
+        self._outlet.metrics.count("core_faults_total")
+        self.faults.append((now, str(fault)))
+        return min(5.0, 0.01 * 2.0 ** len(self.recent_faults()))
+
+    def recent_faults(self) -> list[str]:
+        while self.faults and self.faults[0][0] < time.monotonic() - _CALM_SECONDS:
+            self.faults.popleft()
+        return [text for _, text in self.faults]
+
+    def _stop_intake(self, halt: Alert) -> None:
+        if halt != self.halt:
+            log.error("no work is taken until this is mended", cause=halt.text)
+        self.halt = halt
+        self._outlet.announce(halt.text)
+        self._stand_still(halt.text)
+
+    def _stand_still(self, reason: str) -> None:
+        """Those who wait for an answer are told. What came from the broker stays, unacknowledged."""
+        self.ready.clear()
+        for entry in (*self._suspects, *self._inbox.awaited()):
+            if entry.answer:
+                if not entry.answer.done():
+                    entry.answer.set_exception(Unavailable(reason))
+                entry.event = entry.answer = None
+
+    def _notify(self) -> None:
+        for callback in self.after_batch:
+            callback()
+
+    async def _rest(self, seconds: float) -> None:
+        """Lets reports gather, so that a busy fleet leaves time for all else. Work ends the rest."""
+        deadline = time.perf_counter() + seconds
+        while not self._inbox.work and (left := deadline - time.perf_counter()) > 0.001:
+            await self._wait(left)
+
+    async def _wait(self, seconds: float) -> None:
+        wake = self._inbox.wake
+        wake.clear()
+        timer = asyncio.get_running_loop().call_later(seconds, wake.set)
+        try:
+            await wake.wait()
+        finally:
+            timer.cancel()

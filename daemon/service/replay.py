@@ -1,0 +1,87 @@
+"""Runs journalled batches through the core again, and compares what it decides with what it decided."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic_core import from_json
+
+from daemon.core.assembly import assemble
+from daemon.core.effects import Effects, Publication
+from daemon.core.engine import Core
+from daemon.core.events import Event
+from daemon.service.history import Stretch, stretches
+from daemon.service.journal import outcome_of, read_events, read_setup, to_text
+from daemon.service.keeper import Assembler
+from schemas.base import Json, iso
+from schemas.errors import InputError
+
+
+class Step(NamedTuple):
+    batch: int
+    at: float
+    events: list[Event]
+    effects: Effects
+    """After a divergence, only what was recorded: statuses and assignments."""
+    divergence: str = ""
+    """How this batch differs from the record. Only the first after a snapshot is named."""
+
+
+def replay(
+    folder: Path,
+    since: float = 0.0,
+    until: float = math.inf,
+    mention: str | None = None,
+    assembler: Assembler = assemble,
+) -> Iterator[Step]:
+    """Nothing is written or sent. Steps before `since` are yielded only if they diverge."""
+    for stretch in stretches(folder, since, until, mention):
+        for step in _rerun(stretch, assembler):
+            if step.at > until:
+                break
+            if step.at >= since or step.divergence:
+                yield step
+
+
+def _rerun(stretch: Stretch, assembler: Assembler) -> Iterator[Step]:
+    try:
+        core = assembler(*read_setup(stretch.setup))
+        core.restore(stretch.records)
+        batches = [
+            (at, read_events(events), from_json(outcome or "{}")) for at, events, outcome in stretch.batches
+        ]
+    except Exception as error:
+        raise InputError(f"the history from {iso(stretch.batches[0].at)} cannot be read: {error}") from None
+    diverged = False
+    for number, (at, events, recorded) in enumerate(batches, stretch.first_batch):
+        divergence = ""
+        if not diverged:
+            effects, divergence = _try(core, events, at, recorded)
+            diverged = bool(divergence)
+        statuses = [Publication(tuple(topic), body, True) for topic, body in recorded.get("retained", ())]
+        if diverged:
+            effects = Effects(publications=statuses)
+        elif number == stretch.first_batch:
+            # A restored core publishes all that it knows, which is no decision.
+            effects.publications = statuses + [item for item in effects.publications if not item.retain]
+        yield Step(number, at, events, effects, divergence)
+
+
+def _try(core: Core, events: list[Event], at: float, recorded: Json) -> tuple[Effects, str]:
+    try:
+        effects = core.handle(events, at)
+    except Exception as error:
+        return Effects(), f"the core fails: {type(error).__name__}: {error}"
+    outcome = outcome_of(effects, statuses=False)
+    for key, what in (
+        ("refused", "other messages are refused"),
+        ("sent", "vehicles are sent something else"),
+    ):
+        if outcome.get(key) != recorded.get(key):
+            return effects, what
+    for topic, then in recorded.get("retained", ()):
+        now = core.out.retained.get(tuple(topic))
+        if now != then and from_json(to_text(now)) != then:
+            return effects, f"{'/'.join(topic)} was {to_text(then)[:300]}, and is now {to_text(now)[:300]}"
+    return effects, ""

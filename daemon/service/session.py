@@ -1,0 +1,136 @@
+"""Stays connected to the broker, as the site's only daemon."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from daemon.service.intake import Intake
+from daemon.service.journal import to_text
+from daemon.service.link import Delivery, Endpoint, Link, LinkError, connect, until_lost
+from daemon.service.logs import log
+from daemon.service.publisher import OFFLINE, Publisher
+from schemas.errors import InputError
+from schemas.topics import POSITION, STATES, WORK, Topics, escape
+
+_FIRST_RETRY_SECONDS = 0.25
+_LONGEST_RETRY_SECONDS = 1.0
+_ANSWER_SECONDS = 3.0
+_FAREWELL_SECONDS = 2.0
+_READ_SECONDS = 0.005
+
+
+class Session:
+    """Vehicles are heard on a connection of their own, so that no flood of theirs is queued before a call."""
+
+    def __init__(
+        self,
+        site: str,
+        endpoint: Endpoint,
+        vehicle_filters: Sequence[tuple[str, int]],
+        intake: Intake,
+        publisher: Publisher,
+        *,
+        persistent: bool,
+    ) -> None:
+        self.problem = "not yet connected to the broker"
+        """Empty while connected."""
+        self.connections = 0
+        self.on_change: Callable[[], None] = lambda: None
+        self._site, self._endpoint, self._intake, self._publisher = site, endpoint, intake, publisher
+        self._persistent = persistent
+        self._topics = Topics(site)
+        self._status, self._probe = self._topics.build("status"), self._topics.build("status", "probe")
+        self._work_filters = [(topic, 1) for topic in self._topics.filters(WORK + STATES)] + [
+            (self._probe, 0)
+        ]
+        self._vehicle_filters = [(self._topics.prefix + POSITION, 1), *vehicle_filters]
+        self._links: tuple[Link, ...] = ()
+
+    async def run(self) -> None:
+        """Raises InputError when another daemon has the site."""
+        delay, waited = _FIRST_RETRY_SECONDS, False
+        while True:
+            try:
+                if self._persistent:
+                    await self._make_sure_alone(give_way=waited and not self.connections)
+                await self._stay_connected()
+            except LinkError as error:
+                problem = f"no connection to the broker at {self._endpoint.address}: {error}"
+                if problem != self.problem:
+                    log.warning(
+                        "no connection to the broker", broker=str(self._endpoint.address), cause=str(error)
+                    )
+                delay = (
+                    min(2 * delay, _LONGEST_RETRY_SECONDS)
+                    if self.problem and waited
+                    else _FIRST_RETRY_SECONDS
+                )
+                self.problem, waited = problem, True
+                self.on_change()
+            await asyncio.sleep(delay)
+
+    def read(self, work: int) -> None:
+        """Takes in what has arrived: up to `work` messages of work, and reports for a moment."""
+        for link, most in zip(self._links, (work, 1000), strict=False):
+            link.drain(most, _READ_SECONDS)
+
+    def flush(self) -> None:
+        for link in self._links:
+            link.flush()
+
+    def renew(self) -> None:
+        """Reconnects, so that the broker sends again what was left unacknowledged."""
+        if self._links and not self._links[0].lost.done():
+            self._links[0].lost.set_exception(LinkError("renewed, to fetch a backlog"))
+
+    async def _stay_connected(self) -> None:
+        name = f"dispatchd-{escape(self._site)}"
+        names = (f"{name}.work", f"{name}.vehicles") if self._persistent else (None, None)
+        self._intake.overflowed = False
+        will = (self._status, to_text(OFFLINE).encode())
+        async with (
+            connect(self._endpoint, self._receive_work, names[0], will) as work,
+            connect(self._endpoint, self._intake.receive_report, names[1]) as vehicles,
+        ):
+            try:
+                self._publisher.attach(work)
+                await work.listen(self._work_filters)
+                await vehicles.listen(self._vehicle_filters)
+                log.info("connected to the broker", broker=str(self._endpoint.address))
+                self._links, self.problem = (work, vehicles), ""
+                self.connections += 1
+                self.on_change()
+                await until_lost(work, vehicles)
+            finally:
+                self._links, self.problem = (), self.problem or "the connection to the broker has ended"
+                await self._publisher.finish(_FAREWELL_SECONDS)
+                self._publisher.detach()
+
+    def _receive_work(self, delivery: Delivery) -> None:
+        if delivery.topic == self._probe:
+            self._publisher.announce()
+        else:
+            self._intake.receive_work(delivery)
+
+    async def _make_sure_alone(self, *, give_way: bool) -> None:
+        """Asks under another name, since connecting under the site's would throw a running daemon out."""
+        claimed, answered = asyncio.Event(), asyncio.Event()
+
+        def hear(delivery: Delivery) -> None:
+            if delivery.topic == self._status and delivery.payload not in (b"", to_text(OFFLINE).encode()):
+                (claimed if delivery.retained else answered).set()
+
+        async with connect(self._endpoint, hear) as link:
+            await link.listen([(self._status, 0)])
+            # The retained status, if there is one, comes before the answer to this.
+            await link.listen([(self._probe, 0)])
+            # When a broker has just come back, the daemon that was running gets time to return to it.
+            if claimed.is_set() or give_way:
+                link.send(self._probe, b"{}", qos=0)
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(answered.wait(), _ANSWER_SECONDS)
+        if answered.is_set():
+            raise InputError(
+                f"another daemon is running the site {self._site!r} on {self._endpoint.address}; "
+                "this one commands no vehicle and stops"
+            )

@@ -1,0 +1,145 @@
+"""Bad and excessive input gets a reason, and disturbs nothing else."""
+
+import json
+import random
+
+from daemon.core.events import Received
+from daemon.service.inbox import Entry, Inbox
+from schemas.vehicles import Connection, Fault, Report
+from tests.brokers import Watcher, wait_for
+from tests.service.ledger import Running, call
+
+
+def malformed(rng, name):
+    """Some carry the id of a valid call that is still to come."""
+    whole = json.dumps(call(name)).encode()
+    return rng.choice(
+        [
+            whole[: rng.randrange(len(whole))],
+            b"\xff" + rng.randbytes(rng.randrange(60)),
+            b"[" * 500,
+            b"null",
+            whole.replace(b"}", b', "priority": NaN}'),
+            whole.replace(b"}", b', "priority": 1e999}'),
+            whole.replace(b"}", b', "priority": 9}'),
+            whole.replace(b"}", b', "release": "yesterday"}'),
+            whole.replace(b'"from"', b'"form"'),
+            json.dumps(call("\ud800")).encode(),
+            json.dumps(call("a\nb")).encode(),
+        ]
+    )
+
+
+def test_ten_thousand_malformed_messages_change_no_valid_calls_outcome(mosquitto, tmp_path, broker):
+    rng = random.Random(1)
+    with (
+        Running(tmp_path, broker) as running,
+        Watcher(broker, filters=["dispatch/+/+/calls/+/status"]) as wire,
+    ):
+        running.online()
+        for number in range(100):
+            for _ in range(100):
+                wire.publish("calls", malformed(rng, f"c{number}"))
+            wire.publish("calls", call(f"c{number}"))
+        wire.wait("calls/c99/status", 200)
+        assert wire.latest == {f"calls/c{n}/status": {"state": "queued", "number": n} for n in range(100)}
+        assert running.metric("refused_messages_total") == 10_000
+        assert running.alerts() == []
+
+
+def test_each_refusal_names_topic_field_and_cause(tmp_path, broker, wire):
+    cases = [
+        ("calls", b"{", "", "not valid JSON"),
+        ("calls", b'{"priority": NaN}', "priority", "finite"),
+        ("calls", b" " * 2000, "", "limit is 1,024"),
+        ("calls", b'{"id": "c", "from": "A"}', "to", "required"),
+        ("damage", b"{}", "", "[repair]"),
+        ("vehicles/v/position", b'{"node": "n", "battery": 500}', "battery", "100"),
+        ("vehicles//position", b'{"node": "n"}', "id", "at least 1"),
+    ]
+    with Running(tmp_path, broker, limits={"message_bytes": 1024}) as running:
+        running.online()
+        for count, (topic, payload, field, cause) in enumerate(cases):
+            wire.publish(topic, payload)
+            (refusal,) = wait_for(lambda count=count: wire.all("rejected")[count:])
+            assert (refusal["topic"], refusal["field"]) == (topic, field)
+            assert cause in refusal["cause"]
+
+
+def test_calls_beyond_the_rate_are_refused(tmp_path, broker, wire):
+    with Running(tmp_path, broker, limits={"burst": 3, "messages_per_second": 0.001}) as running:
+        running.online()
+        for number in range(5):
+            wire.publish("calls", call(f"c{number}"))
+        wire.wait("calls/c2/status")
+        wait_for(lambda: len(wire.all("rejected")) == 2)
+        assert "send it again later" in wire.latest["rejected"]["cause"]
+        assert len(running.desk.calls) == 3
+
+
+def test_a_call_overtakes_a_flood_of_positions(mosquitto, tmp_path, broker):
+    filters = ["dispatch/+/+/calls/+/status", "dispatch/+/+/vehicles/+/path"]
+    with Running(tmp_path, broker) as running, Watcher(broker, filters=filters) as wire:
+        running.online()
+
+        def flood_while_the_daemon_is_busy():
+            for number in range(5000):
+                sent = wire.publish("vehicles/v/position", {"node": "n", "x": number})
+            sent.wait_for_publish()
+            wire.publish("calls", call("c")).wait_for_publish()
+
+        running.ask(flood_while_the_daemon_is_busy)
+        wire.wait("vehicles/v/path", x=4999)
+        topics = [topic for topic, _ in wire.messages]
+        assert topics.index("calls/c/status") < 5
+        assert running.metric("coalesced_reports_total") > 2500
+
+
+def through_inbox(*events):
+    inbox = Inbox(most_vehicles=10)
+    for event in events:
+        inbox.put_report("v", event)
+    return [entry.event for entry in inbox.take()]
+
+
+def report(**fields):
+    return Report("v", "uagv/v2/m/v", **fields)
+
+
+def test_only_the_newest_of_plain_progress_is_kept():
+    reports = [report(node=f"n{n}", actions={"a": "RUNNING"}, stamp=n) for n in range(100)]
+    assert through_inbox(*reports) == reports[-1:]
+
+
+def test_what_a_later_report_no_longer_says_is_kept():
+    for first in (
+        report(actions={"pick": "FINISHED"}),
+        report(faults=(Fault("orderError", refusal=True),)),
+        report(mode="MANUAL"),
+        report(stamp=5.0),
+        Connection("v", "uagv/v2/m/v", "broken"),
+    ):
+        assert through_inbox(first, report(node="n")) == [first, report(node="n")]
+
+
+def test_a_flood_of_distinct_reports_is_bounded_and_loses_no_end_state_or_refusal():
+    refusals = [Fault("orderError", refusal=True, update=n) for n in range(200)]
+    kept = through_inbox(*(report(actions={f"a{n}": "FAILED"}, faults=(refusals[n],)) for n in range(200)))
+    assert len(kept) <= 8
+    assert {action for each in kept for action in each.actions} == {f"a{n}" for n in range(200)}
+    assert {fault for each in kept for fault in each.faults} == set(refusals)
+
+
+def test_a_plain_vehicles_arrivals_and_loads_are_kept():
+    said = [{"node": "a", "x": 1}, {"node": "a", "x": 2}, {"node": "a", "loaded": True}, {"node": "b"}]
+    kept = through_inbox(*(Received("vehicles/+/position", data, "v") for data in said))
+    assert [event.data for event in kept] == said[1:]
+
+
+def test_work_leaves_in_order_and_in_bounded_batches():
+    inbox, entries = Inbox(10), [Entry(Received("calls", number)) for number in range(120)]
+    for entry in entries:
+        inbox.put_work(entry)
+    batches = [inbox.take() for _ in range(3)]
+    assert [entry for batch in batches for entry in batch] == entries
+    assert max(map(len, batches)) == 50
