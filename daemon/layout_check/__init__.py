@@ -1,0 +1,1 @@
+"""Finds what keeps a floor from being operated."""

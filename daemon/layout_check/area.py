@@ -1,0 +1,127 @@
+"""Where vehicles of one type can work for good, taking and leaving loads."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from schemas.layout import Layout
+
+Mask = NDArray[np.bool_]
+Arc = tuple[int, int]
+
+
+def graph(arcs: Sequence[Arc], size: int) -> csr_array:
+    ends = np.array(arcs, dtype=np.int32).reshape(-1, 2)
+    return csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size))
+
+
+def reached(arcs: csr_array, start: int) -> Mask:
+    mask = np.zeros(arcs.shape[0], dtype=bool)
+    mask[breadth_first_order(arcs, start, return_predecessors=False)] = True
+    return mask
+
+
+class WorkArea:
+    """The strongly connected part, with most stations, of the graph whose states are (node, loaded).
+
+    Node n is state n while empty, and n + size while loaded. Masks are by node number.
+    """
+
+    def __init__(self, layout: Layout, vehicle_type: str) -> None:
+        self.type = vehicle_type
+        self._layout = layout
+        self._number = {name: number for number, name in enumerate(layout.nodes)}
+        self._size = size = len(layout.nodes)
+        self.allowed = np.array([node.rule(vehicle_type) is not None for node in layout.nodes.values()])
+        empty, loaded = self._moves()
+        self._loaded = graph(loaded, size)
+        self._picks = {name: self._usable(station.pick_nodes) for name, station in layout.stations.items()}
+        self._drops = {name: self._usable(station.drop_nodes) for name, station in layout.stations.items()}
+        arcs = empty + [(start + size, end + size) for start, end in loaded]
+        arcs += [(node, node + size) for nodes in self._picks.values() for node in nodes]
+        arcs += [(node + size, node) for nodes in self._drops.values() for node in nodes]
+        states = graph(arcs, 2 * size)
+        labels = connected_components(states, connection="strong")[1]
+        seed = self._seed(labels)
+        self._entered, self._left = reached(states, seed), reached(states.T.tocsr(), seed)
+        inside = self._entered & self._left
+        self._both = inside[:size] & inside[size:]
+        self.has_loop = bool(self._either(inside).sum() > 1)
+        inside &= self.has_loop
+        self.inside: Mask = self._either(inside) & self.allowed
+        self.open_when_empty: Mask = inside[:size] & self.allowed
+        self.traps: Mask = self._either(self._entered) & ~self._either(self._left) & self.has_loop
+        self.stations = [name for name in layout.stations if not self.obstacle(name)]
+
+    def obstacle(self, station: str) -> str | None:
+        """Why these vehicles cannot keep serving the station; the sentence's subject is left out."""
+        for nodes, verb, arriving in ((self._picks[station], "pick", 0), (self._drops[station], "drop", 1)):
+            if not nodes:
+                return f"may not use its {verb} node"
+            if not self.has_loop:
+                return "have no loop to drive"
+            if self._both[nodes].any():
+                continue
+            if not self._either(self._entered)[nodes].any():
+                return "cannot get there"
+            if not self._entered[np.add(nodes, arriving * self._size)].any():
+                return f"cannot get there {'loaded' if arriving else 'empty'}"
+            if not self._either(self._left)[nodes].any():
+                return "cannot get back from there"
+            return f"cannot leave it {'empty' if arriving else 'loaded'}"
+        return None
+
+    def unreachable_targets(self) -> dict[str, frozenset[str]]:
+        """By station of the area, those others to which no lane that takes loads leads from it."""
+        labels = connected_components(self._loaded, connection="strong")[1]
+        by_parts: dict[frozenset[int], frozenset[str]] = {}
+        targets = {}
+        for origin in self.stations:
+            starts = {labels[node]: node for node in self._picks[origin] if self._both[node]}
+            parts = frozenset(starts)
+            if parts not in by_parts:
+                ahead = np.any([reached(self._loaded, node) for node in starts.values()], axis=0) & self._both
+                by_parts[parts] = frozenset(
+                    name for name in self.stations if not ahead[self._drops[name]].any()
+                )
+            targets[origin] = by_parts[parts] - {origin}
+        return targets
+
+    def names(self, mask: Mask) -> list[str]:
+        return [name for name, chosen in zip(self._layout.nodes, mask, strict=True) if chosen]
+
+    def _either(self, states: Mask) -> Mask:
+        return states[: self._size] | states[self._size :]
+
+    def _usable(self, names: Iterable[str]) -> list[int]:
+        return [self._number[name] for name in names if self.allowed[self._number[name]]]
+
+    def _moves(self) -> tuple[list[Arc], list[Arc]]:
+        empty, loaded = [], []
+        for lane in self._layout.lanes.values():
+            arc = self._number[lane.start], self._number[lane.end]
+            rule = lane.rule(self.type)
+            if rule and not lane.closed and self.allowed[arc[0]] and self.allowed[arc[1]]:
+                if rule.unloaded:
+                    empty.append(arc)
+                if rule.loaded:
+                    loaded.append(arc)
+        return empty, loaded
+
+    def _seed(self, labels: NDArray[np.int32]) -> int:
+        """A state of the part with most stations, and among equals the largest."""
+        size = self._size
+        stations = Counter(
+            label
+            for nodes in self._picks.values()
+            for label in {labels[node] for node in nodes if labels[node] == labels[node + size]}
+        )
+        twice = labels[size:] == labels[:size]
+        sizes = np.bincount(np.concatenate([labels[:size], labels[size:][~twice]]))
+        # One station alone is no work, and must not outweigh the rest of the floor.
+        merit = [(sizes[label] > 1, max(stations[label], 1), sizes[label]) for label in labels[:size]]
+        return int(max(np.flatnonzero(self.allowed), key=lambda node: merit[node], default=0))

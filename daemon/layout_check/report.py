@@ -1,0 +1,77 @@
+"""Runs every check on a layout."""
+
+from dataclasses import dataclass
+
+from daemon.core.traffic.model import Body
+from daemon.layout_check import details, routes
+from daemon.layout_check.area import WorkArea
+from daemon.layout_check.findings import Finding
+from daemon.layout_check.refuges import check_refuges
+from schemas.base import Json
+from schemas.layout import ANY_TYPE, Layout
+from schemas.settings.fleet import FleetSettings
+from solvers.routing.refuges import refuges
+
+
+@dataclass(frozen=True)
+class Report:
+    layout: Layout
+    refuges: tuple[str, ...]
+    problems: tuple[Finding, ...]
+    """Faults that stop operation, or part of it."""
+    warnings: tuple[Finding, ...]
+
+    def to_json(self) -> Json:
+        layout = self.layout
+        return {
+            "name": layout.name,
+            "nodes": len(layout.nodes),
+            "edges": len(layout.lanes),
+            "stations": len(layout.stations),
+            "chargers": len(layout.chargers),
+            "parking": len(layout.parking),
+            "blocks": len(layout.blocks),
+            "refuges": len(self.refuges),
+            "maps": sorted({node.map for node in layout.nodes.values()}),
+            "vehicle_types": list(layout.vehicle_types),
+            "problems": list(map(_finding_json, self.problems)),
+            "warnings": list(map(_finding_json, self.warnings)),
+            "notes": list(layout.notes),
+        }
+
+
+def check_layout(layout: Layout, fleet: FleetSettings, vehicles: int | None = None) -> Report:
+    """Without `vehicles`, the fleet is the file's own."""
+    radius = max(_radius(fleet, kind) for kind in (*layout.vehicle_types, *fleet.types) or ("default",))
+    areas = [WorkArea(layout, kind) for kind in layout.vehicle_types or (ANY_TYPE,)]
+    standing = refuges(layout, radius)
+    findings = [
+        *routes.check_stations(layout, areas),
+        *routes.check_pairs(layout, areas),
+        *routes.check_parts(layout, areas),
+        *check_refuges(layout, areas, standing, vehicles or len(layout.starts)),
+        *routes.check_places(layout, areas),
+        *details.check_spacing(layout, radius),
+        *details.check_scale(layout),
+        *details.check_lane_types(layout),
+        *details.check_closed_lanes(layout),
+        *details.check_required_handling(layout),
+    ]
+    problems = tuple(finding for finding in findings if finding.stops_operation)
+    return Report(
+        layout, standing, problems, tuple(finding for finding in findings if not finding.stops_operation)
+    )
+
+
+def _radius(fleet: FleetSettings, vehicle_type: str) -> float:
+    model = fleet.types.get(vehicle_type) or fleet.types.get("default")
+    return model.radius if model and model.radius is not None else Body(vehicle_type).radius
+
+
+def _finding_json(finding: Finding) -> Json:
+    return {
+        "kind": finding.kind,
+        "message": finding.message,
+        "nodes": list(finding.nodes),
+        "stations": list(finding.stations),
+    }
