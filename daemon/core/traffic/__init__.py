@@ -1,1 +1,1 @@
-"""Which way each vehicle goes, and when: planned with times, executed by order."""
+"""Traffic control: which way each vehicle goes, and when it may."""

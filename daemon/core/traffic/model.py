@@ -32,8 +32,7 @@ class Stop:
     """The route ends here, in place of a refuge. Only on the last stop."""
 
 
-@dataclass(frozen=True, slots=True)
-class Step:
+class Step(NamedTuple):
     """A move to a node, or a stop on the node of the step before."""
 
     number: int

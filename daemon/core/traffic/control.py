@@ -1,0 +1,247 @@
+"""Traffic control as the fleet sees it. Deterministic, and time is an input."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from types import MappingProxyType
+
+import numpy as np
+
+from daemon.core.effects import Outbox, Records
+from daemon.core.traffic import overlaps, records
+from daemon.core.traffic.model import Body, Reach, Step, Stop, Wait
+from daemon.core.traffic.rounds import Rounds
+from daemon.core.traffic.state import State, Vehicle
+from schemas.layout import Layout
+from schemas.settings.traffic import TrafficSettings
+from solvers.routing.execution import pass_step
+from solvers.routing.graph import NONE
+from solvers.routing.router import NO_STEPS, standing
+from solvers.routing.warm_up import warm_up
+
+# A vehicle that has finished waits this long for more work before it sets off to park.
+_LINGER_SECONDS = 2.0
+
+
+class Traffic:
+    """Every method but `advance` only takes note. Each batch of them has to end with an `advance`."""
+
+    def __init__(self, layout: Layout, settings: TrafficSettings, out: Outbox) -> None:
+        self._state = State(layout, settings.classic)
+        self._rounds = Rounds(self._state, settings)
+        self._archive = records.Archive(self._state, self._rounds.clock, out)
+        self._steps: dict[str, list[Step]] = {}
+        self._steps_epoch = 0
+
+    def place(
+        self,
+        vehicle: str,
+        body: Body,
+        node: str,
+        now: float,
+        *,
+        loaded: bool = False,
+        also: tuple[str, ...] = (),
+    ) -> list[str]:
+        """It stands on `node` with no order, or between that and `also`. This overrides every plan.
+
+        Returns the vehicles whose base runs into it, which have to be stopped.
+        """
+        state, router = self._state, self._state.router
+        profile, known = state.floor.profile(body), state.vehicles.get(vehicle)
+        number = int(router.first[known.slot] + router.count[known.slot]) if known else 0
+        placed = known or state.enrol(vehicle, profile)
+        placed.profile, placed.loaded, placed.also = (
+            profile,
+            loaded,
+            tuple(each for each in also if each != node),
+        )
+        placed.keys, placed.planned, placed.last_stop, placed.staying = {}, 0, NONE, False
+        self._set_stops(placed, [], now)
+        route = standing(state.floor.network.node_number[node], self._rounds.start_time(now))
+        state.put(placed, route, number, 0, now)
+        met = [other for other in state.clashing(placed) if overlaps.meets_base(state, placed, other)]
+        endangered = sorted(other.name for other in met if overlaps.meets_base(state, placed, other, 1))
+        overlaps.set_overlaps(state, placed, met)
+        overlaps.refreeze(state, placed)
+        state.due[vehicle] = now + _LINGER_SECONDS
+        self._rounds.retry_troubled()
+        return endangered
+
+    def remove(self, vehicle: str) -> None:
+        state = self._state
+        if (gone := state.vehicles.get(vehicle)) is None:
+            return
+        overlaps.set_overlaps(state, gone, [])
+        state.router.rewrite(gone.slot, -1, NO_STEPS)
+        state.router.released[gone.slot], state.router.blocker[gone.slot] = 0, NONE
+        state.floor.set_obstacle(vehicle, None)
+        del state.vehicles[vehicle], state.slots[gone.slot]
+        state.due.pop(vehicle, None)
+        state.rerouted.add(vehicle)
+        self._rounds.retry_troubled()
+
+    def set_loaded(self, vehicle: str, loaded: bool) -> None:
+        """What it carries once its released steps are done."""
+        known = self._state.vehicles.get(vehicle)
+        if known and known.loaded != loaded:
+            known.loaded = loaded
+            self._check_lanes(known)
+            self._state.plan_soon(known)
+
+    def set_mobile(self, vehicle: str, mobile: bool, why: str = "") -> None:
+        """One that is not mobile keeps its base and loses its stops. Others go round, or are told `why`."""
+        known, immobile = (
+            self._state.vehicles.get(vehicle),
+            None if mobile else why or f"{vehicle} cannot move",
+        )
+        if known and known.immobile != immobile:
+            known.immobile = immobile
+            overlaps.refreeze(self._state, known)
+            if not mobile:
+                self._set_stops(known, [], known.sent_at)
+            self._rounds.retry_troubled()
+
+    def send(self, vehicle: str, stops: Sequence[Stop], now: float, *, priority: int = 1) -> None:
+        """Replaces the stops that are not released. Planning is retried until it works."""
+        state, known = self._state, self._state.vehicles[vehicle]
+        leaves = known.staying and (bool(stops) or max(known.keys) <= state.router.first[known.slot])
+        if known.priority != priority:
+            known.priority = priority
+            state.touched.add(vehicle)
+        if known.stops == list(stops) and not leaves:
+            return
+        known.staying = known.staying and not leaves
+        if known.planned:
+            # The old route stays as the fallback, without its stops.
+            tail = state.router.tail(known.slot)
+            known.planned, known.last_stop = 0, max(known.keys, default=NONE)
+            state.reroute(known, state.router.released[known.slot], tail[tail["lane"] != NONE])
+            state.rerouted.add(vehicle)
+            if known.also:
+                state.broken.add(vehicle)
+        self._set_stops(known, list(stops), now)
+        state.set_toll(known)
+        self._check_lanes(known)
+
+    def passed(self, vehicle: str, number: int, now: float) -> None:
+        """It has reported reaching a released step, or finishing it if that is a stop."""
+        state, router, known = self._state, self._state.router, self._state.vehicles[vehicle]
+        index = int(min(number - router.first[known.slot], router.released[known.slot]))
+        if index <= 0:
+            return
+        was_busy = state.is_busy(known)
+        self._rounds.note_delay(pass_step(router.table, known.slot, index, now))
+        known.also = ()
+        state.touched.add(vehicle)
+        if steps := self._steps.get(vehicle):
+            self._steps[vehicle] = steps[index:]
+        if was_busy and not state.is_busy(known):
+            state.set_toll(known)
+            state.due.setdefault(vehicle, now + (0.0 if known.stops else _LINGER_SECONDS))
+            if known.staying:
+                self._rounds.retry_troubled()
+        if known.frozen:
+            state.note_obstacle(known)
+            overlaps.part(state, known)
+            self._rounds.retry_troubled()
+
+    def set_closed(self, lane: str, closed: bool) -> None:
+        """One direction. Released moves stand, and no more are released onto it."""
+        state = self._state
+        if closed != (lane in state.floor.closed):
+            state.floor.set_closed(state.floor.closed ^ {lane})
+            self._archive.store_closures()
+            for vehicle in state.vehicles.values():
+                self._check_lanes(vehicle)
+            self._rounds.retry_troubled()
+
+    @property
+    def closed(self) -> Collection[str]:
+        return self._state.floor.closed
+
+    @property
+    def map_revision(self) -> int:
+        """Raised whenever `reach` may give other answers."""
+        return self._state.floor.revision
+
+    def advance(
+        self, now: float, *, release: bool = True, longest_base: Mapping[str, int] = MappingProxyType({})
+    ) -> list[str]:
+        """Plans, improves, releases and stores. Returns the vehicles whose steps, base or wait changed."""
+        state = self._state
+        changed = self._rounds.run(now, release, longest_base)
+        for name in state.rerouted:
+            self._steps.pop(name, None)
+        self._archive.store_changes()
+        return sorted(changed)
+
+    def next_wake(self, now: float) -> float:
+        return self._rounds.next_wake(now)
+
+    def steps(self, vehicle: str) -> Sequence[Step]:
+        """From the last passed step to the end of the route, which is never left."""
+        if self._steps_epoch != self._rounds.clock.epoch:
+            self._steps_epoch, self._steps = self._rounds.clock.epoch, {}
+        if vehicle in self._state.rerouted or vehicle not in self._steps:
+            self._steps[vehicle] = self._describe(self._state.vehicles[vehicle])
+        return self._steps[vehicle]
+
+    def released(self, vehicle: str) -> int:
+        """The number of the last released step."""
+        router, slot = self._state.router, self._state.vehicles[vehicle].slot
+        return int(router.first.item(slot) + router.released.item(slot))
+
+    def wait(self, vehicle: str) -> Wait | None:
+        """Why it stands, or has no route, although it has somewhere to go."""
+        known = self._state.vehicles.get(vehicle)
+        return known.waiting if known else None
+
+    def reach(self, nodes: tuple[str, ...], body: Body, loaded: bool) -> Reach:
+        """By node number, with the closures and the immobile vehicles as they now are."""
+        return self._state.floor.reach(nodes, self._state.floor.profile(body), loaded)
+
+    def open_reach(self, nodes: tuple[str, ...], body: Body, loaded: bool) -> Reach:
+        """The same with every lane open and no vehicle in the way: it tells "never" from "not now"."""
+        return self._state.floor.reach(nodes, self._state.floor.profile(body), loaded, as_built=True)
+
+    def restore(self, stored: Records) -> None:
+        self._archive.restore(stored)
+        self._rounds.resume()
+
+    def checkpoint(self) -> None:
+        self._archive.store_all()
+
+    def warm_up(self) -> None:
+        """Compiles or loads the kernels."""
+        warm_up()
+
+    def _set_stops(self, vehicle: Vehicle, stops: list[Stop], now: float) -> None:
+        vehicle.stops, vehicle.sent_at, vehicle.promised = stops, now, math.inf
+        vehicle.trouble, vehicle.failures = None, 0
+        self._state.plan_soon(vehicle)
+
+    def _check_lanes(self, vehicle: Vehicle) -> None:
+        """Breaks a tail that has a lane which is closed, or not for the load that it would carry there."""
+        state, profile = self._state, vehicle.profile
+        if profile.minds_load or state.floor.closed:
+            lanes = state.router.tail(vehicle.slot)["lane"]
+            loads = np.array([vehicle.loaded, *(stop.loaded_after for stop in vehicle.stops)], np.int64)
+            seconds = profile.seconds[loads[np.cumsum(lanes == NONE)], lanes]
+            if np.isinf(seconds[lanes != NONE]).any():
+                state.broken.add(vehicle.name)
+
+    def _describe(self, vehicle: Vehicle) -> list[Step]:
+        network, router = self._state.floor.network, self._state.router
+        rows, first = router.route(vehicle.slot).tolist(), int(router.first[vehicle.slot])
+        base_end, keys = first + router.released[vehicle.slot], (stop.key for stop in vehicle.stops)
+        leaving = [*(row[2] for row in rows[1:]), math.inf]
+        steps = []
+        for number, ((node, lane, begin, end, *_), leave) in enumerate(
+            zip(rows, leaving, strict=True), first
+        ):
+            if lane != NONE:
+                steps.append(Step(number, network.node_ids[node], network.lane_ids[lane], end, leave))
+            else:
+                key = vehicle.keys.get(number) if number <= base_end else next(keys)
+                steps.append(Step(number, network.node_ids[node], None, begin, leave, key))
+        return steps

@@ -1,0 +1,126 @@
+"""Vehicles that were found too close together. They are obstacles until one of them has moved away."""
+
+from collections import deque
+
+import numpy as np
+
+from daemon.core.traffic.state import State, Vehicle
+from solvers.routing.footprints import distance
+from solvers.routing.timetable import STEP
+
+_FURTHEST = 200
+
+
+def refreeze(state: State, vehicle: Vehicle) -> None:
+    """Makes the timetable agree with `vehicle.frozen`. A frozen vehicle holds its whole base for good."""
+    state.router.table.vehicles["frozen"][vehicle.slot] = vehicle.frozen
+    if vehicle.frozen:
+        state.drop_tail(vehicle)
+    state.router.remark(vehicle.slot)
+    state.set_toll(vehicle)
+    state.note_obstacle(vehicle)
+    state.rerouted.add(vehicle.name)
+    state.plan_soon(vehicle)
+    state.broken.update(other.name for other in state.clashing(vehicle))
+
+
+def meets_base(state: State, vehicle: Vehicle, other: Vehicle, low: int = 0) -> bool:
+    """Whether a vehicle without a tail is in the way of the other's base, from index `low` on."""
+    return vehicle in state.clashing(other, low, int(state.router.released[other.slot]) + 1)
+
+
+def set_overlaps(state: State, vehicle: Vehicle, others: list[Vehicle]) -> None:
+    names = sorted(other.name for other in others)
+    for other in state.in_order({*vehicle.overlaps} ^ {*names}):
+        other.overlaps = sorted({*other.overlaps} ^ {vehicle.name})
+        refreeze(state, other)
+    if names != vehicle.overlaps:
+        vehicle.overlaps = names
+        refreeze(state, vehicle)
+
+
+def part(state: State, vehicle: Vehicle) -> None:
+    """Forgets the overlaps that have ended."""
+    others = state.in_order(vehicle.overlaps)
+    set_overlaps(state, vehicle, [other for other in others if meets_base(state, vehicle, other)])
+
+
+def move_apart(state: State, vehicle: Vehicle) -> None:
+    """Releases it a way out, if it and the others stand still and there is one that comes no closer."""
+    router, slot, others = state.router, vehicle.slot, state.in_order(vehicle.overlaps)
+    if vehicle.immobile or any(router.released[each.slot] > 0 for each in (vehicle, *others)):
+        return
+    if vehicle.also and not _may_roll(state, vehicle):
+        return
+    lanes = _way_out(state, vehicle)[: router.table.vehicles["longest_base"][slot]]
+    if not lanes:
+        return
+    profile, steps, time = vehicle.profile, [], state.now
+    for lane in lanes:
+        way, seconds = state.floor.graph.lanes[lane], profile.open_seconds[profile.load(vehicle.loaded), lane]
+        steps.append((way["end"], lane, time, time + seconds, seconds, 0.0, way["heading_in"], 0.0))
+        time += seconds
+    router.rewrite(slot, 0, np.array(steps, STEP))
+    router.released[slot], router.table.vehicles["moved_at"][slot] = len(steps), state.now
+    refreeze(state, vehicle)
+
+
+def _may_roll(state: State, vehicle: Vehicle) -> bool:
+    """Between two nodes, it first rolls to its own, which takes it away from those at the other."""
+    node, *astride = state.held_places(vehicle, state.router.route(vehicle.slot))
+    lanes = [place for place in astride if place >= state.floor.size]
+    others = state.in_order(vehicle.overlaps)
+    return not any(other.also for other in others) and not any(
+        _holders(state, vehicle, place) for place in (node, *lanes)
+    )
+
+
+def _holders(state: State, vehicle: Vehicle, place: int) -> list[Vehicle]:
+    """Those whose base bars the place."""
+    router, marks = state.router, state.router.marks(place)
+    owners = marks["owner"]
+    based = marks["step"] <= router.first[owners] + router.released[owners]
+    found = owners[based & (owners != vehicle.slot) & (marks["room"] < vehicle.profile.body.radius)]
+    return [state.slots[slot] for slot in sorted(set(found.tolist()))]
+
+
+def _way_out(state: State, vehicle: Vehicle) -> list[int]:
+    graph, profile, start = state.floor.graph, vehicle.profile, state.base_node(vehicle)
+    seconds = profile.open_seconds[profile.load(vehicle.loaded)]
+    ways: dict[int, list[int]] = {start: []}
+    todo = deque([start])
+    while todo and len(ways) < _FURTHEST:
+        node = todo.popleft()
+        if node != start and not _holders(state, vehicle, node):
+            return ways[node]
+        for lane in graph.out[graph.first_out[node] : graph.first_out[node + 1]].tolist():
+            end, closed = (
+                int(graph.lanes["end"][lane]),
+                state.floor.network.lane_ids[lane] in state.floor.closed,
+            )
+            if (
+                end not in ways
+                and seconds[lane] < np.inf
+                and not closed
+                and _leads_away(state, vehicle, lane)
+            ):
+                ways[end] = [*ways[node], lane]
+                todo.append(end)
+    return []
+
+
+def _leads_away(state: State, vehicle: Vehicle, lane: int) -> bool:
+    floor, network = state.floor, state.floor.network
+    start, end = floor.graph.lanes["start"][lane], floor.graph.lanes["end"][lane]
+    for other in (*_holders(state, vehicle, end), *_holders(state, vehicle, floor.size + lane)):
+        held = state.held_places(other, state.router.route(other.slot))
+        if other.name not in vehicle.overlaps or end in held:
+            return False
+        for point in (network.points[place].points[0] for place in held if place < floor.size):
+            allowed = min(
+                distance(point, network.points[start]),
+                vehicle.profile.body.radius + other.profile.body.radius,
+            )
+            if distance(point, network.lines[lane]) < allowed - 1e-6:
+                return False
+    return True

@@ -1,0 +1,81 @@
+"""What it costs, in seconds of driving, to end a route on each node."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from daemon.core.traffic.floor import Floor, Profile
+from solvers.kernel import Floats
+from solvers.routing.refuges import Regions, choose_refuges, regions, through_traffic
+from solvers.routing.search import GO, STAY
+
+_NOT_NAMED = 600.0
+_CUT_OFF = 300.0  # behind a closure or an obstacle, from where there is no way back for now
+_IN_THE_WAY = 120.0  # others cannot get past
+_STATION = 60.0
+_CHARGER = 30.0
+_DETOUR = 15.0  # others can get round
+_NO_REFUGE = 5.0
+# A vehicle with work to do usually gets more before it has finished, so that end need only be near.
+_PROVISIONAL = 0.05
+_CANDIDATES = 1000
+
+
+class Ends(NamedTuple):
+    prices: Floats
+    """By GO or STAY, and node."""
+    togo: Floats
+
+
+class _Survey(NamedTuple):
+    regions: Regions
+    prices: Floats
+
+
+class Parking:
+    def __init__(self, floor: Floor) -> None:
+        self._floor = floor
+        self._surveys: dict[tuple[Profile, int], _Survey] = {}
+        self._ends: dict[tuple[Profile, int, bool, int], Ends] = {}
+        self._revision = floor.revision
+
+    def ends(self, profile: Profile, loaded: bool, origin: int, idle: bool) -> Ends:
+        """A vehicle may stay on `origin`, but never goes where it could not get back from."""
+        floor, load = self._floor, profile.load(loaded)
+        if self._revision != floor.revision:
+            self._revision, self._ends = floor.revision, {}
+        (label, home), prices = self._survey(profile, load)
+        key = (profile, load, idle, -1 if home[origin] else int(label[origin]))
+        if key not in self._ends:
+            prices = prices.copy()
+            if profile.seconds is not profile.open_seconds:
+                prices[GO] += _CUT_OFF * ~regions(floor.network, profile.seconds[load]).home
+            if not idle:
+                prices[GO], prices[STAY] = (prices[GO] % _NOT_NAMED) * _PROVISIONAL, 0.0
+            prices[GO, ~home & (label != key[3])] = math.inf
+            self._ends[key] = Ends(prices, floor.distances.to_cheapest(prices[GO], profile.seconds[load])[0])
+        return self._ends[key]
+
+    def _survey(self, profile: Profile, load: int) -> _Survey:
+        if (profile, load) not in self._surveys:
+            floor, seconds = self._floor, profile.open_seconds[load]
+            prices = (
+                np.zeros((2, floor.size)) if floor.classic else self._prices(seconds, profile.body.radius)
+            )
+            self._surveys[profile, load] = _Survey(regions(floor.network, seconds), prices)
+        return self._surveys[profile, load]
+
+    def _prices(self, seconds: Floats, radius: float) -> Floats:
+        network, graph, layout = self._floor.network, self._floor.graph, self._floor.layout
+        traffic = through_traffic(network, graph, seconds, radius)
+        refuge = np.zeros(len(traffic), bool)
+        refuge[choose_refuges(network, graph, seconds, radius, traffic, _CANDIDATES)] = True
+        prices = np.tile(np.where(traffic > 0, np.where(refuge, _DETOUR, _IN_THE_WAY), 0.0), (2, 1))
+        prices[GO] += _NO_REFUGE * ~refuge
+        prices[GO, network.station_nodes] += _STATION
+        prices[:, [network.node_number[node] for node in layout.chargers]] += _CHARGER
+        if layout.parking:
+            prices += _NOT_NAMED
+            prices[:, [network.node_number[node] for node in layout.parking]] = 0.0
+        return prices

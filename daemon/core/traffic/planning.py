@@ -1,0 +1,149 @@
+"""Gives a vehicle a route: through its stops if it can be done, and otherwise out of the way."""
+
+import math
+
+from daemon.core.traffic import errands, reasons
+from daemon.core.traffic.jams import resolve_jam
+from daemon.core.traffic.model import Wait
+from daemon.core.traffic.state import State, Vehicle
+from daemon.core.traffic.transaction import Transaction, lift
+from solvers.routing.network import barred
+from solvers.routing.search import STAY
+
+# A vehicle is planned to a stop that is not yet due only if it would stand there no longer than this.
+_EARLY_SECONDS = 15.0
+# How long it is given to get out of the way of those that make room for it, in moves.
+_PATIENCE = (2, 4, 8, 16, 32, 64)
+_LONGEST_RETRY = 60.0
+_PARK_AGAIN_SECONDS = 30.0
+
+
+def plan(state: State, vehicle: Vehicle) -> None:
+    """Leaves in `state.due` when to look at the vehicle again, if ever."""
+    state.due.pop(vehicle.name, None)
+    state.touched.add(vehicle.name)
+    if vehicle.frozen:
+        return
+    before, vehicle.trouble = vehicle.trouble, None
+    count = _feasible_stops(state, vehicle)
+    while count > vehicle.planned and not _serve(state, vehicle, count):
+        vehicle.failures += 1
+        vehicle.trouble = reasons.jammed(state, vehicle)
+        state.due[vehicle.name] = state.now + min(2.0 ** min(vehicle.failures, 10), _LONGEST_RETRY)
+        count = _whole_trips(vehicle, count - 1)
+    if before and vehicle.trouble:
+        vehicle.trouble = vehicle.trouble._replace(since=before.since)
+    if not vehicle.trouble:
+        vehicle.failures = 0
+    if not vehicle.planned:
+        _rest(state, vehicle)
+
+
+def _whole_trips(vehicle: Vehicle, count: int) -> int:
+    """No load is picked up before there is a way to deliver it."""
+    while count and vehicle.stops[count - 1].loaded_after:
+        count -= 1
+    return count
+
+
+def _feasible_stops(state: State, vehicle: Vehicle) -> int:
+    """How many of its stops are within reach and due soon enough."""
+    arrivals = errands.ideal_arrivals(state, vehicle)
+    for count, (stop, arrival) in enumerate(zip(vehicle.stops, arrivals, strict=True)):
+        if arrival == math.inf:
+            vehicle.trouble = reasons.cut_off(state, vehicle, count)
+            return _whole_trips(vehicle, count)
+        if stop.not_before > arrival + _EARLY_SECONDS:
+            vehicle.trouble = Wait(reasons.not_due(stop.nodes[0]), (), state.now)
+            state.due[vehicle.name] = state.now + stop.not_before - arrival - _EARLY_SECONDS / 2
+            return count
+    return len(arrivals)
+
+
+def _serve(state: State, vehicle: Vehicle, count: int) -> bool:
+    promised = errands.ideal_finish(state, vehicle, count)
+    if _by_priority(state, vehicle, count) or resolve_jam(state, vehicle, count):
+        vehicle.promised = min(vehicle.promised, promised)
+        return True
+    return False
+
+
+def _by_priority(state: State, vehicle: Vehicle, count: int) -> bool:
+    """It goes first and the others give way. One that cannot is next time moved off its way beforehand."""
+    errand, change = errands.through_stops(state, vehicle, count), Transaction(state)
+    first: list[Vehicle] = []
+    way: list[int] = []
+    for patience in _PATIENCE:
+        change.lift(vehicle, patience)
+        made_room = all(
+            change.route(other, errands.out_of_the_way(state, other, _zone(state, way, vehicle, other)))
+            for other in first
+        )
+        if made_room and change.route(vehicle, errand):
+            work = state.router.route(vehicle.slot)[
+                state.router.released[vehicle.slot] : state.work_end(vehicle) + 1
+            ]
+            way = way or list(state.held_places(vehicle, work))
+            if change.clear_the_way():
+                change.commit()
+                return True
+        failed = change.failed
+        change.undo()
+        if not way or failed is None or failed.frozen or state.router.toll[failed.slot] == math.inf:
+            return False
+        if failed is not vehicle:
+            first = [failed, *(other for other in first if other is not failed)]
+    return False
+
+
+def _zone(state: State, way: list[int], vehicle: Vehicle, other: Vehicle) -> list[int]:
+    """The nodes on which `other` would be in the vehicle's way."""
+    reach, floor = vehicle.profile.body.radius + other.profile.body.radius, state.floor
+    return [node for place in way for node in barred(floor.graph, place, reach) if node < floor.size]
+
+
+def _rest(state: State, vehicle: Vehicle) -> None:
+    """Sends a vehicle without planned stops to where it should wait. Its old route is the fallback."""
+    if state.router.toll[vehicle.slot] == math.inf:
+        return
+    errand, change = errands.out_of_the_way(state, vehicle), Transaction(state)
+    if change.route(vehicle, errand) and change.clear_the_way():
+        change.commit()
+    else:
+        change.undo()
+    node = state.last_node(vehicle)
+    if errand.prices[STAY, node] > errand.togo[0][node] + _PARK_AGAIN_SECONDS:
+        state.due.setdefault(vehicle.name, state.now + _PARK_AGAIN_SECONDS)
+
+
+def mend(state: State) -> None:
+    """Takes away the broken tails, and restores the rule that every route ends on a node held for good.
+
+    A vehicle that cannot get out of the others' way stays, and their tails are broken in turn.
+    At worst that ends with every vehicle at the end of its base, which is always safe.
+    """
+    todo = [vehicle for vehicle in state.in_order(state.broken) if not vehicle.frozen]
+    state.broken.clear()
+    pinned = []
+    for vehicle in todo:
+        lift(state, vehicle)
+    for vehicle in todo:
+        state.rerouted.add(vehicle.name)
+        state.plan_soon(vehicle)
+        change = Transaction(state)
+        if (
+            change.route(vehicle, errands.out_of_the_way(state, vehicle, park=False))
+            and change.clear_the_way()
+        ):
+            change.commit()
+            continue
+        change.undo()
+        state.drop_tail(vehicle)
+        state.router.toll[vehicle.slot] = math.inf
+        pinned.append(vehicle)
+        for other in state.clashing(vehicle):
+            if not other.frozen and other not in pinned:
+                lift(state, other)
+                todo.append(other)
+    for vehicle in pinned:
+        state.set_toll(vehicle)

@@ -1,0 +1,195 @@
+"""One round of traffic control: mend, plan, improve, release, and say why anyone waits."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from daemon.core.traffic import overlaps
+from daemon.core.traffic.improvement import Improver
+from daemon.core.traffic.planning import mend, plan
+from daemon.core.traffic.reasons import why_standing
+from daemon.core.traffic.state import State, Vehicle
+from schemas.settings.traffic import TrafficSettings
+from solvers.routing.graph import NONE
+
+# A classic step is decided this long after its whole second, when that instant's news is all in.
+HAIR = 0.001
+# Work is counted in the search's labels. Planning beyond this much is left to a round that follows at once.
+_PLANNING_WORK, _FOLLOW_UP_SECONDS = 150_000, 0.02
+_IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 60_000, 4_000, 3
+_CLASSIC_WORK, _CLASSIC_WORK_PER_VEHICLE, _CLASSIC_TRIES = 2_000_000, 6_000, 8
+# Seconds behind or ahead of the plan that call for a new look at it, and the least time between two looks.
+_DRIFT, _REVIEW_SECONDS = 2.0, 5.0
+
+
+@dataclass
+class Clock:
+    """What the rounds remember."""
+
+    now: float = 0.0
+    epoch: int = 0
+    """Raised whenever all routes get new times."""
+    seed: int = 0
+    reviewed: float = 0.0
+    """When the whole fleet's routes were last looked at."""
+    drifted: bool = False
+    releasing: bool = True
+
+
+class Rounds:
+    def __init__(self, state: State, settings: TrafficSettings) -> None:
+        self._state, self._settings = state, settings
+        self.clock = Clock()
+        self._waiting: set[str] = set()
+        self._overlapping: set[str] = set()
+        self._limits: Mapping[str, int] = {}
+
+    def resume(self) -> None:
+        """After the state was restored."""
+        vehicles = self._state.vehicles.values()
+        self._waiting = {vehicle.name for vehicle in vehicles if vehicle.waiting or vehicle.trouble}
+        self._overlapping = {vehicle.name for vehicle in vehicles if vehicle.overlaps}
+
+    def start_time(self, now: float) -> float:
+        """The earliest time at which a move can still begin."""
+        return float(math.ceil(now - 10 * HAIR)) if self._state.classic else now
+
+    def note_delay(self, seconds: float) -> None:
+        self.clock.drifted = self.clock.drifted or abs(seconds) > _DRIFT
+
+    def retry_troubled(self) -> None:
+        """The floor has changed, so what could not be planned may now be, and what was may be bettered."""
+        self.clock.drifted = True
+        for vehicle in self._state.in_order(self._waiting):
+            if vehicle.trouble:
+                self._state.plan_soon(vehicle)
+
+    def next_wake(self, now: float) -> float:
+        state, router = self._state, self._state.router
+        wake = min(state.due.values(), default=math.inf)
+        if state.classic:
+            if (router.count > router.released + 1).any():
+                wake = now
+            second = self.start_time(max(wake, now)) if wake < math.inf else wake
+            return second + HAIR if now < second + HAIR / 2 else second + 1 + HAIR
+        for vehicle in state.in_order(self._waiting):
+            if router.count[vehicle.slot] > 1 and router.lanes[vehicle.slot, 1] == NONE:
+                not_before = float(router.table.steps["not_before"][vehicle.slot, 1])
+                wake = min(wake, not_before if not_before > now else math.inf)
+            elif router.blocker[vehicle.slot] != NONE:
+                wake = min(wake, self.clock.reviewed + _REVIEW_SECONDS)
+        return max(wake, now + _FOLLOW_UP_SECONDS)
+
+    def run(self, now: float, release: bool, longest_base: Mapping[str, int]) -> set[str]:
+        state, clock = self._state, self.clock
+        state.now = clock.now = self.start_time(now)
+        deciding = not state.classic or now >= state.now + HAIR / 2
+        self._limit_bases(longest_base)
+        if self._overlapping or state.rerouted:
+            self._separate(release and deciding)
+        reviewed = self._replan(deciding)
+        released = self._release() if release and deciding else []
+        if release != clock.releasing:
+            clock.releasing, reviewed = release, True
+        names = {*state.rerouted, *state.touched, *released}
+        changed = self._explain(names | self._waiting if reviewed or self._overlapping else names)
+        return changed.union(released, state.rerouted).intersection(state.vehicles)
+
+    def _limit_bases(self, limits: Mapping[str, int]) -> None:
+        state = self._state
+        names = state.rerouted.intersection(limits) if limits == self._limits else {*limits, *self._limits}
+        for vehicle in state.in_order(names):
+            state.router.table.vehicles["longest_base"][vehicle.slot] = max(
+                1, limits.get(vehicle.name, 2**31)
+            )
+        if names:
+            self._limits = dict(limits)
+
+    def _separate(self, release: bool) -> None:
+        state = self._state
+        vehicles = [
+            vehicle for vehicle in state.in_order(self._overlapping | state.rerouted) if vehicle.overlaps
+        ]
+        self._overlapping = {vehicle.name for vehicle in vehicles}
+        for vehicle in vehicles if release else ():
+            overlaps.move_apart(state, vehicle)
+
+    def _replan(self, deciding: bool) -> bool:
+        """True if it has looked at the whole fleet."""
+        state, clock = self._state, self.clock
+        due = [name for name, time in state.due.items() if time <= state.now] if deciding else []
+        if state.classic:
+            review = deciding and state.now > clock.reviewed
+        else:
+            review = state.now >= clock.reviewed + _REVIEW_SECONDS and (clock.drifted or bool(self._waiting))
+        if not (due or review or state.broken):
+            return False
+        if not state.classic:
+            state.router.retime(state.now)
+            clock.epoch += 1
+        mend(state)
+        planned = self._plan_due() if deciding else []
+        if review:
+            clock.reviewed, clock.drifted = state.now, False
+        self._improve(state.in_order(state.vehicles) if review else planned)
+        if state.rerouted and not state.classic:
+            # Plans leave others time to get away, which the order alone makes needless.
+            state.router.retime(state.now)
+        return review
+
+    def _plan_due(self) -> list[Vehicle]:
+        state, planned = self._state, []
+        due = state.in_order(name for name, time in state.due.items() if time <= state.now)
+        limit = math.inf if state.classic else state.router.work + _PLANNING_WORK
+        for vehicle in sorted(due, key=lambda each: (not each.stops, each.sent_at, -each.priority)):
+            if state.router.work < limit:
+                plan(state, vehicle)
+                planned.append(vehicle)
+        return planned
+
+    def _improve(self, vehicles: list[Vehicle]) -> None:
+        state, effort = self._state, self._settings.effort
+        vehicles = [vehicle for vehicle in vehicles if vehicle.planned]
+        if not vehicles or not effort:
+            return
+        if state.classic:
+            work, tries = min(_CLASSIC_WORK, _CLASSIC_WORK_PER_VEHICLE * len(vehicles)), _CLASSIC_TRIES
+        else:
+            work, tries = min(_IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE * len(vehicles)), _TRIES
+        self.clock.seed += 1
+        Improver(state, self.clock.seed, tries * effort).run(vehicles, work * effort)
+
+    def _release(self) -> list[str]:
+        state, router, names = self._state, self._state.router, []
+        for slot in router.release(state.now, self._settings.base_seconds):
+            vehicle, last = state.slots[slot], router.released.item(slot)
+            state.touched.add(vehicle.name)
+            if last == 0:
+                continue
+            names.append(vehicle.name)
+            if (
+                router.lanes[slot, last] == NONE
+                and (number := router.first.item(slot) + last) not in vehicle.keys
+            ):
+                stop = vehicle.stops[0]
+                vehicle.stops, vehicle.planned = vehicle.stops[1:], vehicle.planned - 1
+                vehicle.loaded, vehicle.staying = stop.loaded_after, stop.stay
+                vehicle.keys = {key: text for key, text in vehicle.keys.items() if key == number - last}
+                vehicle.keys[number] = stop.key
+        return names
+
+    def _explain(self, names: set[str]) -> set[str]:
+        """Brings the waits up to date, and returns the vehicles for which they have changed."""
+        state, changed = self._state, set()
+        self._waiting -= names
+        for vehicle in state.in_order(names):
+            old, new = vehicle.waiting, why_standing(state, vehicle, self._settings.stuck_seconds)
+            if old and new:
+                new = new._replace(since=old.since)
+            if new != old:
+                vehicle.waiting = new
+                changed.add(vehicle.name)
+            if new or vehicle.trouble:
+                self._waiting.add(vehicle.name)
+        state.touched |= changed
+        return changed

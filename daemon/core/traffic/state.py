@@ -1,0 +1,179 @@
+"""What traffic control knows: the floor, the timetable, and each vehicle's errand and condition."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from daemon.core.traffic.floor import Floor, Obstacle, Profile
+from daemon.core.traffic.model import Stop, Wait
+from daemon.core.traffic.parking import Parking
+from schemas.layout import Layout
+from solvers.routing.graph import NONE, Rows
+from solvers.routing.router import NO_STEPS, Errand, Router
+
+# Seconds of detour that are worth taking so as not to make a vehicle move.
+_TOLL_BUSY, _TOLL_IDLE, _TOLL_STAYING = 1.0, 6.0, 90.0
+_TOLL_CLASSIC = 0.25
+_THRIFT, _THRIFT_CLASSIC = 0.3, 0.0
+
+
+@dataclass(eq=False, slots=True)
+class Vehicle:
+    name: str
+    slot: int
+    """Its row in the timetable."""
+    profile: Profile
+    loaded: bool = False
+    """At the end of its base."""
+    also: tuple[str, ...] = ()
+    immobile: str | None = None
+    """Why it is, if it is."""
+    overlaps: list[str] = field(default_factory=list)
+    stops: list[Stop] = field(default_factory=list)
+    """Those that are not released."""
+    planned: int = 0
+    """How many of them its route has."""
+    last_stop: int = NONE
+    """The number of the last step that is a stop."""
+    keys: dict[int, str] = field(default_factory=dict)
+    """Of its released stops, by step number."""
+    staying: bool = False
+    """It was told to stay where its last released stop is."""
+    priority: int = 1
+    sent_at: float = 0.0
+    promised: float = math.inf
+    """When its planned stops would have been done on an empty floor."""
+    failures: int = 0
+    trouble: Wait | None = None
+    """Why its next stops are not planned."""
+    waiting: Wait | None = None
+    errand: tuple[object, Errand] | None = None
+    """The last one that was made for it, and what from."""
+
+    @property
+    def frozen(self) -> bool:
+        return self.immobile is not None or bool(self.overlaps)
+
+
+class State:
+    def __init__(self, layout: Layout, classic: bool) -> None:
+        self.classic = classic
+        self.floor = Floor(layout, classic)
+        self.parking = Parking(self.floor)
+        self.router = Router(self.floor.graph, _THRIFT_CLASSIC if classic else _THRIFT)
+        self.vehicles: dict[str, Vehicle] = {}
+        self.slots: dict[int, Vehicle] = {}
+        self.now = 0.0
+        """The time that plans start from."""
+        self.due: dict[str, float] = {}
+        """From when each vehicle's route has to be planned or looked at."""
+        self.broken: set[str] = set()
+        """Vehicles whose unreleased steps cannot be driven any more."""
+        self.rerouted: set[str] = set()
+        self.touched: set[str] = set()
+        """These two are emptied by each `advance`: new routes, and any other change to store."""
+
+    def in_order(self, names: Iterable[str]) -> list[Vehicle]:
+        return [self.vehicles[name] for name in sorted(names) if name in self.vehicles]
+
+    def enrol(self, name: str, profile: Profile, slot: int | None = None) -> Vehicle:
+        if slot is None:
+            slot = next(slot for slot in range(len(self.slots), -1, -1) if slot not in self.slots)
+        self.router.make_room(vehicles=slot + 1)
+        self.vehicles[name] = self.slots[slot] = Vehicle(name, slot, profile)
+        return self.slots[slot]
+
+    def put(self, vehicle: Vehicle, route: Rows, first: int, released: int, moved_at: float) -> None:
+        """Gives it a whole route, whose first step has the number `first`."""
+        router, body, network = self.router, vehicle.profile.body, self.floor.network
+        router.rewrite(vehicle.slot, -1, NO_STEPS)
+        if self.floor.fit(body.radius):
+            router.change_graph(self.floor.graph)
+        astride = [network.node_number[node] for node in vehicle.also]
+        astride += [
+            self.floor.size + lane
+            for node in astride
+            for lane in network.lanes_between(route["node"][0], node)
+        ]
+        router.make_room(astride=len(astride))
+        router.table.astride[vehicle.slot] = NONE
+        router.table.astride[vehicle.slot, : len(astride)] = astride
+        row = router.table.vehicles[vehicle.slot]
+        row["first"], row["released"], row["moved_at"], row["frozen"] = (
+            first,
+            released,
+            moved_at,
+            vehicle.frozen,
+        )
+        row["radius"], row["turn_speed"] = body.radius, math.inf if self.classic else body.turn_speed
+        row["longest_base"], row["blocker"] = 2**31, NONE
+        router.rewrite(vehicle.slot, -1, route)
+        self.set_toll(vehicle)
+
+    def reroute(self, vehicle: Vehicle, keep: int, tail: Rows) -> None:
+        """Replaces the steps after index `keep`. `planned` and `last_stop` must already be right."""
+        self.router.rewrite(vehicle.slot, keep, tail)
+        self.set_toll(vehicle)
+
+    def drop_tail(self, vehicle: Vehicle) -> None:
+        vehicle.planned, vehicle.last_stop = 0, max(vehicle.keys, default=NONE)
+        self.reroute(vehicle, self.router.released[vehicle.slot], NO_STEPS)
+
+    def set_toll(self, vehicle: Vehicle) -> None:
+        router, slot, busy = self.router, vehicle.slot, self.is_busy(vehicle)
+        if vehicle.frozen or (busy and self.stays(vehicle)):
+            router.toll[slot] = math.inf
+        elif self.classic:
+            router.toll[slot], router.grace[slot] = _TOLL_CLASSIC, 1.0
+        else:
+            router.toll[slot] = _TOLL_BUSY if busy else _TOLL_STAYING if vehicle.staying else _TOLL_IDLE
+            router.grace[slot] = vehicle.profile.exit_seconds[self.last_node(vehicle)]
+
+    def is_busy(self, vehicle: Vehicle) -> bool:
+        """Its route has a stop that it has not finished."""
+        return bool(vehicle.last_stop > self.router.first[vehicle.slot])
+
+    def stays(self, vehicle: Vehicle) -> bool:
+        return vehicle.stops[vehicle.planned - 1].stay if vehicle.planned else vehicle.staying
+
+    def ends_loaded(self, vehicle: Vehicle) -> bool:
+        return vehicle.stops[vehicle.planned - 1].loaded_after if vehicle.planned else vehicle.loaded
+
+    def base_node(self, vehicle: Vehicle) -> int:
+        return int(self.router.nodes[vehicle.slot, self.router.released[vehicle.slot]])
+
+    def base_time(self, vehicle: Vehicle) -> float:
+        return max(self.now, float(self.router.ends[vehicle.slot, self.router.released[vehicle.slot]]))
+
+    def last_node(self, vehicle: Vehicle) -> int:
+        return int(self.router.nodes[vehicle.slot, self.router.count[vehicle.slot] - 1])
+
+    def work_end(self, vehicle: Vehicle) -> int:
+        """The index after which its route only leads out of the way."""
+        router = self.router
+        return int(max(router.released[vehicle.slot], vehicle.last_stop - router.first[vehicle.slot]))
+
+    def clashing(self, vehicle: Vehicle, low: int = 0, high: int | None = None) -> list[Vehicle]:
+        """Those whose routes collide with these steps of its own."""
+        high = int(self.router.count[vehicle.slot]) if high is None else high
+        return [self.slots[slot] for slot in self.router.clashes(vehicle.slot, low, high)]
+
+    def held_places(self, vehicle: Vehicle, steps: Rows) -> tuple[int, ...]:
+        """The nodes and lanes of some of its steps, and whatever it stands astride."""
+        lanes, astride = steps["lane"][1:], self.router.table.astride[vehicle.slot]
+        places = np.concatenate(
+            [steps["node"], lanes[lanes != NONE] + self.floor.size, astride[astride != NONE]]
+        )
+        return tuple(places.tolist())
+
+    def note_obstacle(self, vehicle: Vehicle) -> None:
+        places = self.held_places(vehicle, self.router.route(vehicle.slot)) if vehicle.immobile else ()
+        self.floor.set_obstacle(
+            vehicle.name, Obstacle(places, vehicle.profile.body.radius) if places else None
+        )
+
+    def plan_soon(self, vehicle: Vehicle) -> None:
+        self.due[vehicle.name] = -math.inf
+        self.touched.add(vehicle.name)
