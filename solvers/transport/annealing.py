@@ -54,7 +54,7 @@ def anneal(
         if tried % 64 == 0:
             temperature = min(temperature * warming, cost)
         index = below(rng, len(board.stops))
-        call = draw_near(board, nearby, rng, index) if below(rng, 8) else below(rng, board.calls)
+        call = draw_near(board, nearby, rng, index) if below(rng, 16) else below(rng, board.calls)
         added = make_follow(board, rng, index, call, noise + temperature * exponential(rng))
         if added == math.inf:
             continue

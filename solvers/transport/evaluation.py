@@ -86,7 +86,9 @@ def estimate(board: Board, trip: Trip, span: Span) -> Trip:
     arrival = trip.free + board.empty_time[trip.kind, trip.place, first["origin"]]
     shift = max(arrival, first["release"]) - first["pickup"]
     shift = min(shift, max(shift - (last["waited"] - first["waited"]), 0.0))
-    cost = trip.cost + board.distance_price * board.empty_distance[trip.kind, trip.place, first["origin"]]
+    cost = trip.cost
+    if board.distance_price:  # on a large floor, each look at a table misses the cache
+        cost += board.distance_price * board.empty_distance[trip.kind, trip.place, first["origin"]]
     cost += last["cost"] - first["approach"] + shift * (last["pressure"] - before["pressure"])
     cost += (last["pledged"] - before["pledged"]) * (first["head"] != trip.head)
     return Trip(trip.head, trip.kind, last["place"], last["free"] + shift, cost)

@@ -12,15 +12,20 @@ from solvers.transport.evaluation import cost_of, genes_of, load
 from solvers.transport.insertion import complete
 from solvers.transport.model import Cost, Genes, Routes, Situation, situation_of, tiny_problem
 from solvers.transport.stops import NONE, Board, board_of
-from solvers.transport.walk import Walk, enough, fitted
+from solvers.transport.walk import COLD, HOT, Walk, enough, fitted
 
 __all__ = ["Cost", "Improved", "Routes", "Situation", "WarmSearch", "cost", "insert", "pickups", "warm_up"]
 
-# How restless each member of the population is: the share of its moves that go uphill.
-UPHILL = (0.004, 0.012)
-_COLD = 0.0005
+# For each member of the population, the share of moves that go uphill when it is reheated, given one
+# iteration for each call. More time allows more heat.
+_RESTLESSNESS = (0.006, 0.004)
+# A member that has fallen this far behind the plan in force is replaced by it.
+_LEEWAY = 0.015
 # Where in the budget each phase ends.
-_POLISHED, _WANDERED, _COOLED = 0.1, 0.3, 0.92
+_POLISHED, _HEATED, _COOLED = 0.08, 0.28, 0.93
+_MOST_MISSING = 100
+# So few calls cool in no time, however hot they were.
+_FEW = 12
 
 
 class Improved(NamedTuple):
@@ -59,9 +64,9 @@ def _loaded(situation: Situation, routes: Routes) -> Board:
 
 @dataclass
 class _Member:
-    """A plan that stays warm, in the ids of the situation that it last saw."""
+    """Where an earlier search ended, in the ids of the situation that it saw."""
 
-    uphill: float
+    restlessness: float
     temperature: float = 0.0
     genes: Genes | None = None
     vehicles: tuple[str, ...] = ()
@@ -74,7 +79,11 @@ class _Member:
         vehicles = _renumbering(self.vehicles, situation.vehicles)[self.genes[:, 0]]
         calls = _renumbering(self.calls, situation.calls)[self.genes[:, 1]]
         missing = len(situation.calls) - np.count_nonzero(np.minimum(vehicles, calls) != NONE)
-        return None if missing > min(len(situation.calls) / 2, 100) else np.column_stack((vehicles, calls))
+        return (
+            None
+            if missing > min(len(situation.calls) / 2, _MOST_MISSING)
+            else np.column_stack((vehicles, calls))
+        )
 
 
 def _renumbering(old: tuple[str, ...], new: tuple[str, ...]) -> Ints:
@@ -92,7 +101,7 @@ class WarmSearch:
         """Without `remember`, each search starts from the given routes alone."""
         self._rng = generator(seed)
         self._remember = remember
-        self._population = [_Member(uphill) for uphill in UPHILL]
+        self._population = [_Member(each) for each in _RESTLESSNESS]
 
     def improve(self, situation: Situation, routes: Routes, budget: Budget) -> Improved:
         """Never worse than `insert(situation, routes)`, and the same routes unless it is better."""
@@ -112,17 +121,27 @@ class WarmSearch:
         walk.descend(_POLISHED)
 
     def _explore(self, walk: Walk, situation: Situation) -> None:
-        """The next member wanders on and is kept warm; then a copy of it cools."""
+        """The next member is repaired, reheated and cooled. It lives on even if it loses."""
         member = self._population.pop(0)
         self._population.append(member)
         if self._remember and (genes := member.recall(situation)) is not None:
+            in_force, least = walk.best, walk.least
             walk.begin(genes)
+            if len(walk.best) < len(in_force) or walk.least > least * (1 + _LEEWAY):
+                walk.begin(in_force)
+        hot = min(HOT, member.restlessness * (walk.iterations_in(1.0) / len(situation.calls)) ** 0.4)
+        if len(situation.calls) <= _FEW:
+            hot = HOT
         walk.temperature = member.temperature
-        walk.cool(member.uphill, member.uphill, _WANDERED)
-        member.genes, member.temperature = genes_of(walk.board), walk.temperature
-        member.vehicles, member.calls = situation.vehicles, situation.calls
-        walk.cool(member.uphill, _COLD, _COOLED)
+        walk.cool(hot, hot, _HEATED)
+        member.temperature = walk.temperature
+        walk.cool(hot, min(hot, COLD), _COOLED)
         walk.descend(1.0)
+        member.genes, member.vehicles, member.calls = (
+            genes_of(walk.board),
+            situation.vehicles,
+            situation.calls,
+        )
 
 
 def warm_up() -> None:

@@ -81,7 +81,7 @@ def _some_end(board: Board, rng: Rng, index: int, last: int) -> int:
 @inlined
 def _between_routes(board: Board, rng: Rng, index: int, call: int, allowed: float) -> float:
     one_end, two_end = tail(board, index).last, tail(board, call).last
-    if below(rng, 3):
+    if below(rng, 2):
         two_end = _some_end(board, rng, call, two_end)
         if below(rng, 2) and index != one_end:
             one_end = _some_end(board, rng, board.stops[index]["next"], one_end)

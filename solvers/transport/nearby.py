@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from solvers.evolution.lean import inlined, part
 from solvers.evolution.random import Rng, below, uniform
-from solvers.kernel import Ints
+from solvers.kernel import Floats, Ints
 from solvers.transport.stops import NONE, Board
 
 _WIDTH = 24
@@ -21,6 +21,7 @@ class Nearby(NamedTuple):
     calls: Ints
     nearest: NDArray[np.int32]
     """A row is filled when it is first needed: a short search of a large floor needs few."""
+    scratch: Floats
 
 
 def nearby_of(board: Board) -> Nearby:
@@ -33,26 +34,35 @@ def nearby_of(board: Board) -> Nearby:
     groups[:, 1] = groups[:, 2] - sizes[stations]
     kinds, places, _ = board.empty_time.shape
     nearest = np.full((kinds, places, min(_WIDTH, len(stations))), NONE, dtype=np.int32)
-    return Nearby(groups, np.argsort(origins, kind="stable"), nearest)
+    return Nearby(groups, np.argsort(origins, kind="stable"), nearest, np.empty(len(stations)))
 
 
 @part
 def _fill(board: Board, nearby: Nearby, kind: int, place: int) -> None:
-    row, times, groups = nearby.nearest[kind, place], board.empty_time[kind, place], nearby.groups
-    # Groups lie in the order of the floor, so a stride that is prime meets near ones early.
-    stride = 7919 % len(groups) if len(groups) % 7919 else 1
-    group, farthest = 0, 0.0
-    for seen in range(len(groups)):
-        time = times[groups[group, 0]]
-        if seen < len(row) or time < farthest:
-            slot = end = min(seen, len(row) - 1)
-            while slot and times[groups[row[slot - 1], 0]] > time:
-                row[slot] = row[slot - 1]
-                slot -= 1
-            row[slot] = group
-            farthest = times[groups[row[end], 0]]
-        group += stride
-        group -= len(groups) * (group >= len(groups))
+    row, times = nearby.nearest[kind, place], nearby.scratch
+    # Deal the groups into as many shares as the row is wide. The farthest of the shares' nearest has at
+    # least a row's worth within its reach and seldom many more, so little is left to sort.
+    width, reach = len(row), 0.0
+    for group in range(len(times)):
+        times[group] = board.empty_time[kind, place, nearby.groups[group, 0]]
+    for share in range(width):
+        least = times[share]
+        for group in range(share + width, len(times), width):
+            least = min(least, times[group])
+        reach = max(reach, least)
+    filled = 0
+    for group in range(len(times)):
+        time = times[group]
+        if time > reach or (filled >= width and time == reach):
+            continue
+        slot = min(filled, width - 1)
+        while slot and times[row[slot - 1]] > time:
+            row[slot] = row[slot - 1]
+            slot -= 1
+        row[slot] = group
+        filled += 1
+        if filled >= width:
+            reach = times[row[width - 1]]
 
 
 @inlined

@@ -10,10 +10,8 @@ from solvers.kernel import Floats
 from solvers.transport.assignment import shortest
 from solvers.transport.evaluation import load
 from solvers.transport.model import Genes, Situation
-from solvers.transport.walk import NO_PLAN, Walk, enough
+from solvers.transport.walk import COLD, HOT, NO_PLAN, WARM, Walk, enough
 
-# Shares of moves that go uphill: for a fresh plan, for one that is good already, and at the end.
-_HOT, _WARM, _COLD = 0.02, 0.006, 0.0006
 # Where in the budget the first run and the sweep end. Weights have no prices until there is a front.
 _WITH_PRICES, _WITH_WEIGHTS = (0.6, 0.9), (0.15, 0.6)
 # Prices of lateness, as multiples of that at which a late call's time and its vehicle's distance weigh alike.
@@ -36,7 +34,7 @@ def search(
     bound = _offer_shortest(walk, situation, elite) if not prices[0] else 0.0
 
     goal = -1.0 if target is None or choice.scaled else target
-    _anneal(walk, elite, prices, _HOT, first, max(goal, bound * prices[1]), enough(situation))
+    _anneal(walk, elite, prices, HOT, first, max(goal, bound * prices[1]), enough(situation))
     if walk.least <= goal:
         return
     if prices[0]:
@@ -45,10 +43,10 @@ def search(
     for done, price in enumerate(ladder):
         since = meter.progress
         share = max(0.0, swept - since) / (len(ladder) - done)
-        _anneal(walk, elite, np.array([price, 1.0]), _WARM, since + 0.75 * share, bound, enough(situation))
-        walk.gather(elite, _WARM, since + share)
+        _anneal(walk, elite, np.array([price, 1.0]), WARM, since + 0.75 * share, bound, enough(situation))
+        walk.gather(elite, WARM, since + share)
     elite.prices = prices = choice.prices(elite.costs)
-    hot = _HOT if choice.scaled else _WARM / 2
+    hot = HOT if choice.scaled else WARM / 2
     _anneal(walk, elite, prices, hot, 1.0, max(goal, bound * prices[1]), enough(situation))
 
 
@@ -64,7 +62,7 @@ def _anneal(
         since = walk.meter.progress
         share = (until - since) / left
         walk.temperature = 0.0
-        walk.cool(hot if runs == 1 else _HOT, _COLD, since + 0.96 * share)
+        walk.cool(hot if runs == 1 else HOT, COLD, since + 0.96 * share)
         walk.descend(since + share)
         walk.offer(elite)
     load(walk.board, walk.best)
