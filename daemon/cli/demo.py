@@ -30,11 +30,10 @@ def demo(
 
     from daemon.demo.show import Show, scenario_names
     from daemon.service.logs import configure_logs
-    from daemon.service.process import run_until_signalled
     from schemas.settings.service import LogSettings
 
     names = scenario_names(scenario)
     configure_logs(LogSettings(level="warning", format="text"))
     announce_compiling()
     console = Console(markup=False, highlight=False, emoji=False)
-    run_until_signalled(Show(names, http, seconds, console))
+    Show(names, http, seconds, console).perform()

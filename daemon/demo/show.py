@@ -3,8 +3,11 @@
 import asyncio
 import contextlib
 import json
+import os
 import secrets
+import signal
 import tempfile
+import threading
 import time
 from collections.abc import Sequence
 from importlib import import_module
@@ -41,13 +44,13 @@ def scenario_names(choice: str) -> list[str]:
     return present if choice == "all" else [choice]
 
 
-class Show(Service):
+class Show:
     def __init__(
         self, names: Sequence[str], http: str | None, seconds: float | None, console: Console
     ) -> None:
         self._modules = {name: import_module(f"daemon.demo.{name}") for name in names}
         self._seconds, self._console = seconds, console
-        self._floor = read_layout(_WORKSHOP)
+        self._floor = transport.quickened(read_layout(_WORKSHOP))
         self._has_fleet = not _WITH_VEHICLES.isdisjoint(names)
         sections = [transport.SETTINGS] if self._has_fleet else []
         sections += [module.SETTINGS for module in self._modules.values()]
@@ -61,16 +64,23 @@ class Show(Service):
         for section in sections:
             site = _merged(section, site)
         self._site = parse(Settings, site)
-        super().__init__(self._site, self._floor if self._has_fleet else None)
+        self._service = Service(self._site, self._floor if self._has_fleet else None)
 
-    async def run(self, stop: asyncio.Event) -> None:
+    def perform(self) -> None:
+        """Until the time is up, SIGTERM or Ctrl-C."""
         with self._state:
-            await self._run_both(stop)
+            asyncio.run(self._run())
+        if any(thread.daemon for thread in threading.enumerate()):
+            # A kernel may still be compiling or running, and would crash if the interpreter went first.
+            self._console.file.flush()
+            os._exit(0)
 
-    async def _run_both(self, stop: asyncio.Event) -> None:
+    async def _run(self) -> None:
         """The actors leave first, while there is still a broker to leave."""
-        service_stop = asyncio.Event()
-        serving = asyncio.create_task(super().run(service_stop), name="service")
+        stop, service_stop = asyncio.Event(), asyncio.Event()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        serving = asyncio.create_task(self._service.run(service_stop), name="service")
         playing = asyncio.create_task(self._play(), name="demo")
         stopping = asyncio.create_task(stop.wait(), name="stop")
         await asyncio.wait([serving, playing, stopping], return_when=asyncio.FIRST_COMPLETED)
@@ -84,14 +94,15 @@ class Show(Service):
             await serving
 
     async def _play(self) -> None:
-        await self.listening.wait()
+        service = self._service
+        await service.listening.wait()
         topics = Topics(self._site.site)
-        self._say(f"Dashboard  http://{self.http_address}/")
-        self._say(f"Metrics    http://{self.http_address}/metrics")
-        self._say(f"Broker     mqtt://{self.broker_address}, topics {topics.prefix}#")
+        self._say(f"Dashboard  http://{service.http_address}/")
+        self._say(f"Metrics    http://{service.http_address}/metrics")
+        self._say(f"Broker     mqtt://{service.broker_address}, topics {topics.prefix}#")
         for token in self._site.http.tokens.values():
             self._say(f"Token      {token.secret()}")
-        await self.online.wait()
+        await service.online.wait()
         self._say(f"Ready. It runs for {self._seconds:g} s." if self._seconds else "Ready. Ctrl-C ends it.")
         setting = Setting(topics, time.time(), 0, self._floor)
         scenarios = {name: module.scenario(setting) for name, module in self._modules.items()}
@@ -101,12 +112,12 @@ class Show(Service):
         try:
             with contextlib.suppress(TimeoutError):
                 async with (
-                    aiomqtt.Client(*self.broker_address) as client,
+                    aiomqtt.Client(*service.broker_address) as client,
                     asyncio.timeout(self._seconds),
                     asyncio.TaskGroup() as tasks,
                 ):
                     await client.subscribe(f"{topics.prefix}#")
-                    tasks.create_task(Stage(actors, *self.broker_address).run(), name="stage")
+                    tasks.create_task(Stage(actors, *service.broker_address).run(), name="stage")
                     tasks.create_task(view.show(), name="view")
                     await _watch(client, topics, view)
         finally:

@@ -12,9 +12,13 @@ from daemon.sim.demand import call_message, endless_calls
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.base import Json
+from schemas.layout import Lane, Layout
 
 # Several times as fast as real vehicles, so that there is something to see.
-_TRAITS = Traits(speed=8, handling_seconds=0.8, range=6000, charge_seconds=60, delays=0.1, state_seconds=0.5)
+_PACE = 8
+_TRAITS = Traits(
+    speed=1.5 * _PACE, handling_seconds=0.8, range=6000, charge_seconds=60, delays=0.1, state_seconds=0.5
+)
 _BATTERIES = (95, 55, 80, 100, 70, 90)
 _CALLS_PER_HOUR = 900
 _OPENING_CALLS = 5
@@ -26,11 +30,21 @@ SETTINGS: Json = {
             "default": {name: getattr(_TRAITS, name) for name in ("speed", "handling_seconds", "range")}
         },
         "prices": {"lateness": 8},
-        "discovery_seconds": 0.5,
+        "discovery_seconds": 1,
         "keep_seconds": 600,
     },
     "traffic": {"base_seconds": 1},
 }
+
+
+def quickened(layout: Layout) -> Layout:
+    """With speed limits raised as much as the vehicles' speed."""
+
+    def faster(lane: Lane) -> Lane:
+        rules = {kind: replace(rule, max_speed=rule.max_speed * _PACE) for kind, rule in lane.rules.items()}
+        return replace(lane, rules=rules)
+
+    return replace(layout, lanes={name: faster(lane) for name, lane in layout.lanes.items()})
 
 
 def fleet(setting: Setting) -> list[VdaVehicle]:

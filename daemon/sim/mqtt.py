@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import json
 import math
+import socket
 import time
 from collections.abc import Iterable
 
@@ -14,6 +15,7 @@ from schemas.topics import ROOT
 
 _RETRY_SECONDS = 0.2
 _POLL_SECONDS = 0.1
+_NO_DELAY = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 class Stage:
@@ -67,7 +69,10 @@ class Stage:
         unsent: list[Message] = []
         while True:
             try:
-                async with aiomqtt.Client(self._host, self._port) as client, asyncio.TaskGroup() as group:
+                async with (
+                    aiomqtt.Client(self._host, self._port, socket_options=[_NO_DELAY]) as client,
+                    asyncio.TaskGroup() as group,
+                ):
                     if filters := self._switchboard.filters:
                         await client.subscribe([(pattern, 1) for pattern in filters])
                     self.connected.set()

@@ -34,7 +34,8 @@ def muster(
     types = cycle(list(areas))
     spots: dict[str, Iterator[Node]] = {}
     taken: list[tuple[Node, float]] = []
-    vehicles, named = [], {}
+    vehicles: list[VdaVehicle] = []
+    named = {}
     for name in islice(_names(settings.vehicles), size):
         own = settings.vehicles.get(name, VehicleSettings())
         kind = own.type or next(types)
