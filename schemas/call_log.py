@@ -9,14 +9,13 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
-from schemas.base import MAX_ID_LENGTH
 from schemas.files.documents import parse_json
 from schemas.files.numbers import parse_number
 from schemas.files.tables import column_names, heading_key, parse_table
-from schemas.files.text import file_error, read_text, shown
+from schemas.files.text import file_error, loosely, read_text, shown
 from schemas.files.times import Cell, TimeReader
 from schemas.layout import Layout
-from schemas.layouts.draft import unknown
+from schemas.layouts.draft import check_id, unknown
 
 _COLUMNS = {
     "id": ("call", "call id", "编号", "任务号"),
@@ -57,7 +56,7 @@ def read_call_log(path: Path | str, layout: Layout, zone: tzinfo | None = None) 
     opening = text.lstrip().partition("\n")[0].strip()
     if re.fullmatch("[0-9]{1,12}", opening):
         return sorted(_kiva_tasks(text, path, list(layout.stations)), key=lambda call: call.at)
-    if re.match(r"\{|\[\s*(\{|\]|$)", opening):
+    if re.match(r"\{|\[\s*(\{|\]|$)", opening) or Path(path).suffix.lower() in (".json", ".jsonl"):
         entries, delimiter = list(_json_entries(text, path)), ","
     else:
         table = parse_table(text, path, _COLUMNS, ("from", "to"))
@@ -148,15 +147,11 @@ def _filled(cells: Mapping[str, Cell], name: str) -> bool:
 def _calls(entries: list[_Entry], times: list[dict[str, float]], layout: Layout) -> Iterable[LoggedCall]:
     spellings: dict[str, list[str]] = {}
     for name in layout.stations:
-        spellings.setdefault(name.strip().casefold(), []).append(name)
+        spellings.setdefault(loosely(name), []).append(name)
     calls: dict[str, LoggedCall] = {}
     for index, (entry, moments) in enumerate(zip(entries, times, strict=True)):
         name = str(entry.cells.get("id", index))
-        if (
-            not 0 < len(name) <= MAX_ID_LENGTH
-            or not "".join(name.split(" ")).replace("\u3000", "").isprintable()
-        ):
-            raise file_error(entry.place, f"id: needs 1 to {MAX_ID_LENGTH} printable characters")
+        check_id(name, f"{entry.place}, id")
         origin, target = (_station(entry, column, layout, spellings) for column in ("from", "to"))
         call = LoggedCall(name, origin=origin, target=target, priority=_priority(entry), **moments)
         if calls.setdefault(name, call) != call:
@@ -170,7 +165,7 @@ def _station(entry: _Entry, column: str, layout: Layout, spellings: Mapping[str,
     name = str(entry.cells[column])
     if name in layout.stations:
         return name
-    if len(alike := spellings.get(name.casefold(), [])) == 1:
+    if len(alike := spellings.get(loosely(name), [])) == 1:
         return alike[0]
     raise file_error(entry.place, f"{column}: {unknown('station', name, layout.stations)}")
 

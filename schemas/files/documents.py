@@ -46,7 +46,7 @@ def parse_json(text: str, path: Path | str, first_line: int = 1) -> Any:
     """`text` starts on `first_line` of the file, which matters for JSON Lines."""
     try:
         data = json.loads(text, object_pairs_hook=_unique_keys)
-        if not (cause := _flaw(data)):
+        if not (cause := _flaw(data) or _half_character(text, data)):
             return data
         offset = None
     except json.JSONDecodeError as error:
@@ -105,6 +105,15 @@ def _flaw(data: object) -> str | None:
                 return f"the value of {shown(key)} is not a finite number"
         if not (level := below):
             break
+    return None
+
+
+def _half_character(text: str, data: object) -> str | None:
+    """JSON can escape half of a surrogate pair, which could never be printed or published."""
+    if re.search(r"\\u[dD][89a-fA-F]", text) and re.search(
+        "[\ud800-\udfff]", json.dumps(data, ensure_ascii=False)
+    ):
+        return "a \\u escape gives only half of a character"
     return None
 
 

@@ -4,6 +4,7 @@ import codecs
 import logging
 import os
 import re
+import unicodedata
 from pathlib import Path
 
 from schemas.errors import InputError
@@ -49,6 +50,11 @@ def shown(value: object) -> str:
     """A user's value, short and safe to put in a message."""
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def loosely(name: str) -> str:
+    """The same for names that differ only in case, outer spaces or the form of their characters."""
+    return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 def read_text(path: Path | str, encoding: str | None = None) -> str:
@@ -165,7 +171,7 @@ def _reads_as_chinese(data: bytes) -> bool:
         code for code in codes if code[1] >= 0xA1 and (0xA1 <= code[0] <= 0xA3 or 0xB0 <= code[0] <= 0xD7)
     ]
     # Korean syllables fill just the first part of those rows.
-    korean = len(common) >= 8 and all(code[0] <= 0xC8 for code in common)
+    korean = len(common) >= 4 and all(code[0] <= 0xC8 for code in common)
     return len(common) >= 0.85 * len(codes) and not korean
 
 

@@ -1,6 +1,7 @@
 """A layout under construction, with the checks that every format needs."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -9,11 +10,12 @@ from pydantic import TypeAdapter, ValidationError
 
 from schemas.base import MAX_ID_LENGTH, Id
 from schemas.errors import InputError
-from schemas.files.text import shown
+from schemas.files.text import loosely, shown
 from schemas.layout import ANY_TYPE, Block, Lane, Layout, Node, Station
 
 MAX_NODES = 250_000
 MAX_LANES = 1_000_000
+MAX_TYPES = 200
 MAX_COORDINATE = 1e8
 DEFAULT_MAP = "floor"
 # Routing needs every move to take time, even between nodes on one spot.
@@ -41,14 +43,12 @@ def check_size(count: int, limit: int, what: str) -> None:
         raise InputError(f"the layout has more than the limit of {limit:,} {what}")
 
 
-def _check_id(name: str, what: str) -> None:
-    if 0 < len(name) <= MAX_ID_LENGTH and name.isprintable():
-        return
+def check_id(name: str, where: str) -> None:
     try:
         _ID.validate_python(name)
     except ValidationError:
         cause = f"an id needs 1 to {MAX_ID_LENGTH} characters, and no control characters"
-        raise InputError(cause, f"{what} {shown(name)}") from None
+        raise InputError(cause, f"{where} {shown(name)}") from None
 
 
 @dataclass
@@ -76,7 +76,7 @@ class Draft:
         return self.nodes[name]
 
     def add_node(self, node: Node) -> None:
-        _check_id(node.id, "node")
+        check_id(node.id, "node")
         if node.id in self.nodes:
             raise InputError(f"two nodes have the id {shown(node.id)}")
         if max(abs(node.x), abs(node.y)) > MAX_COORDINATE:
@@ -86,7 +86,7 @@ class Draft:
 
     def add_lane(self, lane: Lane) -> None:
         """No lane is shorter than the straight line between its ends."""
-        _check_id(lane.id, "lane")
+        check_id(lane.id, "lane")
         if lane.id in self.lanes:
             raise InputError(f"two lanes have the id {shown(lane.id)}")
         if lane.start == lane.end:
@@ -101,7 +101,7 @@ class Draft:
         self, name: str, pick: Iterable[str], drop: Iterable[str], height: float | None = None
     ) -> None:
         """A station with nodes for one role only uses them for the other, too."""
-        _check_id(name, "station")
+        check_id(name, "station")
         if name in self.stations:
             raise InputError(f"two stations have the id {shown(name)}")
         picks, drops = tuple(dict.fromkeys(pick)), tuple(dict.fromkeys(drop))
@@ -114,6 +114,10 @@ class Draft:
             raise InputError("the layout has no nodes")
         types = {name for node in self.nodes.values() for name in node.rules}
         types.update(name for lane in self.lanes.values() for name in lane.rules)
+        check_size(len(types), MAX_TYPES, "vehicle types")
+        spellings = Counter(map(loosely, types))
+        for name in sorted(name for name in types if spellings[loosely(name)] > 1):
+            self.note("vehicle types that are spelt almost alike count as different", ascii(name))
         return Layout(
             name=" ".join("".join(char if char.isprintable() else " " for char in self.name).split()),
             nodes=self.nodes,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from schemas.layout import ANY_TYPE, Action
+from schemas.layouts.draft import check_id
 from schemas.layouts.record import Record
 
 NODE_PROPERTIES = ("vehicleTypeNodeProperties", "mobileRobotTypeNodeProperties")
@@ -34,10 +35,9 @@ def by_type(record: Record, id_key: str, what: str, keys: tuple[str, ...]) -> di
             f"{robot.required_text('manufacturer')}.{robot.required_text('seriesName')}"
             for robot in entry.children("mobileRobotTypes")
         ]
-        for name in names or [ANY_TYPE]:
-            if not name.isprintable():
-                raise entry.error("vehicleTypeId", "holds control characters")
-            entries[name] = entry
+        for name in list(filter(None, names)) or [ANY_TYPE]:
+            check_id(name, f"{entry.where}, vehicle type")
+            entries[name.strip()] = entry
     return entries
 
 

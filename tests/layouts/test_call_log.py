@@ -74,6 +74,11 @@ def test_a_bad_log_says_why(log, content, message):
         log(content)
 
 
+def test_ids_are_data(log):
+    names = ["任务\xa01", "a/+/#", "=1+1", "👨\u200d🔧"]
+    assert [call.id for call in log(HEADER + "".join(f"{name},0,A,C\n" for name in names))] == names
+
+
 def test_a_zone_accounts_for_summer_time(log):
     calls = log("at,from,to\n2030-03-31 01:30,A,C\n2030-03-31 03:30,C,A", zone=ZoneInfo("Europe/Berlin"))
     assert [(call.id, call.at) for call in calls] == [("0", 0), ("1", 3600)]

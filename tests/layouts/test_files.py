@@ -45,7 +45,7 @@ def test_an_evident_code_page_is_read_with_a_warning(tmp_path, caplog, text, enc
         ("Allée,arrière", "cp1252"),
         ("原料倉庫,組み立て", "shift_jis"),
         ("原料倉庫,成品區", "big5"),
-        ("원자재창고,완제품조립라인", "euc_kr"),
+        ("자재창고", "euc_kr"),
     ],
 )
 def test_an_ambiguous_code_page_must_be_named(tmp_path, monkeypatch, text, encoding):
@@ -96,6 +96,7 @@ def test_missing_files_folders_and_huge_files(tmp_path):
         (read_json, "[" * 100_000, "limit of 64"),
         (read_json, '{"a": 1,\n}', "comma stands before"),
         (read_json, '{\n// why\n"a": 1}', "line 2: not valid JSON: comments"),
+        (read_json, '"\\ud83d\\ude00\\ud800"', "half of a character"),
         (read_json, "{“a”: 1}", "typographic"),
         (read_json, '{"a": 1,5}', "decimal comma"),
         (read_json, '{"a": [1, 2', "cut short"),

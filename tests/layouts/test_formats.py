@@ -56,6 +56,12 @@ def test_degrees_and_missing_angles(tmp_path):
     assert [each.rule("agv").theta for each in layout.nodes.values()] == [pytest.approx(-math.pi / 2), None]
 
 
+def test_types_that_are_spelt_almost_alike(tmp_path):
+    layout = read(tmp_path, lif([node("a", 0), node("b", 4, types=[" agv "]), node("c", 8, types=["AGV"])]))
+    assert layout.vehicle_types == ("AGV", "agv")
+    assert "spelt almost alike" in layout.notes[0]
+
+
 def test_key_case_makes_no_difference(tmp_path):
     shouted = re.sub(r'"\w+":', lambda key: key[0].upper(), json.dumps(line()))
     assert read(tmp_path, shouted) == read(tmp_path, line())
