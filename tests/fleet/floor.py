@@ -1,0 +1,106 @@
+"""A fleet in virtual time, on a floor drawn as text."""
+
+from functools import partial
+
+from daemon.core.assembly import assemble
+from daemon.sim.loop import Loop
+from daemon.sim.overlap import overlaps
+from daemon.sim.vehicles.plain import PlainVehicle
+from daemon.sim.vehicles.traits import Traits
+from daemon.sim.vehicles.vda import VdaVehicle
+from daemon.vehicles.driver import Driver
+from schemas.layout import Lane, Layout, Node, Station
+from schemas.settings.site import Settings
+
+LOOP = """
+A-a-b-c-d-B
+  |     |
+C-e-f-g-h-D
+  | | | |
+  p q r s
+"""
+
+CORRIDOR = """
+A-a-b-c-d-B
+    |
+    p
+"""
+
+
+def draw(picture, **fields):
+    """Letters are nodes 4 m apart, and capitals are stations too. `-` and `|` run both ways, `>` and `<` one."""
+    cells = {(x, y): c for y, row in enumerate(picture.split("\n")) for x, c in enumerate(row) if c != " "}
+    nodes = {c: Node(c, 2.0 * x, -2.0 * y) for (x, y), c in cells.items() if c.isalpha()}
+    ways = []
+    for (x, y), c in cells.items():
+        if c in "-|><":
+            ends = (cells[x, y - 1], cells[x, y + 1]) if c == "|" else (cells[x - 1, y], cells[x + 1, y])
+            ways += [ends] * (c != "<") + [ends[::-1]] * (c != ">")
+    lanes = {a + b: Lane(a + b, a, b, 4.0) for a, b in ways}
+    stations = {name: Station(name, (name,), (name,)) for name in nodes if name.isupper()}
+    return Layout("test", nodes, lanes, stations, **fields)
+
+
+class Floor:
+    def __init__(self, layout=LOOP, *, loop=None, **fleet):
+        self.layout = draw(layout) if isinstance(layout, str) else layout
+        self.settings = Settings.model_validate({"fleet": fleet})
+        self.vehicles, self.sent, self.published = {}, [], []
+        build = partial(assemble, self.settings, self.layout)
+        driver = Driver(self.layout, self.settings.fleet)
+        self.loop = Loop(build, (), driver, observers=[self._observe], **{"iterations": 5, **(loop or {})})
+
+    def _observe(self, events, effects, now):
+        self.sent += effects.sends
+        self.published += effects.publications
+
+    def add(self, name, node, plain=False, **traits):
+        vehicle = (PlainVehicle if plain else VdaVehicle)(name, self.layout, node, Traits(**traits))
+        self.vehicles[name] = vehicle
+        self.loop.add(vehicle)
+        self.loop.run_for(0)
+        return vehicle
+
+    def call(self, name, origin, target, **fields):
+        return self.loop.send("calls", {"id": name, "from": origin, "to": target, **fields})
+
+    def command(self, name, **fields):
+        return self.loop.send("commands", {"command": name, **fields})
+
+    def status(self, call):
+        return self.loop.retained["calls", call, "status"]
+
+    def state(self, call):
+        return self.status(call)["state"]
+
+    def reason(self, call):
+        return self.status(call).get("reason", "")
+
+    def until(self, condition, limit=600):
+        assert self.loop.run_until(condition, limit), {
+            topic[1]: body for topic, body in self.loop.retained.items() if topic[0] == "calls"
+        }
+
+    def finish(self, *calls, limit=1200):
+        self.until(lambda: all(self.state(call) == "done" for call in calls), limit)
+        assert not self.overlaps()
+
+    def overlaps(self):
+        tracks = {name: each.chassis.track(self.loop.now) for name, each in self.vehicles.items()}
+        return overlaps(tracks, {name: each.traits.radius for name, each in self.vehicles.items()})
+
+    def handlings(self):
+        """What the vehicles really did, in order: `pick A`, `drop B`."""
+        done = sorted(
+            each for vehicle in self.vehicles.values() for each in vehicle.chassis.history.handlings
+        )
+        return [f"{each.action} {each.node}" for each in done]
+
+    def visits(self, vehicle):
+        return "".join(visit[0] for visit in self.vehicles[vehicle].chassis.history.visits)
+
+    def instructions(self, kind):
+        return [send for send in self.sent if getattr(send.message, "type", None) == kind]
+
+    def alerts(self):
+        return list(self.loop.core.desks["fleet"].alerts(self.loop.now))
