@@ -28,7 +28,7 @@ A-a-b-c-d-B
 
 
 def draw(picture, **fields):
-    """Letters are nodes 4 m apart, and capitals are stations too. `-` and `|` run both ways, `>` and `<` one."""
+    """Letters are nodes 4 m apart; capitals are stations. `-` and `|` run both ways, `>` and `<` one."""
     cells = {(x, y): c for y, row in enumerate(picture.split("\n")) for x, c in enumerate(row) if c != " "}
     nodes = {c: Node(c, 2.0 * x, -2.0 * y) for (x, y), c in cells.items() if c.isalpha()}
     ways = []
