@@ -9,7 +9,7 @@ from daemon.core.events import Event, Planned, Received, Tick
 from daemon.service.journal import describe
 from daemon.service.replay import Step
 from schemas.base import Json
-from schemas.vehicles import Order, Report
+from schemas.vehicles import Instruction, Report
 
 
 class Line(NamedTuple):
@@ -99,8 +99,9 @@ def _decisions(step: Step, subject: str | None, serving: set[str]) -> Iterator[t
 
 
 def _sent(send: Send) -> Json:
-    if not isinstance(order := send.message, Order):
+    if isinstance(send.message, Instruction):
         return {"instruction": send.message.type}
+    order = send.message
     return {
         "order": order.id,
         "update": order.update,

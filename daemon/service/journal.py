@@ -17,7 +17,7 @@ from schemas.settings.site import Settings
 from schemas.vehicles import Connection, Factsheet, Report
 
 # These names are part of the store's format.
-_KINDS: dict[str, type[Event]] = {
+_KINDS: dict[str, type] = {
     "received": Received,
     "planned": Planned,
     "started": Started,

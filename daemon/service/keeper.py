@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from daemon.core.assembly import assemble
 from daemon.core.effects import Effects
@@ -28,7 +29,7 @@ class Keeper:
         self, settings: Settings, layout: Layout | None, store: Store, assembler: Assembler = assemble
     ) -> None:
         self.store = store
-        self._assemble = lambda: assembler(settings, layout)
+        self._assemble = partial(assembler, settings, layout)
         self._setup = write_setup(settings, layout)
         self.next_wake = math.inf
         self.restore()

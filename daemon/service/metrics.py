@@ -1,12 +1,12 @@
 """Collects samples, and writes them in Prometheus's text format."""
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import accumulate
 
 from prometheus_client import CollectorRegistry, Metric, ProcessCollector, generate_latest
-from prometheus_client.utils import floatToGoString
 
 from daemon.core.effects import Sample
 from daemon.service.catalogue import HELP, buckets
@@ -62,7 +62,8 @@ class Metrics:
         for (name, labels), histogram in self._histograms.items():
             family = families.named(name, "histogram")
             for bound, count in zip(histogram.bounds, accumulate(histogram.counts), strict=True):
-                family.add_sample(f"{family.name}_bucket", dict(labels, le=floatToGoString(bound)), count)
+                edge = "+Inf" if bound == math.inf else str(float(bound))
+                family.add_sample(f"{family.name}_bucket", dict(labels, le=edge), count)
             family.add_sample(f"{family.name}_count", dict(labels), sum(histogram.counts))
             family.add_sample(f"{family.name}_sum", dict(labels), histogram.sum)
         registry = CollectorRegistry()

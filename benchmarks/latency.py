@@ -1,0 +1,208 @@
+"""The daemon through Mosquitto: latency beside a bare echo, 500 vehicles under load, and start-up."""
+
+import json
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import psutil
+from prometheus_client.parser import text_string_to_metric_families
+
+from benchmarks.harness import EXAMPLES, Missing, Table, main
+from benchmarks.latency_site import write_site
+from tests.brokers import MOSQUITTO, Broker, Daemon, Program, Watcher, wait_for
+
+_FILTERS = [f"dispatch/v1/test/{topic}" for topic in ("status", "rejected", "vehicles/+/assignment")]
+_BLOCKS = {50: 7, 500: 17}
+_CALLS_PER_SECOND = 10
+
+
+class Caller(Watcher):
+    """Notes when each call first appears in a vehicle's assignment."""
+
+    def __init__(self, broker, stations=("a", "b")):
+        super().__init__(broker, filters=_FILTERS)
+        self.stations, self.rng, self.sent, self.answered = stations, random.Random(1), {}, {}
+        self.client.message_callback_add(_FILTERS[-1], self._assigned)
+
+    def _assigned(self, _client, _data, message):
+        now, body = time.perf_counter(), json.loads(message.payload)
+        for name in (body["call"], *body["queue"]):
+            self.answered.setdefault(name, now)
+
+    def call(self):
+        name, (origin, target) = f"c{len(self.sent)}", self.rng.sample(self.stations, 2)
+        self.sent[name] = time.perf_counter()
+        self.publish("calls", {"id": name, "from": origin, "to": target})
+        return name
+
+    def latencies(self, count, per_second):
+        """In milliseconds. Calls are sent at random moments, whether or not the last was answered."""
+        names = []
+        for _ in range(count):
+            names.append(self.call())
+            time.sleep(self.rng.expovariate(per_second))
+        with suppress(TimeoutError):
+            wait_for(lambda: all(name in self.answered for name in names), 15)
+        now = time.perf_counter()
+        return [1000 * (self.answered.get(name, now) - self.sent[name]) for name in names]
+
+    def delay_behind_states(self):
+        """A bad position queues behind the states wherever they wait, so its refusal shows their backlog."""
+        self.latest.pop("rejected", None)
+        began = time.perf_counter()
+        self.publish("vehicles/probe/position", {})
+        self.wait("rejected")
+        return 1000 * (time.perf_counter() - began)
+
+
+def _party(folder, *arguments):
+    return Program(
+        [sys.executable, "-m", "benchmarks.latency_site", *arguments], folder / f"{arguments[0]}.log"
+    )
+
+
+def _scrape(daemon):
+    families = text_string_to_metric_families(daemon.get("/metrics")[1])
+    return {
+        (each.name.removeprefix("dispatchd_"), *each.labels.values()): each.value
+        for family in families
+        for each in family.samples
+    }
+
+
+def _total(metrics, name):
+    return sum(value for key, value in metrics.items() if key[0] == name)
+
+
+@contextmanager
+def _fleet(folder, vehicles):
+    folder.mkdir()
+    config, stations = write_site(folder, _BLOCKS[vehicles])
+    with ExitStack() as stack:
+        broker = stack.enter_context(Broker(folder))
+        caller = stack.enter_context(Caller(broker, stations))
+        stack.enter_context(_party(folder, "vehicles", broker.port, config, vehicles))
+        daemon = stack.enter_context(Daemon(folder, broker, "--config", config)).wait_ready()
+        wait_for(
+            lambda: time.sleep(0.5) or _total(_scrape(daemon), "vehicles") == vehicles, what="the vehicles"
+        )
+        # Nothing is released in the first two seconds.
+        time.sleep(2.5)
+        yield daemon, caller
+
+
+def _echo(folder, count):
+    with (
+        Broker(folder) as broker,
+        Caller(broker) as caller,
+        _party(folder, "echo", broker.port, folder / "echo.db"),
+    ):
+        caller.wait("status", state="online")
+        return caller.latencies(count, 5 * _CALLS_PER_SECOND)
+
+
+def _hold(daemon, caller, vehicles, seconds):
+    wanted, delays, memory, process = 2 * vehicles, [], 0, psutil.Process(daemon.process.pid)
+
+    def top_up():
+        for _ in range(min(100, wanted - int(_total(metrics := _scrape(daemon), "calls")))):
+            caller.call()
+        time.sleep(0.5)
+        return metrics
+
+    wait_for(lambda: _total(top_up(), "calls") >= 0.98 * wanted, what="the open calls")
+    before, began, busy = _scrape(daemon), time.monotonic(), sum(process.cpu_times()[:2])
+    while time.monotonic() - began < seconds:
+        top_up()
+        delays.append(caller.delay_behind_states())
+        memory = max(memory, process.memory_info().rss)
+    after, elapsed = _scrape(daemon), time.monotonic() - began
+    grown = {key: value - before.get(key, 0) for key, value in after.items()}
+    lag = {float(key[1]): value for key, value in grown.items() if key[0] == "event_loop_lag_seconds_bucket"}
+    lag_p99 = min(bound for bound, count in lag.items() if count >= 0.99 * max(lag.values()))
+    third = max(1, len(delays) // 3)
+    return [
+        [
+            "States taken in a second",
+            round(grown["messages_total", "vda5050"] / elapsed),
+            f"{wanted:,} or more",
+        ],
+        ["Open calls at the end", int(_total(after, "calls")), wanted],
+        ["Delay behind the states, first third, ms", round(median(delays[:third])), ""],
+        ["Delay behind the states, last third, ms", round(median(delays[-third:])), "no growth"],
+        [
+            "Messages waiting at the end",
+            int(after["inbox_messages",] + after["outbox_messages",]),
+            "no growth",
+        ],
+        ["Event-loop lag p99, ms, at most", 1000 * lag_p99, 50],
+        ["Memory, MB", round(memory / 1e6), 1000],
+        ["Cores used, with the optimiser", round((sum(process.cpu_times()[:2]) - busy) / elapsed, 2), ""],
+        ["Faults of the core", int(_total(after, "core_faults_total")), 0],
+    ]
+
+
+def _seconds_to_online(folder, **environment):
+    folder.mkdir()
+    with Broker(folder) as broker, Watcher(broker) as wire:
+        began = time.perf_counter()
+        with Daemon(
+            folder, broker, "--layout", EXAMPLES / "workshop.lif.json", environment=environment
+        ) as daemon:
+            wire.wait("status", 240, state="online")
+            return time.perf_counter() - began, daemon.log
+
+
+def _start_up(folder, quick):
+    command = [sys.executable, "-X", "importtime", "-m", "daemon", "--help"]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    ready = median(_seconds_to_online(folder / f"start{run}")[0] for run in range(1 if quick else 3))
+    rows = [["`--help` imports numba", "yes" if "numba" in imports else "no", "no"]]
+    rows.append(["Online with cached kernels, s", ready, 3])
+    if not quick:
+        seconds, log = _seconds_to_online(folder / "cold", NUMBA_CACHE_DIR=str(folder / "no-cache"))
+        rows.append(["Online with no cache, s", seconds, 60])
+        rows.append(["Lines of progress meanwhile", log.count("compiling"), "some"])
+    return rows
+
+
+def tables(quick):
+    if not MOSQUITTO:
+        raise Missing("Mosquitto is not installed")
+    calls, hold_seconds, targets = (30, 2, {50: 10}) if quick else (200, 30, {50: 10, 500: 50})
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        measured = {"Bare echo": (_echo(folder, calls), "")}
+        for vehicles, target in targets.items():
+            with _fleet(folder / str(vehicles), vehicles) as (daemon, caller):
+                measured[f"{vehicles} vehicles"] = (caller.latencies(calls, _CALLS_PER_SECOND), target)
+                if vehicles == max(targets):
+                    held = _hold(daemon, caller, vehicles, hold_seconds)
+        echo = np.percentile(measured["Bare echo"][0], 99)
+        rows = [
+            [who, *map(float, np.percentile(times, [50, 99])), float(np.percentile(times, 99) / echo), target]
+            for who, (times, target) in measured.items()
+        ]
+        yield Table(
+            "Call published to assignment received",
+            ["", "Median, ms", "p99, ms", "p99 over the echo's", "Target"],
+            rows,
+            f"{calls} calls at random moments, {_CALLS_PER_SECOND} a second, through Mosquitto. Simulated "
+            "VDA 5050 vehicles report twice a second, from the same machine. The echo is aiomqtt and one "
+            "flushed SQLite row, with nothing else running.",
+        )
+        method = f"{hold_seconds} s on a warehouse of one-way streets, with calls added as others end."
+        yield Table(f"Holding {max(targets)} vehicles", ["", "Measured", "Target"], held, method)
+        method = "From starting `dispatchd run` on the example workshop to `online` on its status topic."
+        yield Table("Start-up", ["", "Measured", "Target"], _start_up(folder, quick), method)
+
+
+if __name__ == "__main__":
+    main(tables)
