@@ -6,6 +6,7 @@ import pickle
 import time
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
@@ -15,7 +16,8 @@ from schemas.errors import InputError
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0
 """How long a cluster may be without any worker."""
-_POLL_SECONDS = 1.0
+_POLL_SECONDS = 0.2
+_OURS = version("dispatchd")
 
 
 def on_cluster(packed: bytes, tasks: Sequence[Task], address: str) -> Answers:
@@ -65,21 +67,19 @@ def _await_worker(client: Any, address: str) -> None:
             raise _refusal(
                 f"{address} has had no worker for {WORKER_SECONDS:g} s; start one: dask worker ADDRESS"
             )
-        time.sleep(_POLL_SECONDS / 10)
+        time.sleep(_POLL_SECONDS)
 
 
 def _check_versions(client: Any) -> None:
     """Another version would give other results, or none."""
-    ours = version("dispatchd")
+
     for worker, theirs in client.run(version, "dispatchd", on_error="return").items():
-        if isinstance(theirs, ModuleNotFoundError | str) and theirs != ours:
+        if isinstance(theirs, ModuleNotFoundError | str) and theirs != _OURS:
             found = f"dispatchd {theirs}" if isinstance(theirs, str) else "no dispatchd"
-            raise _refusal(f"the worker {worker} has {found}; install dispatchd {ours} there")
+            raise _refusal(f"the worker {worker} has {found}; install dispatchd {_OURS} there")
 
 
 def _gather(client: Any, packed: bytes, tasks: Sequence[Task], address: str) -> Answers:
-    from distributed import wait
-
     # A task, unlike scattered data, is made again when the worker that held it dies.
     shared = client.submit(bytes, packed, pure=False)
     pending = {}
@@ -88,9 +88,11 @@ def _gather(client: Any, packed: bytes, tasks: Sequence[Task], address: str) -> 
         function = client.submit(pickle.loads, shared, pure=False)
         pending[client.submit(operator.call, function, *task, pure=False)] = index
     while pending:
-        try:
-            for future in wait(list(pending), _POLL_SECONDS, "FIRST_COMPLETED").done:
-                result = future.result(_POLL_SECONDS * 30)
+        for future in [each for each in pending if each.done()]:
+            # A result can be lost with its worker before it is fetched. It is then made again.
+            with suppress(TimeoutError):
+                result = future.result(CONNECT_SECONDS)
                 yield pending.pop(future), result
-        except TimeoutError:
+        if pending:
+            time.sleep(_POLL_SECONDS)
             _await_worker(client, address)

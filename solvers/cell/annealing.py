@@ -17,8 +17,8 @@ from solvers.kernel import Floats, Ints
 MOVES_PER_ITERATION = 1000
 _COST, _BEST = range(2)
 _CURRENT, _TRIAL, _RECORD, _OWNER, _START = range(5)
-_LONGEST_STRETCH = 5
-_NEARBY = 8
+_SHORT_STRETCH = 2
+_NEARBY = 4
 
 
 class _State(NamedTuple):
@@ -74,14 +74,17 @@ def _index(empty: Floats, carry: Floats, tours: Ints, driven: Floats) -> int:
 
 @inlined
 def _draw_stretches(tours: Ints, vehicles: int, rng: Rng) -> tuple[int, int, int, int]:
-    """Two stretches to exchange, each within a route and either possibly empty, as two ranges in order."""
+    """Two stretches to exchange, each within a route and either possibly empty, as two ranges in order.
+
+    Of sixteen, two are the routes' tails, three have any length, and the others are short.
+    """
     length = tours.shape[1]
     first = 1 + below(rng, length - 1)
     one, other = tours[_OWNER, first - 1], below(rng, vehicles)
     begin, end = tours[_START, one] + 1, tours[_START, one + 1]
     other_begin, other_end = tours[_START, other] + 1, tours[_START, other + 1]
-    kind = below(rng, 16)
-    if kind < 6:
+    shape = below(rng, 16)
+    if 2 <= shape < 8:
         second = other_begin + below(rng, other_end - other_begin + 1)
     else:
         # About the same time in the other route, so that machines are served much as before.
@@ -91,12 +94,12 @@ def _draw_stretches(tours: Ints, vehicles: int, rng: Rng) -> tuple[int, int, int
         first, second, end, other_end = second, first, other_end, end
     if one == other:
         end = second
-    if kind >= 14 and one != other:
+    if shape < 2 and one != other:
         return first, end, second, other_end
-    if kind == 5:
+    if 7 <= shape < 10:
         return first, first + below(rng, end - first + 1), second, second + below(rng, other_end - second + 1)
-    first_end = min(end, first + below(rng, _LONGEST_STRETCH))
-    return first, first_end, second, min(other_end, second + below(rng, _LONGEST_STRETCH))
+    first_end = min(end, first + below(rng, _SHORT_STRETCH + 1))
+    return first, first_end, second, min(other_end, second + below(rng, _SHORT_STRETCH + 1))
 
 
 @inlined

@@ -14,7 +14,7 @@ _WORST_RUNS = 8
 _DISPATCHES = 40
 _MELTABLE_PARTS = 50
 # Temperatures, in mean empty legs for each vehicle.
-_HOT, _COLD = 0.16, 0.025
+_HOT, _COLD = 0.1, 0.018
 
 
 def search(survey: Survey, stage: Stage, rng: Rng) -> dict[Allocation, Schedule]:
