@@ -20,9 +20,9 @@ _TRAITS = Traits(
     speed=1.5 * _PACE, handling_seconds=0.8, range=6000, charge_seconds=60, delays=0.1, state_seconds=0.5
 )
 _BATTERIES = (95, 55, 80, 100, 70, 90)
-_CALLS_PER_HOUR = 900
+_CALLS_PER_HOUR = 1100
 _OPENING_CALLS = 5
-_GRACE_SECONDS = 20
+_GRACE_SECONDS = 6
 
 SETTINGS: Json = {
     "fleet": {
