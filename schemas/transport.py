@@ -18,7 +18,9 @@ def _not_boolean(value: object) -> object:
     return value
 
 
-Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST), BeforeValidator(_not_boolean)]
+Time = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST), BeforeValidator(_not_boolean)]
+Priority = Annotated[float, Field(ge=0, le=_LARGEST), BeforeValidator(_not_boolean)]
+Speed = Annotated[float, Field(ge=1e-9, le=_LARGEST), BeforeValidator(_not_boolean)]
 Length = Annotated[float, Field(ge=0, le=_LARGEST)]
 
 
@@ -26,17 +28,17 @@ class Vehicle(Model):
     id: Id
     at: Id
     """Where it is once it is available."""
-    available: Number = 0
+    available: Time = 0
 
 
 class Call(Model):
     id: Id
     origin: Id = Field(alias="from")
     target: Id = Field(alias="to")
-    priority: Number = Field(default=1, ge=0)
+    priority: Priority = 1
     """Lateness counts by its square."""
-    latest_pickup: Number
-    release: Number = 0
+    latest_pickup: Time
+    release: Time = 0
     """The earliest pickup."""
 
 
@@ -44,7 +46,7 @@ class Problem(Model):
     kind: Literal["transport"] = "transport"
     name: str = ""
     time_unit: str = "min"
-    speed: Number = Field(ge=1 / _LARGEST)
+    speed: Speed
     """Distance per time unit."""
     locations: list[Id]
     distance: list[list[Length]]

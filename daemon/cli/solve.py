@@ -1,6 +1,5 @@
 """`dispatchd solve`."""
 
-import os
 import signal
 import threading
 from dataclasses import replace
@@ -64,6 +63,7 @@ def solve(
     ] = None,
 ) -> None:
     """Solve a transport, repair, job shop or cell problem that is all known in advance."""
+    from daemon.studies.executor import cores
     from schemas.problems import read_problem
 
     check_positive(time_limit, "--time-limit")
@@ -74,7 +74,7 @@ def solve(
         check_target(plot)
     budget = Budget(time_limit or (None if iterations else _DEFAULT_SECONDS), iterations)
     choice = parse_factors(prices, "--prices"), parse_factors(weights, "--weights")
-    options = Options(budget, seed, method, *choice, threads=_cores())
+    options = Options(budget, seed, method, *choice, threads=cores())
     problem = read_problem(problem_file, travel)
     if deadline is not None and (problem.kind != "cell" or any(choice)):
         raise InputError("it chooses the plan of a cell problem, in place of prices or weights", "--deadline")
@@ -85,11 +85,8 @@ def solve(
     write_result(result, output)
     say(f"Chose plan {result.chosen} of {len(result.plans)}: {describe(result.plan.objectives)}")
     if plot is not None:
-        import_module(f"daemon.plots.{problem.kind}").draw(problem, result, plot)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        extra = () if deadline is None else (deadline,)
+        import_module(f"daemon.plots.{problem.kind}").draw(problem, result, plot, *extra)
 
 
 def _search(problem: "AnyProblem", options: Options, starts: int, scheduler: str | None) -> "Result[Any]":

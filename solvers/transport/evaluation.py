@@ -9,6 +9,9 @@ from solvers.evolution.lean import inlined, lean_kernel, part
 from solvers.transport.model import Cost, Genes
 from solvers.transport.stops import NONE, Board
 
+# Totals are subtracted from each other, so an infinite switch price may not enter them.
+_LARGEST_PLEDGE = 1e6
+
 
 class Trip(NamedTuple):
     """A vehicle part of the way along a route that is being tried. An impossible one costs inf."""
@@ -53,7 +56,7 @@ def serve(board: Board, trip: Trip, call: int) -> tuple[Trip, Leg]:
     empty = board.empty_distance[trip.kind, trip.place, stop["origin"]]
     loaded = board.loaded_distance[trip.kind, call]
     cost = trip.cost + board.lateness_price * lateness + board.distance_price * (empty + loaded)
-    cost += stop["switch_price"] * (stop["holder"] != trip.head)
+    cost += 0.0 if stop["holder"] == trip.head else stop["switch_price"]
     if not free + cost < math.inf:
         cost = math.inf
     after = Trip(trip.head, trip.kind, stop["place"], free, cost)
@@ -132,8 +135,9 @@ def refresh(board: Board, index: int) -> None:
         late = leg.pickup >= stop["due"]
         stop["pressure"] = before["pressure"] + board.lateness_price * stop["weight"] * late
         stop["waited"] = before["waited"] + leg.waited
-        stop["pledged"] = before["pledged"] + stop["switch_price"] * (
-            1 if stop["holder"] == trip.head else -1
+        pledge = min(stop["switch_price"], _LARGEST_PLEDGE)
+        stop["pledged"] = before["pledged"] + (
+            pledge if stop["holder"] == trip.head else -stop["switch_price"]
         )
         stop["lateness"] = before["lateness"] + leg.lateness
         stop["distance"] = before["distance"] + leg.empty + leg.loaded

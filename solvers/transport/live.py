@@ -18,9 +18,9 @@ __all__ = ["Cost", "Improved", "Routes", "Situation", "WarmSearch", "cost", "ins
 
 # For each member of the population, the share of moves that go uphill when it is reheated, given one
 # iteration for each call. More time allows more heat.
-_RESTLESSNESS = (0.006, 0.004)
+_RESTLESSNESS = (0.016, 0.008)
 # A member that has fallen this far behind the plan in force is replaced by it.
-_LEEWAY = 0.015
+_LEEWAY = 0.007
 # Where in the budget each phase ends.
 _POLISHED, _HEATED, _COOLED = 0.08, 0.28, 0.93
 _MOST_MISSING = 100

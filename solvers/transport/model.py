@@ -68,7 +68,7 @@ class Situation:
     holder: Ints
     """[C], the vehicle that was last told of the call, or -1."""
     switch_price: Floats
-    """[C], what it costs to give the call to any vehicle but its holder."""
+    """[C], what it costs to give the call to any vehicle but its holder; inf pins it."""
     lateness_price: float
     distance_price: float
 

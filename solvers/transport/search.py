@@ -15,7 +15,8 @@ from solvers.transport.walk import COLD, HOT, NO_PLAN, WARM, Walk, enough
 # Where in the budget the first run and the sweep end. Weights have no prices until there is a front.
 _WITH_PRICES, _WITH_WEIGHTS = (0.6, 0.9), (0.15, 0.6)
 # Prices of lateness, as multiples of that at which a late call's time and its vehicle's distance weigh alike.
-_LADDER = tuple(4.0**step for step in range(-6, 3))
+# The lowest only breaks ties among the shortest plans.
+_LADDER = tuple(4.0**step for step in (-13, *range(-6, 3)))
 _MOST_ASSIGNED = 3000
 _MOST_INSERTED = 300
 

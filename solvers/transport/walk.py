@@ -17,7 +17,7 @@ from solvers.transport.nearby import nearby_of
 from solvers.transport.stops import board_of
 
 # Shares of moves that go uphill: for a fresh plan, for one that is good already, and at the end.
-HOT, WARM, COLD = 0.02, 0.006, 0.0006
+HOT, WARM, COLD = 0.02, 0.008, 0.001
 NO_PLAN: Genes = np.empty((0, 2), dtype=np.int64)
 
 _NOTHING_KNOWN = np.empty((0, 2))

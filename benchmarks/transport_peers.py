@@ -1,0 +1,128 @@
+"""The peers' models of the transport problem. Each uses one core, and building a model is not timed."""
+
+import numpy as np
+import pyvrp
+from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.spea2 import SPEA2
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.operators.crossover.ox import OrderCrossover
+from pymoo.operators.mutation.inversion import InversionMutation
+from pymoo.optimize import minimize
+from pyvrp.search import NeighbourhoodParams
+from pyvrp.stop import MaxRuntime
+
+from solvers.transport.evaluation import genes_of, load
+from solvers.transport.genetics import score
+from solvers.transport.insertion import complete
+from solvers.transport.model import Routes, Situation
+from solvers.transport.stops import board_of
+from solvers.transport.walk import NO_PLAN
+
+
+def _legs(situation: Situation) -> np.ndarray:
+    """From node to node, the nodes being the calls, the vehicles' starts and one free end.
+
+    A leg holds the loaded run of the call that it leaves, so a node's time is its pickup.
+    """
+    calls, stops = len(situation.calls), len(situation.calls) + len(situation.vehicles)
+    places = np.append(situation.target, situation.start)
+    legs = np.zeros((stops + 1, stops + 1), dtype=np.int64)
+    legs[:stops, :calls] = situation.empty_distance[0][np.ix_(places, situation.origin)].round()
+    legs[:calls] += situation.loaded_distance[0].round().astype(np.int64)[:, None]
+    np.fill_diagonal(legs, 0)
+    return legs
+
+
+def or_tools(situation: Situation, speed: float, seconds: float) -> Routes | None:
+    """Lateness + distance: soft bounds on pickup, cheapest insertion, guided local search.
+
+    Time is counted in distance driven, which keeps it whole, and the tables stay in C++.
+    """
+    calls, vehicles, legs = len(situation.calls), len(situation.vehicles), _legs(situation)
+    end = calls + vehicles
+    nodes = pywrapcp.RoutingIndexManager(end + 1, vehicles, list(range(calls, end)), [end] * vehicles)
+    model = pywrapcp.RoutingModel(nodes)
+    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix((legs * round(speed)).tolist()))
+    model.AddDimension(model.RegisterTransitMatrix(legs.tolist()), 0, int(legs.max()) * end, True, "time")
+    clock = model.GetDimensionOrDie("time")
+    for call in range(calls):
+        due, weight = round(situation.due[call] * speed), round(situation.weight[call])
+        clock.SetCumulVarSoftUpperBound(nodes.NodeToIndex(call), due, weight)
+    settings = pywrapcp.DefaultRoutingSearchParameters()
+    settings.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.LOCAL_CHEAPEST_INSERTION
+    settings.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    settings.time_limit.FromMilliseconds(round(seconds * 1000))
+    if (solution := model.SolveWithParameters(settings)) is None:
+        return None
+    routes: Routes = {}
+    for vehicle, name in enumerate(situation.vehicles):
+        routes[name], index = [], model.Start(vehicle)
+        while not model.IsEnd(index := solution.Value(model.NextVar(index))):
+            routes[name].append(situation.calls[nodes.IndexToNode(index)])
+    return routes
+
+
+def py_vrp(situation: Situation, seconds: float) -> Routes:
+    """Distance alone: open routes, each from its own depot."""
+    calls, vehicles, legs = len(situation.calls), len(situation.vehicles), _legs(situation)
+    # Only the empty legs differ between plans, and PyVRP finds its neighbours by them.
+    legs[:calls] -= situation.loaded_distance[0].round().astype(np.int64)[:, None]
+    np.fill_diagonal(legs, 0)
+    data = pyvrp.ProblemData(
+        locations=[pyvrp.Location(0, 0) for _ in legs],
+        clients=[pyvrp.Client(call) for call in range(calls)],
+        depots=[pyvrp.Depot(calls + depot) for depot in range(vehicles + 1)],
+        vehicle_types=[pyvrp.VehicleType(start_depot=each, end_depot=vehicles) for each in range(vehicles)],
+        distance_matrices=[legs],
+        duration_matrices=[np.zeros_like(legs)],
+    )
+    settings = pyvrp.SolveParams(neighbourhood=NeighbourhoodParams(symmetric_proximity=False))
+    best = pyvrp.solve(data, MaxRuntime(seconds), collect_stats=False, params=settings).best
+    return {
+        situation.vehicles[route.vehicle_type()]: [
+            situation.calls[stop.idx] for stop in route if stop.is_client()
+        ]
+        for route in best.routes()
+    }
+
+
+class _Tours(PymooProblem):
+    """A permutation of the calls and of marks that end routes, scored by our own compiled evaluation."""
+
+    def __init__(self, situation: Situation) -> None:
+        self.board, self.calls = board_of(situation), len(situation.calls)
+        size = self.calls + len(situation.vehicles) - 1
+        super().__init__(n_var=size, n_obj=2, xl=0, xu=size - 1, vtype=int)
+
+    def genes(self, tours: np.ndarray) -> np.ndarray:
+        marks = tours >= self.calls
+        pairs = np.stack((marks.cumsum(axis=1), tours), axis=2).astype(np.int64)
+        return pairs[~marks].reshape(len(tours), self.calls, 2)
+
+    def seeds(self, count: int) -> np.ndarray:
+        """Half are random; half are built by cheapest insertion at prices along the front."""
+        draw = np.random.default_rng(0)
+        tours = np.array([draw.permutation(self.n_var) for _ in range(count)])
+        for tour, price in zip(tours, np.geomspace(0.001, 100, count // 2), strict=False):
+            board = self.board._replace(lateness_price=float(price))
+            load(board, NO_PLAN)
+            complete(board)
+            vehicle, call = genes_of(board).T
+            marks = np.arange(self.n_var - self.calls)
+            tour[:] = np.insert(call, np.searchsorted(vehicle, marks, side="right"), self.calls + marks)
+        return tours
+
+    def _evaluate(self, tours, out, *_, **__) -> None:
+        out["F"] = np.empty((len(tours), 2))
+        score(self.board, self.genes(tours), out["F"])
+
+
+def pymoo(situation: Situation, name: str, seconds: float) -> list[Routes]:
+    """The front of NSGA-II or SPEA2, with pymoo's operators for permutations."""
+    problem = _Tours(situation)
+    algorithm = {"NSGA-II": NSGA2, "SPEA2": SPEA2}[name](
+        pop_size=50, sampling=problem.seeds(50), crossover=OrderCrossover(), mutation=InversionMutation()
+    )
+    tours = minimize(problem, algorithm, ("time", seconds), seed=0).opt.get("X")
+    return [situation.decode(genes) for genes in problem.genes(tours)]
