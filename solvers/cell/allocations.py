@@ -21,7 +21,7 @@ Stop = Callable[[], bool]
 
 def listed(cell: Cell) -> list[Allocation] | None:
     """Every allocation that makes each ordered type somewhere, or None if there are too many."""
-    found = list(islice(_extend((), int(cell.group[-1]) + 1, len(cell.count)), LIST_LIMIT + 1))
+    found = list(islice(_extend((), int(cell.group[-1]) + 1, len(cell.demand)), LIST_LIMIT + 1))
     return found if len(found) <= LIST_LIMIT else None
 
 
@@ -36,10 +36,10 @@ def _extend(begun: Allocation, groups: int, types: int) -> Iterator[Allocation]:
 
 def balanced(cell: Cell, group_costs: Floats) -> Allocation:
     """Spare groups go to the types with most work, and the cheapest groups to those with most parts each."""
-    shares = np.ones(len(cell.count), dtype=np.int64)
+    shares = np.ones(len(cell.demand), dtype=np.int64)
     for _ in range(len(group_costs) - len(shares)):
-        shares[np.argmax(cell.count * cell.time / shares)] += 1
-    types = np.argsort(-cell.count / shares, kind="stable")
+        shares[np.argmax(cell.demand * cell.time / shares)] += 1
+    types = np.argsort(-cell.demand / shares, kind="stable")
     allocation = np.empty(len(group_costs), dtype=np.int64)
     allocation[np.argsort(group_costs, kind="stable")] = np.repeat(types, shares[types])
     return tuple(allocation.tolist())

@@ -37,7 +37,7 @@ def prices(cell: Cell, types: Ints, vehicles: int) -> Prices:
     ends = np.r_[:machines, machines, 2 * machines]
     begins = np.r_[machines : 2 * machines, 0, 2 * machines]
     legs = cell.empty[np.ix_(ends, begins)]
-    leaving = _duals(legs, carried(cell), types, cell.count, vehicles)
+    leaving = _duals(legs, carried(cell), types, cell.demand, vehicles)
     # Worked out afresh, so that the solver's tolerances cannot make the bound too high.
     entering = (legs - leaving[:, None]).min(axis=0)
     after = np.r_[leaving[:machines], np.full(machines, leaving[-2]), leaving[-1]]
@@ -71,7 +71,7 @@ def fill(cell: Cell, types: Ints, order: Ints, makespan: float, left: Ints, made
     """Gives machines, in `order`, as many parts as they can finish. Returns whether all parts are placed."""
     unplaced = 0
     for part in range(len(left)):
-        left[part] = cell.count[part]
+        left[part] = cell.demand[part]
         unplaced += left[part]
     for machine in order:
         part = types[machine]
@@ -128,11 +128,11 @@ class Bounds:
         self.cell = cell
         self.prices: list[Prices] = []
         # One vehicle that stays with each part in turn is done by then.
-        self._ceiling = float(cell.count @ (cell.time + 2 * cell.empty.max() + 2 * cell.carry.max())) + 1
+        self._ceiling = float(cell.demand @ (cell.time + 2 * cell.empty.max() + 2 * cell.carry.max())) + 1
         self._carried = carried(cell)
         quickest = np.argsort(cell.time)
-        self._parts = np.r_[0, cell.count[quickest].cumsum()].astype(np.float64)
-        self._work = np.r_[0, (cell.count * cell.time)[quickest].cumsum()]
+        self._parts = np.r_[0, cell.demand[quickest].cumsum()].astype(np.float64)
+        self._work = np.r_[0, (cell.demand * cell.time)[quickest].cumsum()]
         values = np.r_[cell.empty.ravel(), cell.carry, cell.time]
         self._step = int(np.gcd.reduce(values.astype(np.int64))) if (values % 1 == 0).all() else 0
 
@@ -146,7 +146,7 @@ class Bounds:
         """For each, the least makespan and the least that a vehicle drives on average."""
         types = np.ascontiguousarray(np.array(allocations, dtype=np.int64)[:, self.cell.group])
         found = np.zeros((len(types), 2))
-        scratch = np.zeros_like(self.cell.count), np.zeros_like(self.cell.group)
+        scratch = np.zeros_like(self.cell.demand), np.zeros_like(self.cell.group)
         for each in self.prices:
             proof = _Proof(each.part, each.cheapest_first, each.vehicle * vehicles, vehicles, *scratch)
             _raise(self.cell, types, proof, self._ceiling, found)
@@ -172,7 +172,7 @@ class Bounds:
         """The largest order goes to the cheapest group, and so on."""
         cheapest = np.full(self.cell.group[-1] + 1, np.inf)
         np.minimum.at(cheapest, self.cell.group, prices.part)
-        counts = np.sort(self.cell.count)[::-1]
+        counts = np.sort(self.cell.demand)[::-1]
         return float(counts @ np.sort(cheapest)[: len(counts)])
 
     def _shared_machines(self, prices: Prices, makespan: float) -> float:
@@ -187,8 +187,8 @@ class Bounds:
         cell, window = self.cell, makespan - self._carried.min()
         if window <= cell.time.max():
             return bool(window < cell.time.max())
-        each = np.floor(window / np.maximum(cell.time, window / cell.count.sum() / 2))
-        needed, sizes = np.ceil(cell.count / each), np.bincount(cell.group)
+        each = np.floor(window / np.maximum(cell.time, window / cell.demand.sum() / 2))
+        needed, sizes = np.ceil(cell.demand / each), np.bincount(cell.group)
         return bool(needed.sum() > sizes.sum() or np.ceil(needed / sizes.max()).sum() > len(sizes))
 
     def _round_up(self, bounds: Floats) -> Floats:

@@ -32,7 +32,7 @@ def escorted(cell: Cell, allocation: Allocation, vehicles: int) -> Schedule:
     """A vehicle stays with each part from start to end. Slow, but never stuck."""
     types = machine_types(cell, allocation)
     made = np.concatenate(
-        [np.resize(np.flatnonzero(types == at), count) for at, count in enumerate(cell.count)]
+        [np.resize(np.flatnonzero(types == at), count) for at, count in enumerate(cell.demand)]
     )
     moves = np.column_stack((made, made + len(types))).ravel()
     owners = np.arange(len(moves)) // 2 % vehicles
@@ -46,7 +46,7 @@ def dispatched(
     types = machine_types(cell, allocation)
     work, quota = cell.time[types], np.zeros_like(types)
     horizon = bound * (1.001 + 0.1 * uniform(rng) ** 2)
-    while not fill(cell, types, prices.cheapest_first, horizon, cell.count.copy(), quota):
+    while not fill(cell, types, prices.cheapest_first, horizon, cell.demand.copy(), quota):
         horizon = 1.1 * horizon + 1
     pace = np.maximum(horizon - carried(cell) - work, 0) / np.maximum(quota, 1)
     lead = work * (2 * uniform(rng))
@@ -60,7 +60,7 @@ def dispatched(
         np.zeros(vehicles),
         np.full(vehicles, 2 * len(types), dtype=np.int64),
     )
-    moves, owners = np.zeros((2, 2 * cell.count.sum()), dtype=np.int64)
+    moves, owners = np.zeros((2, 2 * cell.demand.sum()), dtype=np.int64)
     _deal(cell, prices.detour, floor, 0.003 * 100 ** uniform(rng), moves, owners)
     return schedule(cell, allocation, join(moves, owners, vehicles, 2 * len(types)))
 

@@ -52,7 +52,7 @@ def search(survey: Survey, stage: Stage, rng: Rng) -> dict[Allocation, Schedule]
 
 
 def _evolve(cell: Cell, allocation: Allocation, stage: Stage, until: float, rng: Rng) -> Schedule:
-    types, parts, vehicles = machine_types(cell, allocation), int(cell.count.sum()), stage.vehicles
+    types, parts, vehicles = machine_types(cell, allocation), int(cell.demand.sum()), stage.vehicles
     clock = _Clock(
         cell.time[types],
         np.zeros(len(types)),
@@ -82,7 +82,7 @@ def _evolve(cell: Cell, allocation: Allocation, stage: Stage, until: float, rng:
 
 def _individual(cell: Cell, types: Ints, vehicles: int, random: np.random.Generator) -> Ints:
     machine = np.concatenate(
-        [random.choice(np.flatnonzero(types == at), count) for at, count in enumerate(cell.count)]
+        [random.choice(np.flatnonzero(types == at), count) for at, count in enumerate(cell.demand)]
     )
     parts = random.permutation(2 * len(machine)) // 2
     return np.column_stack((random.integers(vehicles, size=len(parts)), machine[parts], parts))

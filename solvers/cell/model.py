@@ -26,7 +26,7 @@ class Cell(NamedTuple):
     """Of each machine."""
     time: Floats
     """Of each part type."""
-    count: Ints
+    demand: Ints
     """Of each part type."""
 
 

@@ -44,7 +44,7 @@ class _Race:
         self.found: dict[Allocation, Schedule] = {}
         self._heat = float(survey.cell.empty[:-1, :-1].mean()) / stage.vehicles
         # A long tour cannot be melted and set again in the time, so its first plan is only warmed.
-        self._heat *= min(1.0, _MELTABLE_PARTS / int(survey.cell.count.sum()))
+        self._heat *= min(1.0, _MELTABLE_PARTS / int(survey.cell.demand.sum()))
 
     @property
     def record(self) -> float:
