@@ -1,1 +1,1 @@
-"""Field repair: most importance and count, least lateness."""
+"""Field repair: which crew goes to which damaged equipment, and what is left out."""

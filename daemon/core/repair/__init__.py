@@ -1,0 +1,1 @@
+"""The repair command post. Inside it, times and durations are in seconds."""

@@ -1,0 +1,132 @@
+"""The command post's state. Each change goes through it, and is stored."""
+
+from daemon.core.effects import Outbox, Records
+from daemon.core.repair.records import HOUR, MINUTE, NO_FRONT, Crew, Hand, Post, Report
+from schemas.errors import InputError
+from schemas.repair import Position, form_of
+from schemas.repair_messages import Front
+from schemas.settings.repair import RepairSettings
+from solvers.repair.situation import Ground, Need
+
+_REPORT, _CREW, _POST, _FRONT = "repair_report", "repair_crew", "repair_post", "repair_front"
+# The commander may still be looking at an earlier one.
+_FRONTS_KEPT = 8
+# In the year 2999: no time may be planned that cannot be written.
+_LAST_INSTANT = 3.25e10
+
+
+class Board:
+    def __init__(self, settings: RepairSettings, out: Outbox) -> None:
+        self.settings = settings
+        self.out = out
+        self.ground = Ground(settings.speed_kmh / HOUR, settings.terrain, settings.fatigue / MINUTE)
+        self.open: dict[str, Report] = {}
+        self.closed: dict[str, Report] = {}
+        self.crews: dict[str, Crew] = {}
+        self.post = Post()
+        self.fronts: dict[int, Front] = {}
+        self.needs_plan = False
+        """Whether the plan must be mended before this batch ends."""
+        self.needs_publishing = True
+        self.unpublished: set[str] = set()
+        """Closed reports whose status has changed."""
+        self.needs: dict[str, tuple[Report, dict[str, Hand], Need]] = {}
+        """The solver's form of each open report, with what it was made from."""
+        self.published: dict[tuple[str, str], object] = {}
+        """What each open report's status and each crew's assignment was last made from."""
+        self.completed = False
+        """Whether this batch has completed a report."""
+
+    def restore(self, records: Records) -> None:
+        for key, record in records.get(_REPORT, {}).items():
+            report = Report.model_validate(record)
+            (self.closed if report.outcome else self.open)[key] = report
+        self.crews = {key: Crew.model_validate(record) for key, record in records.get(_CREW, {}).items()}
+        self.post = Post.model_validate(records.get(_POST, {}).get("post", {}))
+        self.fronts = {int(key): Front.model_validate(each) for key, each in records.get(_FRONT, {}).items()}
+        self.unpublished = set(self.closed)
+        places = [*(crew.at for crew in self.crews.values()), *(each.facts.at for each in self.open.values())]
+        if any(form_of(place) != self.settings.form for place in places):
+            cause = f"the stored positions are not in {self.settings.form}; use a new state folder"
+            raise InputError(cause, "repair.positions")
+
+    @property
+    def front(self) -> Front:
+        return self.fronts[max(self.fronts)] if self.fronts else NO_FRONT
+
+    def report(self, name: str) -> Report | None:
+        return self.open.get(name) or self.closed.get(name)
+
+    def open_reports(self) -> list[Report]:
+        """In an order that a restart does not change."""
+        return sorted(self.open.values(), key=lambda report: (report.received, report.id))
+
+    def all_crews(self) -> list[Crew]:
+        return [self.crews[name] for name in sorted(self.crews)]
+
+    def limit(self, report: Report) -> float:
+        """No repair is planned to be completed later."""
+        end, most = self.settings.end, self.settings.max_lateness_minutes
+        end = _LAST_INSTANT if end is None else end
+        return end if most is None else min(end, report.facts.due + most * MINUTE)
+
+    def check_position(self, at: Position | None) -> None:
+        if at is not None and form_of(at) != self.settings.form:
+            shape = "[x, y] in kilometres" if self.settings.form == "km" else '{"lat": .., "lon": ..}'
+            raise InputError(f"this site gives positions as {shape}", "at")
+
+    def put_report(self, report: Report) -> None:
+        if report == self.report(report.id):
+            return
+        self.open.pop(report.id, None)
+        self.closed.pop(report.id, None)
+        (self.closed if report.outcome else self.open)[report.id] = report
+        if report.outcome:
+            self.unpublished.add(report.id)
+            self.needs.pop(report.id, None)
+            self.published.pop(("damage", report.id), None)
+        self.out.store(_REPORT, report.id, report.model_dump(exclude_defaults=True))
+        self.needs_publishing = True
+
+    def forget_report(self, name: str) -> None:
+        del self.closed[name]
+        self.unpublished.discard(name)
+        self.out.store(_REPORT, name, None)
+        self.out.clear(("damage", name, "status"))
+
+    def put_crew(self, crew: Crew, shown: bool = True) -> None:
+        """`shown` is whether anything that is published depends on the change."""
+        if crew != self.crews.get(crew.id):
+            self.crews[crew.id] = crew
+            self.out.store(_CREW, crew.id, crew.model_dump(exclude_defaults=True))
+            self.needs_publishing |= shown
+
+    def forget_crew(self, name: str) -> None:
+        del self.crews[name]
+        self.published.pop(("crews", name), None)
+        self.out.store(_CREW, name, None)
+        self.out.clear(("crews", name, "assignment"))
+
+    def update(self, **changes: object) -> None:
+        if any(getattr(self.post, name) != value for name, value in changes.items()):
+            self.post = self.post.but(**changes)
+            self.out.store(_POST, "post", self.post.model_dump(exclude_defaults=True))
+            self.needs_publishing = True
+
+    def put_front(self, front: Front) -> None:
+        self.fronts[front.number] = front
+        self.out.store(_FRONT, str(front.number), front.model_dump())
+        if self.fronts.pop(front.number - _FRONTS_KEPT, None):
+            self.out.store(_FRONT, str(front.number - _FRONTS_KEPT), None)
+        self.needs_publishing = True
+
+    def retime(self) -> None:
+        """Times have moved. Whether that deserves a search is up to the re-planning rule."""
+        self.needs_plan = True
+        if self.settings.replan == "event":
+            self.update(revision=self.post.revision + 1)
+
+    def replan(self) -> None:
+        """The work, the crews or the orders have changed: that deserves a search under any rule."""
+        self.needs_plan = True
+        self.update(revision=self.post.revision + 1, declined=False)

@@ -1,0 +1,84 @@
+"""A command post whose crews sometimes run late or drop out, with reports that never stop."""
+
+import random
+from collections import Counter
+from collections.abc import Iterator
+from importlib.resources import files
+from itertools import count
+
+from daemon.core.effects import Topic
+from daemon.demo.scenario import Retained, Scenario, Setting
+from daemon.sim.actors import Message, Script
+from daemon.sim.repair import Clock, Mishap, SimulatedCrew, section_for, timed_reports
+from schemas.base import Json
+from schemas.repair import Problem
+from solvers.repair.workspace import DEFAULT_PRICES
+
+# A minute of the case lasts this many seconds.
+_UNIT = 0.3
+_CASE = Problem.model_validate_json((files("daemon.examples") / "field-40.json").read_bytes())
+_MISHAPS = 200
+
+SETTINGS: Json = {
+    "repair": {
+        name: value
+        for name, value in section_for(_CASE, Clock(0, _UNIT), DEFAULT_PRICES).items()
+        if name not in ("start", "end")
+    }
+    | {"notice_seconds": _UNIT, "forget_after_hours": 0.02}
+}
+
+
+def scenario(setting: Setting) -> Scenario:
+    draw, story = random.Random(setting.seed), _Story()
+    crews = [SimulatedCrew(crew.id, _mishaps(draw), setting.topics) for crew in _CASE.crews]
+    return Scenario([Script(_reports(setting)), *crews], story.headline, story.tell)
+
+
+def _reports(setting: Setting) -> Iterator[tuple[float, Message]]:
+    """The case's reports, over and over."""
+    for lap in count():
+        clock = Clock(setting.start + (lap * (_CASE.end - _CASE.start) - _CASE.start) * _UNIT, _UNIT)
+        first = lap * len(_CASE.reports) + 1
+        renamed = (
+            each.model_copy(update={"id": f"R{place}"}) for place, each in enumerate(_CASE.reports, first)
+        )
+        yield from timed_reports(renamed, clock, setting.topics)
+
+
+def _mishaps(draw: random.Random) -> list[Mishap]:
+    return [
+        Mishap(repair, away_seconds=40 * _UNIT)
+        if draw.random() < 0.3
+        else Mishap(repair, late_seconds=12 * _UNIT)
+        for repair in draw.sample(range(1, 10 * _MISHAPS), _MISHAPS)
+    ]
+
+
+class _Story:
+    def __init__(self) -> None:
+        self._states: dict[Topic, str] = {}
+        self._repaired = 0
+
+    def headline(self, retained: Retained) -> str:
+        states = Counter(state for topic, state in self._states.items() if topic[0] == "damage")
+        planned = states["planned"] + states["repairing"]
+        return f"{self._repaired} repairs done, {planned} planned, {states['left_out']} left out"
+
+    def tell(self, topic: Topic, payload: Json) -> str | None:
+        if (topic[0], topic[-1]) not in (("damage", "status"), ("crews", "assignment")):
+            return None
+        name, state, before = topic[1], payload["state"], self._states.get(topic)
+        self._states[topic] = state
+        if state in ("done", "expired", "withdrawn", "rejected"):
+            del self._states[topic]
+        if state == before:
+            return None
+        if state == "done":
+            self._repaired += 1
+            return f"equipment {name} is repaired"
+        if state == "left_out":
+            return f"equipment {name} is left out: {payload['reason']}"
+        if state == "travelling":
+            return f"crew {name} sets out for {payload['stops'][0]['report']}"
+        return f"crew {name} has dropped out" if state == "unavailable" else None

@@ -1,0 +1,231 @@
+"""Simulated repair crews and a feed of damage reports, and a problem file played through the core."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from daemon.core.effects import Effects, Outbox
+from daemon.core.engine import Core
+from daemon.core.repair.desk import RepairDesk
+from daemon.sim.actors import SITE, Actor, Message, Script
+from daemon.sim.loop import START, Loop
+from schemas.base import Json, Model, iso, parse
+from schemas.errors import InputError
+from schemas.repair import MAX_REPORTS, Plan, Problem, Report, Stop, form_of
+from schemas.repair_messages import Assignment, CrewState, Damage, Visit
+from schemas.result import Result, Search
+from schemas.settings.repair import RepairSettings
+from schemas.topics import Topics
+from solvers.repair.checker import replay
+from solvers.repair.workspace import choice_of
+
+_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "h": 3600.0, "hours": 3600.0}
+# Longer than the rounding of an instant on the wire. In virtual time a search needs no more.
+_NOTICE = 0.01
+_TOPICS = Topics(SITE)
+_LONGEST = 100 * 365 * 86_400
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Lays a problem's times on the daemon's."""
+
+    zero: float
+    """The instant of the problem's time 0."""
+    unit: float = 60.0
+    """Seconds to one of its units. Fewer than the true number play it faster."""
+
+    def instant(self, time: float) -> float:
+        return self.zero + time * self.unit
+
+    def time(self, instant: float) -> float:
+        return (instant - self.zero) / self.unit
+
+    def minutes(self, duration: float) -> float:
+        return duration * self.unit / 60
+
+
+@dataclass(frozen=True)
+class Mishap:
+    """Befalls a crew halfway through one of its repairs."""
+
+    repair: int
+    """Counted from 0."""
+    late_seconds: float = 0.0
+    away_seconds: float = 0.0
+    """It drops out for so long; for good, if that is infinite."""
+
+
+def _json(model: Model) -> Json:
+    return model.model_dump(mode="json", exclude_defaults=True)
+
+
+def timed_reports(reports: Iterable[Report], clock: Clock, topics: Topics) -> Iterator[tuple[float, Message]]:
+    """For a `Script`, which sends each report at its time and no sooner."""
+    for report in sorted(reports, key=lambda each: each.reported):
+        damage = Damage(
+            id=report.id,
+            at=report.at,
+            importance=report.importance,
+            reported=clock.instant(report.reported),
+            due=clock.instant(report.due),
+            damage={part: clock.minutes(time) for part, time in report.damage.items()},
+        )
+        yield clock.instant(report.reported), Message(topics.build("damage"), _json(damage))
+
+
+class SimulatedCrew:
+    """Goes where its assignment says, takes as long as that expects, and reports each step."""
+
+    def __init__(self, name: str, mishaps: Sequence[Mishap] = (), topics: Topics = _TOPICS) -> None:
+        self.name = name
+        self.subscriptions = [topics.build("crews", name, "assignment")]
+        self.done: list[Visit] = []
+        """Its finished repairs, with their true times."""
+        self._topic = topics.build("crews", name, "state")
+        self._mishaps = {mishap.repair: mishap for mishap in mishaps}
+        self._taken: tuple[str, float] | None = None
+        self._visit: Visit | None = None
+        self._begun = 0
+        self._agenda: list[CrewState] = []
+
+    @property
+    def next_wake(self) -> float:
+        return (self._agenda[0].time or 0.0) if self._agenda else math.inf
+
+    def receive(self, message: Message, now: float) -> Sequence[Message]:
+        first = next(iter(Assignment.model_validate(message.payload).stops), None)
+        if self._agenda and self._agenda[0].state == "began":
+            if first and self._visit and (first.report, first.at) == (self._visit.report, self._visit.at):
+                return ()
+            # It has been called back, or the equipment is elsewhere.
+            self._agenda, self._taken = [], None
+        if not self._agenda and first and first.state == "travelling" and self._is_new(first):
+            self._set_out(first, now)
+        return ()
+
+    def wake(self, now: float) -> Sequence[Message]:
+        messages = []
+        while self.next_wake <= now:
+            step = self._agenda.pop(0)
+            self._begun += step.state == "began"
+            if step.state == "finished" and self._visit:
+                self.done.append(self._visit)
+            messages.append(Message(self._topic, _json(step)))
+        return messages
+
+    def _is_new(self, stop: Visit) -> bool:
+        """An assignment may have been written before the daemon heard of the last repair."""
+        return (stop.report, stop.depart) != self._taken
+
+    def _set_out(self, stop: Visit, now: float) -> None:
+        self._taken = stop.report, stop.depart
+        begin, work = max(now, stop.begin), stop.finish - stop.begin
+        mishap = self._mishaps.get(self._begun, Mishap(self._begun))
+        halfway, finish = begin + work / 2, begin + work + mishap.late_seconds
+        self._visit = stop.model_copy(update={"depart": now, "begin": begin, "finish": finish})
+        steps = [CrewState(state="began", report=stop.report, time=begin, at=stop.at)]
+        if mishap.late_seconds:
+            steps.append(CrewState(state="late", report=stop.report, time=halfway, expected_finish=finish))
+        if not mishap.away_seconds:
+            steps.append(CrewState(state="finished", report=stop.report, time=finish))
+        else:
+            steps.append(CrewState(state="unavailable", time=halfway))
+            if math.isfinite(mishap.away_seconds):
+                steps.append(CrewState(state="back", time=halfway + mishap.away_seconds))
+        self._agenda = steps
+
+
+def section_for(
+    problem: Problem,
+    clock: Clock,
+    prices: Mapping[str, float] | None = None,
+    weights: Mapping[str, float] | None = None,
+) -> Json:
+    """The `[repair]` section that a problem describes. With no choice given, it has the problem's weights."""
+    choice = choice_of(prices, weights)
+    factors = dict(zip(choice.names, choice.factors.tolist(), strict=True))
+    if weights is not None:
+        chosen: Json = {"weights": [factors]}
+    elif prices is None and problem.weights:
+        chosen = {
+            "weights": [
+                each.by_name() | {"from": iso(min(max(0.0, clock.instant(each.since)), START + _LONGEST))}
+                for each in problem.weights
+            ]
+        }
+    else:
+        chosen = {"prices": factors | {"lateness": factors["lateness"] / clock.minutes(1)}}
+    places = problem.positions
+    section = {
+        "parts": problem.parts,
+        "crews": [crew.model_dump(mode="json") for crew in problem.crews],
+        "positions": form_of(places[0]) if places else None,
+        "speed_kmh": problem.speed * 3600 / clock.unit,
+        "terrain": problem.terrain,
+        "fatigue": (problem.fatigue or 0.0) / clock.minutes(1),
+        "start": iso(clock.instant(problem.start)),
+        "end": iso(clock.instant(problem.end)),
+    }
+    return section | chosen
+
+
+def command_post(settings: RepairSettings) -> Core:
+    out = Outbox()
+    return Core([RepairDesk(settings, out)], out)
+
+
+def simulate(
+    problem: Problem,
+    prices: Mapping[str, float] | None = None,
+    weights: Mapping[str, float] | None = None,
+    seed: int = 0,
+    *,
+    iterations: int | None = None,
+    **settings: Any,
+) -> Result[Plan]:
+    """What the daemon's core carries out when it learns of each report at its time.
+
+    `iterations` is the budget of each search; `settings` are those of `[repair]`, such as `replan`.
+    """
+    crews = [SimulatedCrew(crew.id) for crew in problem.crews]
+    unit = _SECONDS.get(problem.time_unit, 60.0)
+    first = min([problem.start, *(report.reported for report in problem.reports)])
+    clock = Clock(START - first * unit, unit)
+    if problem.reports:
+        limits = {"notice_seconds": _NOTICE, "max_open_reports": MAX_REPORTS, "forget_after_hours": 1e9}
+        post = _settings(problem, clock, prices, weights, limits | settings)
+        actors: list[Actor] = [Script(timed_reports(problem.reports, clock, _TOPICS)), *crews]
+        loop = Loop(lambda: command_post(post), actors, seed=seed, iterations=iterations)
+        loop.observers.append(_no_refusals)
+        loop.run_for(clock.instant(problem.end) - START + 1)
+    routes = {crew.name: [_stop(visit, clock) for visit in crew.done] for crew in crews}
+    plan = Plan(objectives=replay(problem, Plan(objectives={}, routes=routes)), routes=routes)
+    search = Search(method=settings.get("method", "default"), seed=seed)
+    return Result[Plan](kind="repair", plans=[plan], search=search)
+
+
+def _settings(
+    problem: Problem,
+    clock: Clock,
+    prices: Mapping[str, float] | None,
+    weights: Mapping[str, float] | None,
+    more: Json,
+) -> RepairSettings:
+    if clock.instant(problem.end) - START > _LONGEST:
+        raise InputError("an operation of more than a hundred years cannot be simulated", "end")
+    return parse(RepairSettings, section_for(problem, clock, prices, weights) | more)
+
+
+def _no_refusals(events: object, effects: Effects, now: float) -> None:
+    for reply in effects.replies.values():
+        if not reply.ok:
+            raise InputError(f"a live command post cannot have this problem: {reply.message}", reply.field)
+
+
+def _stop(visit: Visit, clock: Clock) -> Stop:
+    rests = visit.begin > visit.arrive + _NOTICE / 4
+    return Stop(
+        report=visit.report, depart=clock.time(visit.depart), begin=clock.time(visit.begin) if rests else None
+    )

@@ -1,0 +1,174 @@
+"""What a repair command post hears and says. Durations and lateness are in minutes."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from schemas.base import Id, Instant, Model
+from schemas.commands import Command
+from schemas.repair import Amount, Factors, Position
+
+Minutes = Annotated[float, Field(ge=0, le=1e6)]
+ReportState = Literal[
+    "waiting", "planned", "repairing", "left_out", "done", "withdrawn", "expired", "rejected"
+]
+CrewActivity = Literal["idle", "travelling", "working", "unavailable"]
+
+
+class Damage(Model):
+    """On `damage`. A new report needs `at`, `importance`, `due` and `damage`; an amendment, what changes."""
+
+    id: Id
+    at: Position | None = None
+    importance: Amount | None = None
+    reported: Instant | None = None
+    """When its window opens. Absent: on receipt."""
+    due: Instant | None = None
+    damage: dict[Id, Minutes] | None = None
+    """The minutes of work for each damaged part."""
+    withdrawn: bool = False
+    revision: int | None = Field(None, ge=0, le=2**53)
+    """A message with a lower revision than one before it is ignored."""
+
+
+class CrewState(Model):
+    """On `crews/<id>/state`."""
+
+    state: Literal["position", "began", "finished", "late", "unavailable", "back"] = "position"
+    report: Id | None = None
+    at: Position | None = None
+    time: Instant | None = None
+    """When it happened. Absent: on receipt. With it, a message that was overtaken does no harm."""
+    minutes: Minutes | None = None
+    """With `late`: how far behind it is in all, so that a repeat adds nothing."""
+    expected_finish: Instant | None = None
+    """With `late`, in place of `minutes`."""
+    remaining_minutes: Minutes | None = None
+    """With `unavailable`: the work left of the repair in hand. Absent: estimated from the time spent."""
+    trade: Id | None = None
+    """With `at`, it lets a crew join that the site file does not name."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.state in ("began", "finished") and self.report is None:
+            raise ValueError(f"{self.state} needs the report")
+        if self.state == "late" and (self.minutes is None) == (self.expected_finish is None):
+            raise ValueError("late needs either minutes or expected_finish")
+        if self.state == "position" and self.at is None:
+            raise ValueError("give a state, or a position in at")
+        return self
+
+
+class Weights(Factors):
+    since: Instant | None = Field(None, alias="from")
+    """Absent: from the beginning."""
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, dict) else value
+
+
+class Choice(Model):
+    prices: Factors | None = None
+    """Of a unit of importance, a repair, and a minute of lateness."""
+    weights: Annotated[list[Weights], BeforeValidator(_as_list)] = Field(default_factory=list, max_length=100)
+    """Of the objectives scaled to 0..1 over the front; each set holds from its time on."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.prices and self.weights:
+            raise ValueError("give prices or weights, not both")
+        return self
+
+
+class SetRepairChoice(Command, Choice):
+    """Ends the hold of a picked plan. With neither prices nor weights, that is all it does."""
+
+
+class PickPlan(Command):
+    front: int
+    """The front's `number`, since a search may have replaced it. The last few can be picked from."""
+    plan: int = Field(ge=0)
+    """Index into its `plans`."""
+
+
+class AboutAssignment(Command):
+    report: Id
+    crew: Id
+
+
+class RequireApproval(Command):
+    required: bool = True
+
+
+class AboutProposal(Command):
+    proposal: int
+    """Its `number`."""
+
+
+class Visit(Model):
+    """Times that a crew has reported are actual, the others expected."""
+
+    report: str
+    crew: str
+    at: Position
+    parts: list[str]
+    depart: Instant
+    arrive: Instant
+    begin: Instant
+    """Later than `arrive`, it is a rest that makes the repair finish sooner."""
+    finish: Instant
+    state: Literal["planned", "travelling", "working", "done", "abandoned"] = "planned"
+
+
+class Assignment(Model):
+    """On `crews/<id>/assignment`. Only a first stop that is `travelling` or `working` is fixed."""
+
+    state: CrewActivity
+    stops: list[Visit]
+    reason: str | None = None
+    """Why it has no stops."""
+
+
+class ReportStatus(Model):
+    """On `damage/<id>/status`."""
+
+    state: ReportState
+    crews: dict[str, str] = Field(default_factory=dict)
+    """By trade, for the work that is in hand or planned."""
+    repaired: list[str] = Field(default_factory=list)
+    """The parts that are done."""
+    completion: Instant | None = None
+    """Expected; once it is done, actual."""
+    lateness: float | None = None
+    reason: str | None = None
+
+
+class Objectives(Model):
+    importance: float
+    count: int
+    lateness: float
+
+
+class Outline(Model):
+    """A plan for the open reports."""
+
+    objectives: Objectives
+    routes: dict[str, list[str]]
+    """For each crew, the reports that it visits after the one in hand."""
+
+
+class Front(Model):
+    """On `repair/front`, as the last search left it: from the least lateness to the most."""
+
+    number: int
+    time: Instant
+    """When the search began. Later reports are in none of its plans."""
+    plans: list[Outline]
+    chosen: int
+
+
+class Proposal(Outline):
+    """On `repair/proposal`, while a plan awaits approval."""
+
+    number: int

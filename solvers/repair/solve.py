@@ -1,0 +1,67 @@
+"""Searching a repair problem, or a live situation, for its front."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from schemas.errors import InputError
+from schemas.repair import Plan, Problem, Stop, in_force
+from schemas.result import Result, Search
+from solvers.evolution.budget import Budget
+from solvers.evolution.options import Options
+from solvers.repair import search, vnsga2
+from solvers.repair.mend import Mender
+from solvers.repair.situation import CrewStart, Ground, Need, Routes, Situation
+from solvers.repair.workspace import DEFAULT_PRICES, FRONT_SIZE, Front, Workspace, choice_of
+
+_SEARCHES = {"default": search.search, "vnsga2": vnsga2.search}
+METHODS = tuple(_SEARCHES)
+
+
+def solve(problem: Problem, options: Options) -> Result[Plan]:
+    """With no choice in `options`, the problem's weights at its start hold, or else the default prices."""
+    if options.prices is None and options.weights is None and problem.weights:
+        options = replace(options, weights=in_force(problem.weights, problem.start).by_name())
+    meter = options.budget.start()
+    situation = Situation.of(problem)
+    front = optimise(situation, options)
+    found = Search(
+        method=options.method, seed=options.seed, iterations=front.iterations, seconds=meter.seconds
+    )
+    plans = [timed_plan(situation, routes) for routes in front.plans]
+    return Result[Plan](kind="repair", plans=plans, chosen=front.chosen, search=found)
+
+
+def optimise(
+    situation: Situation, options: Options, population: Sequence[Routes] = (), size: int = FRONT_SIZE
+) -> Front:
+    """Goes on from `population`, the plans for an earlier situation with the one in force first."""
+    if options.method not in _SEARCHES:
+        raise InputError(f"repair has no method {options.method!r}; choose from {', '.join(METHODS)}")
+    meter = options.budget.start()
+    space = Workspace(situation, choice_of(options.prices, options.weights), options.seed)
+    if not space.model.tasks or not situation.crews:
+        return Front([{crew.id: [] for crew in situation.crews}], 0, None)
+    best = _SEARCHES[options.method](space, meter, population, options.target)
+    return space.front(best, size, meter.iterations)
+
+
+def warm_up(method: str = "default") -> None:
+    """Compiles the kernels, or loads them from the cache."""
+    needs = {name: Need(name, (1.0, float(name)), 0, 5, 9, 1, {"any": 4}) for name in "123"}
+    situation = Situation(Ground(1, 0, 1), [CrewStart("crew", "any", (0.0, 0.0), 0)], needs)
+    optimise(situation, Options(Budget(iterations=12), method=method), [{}])
+    Mender(situation, DEFAULT_PRICES).without_room({})
+
+
+def timed_plan(situation: Situation, routes: Routes) -> Plan:
+    table = situation.timetable(routes)
+    stops = {
+        crew: [
+            Stop(
+                report=each.report, depart=each.depart, begin=each.begin if each.begin > each.arrive else None
+            )
+            for each in route
+        ]
+        for crew, route in table.items()
+    }
+    return Plan(objectives=situation.objectives(situation.completions(table)), routes=stops)
