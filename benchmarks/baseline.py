@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from statistics import fmean
 
 from benchmarks.harness import Table, main
@@ -15,7 +16,8 @@ from schemas.settings.fleet import FleetSettings
 from schemas.settings.site import Settings
 
 POLICIES = (FleetSettings(policy="opentcs"), FleetSettings())
-LOAD = 0.9
+LOADS = (90, 100)
+ITERATIONS = 20
 DELAYS = 0.1
 # No measured run has this seed.
 _SATURATION_SEED = 99
@@ -28,55 +30,54 @@ def saturation(count: int, plant: int) -> float:
     return simulate(layout, calls, vehicles, Settings(fleet=POLICIES[0]), delays=DELAYS).figures.throughput
 
 
-def run(count: int, rates: list[float], plant: int, policy: int, seed: int) -> Figures:
+def run(count: int, most: list[float], plant: int, load: int, policy: int, seed: int) -> Figures:
     layout, vehicles = PLANTS[plant].layout, PLANTS[plant].vehicles
-    calls = generate_calls(layout, count, rates[plant], seed)
-    outcome = simulate(layout, calls, vehicles, Settings(fleet=POLICIES[policy]), seed, delays=DELAYS)
+    calls = generate_calls(layout, count, most[plant] * load / 100, seed)
+    settings = Settings(fleet=POLICIES[policy])
+    outcome = simulate(layout, calls, vehicles, settings, seed, delays=DELAYS, iterations=ITERATIONS)
     assert outcome.sound and not outcome.undone, outcome
     return outcome.figures
 
 
 def tables(quick: bool) -> Iterable[Table]:
-    count, seeds = (15, 1) if quick else (300, 3)
+    count, seeds = (12, 1) if quick else (250, 3)
     plants = [number for number, plant in enumerate(PLANTS) if plant.layout]
     warm_up()
-    rates = [LOAD * most for most in run_all(partial(saturation, count), [(plant,) for plant in plants])]
-    tasks = [(plant, policy, seed) for plant in plants for policy in (0, 1) for seed in range(seeds)]
-    runs = dict(zip(tasks, run_all(partial(run, count, rates), tasks), strict=True))
+    most = run_all(partial(saturation, count), [(plant,) for plant in plants])
+    tasks = list(product(plants, LOADS, (0, 1), range(seeds)))
+    runs = dict(zip(tasks, run_all(partial(run, count, most), tasks), strict=True))
     rows = [
-        _row(
-            plant, rates[plant], *([runs[plant, policy, seed] for seed in range(seeds)] for policy in (0, 1))
-        )
-        for plant in plants
+        [
+            PLANTS[plant].name,
+            PLANTS[plant].vehicles,
+            f"{load}%",
+            round(most[plant] * load / 100),
+            *_compared(*([runs[plant, load, policy, seed] for seed in range(seeds)] for policy in (0, 1))),
+        ]
+        for load, plant in product(LOADS, plants)
     ]
     yield Table(
         "Near saturation, against the openTCS rule",
         (
-            *("Layout", "Vehicles", "Calls an hour", "Mean wait, rule (s)", "Mean wait, ours (s)"),
-            *(
-                "Change (target -30%)",
-                "By seed",
-                "Empty distance (target 0% or less)",
-                "95% wait, rule / ours (s)",
-            ),
+            *("Layout", "Vehicles", "Load", "Calls an hour", "Mean wait, rule (s)", "Mean wait, ours (s)"),
+            *("Change (target -30%)", "By seed", "Empty distance (target 0%)", "95% wait, rule / ours (s)"),
         ),
         rows,
-        f"Calls arrive at random at {LOAD:.0%} of the throughput that the rule reaches with {count} calls waiting "
-        f"from the start. Both policies get the same {count} calls for each of {seeds} seeds, the same traffic "
-        f"control, default prices and {DELAYS:.0%} delays. The rule is our re-implementation, tuned to take the "
-        "nearest pickup. No run had an overlap or left a call undone.",
+        f"A load of 100% is the throughput that the rule reaches with {count} calls waiting from the start. "
+        f"Both policies get the same {count} random calls for each of {seeds} seeds, the same traffic "
+        f"control, default prices and {DELAYS:.0%} delays; a search has {ITERATIONS} iterations. The rule is "
+        "our re-implementation, tuned to take the nearest pickup. No run had an overlap or left a call.",
     )
 
 
-def _row(plant: int, rate: float, rule: list[Figures], ours: list[Figures]) -> list[object]:
+def _compared(rule: list[Figures], ours: list[Figures]) -> list[object]:
     def means(figure: str) -> list[float]:
         return [fmean(getattr(each, figure) for each in runs) for runs in (rule, ours)]
 
     waits, tails = means("wait_mean"), means("wait_p95")
     by_seed = ", ".join(_change(old.wait_mean, new.wait_mean) for old, new in zip(rule, ours, strict=True))
-    setting = [PLANTS[plant].name, PLANTS[plant].vehicles, round(rate)]
     changes = [_change(*waits), by_seed, _change(*means("empty_metres"))]
-    return [*setting, *waits, *changes, f"{tails[0]:,.0f} / {tails[1]:,.0f}"]
+    return [*waits, *changes, f"{tails[0]:,.0f} / {tails[1]:,.0f}"]
 
 
 def _change(old: float, new: float) -> str:

@@ -37,9 +37,9 @@ def tables(quick: bool) -> Iterable[Table]:
             *("Mean wait (s)", "Processor time (s)"),
         ),
         run_all(partial(run, 60 if quick else 10_000), tasks),
-        f"Random calls between all stations that can be served, in virtual time, with {DELAYS:.0%} delays and "
-        f"{ITERATIONS} iterations a search. Overlaps are found by the geometric checker, and each delivery is "
-        "held against the vehicle's own picks and drops.",
+        f"Random calls between all stations that can be served, in virtual time, with {DELAYS:.0%} delays "
+        f"and {ITERATIONS} iterations a search. Overlaps are found by the geometric checker, and each "
+        "delivery is held against the vehicle's own picks and drops.",
     )
 
 
