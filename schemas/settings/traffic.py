@@ -12,5 +12,7 @@ class TrafficSettings(Section):
     """A wait for a vehicle that has not moved for this long is reported as stuck."""
     effort: float = Field(1.0, ge=0, le=1000)
     """Scales the search that improves unreleased routes; 0 turns it off."""
+    spread: bool = False
+    """Idle vehicles drive towards where calls have come from: less waiting, more empty distance."""
     classic: bool = False
-    """The conflict model of grid benchmarks, released by the clock. Not safe for real vehicles."""
+    """The conflict model of grid benchmarks, released by the clock. Implies `spread`. Not for real vehicles."""

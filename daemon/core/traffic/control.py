@@ -26,8 +26,8 @@ class Traffic:
     """Every method but `advance` only takes note. Each batch of them has to end with an `advance`."""
 
     def __init__(self, layout: Layout, settings: TrafficSettings, out: Outbox) -> None:
-        self._state = State(layout, settings.classic)
-        self._rounds = Rounds(self._state, settings)
+        self._state = State(layout, settings)
+        self._rounds = Rounds(self._state, settings, out)
         self._archive = records.Archive(self._state, self._rounds.clock, out)
         self._steps: dict[str, list[Step]] = {}
         self._steps_epoch = 0

@@ -5,6 +5,7 @@ import math
 from daemon.core.traffic import errands, reasons
 from daemon.core.traffic.jams import resolve_jam
 from daemon.core.traffic.model import Wait
+from daemon.core.traffic.spreading import Demand
 from daemon.core.traffic.state import State, Vehicle
 from daemon.core.traffic.transaction import Transaction, lift
 from solvers.routing.network import barred
@@ -107,13 +108,30 @@ def _rest(state: State, vehicle: Vehicle) -> None:
     if state.router.toll[vehicle.slot] == math.inf:
         return
     errand, change = errands.out_of_the_way(state, vehicle), Transaction(state)
-    if change.route(vehicle, errand) and change.clear_the_way():
-        change.commit()
-    else:
-        change.undo()
+    change.finish(change.route(vehicle, errand))
     node = state.last_node(vehicle)
     if errand.prices[STAY, node] > errand.togo[0][node] + _PARK_AGAIN_SECONDS:
         state.due.setdefault(vehicle.name, state.now + _PARK_AGAIN_SECONDS)
+
+
+def spread(state: State, demand: Demand, vehicles: list[Vehicle]) -> None:
+    """Moves each of these that is idle to a better place nearby, given where the others will be free."""
+    router = state.router
+    free = {
+        each: (state.last_node(each), max(0.0, router.ends.item(each.slot, state.work_end(each)) - state.now))
+        for each in state.in_order(state.vehicles)
+        if not each.frozen and not each.staying
+    }
+    free = {each: (node, seconds if state.is_busy(each) else 0.0) for each, (node, seconds) in free.items()}
+    for vehicle in vehicles:
+        if vehicle in free and not vehicle.stops and not state.is_busy(vehicle):
+            del free[vehicle]
+            errand, change = errands.out_of_the_way(state, vehicle), Transaction(state)
+            prices = errand.prices + demand.prices(
+                vehicle.profile, state.base_node(vehicle), [*free.values()]
+            )
+            change.finish(change.route(vehicle, errand._replace(prices=prices)))
+            free[vehicle] = (state.last_node(vehicle), 0.0)
 
 
 def mend(state: State) -> None:
@@ -131,13 +149,8 @@ def mend(state: State) -> None:
         state.rerouted.add(vehicle.name)
         state.plan_soon(vehicle)
         change = Transaction(state)
-        if (
-            change.route(vehicle, errands.out_of_the_way(state, vehicle, park=False))
-            and change.clear_the_way()
-        ):
-            change.commit()
+        if change.finish(change.route(vehicle, errands.out_of_the_way(state, vehicle, park=False))):
             continue
-        change.undo()
         state.drop_tail(vehicle)
         state.router.toll[vehicle.slot] = math.inf
         pinned.append(vehicle)

@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from daemon.core.effects import Outbox
 from daemon.core.traffic import overlaps
 from daemon.core.traffic.improvement import Improver
-from daemon.core.traffic.planning import mend, plan
+from daemon.core.traffic.planning import mend, plan, spread
 from daemon.core.traffic.reasons import why_standing
 from daemon.core.traffic.state import State, Vehicle
 from schemas.settings.traffic import TrafficSettings
@@ -20,6 +21,7 @@ _IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 60_000, 4_000, 3
 _CLASSIC_WORK, _CLASSIC_WORK_PER_VEHICLE, _CLASSIC_TRIES = 2_000_000, 6_000, 8
 # Seconds behind or ahead of the plan that call for a new look at it, and the least time between two looks.
 _DRIFT, _REVIEW_SECONDS = 2.0, 5.0
+_SPREAD_AT_ONCE = 64
 
 
 @dataclass
@@ -37,8 +39,8 @@ class Clock:
 
 
 class Rounds:
-    def __init__(self, state: State, settings: TrafficSettings) -> None:
-        self._state, self._settings = state, settings
+    def __init__(self, state: State, settings: TrafficSettings, out: Outbox) -> None:
+        self._state, self._settings, self._out = state, settings, out
         self.clock = Clock()
         self._waiting: set[str] = set()
         self._overlapping: set[str] = set()
@@ -131,7 +133,12 @@ class Rounds:
         planned = self._plan_due() if deciding else []
         if review:
             clock.reviewed, clock.drifted = state.now, False
-        self._improve(state.in_order(state.vehicles) if review else planned)
+        vehicles = state.in_order(state.vehicles) if review else planned
+        self._improve(vehicles)
+        if state.demand and vehicles:
+            # Big fleets take turns.
+            turns = len(vehicles) // _SPREAD_AT_ONCE + 1
+            spread(state, state.demand, vehicles[int(state.now) % turns :: turns])
         if state.rerouted and not state.classic:
             # Plans leave others time to get away, which the order alone makes needless.
             state.router.retime(state.now)
@@ -176,6 +183,9 @@ class Rounds:
                 vehicle.loaded, vehicle.staying = stop.loaded_after, stop.stay
                 vehicle.keys = {key: text for key, text in vehicle.keys.items() if key == number - last}
                 vehicle.keys[number] = stop.key
+                if state.demand and stop.loaded_after:
+                    state.demand.note(stop.nodes[0])
+                    self.clock.drifted = True
         return names
 
     def _explain(self, names: set[str]) -> set[str]:
@@ -186,6 +196,8 @@ class Rounds:
             old, new = vehicle.waiting, why_standing(state, vehicle, self._settings.stuck_seconds)
             if old and new:
                 new = new._replace(since=old.since)
+            if old and not new:
+                self._out.sample("traffic_wait_seconds", state.now - old.since)
             if new != old:
                 vehicle.waiting = new
                 changed.add(vehicle.name)

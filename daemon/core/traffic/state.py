@@ -9,7 +9,9 @@ import numpy as np
 from daemon.core.traffic.floor import Floor, Obstacle, Profile
 from daemon.core.traffic.model import Stop, Wait
 from daemon.core.traffic.parking import Parking
+from daemon.core.traffic.spreading import Demand
 from schemas.layout import Layout
+from schemas.settings.traffic import TrafficSettings
 from solvers.routing.graph import NONE, Rows
 from solvers.routing.router import NO_STEPS, Errand, Router
 
@@ -58,9 +60,10 @@ class Vehicle:
 
 
 class State:
-    def __init__(self, layout: Layout, classic: bool) -> None:
-        self.classic = classic
+    def __init__(self, layout: Layout, settings: TrafficSettings) -> None:
+        self.classic = classic = settings.classic
         self.floor = Floor(layout, classic)
+        self.demand = Demand(self.floor) if (settings.spread or classic) and layout.stations else None
         self.parking = Parking(self.floor)
         self.router = Router(self.floor.graph, _THRIFT_CLASSIC if classic else _THRIFT)
         self.vehicles: dict[str, Vehicle] = {}

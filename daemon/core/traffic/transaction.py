@@ -89,6 +89,12 @@ class Transaction:
                 return False
         return not self._in_the_way
 
+    def finish(self, routed: bool) -> bool:
+        """Commits if the routes were found and the way can be cleared for them, and else undoes."""
+        done = routed and self.clear_the_way()
+        (self.commit if done else self.undo)()
+        return done
+
     def undo(self) -> None:
         router = self._state.router
         for vehicle, before in self.before.items():
