@@ -34,7 +34,15 @@ FAULTS = (
 
 # Each daemon is forked from a process that has done the imports, which take longer than most lives here.
 _processes = multiprocessing.get_context("forkserver")
-_processes.set_forkserver_preload(["benchmarks.kills", "daemon.core.fleet.desk"])
+_processes.set_forkserver_preload(
+    [
+        "daemon.service.process",
+        "daemon.core.fleet.desk",
+        "daemon.sim.overlap",
+        "daemon.sim.vehicles.vda",
+        "schemas.layouts.read",
+    ]
+)
 
 
 def _daemon(settings):
@@ -148,6 +156,7 @@ async def _run_site(folder, seed, kills):
         playing = asyncio.create_task(stage.run())
         await asyncio.to_thread(site.work, kills)
         playing.cancel()
+        await asyncio.wait([playing])
         tally = site.verdict(stage.now)
     if any(tally[fault] for fault in FAULTS):
         kept = folder.rename(Path(tempfile.mkdtemp(prefix="kills-")) / "site")

@@ -58,7 +58,9 @@ class Caller(Watcher):
         self.latest.pop("rejected", None)
         began = time.perf_counter()
         self.publish("vehicles/probe/position", {})
-        self.wait("rejected")
+        # A broker drops what is too far behind.
+        with suppress(TimeoutError):
+            self.wait("rejected", 10)
         return 1000 * (time.perf_counter() - began)
 
 

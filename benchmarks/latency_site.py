@@ -7,6 +7,7 @@ import socket
 import sqlite3
 import sys
 from itertools import product
+from pathlib import Path
 
 import aiomqtt
 
@@ -59,7 +60,7 @@ def _name(cell):
 
 
 async def vehicles(port, config, count):
-    settings = load_settings(config)
+    settings = load_settings(Path(config))
     layout, traits = read_layout(settings.layout, settings.floor), Traits(state_seconds=0.5, record=False)
     fleet = [
         VdaVehicle(f"agv{n}", layout, node, traits, n) for n, node in enumerate(layout.parking[: int(count)])

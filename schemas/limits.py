@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from typing import Any
 
 import pydantic_core
@@ -11,8 +10,7 @@ from pydantic import Field
 from schemas.base import Section
 from schemas.errors import InputError
 
-# Text in which a number could be too large for a float. Most payloads have none, and skip the search.
-_MAYBE_HUGE = re.compile(rb"[eE]\+?\d{3}|\d{200}")
+_DIGITS = bytes.maketrans(b"123456789E", b"000000000e")
 
 
 class Limits(Section):
@@ -35,10 +33,16 @@ def decode(payload: bytes, limits: Limits | None = None) -> Any:
     except ValueError as error:
         value = _decode_slowly(payload, str(error), limits)
     else:
-        if payload.count(b"{") + payload.count(b"[") <= limits.nesting and not _MAYBE_HUGE.search(payload):
+        if payload.count(b"{") + payload.count(b"[") <= limits.nesting and not _maybe_huge(payload):
             return value
     _inspect([value], limits)
     return value
+
+
+def _maybe_huge(payload: bytes) -> bool:
+    """Whether a number could be too large for a float. Most payloads have none, and skip the search."""
+    shape = payload.translate(_DIGITS, b"+")
+    return b"0e000" in shape or b"0" * 200 in shape
 
 
 def _decode_slowly(payload: bytes, complaint: str, limits: Limits) -> Any:

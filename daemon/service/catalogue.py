@@ -37,7 +37,7 @@ HELP = {
     "longest_traffic_wait_seconds": "The longest wait for traffic that is still going on.",
     "refused_orders_total": "Orders that a vehicle refused.",
     "fleet_paused": "1 while an operator has paused the fleet.",
-    "repair_reports": "Damage reports, by state.",
+    "repair_reports": "Open damage reports, by state.",
     "repair_reports_received_total": "Damage reports received.",
     "repair_reports_closed_total": "Damage reports closed, by outcome.",
     "repair_importance_total": "Summed importance of the completed repairs.",

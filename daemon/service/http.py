@@ -26,8 +26,9 @@ async def serve_http(gateway: Gateway, settings: Settings) -> AsyncIterator[Addr
         token.secret()
     bound, address = listen(settings.http.address, "http.listen")
     with bound:
+        app = create_app(gateway, settings)
         config = uvicorn.Config(
-            create_app(gateway, settings),
+            app,
             log_config=None,
             # A request's line could hold a token.
             access_log=False,
@@ -41,5 +42,6 @@ async def serve_http(gateway: Gateway, settings: Settings) -> AsyncIterator[Addr
         try:
             yield address
         finally:
+            app.state.feed.close()
             server.should_exit = True
             await serving

@@ -33,6 +33,8 @@ class Entry:
 class Inbox:
     def __init__(self, most_vehicles: int) -> None:
         self.wake = asyncio.Event()
+        self.urgent = asyncio.Event()
+        """As `wake`, but for work alone."""
         self.coalesced = 0
         self._most_vehicles = most_vehicles
         self._work: deque[Entry] = deque()
@@ -55,6 +57,7 @@ class Inbox:
         self._work.append(entry)
         self._bytes += entry.size
         self.wake.set()
+        self.urgent.set()
 
     def put_receipt(self, acknowledge: Callable[[], None]) -> None:
         """For a vehicle's message: acknowledged with the batch that holds it or its successor."""

@@ -12,9 +12,11 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
+from io import BytesIO
 from typing import Any, NamedTuple
 
 import aiomqtt
+from paho.mqtt.client import Client as PahoClient
 from paho.mqtt.client import MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
@@ -29,6 +31,9 @@ _FOR_EVER = 0xFFFFFFFF
 _RECEIVE_WINDOW = 50_000
 _SEND_WINDOW = 100
 _UNSUPPORTED_VERSION = 132
+_READ_SECONDS = 0.002
+# More than a TLS record, so that no decrypted rest stays behind unseen.
+_BUFFER_BYTES = 65_536
 
 
 class LinkError(Exception):
@@ -107,7 +112,8 @@ class Link(aiomqtt.Client):
         self._receive = receive
         self._window = _SEND_WINDOW
         self._unconfirmed: dict[int, Callable[[], None] | None] = {}
-        self._packets = 0
+        self._buffer, self._reads = BytesIO(), 0
+        self._reading: asyncio.Handle | None = None
         self.on_room: Callable[[], None] = lambda: None
 
     @property
@@ -146,21 +152,50 @@ class Link(aiomqtt.Client):
         if self._client.want_write():
             self._client.loop_write()
 
-    def drain(self, most: int, seconds: float) -> None:
-        """Delivers what has arrived, within bounds."""
-        last, deadline = self._packets + most, time.perf_counter() + seconds
-        while (before := self._packets) < last and time.perf_counter() < deadline:
-            self._client.loop_read()
-            if self._packets == before:
-                break
-        # What TLS has already decrypted would never wake the event loop.
-        while isinstance(sock := self._client.socket(), ssl.SSLSocket) and sock.pending():
-            self._client.loop_read()
+    def read(self) -> bool:
+        """Delivers what has arrived, for a moment. True if there may be more."""
+        deadline = time.perf_counter() + _READ_SECONDS
+        while time.perf_counter() < deadline:
+            before = self._reads
+            try:
+                self._client.loop_read()
+            except Exception as error:
+                # The packet would be read again and again, so the connection has to go.
+                complain("the connection to the broker failed", exc_info=True)
+                self.end(error)
+                return False
+            if self._reads == before:
+                return False
+        # What is already in the buffer would never wake the event loop.
+        if self._reading is None:
+            self._reading = self._loop.call_soon(self._read_on)
+        return True
+
+    def _read_on(self) -> None:
+        self._reading = None
+        self.read()
+
+    def _take(self, count: int) -> bytes:
+        """paho asks for each packet in pieces, and every call to the system gives up the interpreter."""
+        if not (piece := self._buffer.read(count)):
+            self._buffer = BytesIO(PahoClient._sock_recv(self._client, _BUFFER_BYTES))
+            piece = self._buffer.read(count)
+        self._reads += 1
+        return piece
+
+    def end(self, reason: Exception) -> None:
+        """Without a farewell."""
+        self._client._sock_close()
+        if not self.lost.done():
+            self.lost.set_exception(reason)
 
     def _on_connect(self, client: Any, userdata: Any, flags: Any, code: Any, properties: Any = None) -> None:
         self._window = min(_SEND_WINDOW, getattr(properties, "ReceiveMaximum", _SEND_WINDOW))
         # aiomqtt defers this by a turn of the loop, which would race with `flush`.
         client.on_socket_register_write = lambda _c, _u, sock: self._loop.add_writer(sock, client.loop_write)
+        client._sock_recv = self._take
+        self._loop.add_reader(client.socket(), self.read)
+        self._reading = self._loop.call_soon(self._read_on)
         super()._on_connect(client, userdata, flags, code, properties)
 
     def _on_disconnect(
@@ -174,7 +209,6 @@ class Link(aiomqtt.Client):
             super()._on_disconnect(client, userdata, flags, code, properties)
 
     def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
-        self._packets += 1
         acknowledge = partial(client.ack, message.mid, message.qos) if message.qos else None
         topic = message._topic.decode(errors="replace")
         self._receive(Delivery(topic, bytes(message.payload), bool(message.retain), acknowledge))
@@ -182,7 +216,6 @@ class Link(aiomqtt.Client):
     def _on_publish(self, client: Any, userdata: Any, mid: int, code: Any, properties: Any) -> None:
         if mid not in self._unconfirmed:
             return
-        self._packets += 1
         if code.is_failure:
             complain("the broker refused a publication; check its access rules", cause=str(code))
         if done := self._unconfirmed.pop(mid):

@@ -21,7 +21,6 @@ from schemas.errors import InputError
 _TICK_SECONDS = 0.5
 _SHORTEST_TICK_SECONDS = 0.005
 _LONGEST_REST_SECONDS = 0.02
-_READ_AHEAD = 200
 _STORE_RETRY_SECONDS = 1.0
 _CALM_SECONDS = 300.0
 _MUTE_SECONDS = 10.0
@@ -80,7 +79,7 @@ class Pump:
         if self._session.problem:
             # Time stands still for the core, or it would take every vehicle for lost.
             self._stand_still(self._session.problem)
-            await self._wait(_TICK_SECONDS)
+            await _wait(self._inbox.wake, _TICK_SECONDS)
             return
         now = self._clock.now()
         if self._clock.leapt():
@@ -107,10 +106,10 @@ class Pump:
         if not self._inbox and now < due:
             if self._intake.overflowed:
                 self._session.renew()
-            await self._wait(due - now)
+            await _wait(self._inbox.wake, due - now)
             return
+        self._session.read()
         began = time.perf_counter()
-        self._session.read(work=_READ_AHEAD - self._inbox.work)
         entries = self._inbox.take()
         if now >= due:
             self._ticked = now
@@ -120,7 +119,7 @@ class Pump:
         except (StoreError, CoreFault):
             self._suspects.extend(entries)
             raise
-        await self._rest(min(time.perf_counter() - began, _LONGEST_REST_SECONDS))
+        await self._rest(time.perf_counter() - began)
 
     def _handle(self, entries: Sequence[Entry], now: float) -> None:
         heard = [entry for entry in entries if entry.event and self._muted.get(entry.vehicle, 0) <= now]
@@ -205,17 +204,24 @@ class Pump:
         for callback in self.after_batch:
             callback()
 
-    async def _rest(self, seconds: float) -> None:
-        """Lets reports gather, so that a busy fleet leaves time for all else. Work ends the rest."""
-        deadline = time.perf_counter() + seconds
-        while not self._inbox.work and (left := deadline - time.perf_counter()) > 0.001:
-            await self._wait(left)
+    async def _rest(self, worked: float) -> None:
+        """Reports get as long as the batch took: to be read if they are behind, and else to gather.
 
-    async def _wait(self, seconds: float) -> None:
-        wake = self._inbox.wake
-        wake.clear()
-        timer = asyncio.get_running_loop().call_later(seconds, wake.set)
-        try:
-            await wake.wait()
-        finally:
-            timer.cancel()
+        So an overloaded daemon makes fewer and larger batches, and never works on old reports.
+        """
+        began = time.perf_counter()
+        await asyncio.sleep(0)
+        while self._session.read() and time.perf_counter() - began < worked:  # noqa: ASYNC110
+            await asyncio.sleep(0)
+        left = min(worked, _LONGEST_REST_SECONDS) - (time.perf_counter() - began)
+        if left > 0.001 and not self._inbox.work:
+            await _wait(self._inbox.urgent, left)
+
+
+async def _wait(event: asyncio.Event, seconds: float) -> None:
+    event.clear()
+    timer = asyncio.get_running_loop().call_later(seconds, event.set)
+    try:
+        await event.wait()
+    finally:
+        timer.cancel()

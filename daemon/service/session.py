@@ -16,7 +16,6 @@ _FIRST_RETRY_SECONDS = 0.25
 _LONGEST_RETRY_SECONDS = 1.0
 _ANSWER_SECONDS = 3.0
 _FAREWELL_SECONDS = 2.0
-_READ_SECONDS = 0.005
 
 
 class Session:
@@ -69,10 +68,10 @@ class Session:
                 self.on_change()
             await asyncio.sleep(delay)
 
-    def read(self, work: int) -> None:
-        """Takes in what has arrived: up to `work` messages of work, and reports for a moment."""
-        for link, most in zip(self._links, (work, 1000), strict=False):
-            link.drain(most, _READ_SECONDS)
+    def read(self) -> bool:
+        """Takes in what has arrived, for a moment. True if more reports are waiting."""
+        behind = [link.read() for link in self._links]
+        return bool(behind and behind[-1])
 
     def flush(self) -> None:
         for link in self._links:
@@ -80,8 +79,8 @@ class Session:
 
     def renew(self) -> None:
         """Reconnects, so that the broker sends again what was left unacknowledged."""
-        if self._links and not self._links[0].lost.done():
-            self._links[0].lost.set_exception(LinkError("renewed, to fetch a backlog"))
+        for link in self._links[:1]:
+            link.end(LinkError("renewed, to fetch a backlog"))
 
     async def _stay_connected(self) -> None:
         name = f"dispatchd-{escape(self._site)}"

@@ -10,6 +10,7 @@ from schemas.base import Id, Section
 from schemas.limits import Limits
 from schemas.settings.fleet import FleetSettings
 from schemas.settings.floor import FloorSettings
+from schemas.settings.production import ProductionSettings
 from schemas.settings.repair import RepairSettings
 from schemas.settings.service import BrokerSettings, HttpSettings, LogSettings, PlannerSettings, StoreSettings
 from schemas.settings.sources import gather
@@ -34,6 +35,7 @@ class Settings(Section):
     floor: FloorSettings = FloorSettings()
     fleet: FleetSettings = FleetSettings()
     traffic: TrafficSettings = TrafficSettings()
+    production: ProductionSettings | None = None
     repair: RepairSettings | None = None
 
     @field_validator("timezone")
