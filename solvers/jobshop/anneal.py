@@ -1,7 +1,7 @@
 """Simulated annealing over the moves, at one temperature."""
 
+from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import below, exponential
-from solvers.jobshop.inline import inlined, lean
 from solvers.jobshop.moves import any_vehicle, exchange, overtake, swap_routes, swap_states
 from solvers.jobshop.reroute import reroute
 from solvers.jobshop.walk import Walk, advance, commit, drop_drafts, evaluate, keep_if_best, rewind
@@ -49,7 +49,7 @@ def _try_move(walk: Walk) -> None:
     drop_drafts(walk)
 
 
-@lean
+@lean_kernel
 def anneal(walk: Walk, moves: int, temperature: float, cooling: float, target: float) -> int:
     """Tries moves, each colder by the factor `cooling`, until `target` is met. Returns how many."""
     gauge = walk.gauge[0]

@@ -1,12 +1,12 @@
 """A cost that no plan can beat, so that a search may stop when it gets there."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.jobshop.model import Shop
+from solvers.kernel import Floats
 
 
 class _Span(NamedTuple):
@@ -23,23 +23,18 @@ _Layer = dict[int, float]
 
 def lower_bound(shop: Shop) -> float:
     """The greatest of the bounds from each job alone, each set of machines, and the fleet."""
-    legs = shop.travel + shop.handling
-    np.fill_diagonal(legs, 0.0)
-    drive, options, free = legs.tolist(), shop.options.tolist(), shop.start["free"].tolist()
-    times = [
-        {place: duration for duration, _, _, place in options[first : first + count]}
-        for _, first, count in shop.operations.tolist()
-    ]
+    drive, times, free = _drive(shop), _times(shop), shop.start["free"].tolist()
+    resources = shop.options["resource"][shop.operations["first"]].tolist()
     groups: dict[frozenset[int], list[_Span]] = defaultdict(list)
     makespan = lateness = loaded = 0.0
     for job, (due, weight, first, stop, place) in enumerate(shop.jobs.tolist()):
         layers = times[first // 2 : stop // 2]
         heads = _heads(drive, layers, place, free[job])
-        tails = _heads([*zip(*drive, strict=True)], layers[::-1], None, 0.0)[::-1]
+        tails = _tails(drive, layers)
         finish = free[job]
         for number, (layer, head, tail) in enumerate(zip(layers, heads, tails, strict=True), first // 2):
             finish = min(head[at] + layer[at] + tail[at] for at in layer)
-            if options[shop.operations[number]["first"]][2] >= len(shop.jobs):
+            if resources[number] >= len(shop.jobs):
                 groups[frozenset(layer)].append(_Span(*(min(each.values()) for each in (head, layer, tail))))
         makespan, lateness = max(makespan, finish), lateness + weight * max(0.0, finish - due)
         if layers:
@@ -52,14 +47,40 @@ def lower_bound(shop: Shop) -> float:
     return max(makespan, loaded / (len(free) - shop.first_vehicle)) + lateness
 
 
-def _heads(
-    drive: Sequence[Sequence[float]], layers: list[_Layer], place: int | None, ready: float
-) -> list[_Layer]:
+def option_tails(shop: Shop) -> Floats:
+    """By option: the least time from its end to the end of its job."""
+    drive, times, tails = _drive(shop), _times(shop), []
+    for _, _, first, stop, _ in shop.jobs.tolist():
+        tails += [time for layer in _tails(drive, times[first // 2 : stop // 2]) for time in layer.values()]
+    return np.array(tails, float)
+
+
+def _drive(shop: Shop) -> Floats:
+    legs = shop.travel + shop.handling
+    np.fill_diagonal(legs, 0.0)
+    return legs
+
+
+def _times(shop: Shop) -> list[_Layer]:
+    options = shop.options.tolist()
+    return [
+        {place: duration for duration, _, _, place in options[first : first + count]}
+        for _, first, count in shop.operations.tolist()
+    ]
+
+
+def _tails(drive: Floats, layers: list[_Layer]) -> list[_Layer]:
+    return _heads(drive.T, layers[::-1], None, 0.0)[::-1]
+
+
+def _heads(drive: Floats, layers: list[_Layer], place: int | None, ready: float) -> list[_Layer]:
     """When a job that has the shop to itself can begin each operation at each place."""
     heads = []
     ends = None if place is None else {place: ready}
     for layer in layers:
-        head = {at: min(end + drive[was][at] for was, end in ends.items()) if ends else 0.0 for at in layer}
+        head = {
+            at: min(end + drive.item(was, at) for was, end in ends.items()) if ends else 0.0 for at in layer
+        }
         ends = {at: head[at] + layer[at] for at in layer}
         heads.append(head)
     return heads

@@ -2,11 +2,15 @@
 
 import numpy as np
 
-from solvers.jobshop.inline import inlined, lean
+from solvers.evolution.lean import inlined, lean_kernel
 from solvers.jobshop.model import Genome, Records, Shop
 from solvers.kernel import Flags, Floats, Ints
 
 UNDECIDED = -1
+
+
+def greedy(shop: Shop, delays: Floats | None = None) -> Genome:
+    return complete(shop, np.zeros(0, np.int64), np.full(2 * len(shop.operations), UNDECIDED), delays)
 
 
 def complete(shop: Shop, kept: Ints, choice: Ints, delays: Floats | None = None) -> Genome:
@@ -70,7 +74,7 @@ def _take(shop: Shop, state: Records, genome: Genome, step: int) -> None:
         vehicle.at = target
 
 
-@lean
+@lean_kernel
 def _merge(shop: Shop, kept: Ints, known: Flags, delays: Floats, state: Records, genome: Genome) -> None:
     taken = 0
     for position in range(len(genome.order)):

@@ -17,49 +17,38 @@ it has in the plan in force. Operations are known by job id and absolute index. 
 their number, so keep the numbers steady and mark an absent vehicle as down.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from schemas.jobshop import Plan, Problem
 from solvers.evolution.budget import Budget
 from solvers.jobshop.bound import lower_bound
-from solvers.jobshop.construct import UNDECIDED, complete
-from solvers.jobshop.model import Genome, Key, Model
+from solvers.jobshop.model import Model
 from solvers.jobshop.plans import earliest_plan
 from solvers.jobshop.search import POPULATION, Member, Search, measure
+from solvers.jobshop.sketch import Sketch, repair, sketch_genome, sketch_plan
 
 _QUICK = Budget(iterations=4)
 
 
-class _Sketch(NamedTuple):
-    """A plan by names, which outlives the problem that it was made for."""
-
-    order: list[tuple[Key, int]]
-    """Each step's operation, with 0 for the trip and 1 for the work."""
-    machines: dict[Key, str]
-    vehicles: dict[Key, int]
-
-
 def retime(problem: Problem, in_force: Plan | None = None) -> Plan:
-    """The plan in force with its choices and order kept where they are still possible, and new work merged in.
+    """The plan in force, with its choices and order kept where possible and new work merged in.
 
     It also reconciles a plan that was made for an older state of the shop.
     """
     model = Model(problem)
-    return earliest_plan(model, _repair(model, _sketch_plan(in_force)))
+    return earliest_plan(model, repair(model, sketch_plan(in_force)))
 
 
 def answer(problem: Problem, in_force: Plan | None = None, change_price: float = 0.0) -> Plan:
     """`retime` and a few thousand moves: a plan within milliseconds, the same for the same arguments."""
     model = _model(problem, in_force, change_price)
-    start = measure(model.shop, _repair(model, _sketch_plan(in_force)), effort=np.inf)
+    start = measure(model.shop, repair(model, sketch_plan(in_force)), effort=np.inf)
     return earliest_plan(model, Search(model.shop, [start], _QUICK.start(), 0.0).run(seed=0).genome)
 
 
 def cost(problem: Problem, plan: Plan, in_force: Plan | None = None, change_price: float = 0.0) -> float:
     """What the searches minimise, for comparing two plans of one problem."""
-    before = _sketch_plan(in_force).machines
+    before = sketch_plan(in_force).machines
     operations = {job.id: job.operations for job in problem.jobs}
     changes = sum(
         (was := before.get((each.job, each.index))) != each.machine
@@ -75,7 +64,9 @@ class WarmSearch:
     def __init__(self, seed: int = 0, population: int = POPULATION) -> None:
         self._seed, self._capacity = seed, population
         self._calls = 0
-        self._kept: list[tuple[_Sketch, float]] = []
+        self._kept: list[tuple[Sketch, float]] = []
+        self.iterations = 0
+        """Of the last call."""
         self.settled = False
         """The last plan met the lower bound, so searching the same problem again is of no use."""
 
@@ -92,14 +83,15 @@ class WarmSearch:
         members = [_revive(model, sketch, effort) for sketch, effort in self._kept]
         if in_force:
             effort = max((member.effort for member in members), default=0.0)
-            members.append(measure(model.shop, _repair(model, _sketch_plan(in_force)), effort))
+            members.append(measure(model.shop, repair(model, sketch_plan(in_force)), effort))
         bound = lower_bound(model.shop)
         search = Search(model.shop, members, meter, bound, capacity=self._capacity)
         self._calls += 1
         best = search.run(self._seed * 1_000_003 + self._calls, threads)
         self._kept = [
-            (_sketch_genome(model, each.genome), each.effort) for each in search.members[: self._capacity]
+            (sketch_genome(model, each.genome), each.effort) for each in search.members[: self._capacity]
         ]
+        self.iterations = meter.iterations
         self.settled = best.cost <= bound + 1e-6
         return earliest_plan(model, best.genome).model_copy(update={"convergence": search.convergence})
 
@@ -109,49 +101,7 @@ def _model(problem: Problem, in_force: Plan | None, change_price: float) -> Mode
     return Model(problem, published, change_price)
 
 
-def _revive(model: Model, sketch: _Sketch, effort: float) -> Member:
+def _revive(model: Model, sketch: Sketch, effort: float) -> Member:
     """Past effort counts for less, the more of the problem is new."""
     known = sum(key in sketch.machines for key in model.keys) / max(1, len(model.keys))
-    return measure(model.shop, _repair(model, sketch), effort * known**4)
-
-
-def _sketch_plan(plan: Plan | None) -> _Sketch:
-    if plan is None:
-        return _Sketch([], {}, {})
-    timed = [(each.start, each.index, 1, each.job) for each in plan.operations]
-    timed += [(each.pickup, each.index, 0, each.job) for each in plan.trips]
-    return _Sketch(
-        [((job, index), half) for _, index, half, job in sorted(timed)],
-        {(each.job, each.index): each.machine for each in plan.operations},
-        {(each.job, each.index): each.vehicle for each in plan.trips},
-    )
-
-
-def _sketch_genome(model: Model, genome: Genome) -> _Sketch:
-    places = model.shop.options["place"][genome.choice[1::2]].tolist()
-    vehicles = (genome.choice[::2] - model.shop.first_vehicle).tolist()
-    return _Sketch(
-        [(model.keys[step >> 1], step & 1) for step in genome.order.tolist()],
-        {key: model.problem.locations[place] for key, place in zip(model.keys, places, strict=True)},
-        {key: model.vehicles[vehicle] for key, vehicle in zip(model.keys, vehicles, strict=True)},
-    )
-
-
-def _repair(model: Model, sketch: _Sketch) -> Genome:
-    """Drops what is done or gone, and leaves to the greedy rule what is new or no longer possible."""
-    shop = model.shop
-    numbers = {key: number for number, key in enumerate(model.keys)}
-    resources = {vehicle: shop.first_vehicle + rank for rank, vehicle in enumerate(model.vehicles)}
-    places, operations = shop.options["place"].tolist(), shop.operations.tolist()
-    choice: list[int] = []
-    for key, (_, first, count) in zip(model.keys, operations, strict=True):
-        place, allowed = model.places.get(sketch.machines.get(key, "")), places[first : first + count]
-        choice.append(resources.get(sketch.vehicles.get(key, UNDECIDED), UNDECIDED))
-        choice.append(first + allowed.index(place) if place in allowed else UNDECIDED)
-    upcoming, kept = shop.jobs["first"].tolist(), []
-    for key, half in sketch.order:
-        if key in numbers:
-            job, stop = operations[numbers[key]][0], 2 * numbers[key] + half + 1
-            kept += range(upcoming[job], stop)
-            upcoming[job] = max(upcoming[job], stop)
-    return complete(shop, np.array(kept, np.int64), np.array(choice, np.int64))
+    return measure(model.shop, repair(model, sketch), effort * known**4)

@@ -1,7 +1,7 @@
 """Moves that reorder steps. Each drafts a change beyond the cursor and says whether it found one."""
 
+from solvers.evolution.lean import inlined
 from solvers.evolution.random import below
-from solvers.jobshop.inline import inlined
 from solvers.jobshop.walk import Walk, lift
 
 _LONGEST_RUN = 4

@@ -1,7 +1,7 @@
 """The move that sends a job through other machines, and finds vehicles for its new trips."""
 
+from solvers.evolution.lean import inlined
 from solvers.evolution.random import below, uniform
-from solvers.jobshop.inline import inlined
 from solvers.jobshop.moves import next_trip, pull_before, push_after
 from solvers.jobshop.walk import Walk, lift, set_trip, set_work
 
@@ -65,7 +65,7 @@ def _find_gap(
     """The best gap, with noise, between two trips of any vehicle for a trip between `ends`.
 
     The steps in the range `out` are being moved. The job is `ready` then, and needs `rest` after the trip.
-    Returns the vehicle, the trip after the gap, the gap's first position, the arrival and the added empty run.
+    Returns the vehicle, the trip after the gap, its first position, the arrival and the added empty run.
     """
     steps, travel, gauge = walk.steps, walk.shop.travel, walk.gauge[0]
     origin, target = ends

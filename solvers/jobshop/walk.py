@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import Rng
-from solvers.jobshop.inline import inlined, lean
 from solvers.jobshop.model import Genome, Records, Shop
 from solvers.kernel import Ints
 
@@ -122,7 +122,16 @@ def _lateness(shop: Shop, state: Records) -> float:
     return total
 
 
-@lean
+@inlined
+def cost_of(shop: Shop, state: Records) -> float:
+    """The makespan and the weighted lateness, when every job has ended."""
+    makespan = 0.0
+    for job in range(len(shop.jobs)):
+        makespan = max(makespan, state[job].free)
+    return makespan + _lateness(shop, state)
+
+
+@lean_kernel
 def rewind(walk: Walk) -> None:
     """Times the whole plan, sorts its steps by time and puts the cursor at the start."""
     shop, steps, order, gauge = walk.shop, walk.steps, walk.order, walk.gauge[0]
@@ -148,7 +157,7 @@ def rewind(walk: Walk) -> None:
     _link(walk, 0, len(order))
 
 
-@lean
+@lean_kernel
 def _load(walk: Walk) -> None:
     shop, choice = walk.shop, walk.best.choice
     for number in range(len(shop.jobs)):

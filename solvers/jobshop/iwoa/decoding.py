@@ -1,0 +1,99 @@
+"""From genes to a timed plan (2.6 and 2.7): trips in the genes' order, work in the first gap that fits."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.evolution.lean import inlined, lean_kernel
+from solvers.jobshop.iwoa.encoding import MACHINE, ORDER, VEHICLE
+from solvers.jobshop.model import Genome, Records, Shop
+from solvers.jobshop.roads import Roads, drive, open_roads
+from solvers.jobshop.walk import cost_of
+from solvers.kernel import Floats, Ints
+
+_NO_STEP = -1
+
+
+class Schedule(NamedTuple):
+    """What the last decoding made."""
+
+    genome: Genome
+    start: Floats
+    end: Floats
+    state: Records
+    """A job's `upcoming` is its next step, and `at` its place."""
+    driven: Floats
+    """By resource."""
+    first: Ints
+    """By resource: its earliest work."""
+    following: Ints
+    """By step: the next work on its machine."""
+
+
+def schedule_of(shop: Shop) -> Schedule:
+    steps, resources = 2 * len(shop.operations), len(shop.start)
+    order, choice, following = np.zeros((3, steps), np.int64)
+    times = np.zeros(steps), np.zeros(steps)
+    first = np.zeros(resources, np.int64)
+    return Schedule(Genome(order, choice), *times, shop.start.copy(), np.zeros(resources), first, following)
+
+
+@inlined
+def _fill_gap(shop: Shop, schedule: Schedule, step: int, ready: float) -> float:
+    """Puts work into the first idle time of its machine that delays nothing. Returns its end."""
+    option = shop.options[schedule.genome.choice[step]]
+    start, before, after = (
+        max(ready, shop.start[option.resource].free),
+        _NO_STEP,
+        schedule.first[option.resource],
+    )
+    while after != _NO_STEP and start + option.duration > schedule.start[after]:
+        start, before, after = max(start, schedule.end[after]), after, schedule.following[after]
+    schedule.following[step] = after
+    if before == _NO_STEP:
+        schedule.first[option.resource] = step
+    else:
+        schedule.following[before] = step
+    schedule.start[step], schedule.end[step] = start, start + option.duration
+    return float(schedule.end[step])
+
+
+@inlined
+def _reset(shop: Shop, schedule: Schedule) -> None:
+    for resource in range(len(shop.start)):
+        schedule.state[resource] = shop.start[resource]
+        schedule.first[resource], schedule.driven[resource] = _NO_STEP, 0.0
+    for job in range(len(shop.jobs)):
+        schedule.state[job].upcoming, schedule.state[job].at = shop.jobs[job].first, shop.jobs[job].place
+
+
+@lean_kernel
+def decode(shop: Shop, roads: Roads | None, schedule: Schedule, genes: Ints) -> float:
+    """The makespan with the weighted lateness. With `roads`, every trip is routed around the earlier ones."""
+    _reset(shop, schedule)
+    if roads is not None:
+        open_roads(shop, roads)
+    order, choice, state = schedule.genome.order, schedule.genome.choice, schedule.state
+    for turn in range(genes.shape[1]):
+        job = state[genes[ORDER, turn]]
+        trip, job.upcoming = 0 + job.upcoming, job.upcoming + 2
+        order[2 * turn], order[2 * turn + 1] = trip, trip + 1
+        choice[trip] = shop.first_vehicle + genes[VEHICLE, trip >> 1]
+        choice[trip + 1] = shop.operations[trip >> 1].first + genes[MACHINE, trip >> 1]
+        origin, target = 0 + job.at, 0 + shop.options[choice[trip + 1]].place
+        pickup = arrive = job.free
+        if origin != target:
+            vehicle = state[choice[trip]]
+            empty, loaded = shop.travel[vehicle.at, origin], shop.travel[origin, target] + shop.handling
+            pickup = max(job.free, vehicle.free + empty)
+            arrive = pickup + loaded
+            if roads is not None:
+                pickup, arrive = drive(shop, roads, genes[VEHICLE, trip >> 1], origin, target, job.free)
+                if arrive == math.inf:
+                    return math.inf
+            vehicle.free, vehicle.at, job.at = arrive, target, target
+            schedule.driven[choice[trip]] += empty + loaded
+        schedule.start[trip], schedule.end[trip] = pickup, arrive
+        job.free = _fill_gap(shop, schedule, trip + 1, arrive)
+    return cost_of(shop, state)

@@ -1,0 +1,120 @@
+"""The algorithm's loop (2.9). One iteration is one generation."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from schemas.jobshop import Plan
+from solvers.evolution.budget import Meter
+from solvers.evolution.random import generator
+from solvers.jobshop.iwoa.decoding import decode, schedule_of
+from solvers.jobshop.iwoa.encoding import MACHINE, Encoding
+from solvers.jobshop.iwoa.local import evaluate, relieve, vary
+from solvers.jobshop.iwoa.start import first_whales
+from solvers.jobshop.model import Model
+from solvers.jobshop.plans import Times, to_plan
+from solvers.jobshop.roads import Floor, crowded
+from solvers.kernel import Floats
+
+_LEADERS = 3
+_LATE = 0.5
+"""From this share of the run on, every whale flies."""
+_BETA = 1.5
+# Mantegna's scale, which equation 31 abridges.
+_SIGMA = (
+    math.gamma(1 + _BETA)
+    * math.sin(math.pi * _BETA / 2)
+    / (math.gamma((1 + _BETA) / 2) * _BETA * 2 ** ((_BETA - 1) / 2))
+) ** (1 / _BETA)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The paper's, for its standard instances (3.1), where it runs 100 generations."""
+
+    population: int = 80
+    bound: float = 3.0
+    patience: int = 20
+    """Generations without a better plan, after which the worse half is replaced."""
+
+
+class Pod:
+    """The whales, the best first."""
+
+    def __init__(self, model: Model, seed: int, settings: Settings | None = None) -> None:
+        self._model, self._settings = model, settings or Settings()
+        self._floor = Floor(model, model.problem.network) if model.problem.network else None
+        self._schedule = schedule_of(model.shop)
+        self._decoder = model.shop, self._floor.roads if self._floor else None, self._schedule
+        self._encoding = Encoding(model.shop, self._settings.bound)
+        self._rng, self._dice = generator(seed), np.random.default_rng(generator(seed, 1))
+        self.whales, self.costs = np.zeros((0, 3, len(model.keys))), np.zeros(0)
+        self._join(first_whales(model.shop, self._encoding, self._settings.population, self._dice))
+
+    def run(self, meter: Meter, floor: float) -> Plan:
+        convergence, stale = [(0, float(self.costs[0]))], 0
+        while not meter.spent and self.costs[0] > floor + 1e-7:
+            if stale >= self._settings.patience:
+                self.restart()
+                stale = 0
+            self._generation(meter.progress)
+            meter.count()
+            stale += 1
+            if self.costs[0] < convergence[-1][1]:
+                convergence.append((meter.iterations, float(self.costs[0])))
+                stale = 0
+        return self._plan().model_copy(update={"convergence": convergence})
+
+    def restart(self) -> None:
+        """The threshold restart (2.4)."""
+        half, bound = (len(self.whales) + 1) // 2, self._settings.bound
+        fresh = self._dice.uniform(-bound, bound, self.whales[half:].shape)
+        self.whales, self.costs = self.whales[:half], self.costs[:half]
+        self._join(fresh)
+
+    def _generation(self, progress: float) -> None:
+        moved = self._encoding.confine(swim(self.whales, progress, self._dice), self._dice)
+        self._join(moved)
+        genes = self._encoding.genes(self.whales[:_LEADERS])
+        spare = np.zeros((2, *genes.shape[1:]), np.int64)
+        for leader in genes:
+            vary(*self._decoder, leader, spare, self._rng)
+            relieve(*self._decoder, leader, self._rng)
+        improved = self._encoding.whales(genes, self.whales[:_LEADERS])
+        self._join(improved)
+
+    def _join(self, whales: Floats) -> None:
+        """The best stay (step 8). A newcomer wins a tie, so that the pod can cross a plateau."""
+        costs = np.zeros(len(whales))
+        evaluate(*self._decoder, self._encoding.genes(whales), costs)
+        costs = np.concatenate([costs, self.costs])
+        kept = np.argsort(costs, kind="stable")[: self._settings.population]
+        self.whales, self.costs = np.concatenate([whales, self.whales])[kept], costs[kept]
+
+    def _plan(self) -> Plan:
+        schedule = self._schedule
+        if decode(*self._decoder, self._encoding.genes(self.whales[:1])[0]) == math.inf:
+            raise crowded()
+        paths = self._floor.paths() if self._floor else None
+        return to_plan(self._model, schedule.genome, Times(schedule.start, schedule.end), paths)
+
+
+def swim(whales: Floats, progress: float, dice: np.random.Generator) -> Floats:
+    """Equations 16 to 22, then a Lévy flight (27) for whales that explore, and late in the run for all."""
+    reach_dice, pull_dice, spiral_dice, turn = dice.random((4, len(whales), 1, 1))
+    reach = (2 - 2 * progress) * (2 * reach_dice - 1)
+    explores = np.abs(reach) > 1
+    prey = np.where(explores, whales[dice.integers(len(whales), size=len(whales))], whales[0])
+    distance = np.abs(2 * pull_dice * prey - whales)
+    spirals = ~explores & (spiral_dice >= 0.5)
+    moved = prey + distance * np.where(spirals, np.exp(turn) * np.cos(2 * np.pi * turn), -reach)
+    flight = levy(whales.shape, dice)
+    # Only the differences between order genes count, so each flies alone; the other parts fly as one.
+    flight[:, MACHINE:] = flight[:, MACHINE:, :1]
+    return np.asarray(moved + flight * (explores | (progress >= _LATE)), float)
+
+
+def levy(shape: tuple[int, ...], dice: np.random.Generator) -> Floats:
+    """Equations 28 to 31. The steps are as often negative as positive, which is the sign of equation 27."""
+    return np.asarray(dice.normal(0, _SIGMA, shape) / np.abs(dice.normal(0, 1, shape)) ** (1 / _BETA), float)
