@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 from daemon.core.desk import Desk
 from daemon.core.effects import Outbox
 from daemon.core.engine import Core
+from schemas.errors import InputError
 from schemas.layout import Layout
 from schemas.settings.site import Settings
 
@@ -20,5 +21,11 @@ def assemble(settings: Settings, layout: Layout | None) -> Core:
         from daemon.core.fleet.desk import FleetDesk
 
         fleet = FleetDesk(layout, settings.fleet, settings.traffic, out)
+        if settings.production:
+            from daemon.core.production.desk import ProductionDesk
+
+            desks.append(ProductionDesk(settings.production, fleet, out))
         desks.append(fleet)
+    elif settings.production:
+        raise InputError("production needs a layout, on which vehicles carry its jobs", "production")
     return Core(desks, out, fleet, ZoneInfo(settings.timezone))

@@ -13,7 +13,14 @@ from schemas.commands import Command, CommandReply, Rejection
 from schemas.errors import InputError
 
 _REMEMBERED_COMMANDS = 1000
-_NEEDS = {"damage": "[repair] section", "crews": "[repair] section", "materials": "[supply] section"}
+_SECTIONS = {
+    "damage": "repair",
+    "crews": "repair",
+    "jobs": "production",
+    "machines": "production",
+    "materials": "supply",
+    "stations": "supply",
+}
 
 
 class Listener(Protocol):
@@ -76,7 +83,8 @@ class Core:
                 return self._command(event, now)
             handler = self.topics.get(event.topic)
             if handler is None:
-                needs = _NEEDS.get(event.topic.split("/")[0], "layout")
+                section = _SECTIONS.get(event.topic.split("/")[0])
+                needs = f"[{section}] section in its site file" if section else "layout"
                 raise InputError(f"this site takes no such messages: it has no {needs}")
             return Reply(
                 True, handler.handle(parse(handler.model, event.data, self._zone), event.subject, now) or ""

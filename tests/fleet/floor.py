@@ -1,6 +1,7 @@
 """A fleet in virtual time, on a floor drawn as text."""
 
 from functools import partial
+from itertools import count
 
 from daemon.core.assembly import assemble
 from daemon.sim.loop import Loop
@@ -42,9 +43,9 @@ def draw(picture, **fields):
 
 
 class Floor:
-    def __init__(self, layout=LOOP, *, loop=None, **fleet):
+    def __init__(self, layout=LOOP, *, loop=None, sections=None, **fleet):
         self.layout = draw(layout) if isinstance(layout, str) else layout
-        self.settings = Settings.model_validate({"fleet": fleet})
+        self.settings = Settings.model_validate({"fleet": fleet, **(sections or {})})
         self.vehicles, self.sent, self.published = {}, [], []
         build = partial(assemble, self.settings, self.layout)
         driver = Driver(self.layout, self.settings.fleet)
@@ -78,7 +79,7 @@ class Floor:
 
     def until(self, condition, limit=600):
         assert self.loop.run_until(condition, limit), {
-            topic[1]: body for topic, body in self.loop.retained.items() if topic[0] == "calls"
+            topic[1]: body for topic, body in self.loop.retained.items() if topic[-1] == "status"
         }
 
     def finish(self, *calls, limit=1200):
@@ -104,3 +105,29 @@ class Floor:
 
     def alerts(self):
         return list(self.loop.core.desks["fleet"].alerts(self.loop.now))
+
+
+class _Killed(Exception):
+    pass
+
+
+def crash_everywhere(begin, finish, check, down_seconds=0):
+    """Plays a scenario once for each batch, killing the core after that is stored and before it is sent."""
+    positions = count()
+    while True:
+        floor, batches, position = begin(), count(), next(positions)
+
+        def kill(*_, batches=batches, position=position):
+            if next(batches) == position:
+                raise _Killed
+
+        floor.loop.observers.append(kill)
+        try:
+            finish(floor)
+        except _Killed:
+            floor.loop.crash(down_seconds)
+            finish(floor)
+            check(floor)
+        else:
+            check(floor)
+            return position

@@ -3,18 +3,13 @@
 import json
 import random
 from collections import Counter
-from itertools import count
 
 import pytest
 
 from daemon.core.assembly import assemble
-from tests.fleet.floor import Floor
+from tests.fleet.floor import Floor, crash_everywhere
 
 TRIPS = {"c1": "AD", "c2": "BC", "c3": "DA"}
-
-
-class Killed(Exception):
-    pass
 
 
 def _busy_floor(**options):
@@ -31,33 +26,13 @@ def _moved_once(floor, trips):
     assert Counter(floor.handlings()) == asked
 
 
-def _kill_at(floor, position):
-    """After that batch is stored, and before anything of it is sent."""
-    batches = count()
-
-    def kill(*_):
-        if next(batches) == position:
-            raise Killed
-
-    floor.loop.observers.append(kill)
-
-
 @pytest.mark.parametrize("down_seconds", [0, 20])
 def test_a_crash_at_every_journal_position(down_seconds):
-    for position in count():
-        floor = _busy_floor()
-        _kill_at(floor, position)
-        try:
-            floor.finish(*TRIPS)
-        except Killed:
-            floor.loop.crash(down_seconds)
-            floor.finish(*TRIPS)
-        else:
-            break
-        finally:
-            _moved_once(floor, TRIPS.values())
-            assert not any(vehicle.refusals for vehicle in floor.vehicles.values())
-    assert position > 100
+    def check(floor):
+        _moved_once(floor, TRIPS.values())
+        assert not any(vehicle.refusals for vehicle in floor.vehicles.values())
+
+    assert crash_everywhere(_busy_floor, lambda floor: floor.finish(*TRIPS), check, down_seconds) > 100
 
 
 def test_nothing_is_released_after_a_restart_before_the_vehicle_has_reported():

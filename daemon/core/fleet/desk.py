@@ -186,9 +186,8 @@ class FleetDesk(Desk):
         if self._restored:
             self._restored = False
             vehicles = set(fleet.vehicles)
-            for shelf in (calls.open, calls.ended, calls.rejected):
-                for call in shelf.values():
-                    publish_call(fleet, call)
+            for call in calls:
+                publish_call(fleet, call)
         for vehicle in self._present(vehicles):
             publish_vehicle(fleet, vehicle, now)
         for call in calls.changed.values():

@@ -17,7 +17,7 @@ class Intake:
         self._missions = missions
         self._roster = roster
 
-    def submit(self, call: Call, now: float, owner: str = "") -> str:
+    def submit(self, call: Call, now: float, owner: str = "", *, ready: bool = True) -> str:
         fleet = self._fleet
         if known := fleet.calls.get(call.id):
             return f"call {call.id} is already {known.state}"
@@ -32,6 +32,7 @@ class Intake:
             lies_at=call.origin,
             heading=call.target,
             owner=owner,
+            ready=ready,
         )
         try:
             self._check(call)
@@ -50,9 +51,11 @@ class Intake:
         if not self._travel.ever_possible(origin, target):
             raise InputError(f"no lane lets a loaded vehicle get from {origin!r} to {target!r}", "to")
 
-    def cancel(self, name: str, now: float) -> str:
+    def cancel(self, name: str, now: float, by: str = "") -> str:
         """A load that is on board goes back to where it was picked up."""
         fleet, call = self._fleet, self._fleet.calls.require_open(name)
+        if call.owner == "production" != by:
+            raise InputError(f"call {name!r} carries a production job; cancel the job instead", "call")
         vehicle = self._carrier(call)
         fleet.unsettle()
         if vehicle is None:
@@ -79,12 +82,18 @@ class Intake:
         call.priority = priority
         self._changed(call)
 
-    def reschedule(self, name: str, release: float, due: float) -> None:
-        """For a call whose pick is not yet released."""
+    def in_hand(self, call: CallRecord) -> bool:
+        """Its pick is released or done, so it can no longer be amended."""
+        return call.picked is not None or self._carrier(call) is not None
+
+    def amend(self, name: str, *, target: str, release: float, due: float, ready: bool) -> None:
+        """For a call that is not in hand."""
         call = self._fleet.calls.require_open(name)
-        if (call.release, call.due) != (release, due):
-            call.release, call.due = release, due
-            self._changed(call)
+        if target != call.target:
+            self.check_trip(call.lies_at, target)
+            call.target = call.heading = target
+        call.release, call.due, call.ready = release, due, ready
+        self._changed(call)
 
     def hold(self, name: str, reason: str) -> None:
         """Keeps a call from every vehicle. A call in hand goes on, unless it is put back."""

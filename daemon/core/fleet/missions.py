@@ -10,13 +10,15 @@ from daemon.core.fleet.vehicles import Vehicle
 from daemon.core.traffic.model import Stop
 
 Outcome = Literal["done", "failed", "unknown"]
-CHARGE = "charge"
+CHARGE, APPROACH = "charge", "approach"
+HANDLING = ("pick", "drop")
+"""At any other stop, arriving is all that there is to do."""
 _RETRY_SECONDS = 5.0
 _SET_OFF_EARLY = 10.0
 
 
 def stop_kind(key: str) -> str:
-    """pick, drop or charge."""
+    """pick, drop, charge or approach."""
     return key.partition(":")[0]
 
 
@@ -36,6 +38,9 @@ class Missions:
         stops = self._for_call(vehicle, call, now) if call else []
         if stops:
             self._chargers.leave(vehicle)
+            # Only once: a vehicle that was moved out of another's way does not push back in.
+            if stops[0].key == vehicle.approached:
+                return
         elif vehicle.battery.charger and not vehicle.call:
             if self._chargers.docked(vehicle):
                 return
@@ -86,7 +91,8 @@ class Missions:
     def stop_ended(self, vehicle: Vehicle, key: str, outcome: Outcome, now: float, detail: str = "") -> None:
         fleet, kind = self._fleet, stop_kind(key)
         fleet.redirect(vehicle)
-        if kind == CHARGE or vehicle.call is None:
+        vehicle.approached = key if kind == APPROACH else None
+        if kind not in HANDLING or vehicle.call is None:
             return
         call = fleet.calls.open[vehicle.call]
         station = call.lies_at if kind == "pick" else call.heading
@@ -128,6 +134,8 @@ class Missions:
                 return []
         if not self._chargers.lasts_for(vehicle, call):
             return []
+        if not call.ready:
+            return [Stop(f"{APPROACH}:{call.id}", stations[call.lies_at].pick_nodes, stay=True)]
         not_before = call.release if call.release > call.received else 0.0
         return [
             Stop(f"pick:{call.id}", stations[call.lies_at].pick_nodes, dwell, not_before, loaded_after=True),

@@ -10,7 +10,7 @@
 """
 
 from daemon.core.fleet.instructing import desist, insist, patience
-from daemon.core.fleet.missions import CHARGE, Missions, Outcome, stop_kind
+from daemon.core.fleet.missions import HANDLING, Missions, Outcome, stop_kind
 from daemon.core.fleet.order_writing import is_idle
 from daemon.core.fleet.placing import Placer
 from daemon.core.fleet.state import Fleet
@@ -172,7 +172,7 @@ class OrderTracker:
     def _outcome(self, vehicle: Vehicle, stop: SentStop) -> Outcome | None:
         """What became of a stop whose end was never reported. None: it did not happen."""
         report, kind = vehicle.report, stop_kind(stop.key)
-        if kind == CHARGE or report.actions.get(stop.action or "") == "FAILED":
+        if kind not in HANDLING or report.actions.get(stop.action or "") == "FAILED":
             return None
         if report.loaded is None:
             return "unknown" if stop.begun else None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from daemon.core.fleet.instructing import desist, insist
-from daemon.core.fleet.missions import CHARGE, stop_kind
+from daemon.core.fleet.missions import HANDLING, stop_kind
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.vehicles import SentOrder, SentStop, Vehicle
 from daemon.core.traffic.model import Step
@@ -116,7 +116,7 @@ class OrderWriter:
         self, vehicle: Vehicle, order: SentOrder, point: Waypoint, key: str, step: int, now: float
     ) -> Waypoint:
         fleet, kind = self._fleet, stop_kind(key)
-        if kind == CHARGE:
+        if kind not in HANDLING:
             order.stop = SentStop(key, step, None)
             return point
         rule = fleet.layout.nodes[point.node].rule(vehicle.type)

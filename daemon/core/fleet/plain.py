@@ -1,6 +1,6 @@
 """Follows a plain JSON vehicle, which drives the released part of its published path."""
 
-from daemon.core.fleet.missions import CHARGE, Missions, stop_kind
+from daemon.core.fleet.missions import HANDLING, Missions, stop_kind
 from daemon.core.fleet.placing import Placer
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.vehicles import Vehicle
@@ -55,6 +55,6 @@ class PlainTracker:
             return
         stop, kind = self._fleet.base_end(vehicle), stop_kind(key)
         there = self._fleet.traffic.steps(vehicle.id)[0].number == stop.number - 1
-        if there and (kind == CHARGE or vehicle.report.loaded in (None, kind == "pick")):
+        if there and (kind not in HANDLING or vehicle.report.loaded in (None, kind == "pick")):
             self._missions.passed(vehicle, stop.number, now)
             self._missions.stop_ended(vehicle, key, "done", now)

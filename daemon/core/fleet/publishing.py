@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from daemon.core.fleet.assignment import moved
 from daemon.core.fleet.calls import CallRecord
-from daemon.core.fleet.missions import stop_kind
+from daemon.core.fleet.missions import APPROACH, stop_kind
 from daemon.core.fleet.situation import why_held
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.vehicles import Vehicle
@@ -35,7 +35,7 @@ def why_waiting(fleet: Fleet, vehicle: Vehicle) -> str | None:
         return everyone
     if vehicle.call and (held := why_held(fleet, fleet.calls.open[vehicle.call])):
         return held
-    if vehicle.sets_off is not None:
+    if vehicle.sets_off is not None or (vehicle.current and not fleet.calls.open[vehicle.current].ready):
         return "the load is not ready yet"
     if not vehicle.fresh:
         return f"{vehicle.id} has not reported since the connection came back"
@@ -95,7 +95,7 @@ def _path(fleet: Fleet, vehicle: Vehicle) -> Json:
         }
         if step.leave < math.inf:
             node["leave"] = _iso(step.leave)
-        if step.stop and step is not steps[0]:
+        if step.stop and step is not steps[0] and stop_kind(step.stop) != APPROACH:
             node["action"] = stop_kind(step.stop)
         nodes.append(node)
     if vehicle.battery.charger == steps[-1].node and len(steps) == 1:

@@ -82,9 +82,11 @@ class Travel:
         fleet = self._fleet
         picks, drops = fleet.layout.stations[origin].pick_nodes, fleet.layout.stations[target].drop_nodes
         bodies = (fleet.body(each) for each in fleet.layout.vehicle_types or (DEFAULT_TYPE,))
-        return any(
-            self._best(fleet.traffic.open_reach(drops, body, True), picks)[0] < math.inf for body in bodies
-        )
+        return any(self.open_seconds(body, picks, drops) < math.inf for body in bodies)
+
+    def open_seconds(self, body: Body, nodes: tuple[str, ...], goal: tuple[str, ...]) -> float:
+        """Loaded, with every lane open and no vehicle in the way."""
+        return self._best(self._fleet.traffic.open_reach(goal, body, True), nodes)[0]
 
     def _best(self, reach: Reach, nodes: Sequence[str]) -> Leg:
         numbers = (self._fleet.node_number[node] for node in nodes)

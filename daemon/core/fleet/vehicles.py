@@ -94,6 +94,8 @@ class Vehicle:
     queue: list[str] = field(default_factory=list)
     sets_off: float | None = None
     """When it is time to leave for a load that is not ready yet."""
+    approached: str | None = None
+    """The stop at which it has arrived ahead of a load."""
     battery: Battery = field(default_factory=Battery)
     immobile: str | None = None
     unfit: str | None = None

@@ -1,0 +1,90 @@
+"""Open work, and the memory of ended work that tells a repeated id from a new one."""
+
+from collections.abc import Iterator
+from typing import Generic, Protocol, TypeVar
+
+from pydantic import TypeAdapter
+
+from daemon.core.effects import Outbox, Records
+from schemas.errors import InputError
+
+# Rejections have their own small share, so that bad messages cannot push out the memory of real work.
+_MOST_ENDED, _MOST_REJECTED = 50_000, 1_000
+
+
+class Entry(Protocol):
+    id: str
+    number: int
+    ended: float | None
+
+    @property
+    def state(self) -> str: ...
+
+
+E = TypeVar("E", bound=Entry)
+
+
+class Book(Generic[E]):
+    """Entries are stored under `kind`, and their statuses stand on `<kind>s/<id>/status`."""
+
+    def __init__(self, out: Outbox, kind: str, entry: type[E]) -> None:
+        self.out = out
+        self.open: dict[str, E] = {}
+        self.ended: dict[str, E] = {}
+        self.rejected: dict[str, E] = {}
+        self.changed: dict[str, E] = {}
+        """To be published at the end of the batch."""
+        self._kind, self._codec, self._count = kind, TypeAdapter(entry), 0
+
+    def __iter__(self) -> Iterator[E]:
+        for shelf in (self.open, self.ended, self.rejected):
+            yield from shelf.values()
+
+    def get(self, name: str) -> E | None:
+        return self.open.get(name) or self.ended.get(name)
+
+    def require_open(self, name: str) -> E:
+        entry = self.get(name)
+        if entry is None:
+            raise InputError(f"unknown {self._kind} {name!r}", self._kind)
+        if entry.ended is not None:
+            raise InputError(f"{self._kind} {name!r} has already ended as {entry.state}", self._kind)
+        return entry
+
+    def enter(self, entry: E) -> None:
+        self._count = entry.number = self._count + 1
+        self.rejected.pop(entry.id, None)
+        self._shelf(entry)[entry.id] = entry
+        self.touch(entry)
+
+    def close(self, entry: E, now: float) -> None:
+        entry.ended = now
+        self.ended[entry.id] = self.open.pop(entry.id)
+
+    def touch(self, entry: E) -> None:
+        self.changed[entry.id] = entry
+
+    def store(self, entry: E) -> None:
+        self.out.store(self._kind, entry.id, self._codec.dump_python(entry, mode="json"))
+
+    def forget(self, before: float) -> None:
+        for shelf, most in ((self.ended, _MOST_ENDED), (self.rejected, _MOST_REJECTED)):
+            while shelf:
+                oldest = next(iter(shelf.values()))
+                if len(shelf) <= most and (oldest.ended or 0) >= before:
+                    break
+                del shelf[oldest.id]
+                self.changed.pop(oldest.id, None)
+                self.out.store(self._kind, oldest.id, None)
+                self.out.clear((f"{self._kind}s", oldest.id, "status"))
+
+    def restore(self, records: Records) -> None:
+        entries = [self._codec.validate_python(record) for record in records.get(self._kind, {}).values()]
+        for entry in sorted(entries, key=lambda entry: (entry.ended or 0, entry.number)):
+            self._shelf(entry)[entry.id] = entry
+            self._count = max(self._count, entry.number)
+
+    def _shelf(self, entry: E) -> dict[str, E]:
+        if entry.state == "rejected":
+            return self.rejected
+        return self.open if entry.ended is None else self.ended

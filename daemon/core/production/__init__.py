@@ -1,0 +1,1 @@
+"""Jobs on machines. Their trips are calls to the fleet."""

@@ -1,0 +1,158 @@
+"""The shop and the fleet as the job-shop solver sees them, and its optimiser."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+from daemon.core.fleet.desk import FleetDesk
+from daemon.core.fleet.situation import free_at
+from daemon.core.fleet.state import DEFAULT_TYPE
+from daemon.core.fleet.vehicles import Vehicle as FleetVehicle
+from daemon.core.production.shop import JobRecord, Shop, Work
+from daemon.core.production.trips import Trips
+from schemas.base import Json
+from schemas.jobshop import Job, Machine, Plan, Problem, Vehicle
+from schemas.settings.production import ProductionSettings
+from solvers.evolution.budget import Budget
+from solvers.jobshop import live, solve
+
+_NEVER = 1e6
+_LATEST = 1e8
+_MOST_VEHICLES = 32
+
+
+class Task(NamedTuple):
+    problem: Problem
+    in_force: Plan | None
+    change_price: float
+
+
+class ProductionOptimiser:
+    def __init__(self, seed: int) -> None:
+        self._search = live.WarmSearch(seed)
+
+    warm_up = staticmethod(cache(solve.warm_up))
+
+    def improve(self, task: Task, budget: Budget) -> Json:
+        plan = self._search.improve(task.problem, budget, task.in_force, task.change_price)
+        return {
+            "plan": plan.model_dump(mode="json", include={"objectives", "operations", "trips"}),
+            "iterations": getattr(self._search, "iterations", 0),
+            "objectives": plan.objectives,
+        }
+
+
+def expected_end(work: Work, now: float) -> float:
+    """An operation that overruns is expected to take a little longer still."""
+    return work.end if work.end >= now else now + 0.25 * (now - work.end)
+
+
+class Describer:
+    """Times count in seconds from now. Started operations and trips in hand are frozen."""
+
+    def __init__(self, settings: ProductionSettings, shop: Shop, trips: Trips, fleet: FleetDesk) -> None:
+        self._settings = settings
+        self._shop = shop
+        self._trips = trips
+        self._fleet = fleet.fleet
+        self._travel = fleet.travel
+
+    def _is_out(self, machine: str, now: float) -> bool:
+        """Down, with no end in sight."""
+        record = self._shop.machines.get(machine)
+        return record is not None and record.down and (record.until is None or record.until < now)
+
+    def problem(self, now: float) -> tuple[Problem | None, list[str]]:
+        """With the ids of its vehicles. None when there is nothing to plan."""
+        jobs = [job for each in self._shop.open.values() if (job := self._job(each, now))]
+        if not jobs:
+            return None, []
+        named = {job.at or "" for job in jobs} | {
+            name for job in jobs for step in job.operations for name in step
+        }
+        stations = sorted(named)
+        fit = [each for each in self._fleet.vehicles.values() if each.placed and not each.unfit]
+        starts = sorted((seconds, each.id, node) for each in fit for node, seconds in [self._free(each, now)])
+        starts = sorted(starts[:_MOST_VEHICLES], key=lambda start: start[1])
+        vehicle_type = fit[0].type if fit else next(iter(self._fleet.layout.vehicle_types), DEFAULT_TYPE)
+        # Each vehicle's place is a location of its own, under a name that no station has.
+        places = [f"{number} {max(stations, key=len)}"[:200] for number in range(len(starts))]
+        fleet = [
+            Vehicle(at=place, available=min(start[0], _NEVER))
+            for place, start in zip(places, starts, strict=True)
+        ]
+        problem = Problem(
+            time_unit="s",
+            locations=stations + places,
+            depot=stations[0],
+            travel_time=self._matrix(stations, [node for *_, node in starts], vehicle_type, fit),
+            vehicles=max(1, len(fleet)),
+            fleet=fleet,
+            handling=self._fleet.handling(vehicle_type),
+            jobs=jobs,
+            machines=self._machines(named, now),
+        )
+        return problem, [name for _, name, _ in starts] or [""]
+
+    def _job(self, job: JobRecord, now: float) -> Job | None:
+        done, place, ready = job.done, job.place, job.release
+        if call := self._trips.under_way(job):
+            place, ready = call.heading if call.withdrawn else call.target, call.eta or now
+        if job.work:
+            done, place, ready = done + 1, job.work.machine, expected_end(job.work, now)
+        steps = job.steps
+        # It is planned as far as machines are up.
+        blocked = (
+            k for k in range(done, len(job.operations)) if all(self._is_out(name, now) for name in steps[k])
+        )
+        steps = steps[: next(blocked, len(steps))]
+        if job.withdrawn or done >= len(steps):
+            return None
+        usable = [
+            {name: seconds for name, seconds in step.items() if not self._is_out(name, now)} or step
+            for step in steps
+        ]
+        return Job(
+            id=job.id,
+            operations=usable,
+            at=place,
+            done=done,
+            release=min(max(0.0, ready - now), _LATEST),
+            due=None if job.due is None or job.rush else job.due - now,
+            weight=self._settings.rush_weight if job.rush else 1,
+        )
+
+    def _machines(self, named: set[str], now: float) -> dict[str, Machine]:
+        busy = {each.id: each.until or now for each in self._shop.machines.values() if each.down}
+        for job in self._shop.open.values():
+            if job.work:
+                busy[job.work.machine] = max(busy.get(job.work.machine, now), expected_end(job.work, now))
+        return {
+            name: Machine(available=min(max(0.0, busy[name] - now), _LATEST))
+            for name in sorted(named & busy.keys())
+        }
+
+    def _free(self, vehicle: FleetVehicle, now: float) -> tuple[str, float]:
+        """After its call in hand, and the ordinary calls that it has before its first trip for us."""
+        fleet = self._fleet
+        node, seconds = free_at(fleet, self._travel, vehicle, now)
+        for call in (fleet.calls.open[name] for name in vehicle.queue):
+            if call.owner == "production" or call.release > now + seconds:
+                break
+            node = fleet.layout.stations[call.heading].drop_nodes[0]
+            seconds = max(seconds, (call.eta or now) - now)
+        return node, seconds
+
+    def _matrix(
+        self, stations: list[str], nodes: list[str], vehicle_type: str, fit: list[FleetVehicle]
+    ) -> list[list[float]]:
+        layout, body = self._fleet.layout, self._fleet.body(vehicle_type, fit[0].factsheet if fit else None)
+        origins = [layout.stations[name].pick_nodes for name in stations] + [(node,) for node in nodes]
+        goals = [layout.stations[name].drop_nodes for name in stations]
+        rows = [
+            [self._travel.open_seconds(body, origin, goal) for goal in goals] + [_NEVER] * len(nodes)
+            for origin in origins
+        ]
+        for number, row in enumerate(rows):
+            row[number] = 0.0
+        return [[_NEVER if math.isinf(seconds) else seconds for seconds in row] for row in rows]
