@@ -1,0 +1,185 @@
+"""`dispatchd status`, `submit`, `cancel` and `command`, which talk to a running daemon."""
+
+import json
+import re
+import sys
+import time
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daemon.cli.arguments import say
+from schemas.errors import InputError, Violation
+
+Url = Annotated[str, typer.Option("--url", envvar="DISPATCHD_URL", metavar="URL", help="Of the daemon.")]
+TokenFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Holds the token. Or set DISPATCHD_TOKEN.")
+]
+_LOCAL = "http://127.0.0.1:8080"
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
+# Where a message that ends a piece of work goes, and what it holds.
+_CANCELLATIONS = {
+    "call": lambda name: ("commands", {"command": "cancel_call", "call": name}),
+    "job": lambda name: ("commands", {"command": "cancel_job", "job": name}),
+    "report": lambda name: ("damage", {"id": name, "withdrawn": True}),
+}
+
+
+def register(app: typer.Typer) -> None:
+    submit = typer.Typer(help="Send work to a running daemon.", no_args_is_help=True)
+    submit.command("call")(submit_call)
+    submit.command("file")(submit_file)
+    submit.command("cell")(submit_cell)
+    app.command()(status)
+    app.add_typer(submit, name="submit")
+    app.command()(cancel)
+    app.command()(command)
+
+
+def status(
+    as_json: Annotated[bool, typer.Option("--json", help="The whole state, for scripts.")] = False,
+    url: Url = _LOCAL,
+    token_file: TokenFile = None,
+) -> None:
+    """Show how a running daemon stands. Exits with 1 if it takes no work."""
+    from daemon.web.client import Client
+    from daemon.web.summary import summary
+
+    with Client(url, token_file) as client:
+        site, state = client.get("site"), client.get("state")
+    if as_json:
+        print(json.dumps(state))
+    else:
+        for line in summary(site, state):
+            _show(line)
+    raise typer.Exit(1 if state["problem"] else 0)
+
+
+def submit_call(
+    origin: Annotated[str, typer.Argument(metavar="FROM", help="A station.")],
+    target: Annotated[str, typer.Argument(metavar="TO", help="A station.")],
+    name: Annotated[
+        str | None,
+        typer.Option("--id", metavar="ID", help="A repeated id is the same call. Default: a new one."),
+    ] = None,
+    priority: Annotated[int, typer.Option(metavar="N", help="1 to 4.")] = 1,
+    latest_pickup: Annotated[str | None, typer.Option(metavar="INSTANT", help="ISO 8601.")] = None,
+    release: Annotated[str | None, typer.Option(metavar="INSTANT", help="No pickup before this.")] = None,
+    url: Url = _LOCAL,
+    token_file: TokenFile = None,
+) -> None:
+    """Ask for a load to be moved, and print the call's id."""
+    name = f"call-{uuid.uuid4().hex[:12]}" if name is None else name
+    call = {"id": name, "from": origin, "to": target, "priority": priority}
+    times = {"latest_pickup": latest_pickup, "release": release}
+    _send(url, token_file, [("calls", call | {key: when for key, when in times.items() if when})])
+
+
+def submit_file(
+    topic: Annotated[
+        str, typer.Argument(help="calls, damage, jobs, materials, commands, crews/ID/state, ...")
+    ],
+    file: Annotated[
+        Path, typer.Argument(help="JSON: one message, a list, or one a line. - is standard input.")
+    ],
+    url: Url = _LOCAL,
+    token_file: TokenFile = None,
+) -> None:
+    """Send the messages in a file as if on that topic, and print the ids of those accepted."""
+    from urllib.parse import quote
+
+    from daemon.web.message_file import read_messages
+    from schemas.topics import INBOUND
+
+    if not any(re.fullmatch(pattern.replace("+", ".+"), topic) for pattern in INBOUND):
+        known = ", ".join(pattern.replace("+", "ID") for pattern in INBOUND)
+        raise InputError(f"there is no inbound topic {topic!r}; choose from {known}")
+    path = quote(topic, errors="replace")
+    _send(url, token_file, [(path, message) for message in read_messages(file)])
+
+
+def submit_cell(
+    problem_file: Annotated[Path, typer.Argument(metavar="PROBLEM")],
+    result_file: Annotated[Path, typer.Argument(metavar="RESULT", help="From dispatchd solve.")],
+    vehicles: Annotated[
+        int | None, typer.Option(metavar="N", help="Take the plan for this fleet, not the chosen one.")
+    ] = None,
+    batch: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Begins each job's id. Default: the problem's name.")
+    ] = None,
+    paced: Annotated[bool, typer.Option("--paced", help="Release each part when the plan loads it.")] = False,
+    url: Url = _LOCAL,
+    token_file: TokenFile = None,
+) -> None:
+    """Send a cell's plan as production jobs, and print their ids."""
+    from daemon.studies.cell_jobs import jobs
+    from schemas.problems import read_problem, read_result
+
+    problem = read_problem(problem_file)
+    if problem.kind != "cell":
+        raise InputError(f"this is of kind {problem.kind}, where a cell was expected", str(problem_file))
+    result = read_result(result_file, problem)
+    fleets = {round(plan.objectives.get("vehicles", len(plan.routes))): plan for plan in result.plans}
+    if vehicles is not None and vehicles not in fleets:
+        raise InputError(f"the result has plans for {', '.join(map(str, fleets))} vehicles", "--vehicles")
+    plan = result.plan if vehicles is None else fleets[vehicles]
+    try:
+        messages = jobs(problem, plan, time.time() if paced else None, batch)
+    except Violation as rule:
+        raise InputError(f"the plan does not fit the problem: {rule}", str(result_file)) from None
+    _send(url, token_file, [("jobs", message) for message in messages])
+
+
+def cancel(
+    names: Annotated[list[str], typer.Argument(metavar="ID...")],
+    kind: Annotated[
+        str, typer.Option("--kind", metavar="KIND", help=", ".join(_CANCELLATIONS) + ".")
+    ] = "call",
+    url: Url = _LOCAL,
+    token_file: TokenFile = None,
+) -> None:
+    """Cancel calls or other work on a running daemon."""
+    if kind not in _CANCELLATIONS:
+        raise InputError(f"choose from {', '.join(_CANCELLATIONS)}", "--kind")
+    _send(url, token_file, map(_CANCELLATIONS[kind], names), show="message")
+
+
+def command(
+    name: Annotated[str, typer.Argument(metavar="COMMAND", help="Such as pause or close_lane.")],
+    fields: Annotated[
+        list[str] | None, typer.Argument(metavar="[FIELD=VALUE]...", help="Numbers and objects as in JSON.")
+    ] = None,
+    url: Url = _LOCAL,
+    token_file: TokenFile = None,
+) -> None:
+    """Give a running daemon an operator's command, and print its reply."""
+    from daemon.web.message_file import command_from
+
+    _send(url, token_file, [("commands", command_from(name, fields or []))], show="message")
+
+
+def _send(url: str, token_file: Path | None, messages: Iterable[tuple[str, Any]], show: str = "id") -> None:
+    """One that is refused does not hold up the others."""
+    from daemon.web.client import Client
+
+    refused = False
+    with Client(url, token_file) as client:
+        for place, (path, message) in enumerate(messages, 1):
+            answer = client.post(path, message)
+            if answer["ok"]:
+                _show(str(message.get("id", answer["message"]) if show == "id" else answer["message"]))
+                continue
+            refused = True
+            which = f"message {place}" if show == "id" else ""
+            cause = ": ".join(filter(None, (which, answer["field"], answer["message"])))
+            say(_CONTROL.sub(" ", f"dispatchd: refused: {cause}"))
+    raise typer.Exit(2 if refused else 0)
+
+
+def _show(line: str) -> None:
+    """A vehicle's error text must not steer the terminal, nor a Chinese id fail on its code page."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(_CONTROL.sub(" ", line).encode(encoding, "backslashreplace").decode(encoding), flush=True)

@@ -1,0 +1,116 @@
+"""The routes under /api/v1. Inbound and retained topics are routes of the same name."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from functools import partial
+
+from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic_core import to_json
+from starlette.requests import ClientDisconnect
+
+from daemon.service.gateway import Gateway, Unavailable
+from daemon.web.access import Access
+from daemon.web.catalogue import CHANNELS, Channel
+from daemon.web.feed import MOST_WATCHERS, Feed
+from daemon.web.models import Answer, Site, floor_map
+from schemas.layout import Layout
+from schemas.settings.site import Settings
+
+PREFIX = "/api/v1"
+# The site's status is /readyz.
+ROUTED = [channel for channel in CHANNELS if channel.way != "out" and channel.pattern != "status"]
+_BODY_SECONDS = 30
+
+
+def json_response(value: object, status: int = 200) -> Response:
+    return Response(
+        value if isinstance(value, bytes) else to_json(value), status, media_type="application/json"
+    )
+
+
+class Api:
+    def __init__(self, gateway: Gateway, settings: Settings, access: Access, feed: Feed) -> None:
+        self._gateway, self._settings, self._access, self._feed = gateway, settings, access, feed
+        self._floor_map = b""
+
+    def add_to(self, app: FastAPI) -> None:
+        def add(method: str, path: str, endpoint: Callable[[Request], Awaitable[Response]]) -> None:
+            app.add_route(f"{PREFIX}/{path}", endpoint, [method], name=path)
+
+        add("GET", "site", self._site)
+        add("GET", "layout", self._layout)
+        add("GET", "state", self._state)
+        add("GET", "events", self._events)
+        for channel in ROUTED:
+            method, endpoint = ("POST", self._submit) if channel.way == "in" else ("GET", self._retained)
+            add(method, channel.pattern.replace("+", "{id:path}"), partial(endpoint, channel))
+
+    async def _site(self, request: Request) -> Response:
+        user, settings = self._access.viewer(request), self._settings
+        return json_response(
+            Site(site=settings.site, timezone=settings.timezone, user=user.name, role=user.role)
+        )
+
+    async def _layout(self, request: Request) -> Response:
+        self._access.viewer(request)
+        layout: Layout | None = self._gateway.layout
+        if layout is None:
+            raise HTTPException(404, "this site has no layout")
+        self._floor_map = self._floor_map or to_json(floor_map(layout))
+        return json_response(self._floor_map)
+
+    async def _state(self, request: Request) -> Response:
+        self._access.viewer(request)
+        if state := await self._feed.state():
+            return json_response(state)
+        raise HTTPException(503, "the daemon is stopping")
+
+    async def _events(self, request: Request) -> Response:
+        self._access.viewer(request)
+        if self._feed.watchers >= MOST_WATCHERS:
+            raise HTTPException(503, f"{MOST_WATCHERS} streams are open, which is the limit")
+        # nginx would otherwise hold events back.
+        headers = {"X-Accel-Buffering": "no"}
+        return StreamingResponse(self._feed.events(), media_type="text/event-stream", headers=headers)
+
+    async def _retained(self, channel: Channel, request: Request) -> Response:
+        self._access.viewer(request)
+        topic = tuple(
+            request.path_params["id"] if level == "+" else level for level in channel.pattern.split("/")
+        )
+        if (payload := self._gateway.retained.get(topic)) is not None:
+            return json_response(payload)
+        if problem := self._gateway.unready():
+            raise HTTPException(503, problem)
+        raise HTTPException(404, f"nothing is published on {'/'.join(topic)}")
+
+    async def _submit(self, channel: Channel, request: Request) -> Response:
+        user = self._access.operator(request)
+        payload = await _read_json(request, self._settings.limits.message_bytes)
+        subject = request.path_params.get("id", "")
+        try:
+            reply = await self._gateway.submit(
+                channel.pattern, payload, subject=subject, by=user.name or "http"
+            )
+        except Unavailable as cause:
+            raise HTTPException(503, str(cause), {"Retry-After": "1"}) from None
+        return json_response(Answer(**reply._asdict()), 200 if reply.ok else 422)
+
+
+async def _read_json(request: Request, most_bytes: int) -> bytes:
+    """Another site's form cannot send this type, and its script cannot without our consent."""
+    if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
+        raise HTTPException(415, "send the message with Content-Type: application/json")
+    body = bytearray()
+    try:
+        async with asyncio.timeout(_BODY_SECONDS):
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > most_bytes:
+                    raise HTTPException(
+                        413, f"the message has more than {most_bytes:,} bytes, which is the limit"
+                    )
+    except (TimeoutError, ClientDisconnect):
+        raise HTTPException(408, f"the whole message did not arrive within {_BODY_SECONDS} s") from None
+    return bytes(body)

@@ -1,0 +1,79 @@
+"""Every topic and command with its model: the source of the HTTP routes, OpenAPI and AsyncAPI."""
+
+from typing import Literal, NamedTuple
+
+from pydantic import BaseModel
+
+from schemas import calls, commands, production, vehicles
+from schemas import repair_messages as repair
+from schemas.base import Model
+
+
+class SiteStatus(Model):
+    state: Literal["online", "offline"]
+    reason: str | None = None
+    """Why a running daemon takes no work."""
+
+
+class Channel(NamedTuple):
+    pattern: str
+    """Below the site's prefix, with `+` for an id."""
+    way: Literal["in", "out", "retained"]
+    model: type[BaseModel]
+    summary: str
+
+    @property
+    def address(self) -> str:
+        return self.pattern.replace("+", "{id}")
+
+    @property
+    def name(self) -> str:
+        return self.pattern.replace("/+", "").replace("/", "_")
+
+
+CHANNELS = (
+    Channel("calls", "in", calls.Call, "A load to move"),
+    Channel("damage", "in", repair.Damage, "A damage report, or an amendment to one"),
+    Channel("jobs", "in", production.ProductionJob, "A part to take through the machines"),
+    Channel("commands", "in", commands.Command, "An operator's command"),
+    Channel("vehicles/+/position", "in", vehicles.Position, "Where a plain JSON vehicle is"),
+    Channel("crews/+/state", "in", repair.CrewState, "Word from a crew"),
+    Channel("machines/+/state", "in", production.MachineState, "Word from a machine"),
+    Channel("status", "retained", SiteStatus, "Whether the daemon takes work"),
+    Channel("calls/+/status", "retained", calls.CallStatus, "How a call stands"),
+    Channel("vehicles/+/assignment", "retained", calls.Assignment, "What a vehicle is to do"),
+    Channel("vehicles/+/path", "retained", calls.Path, "A vehicle's timed nodes, and how far it may drive"),
+    Channel("damage/+/status", "retained", repair.ReportStatus, "How a damage report stands"),
+    Channel("crews/+/assignment", "retained", repair.Assignment, "A crew's next stops"),
+    Channel("repair/front", "retained", repair.Front, "The repair plans to choose from"),
+    Channel("repair/proposal", "retained", repair.Proposal, "The repair plan that awaits approval"),
+    Channel("jobs/+/status", "retained", production.JobStatus, "How a job stands"),
+    Channel("machines/+/assignment", "retained", production.MachineAssignment, "A machine's next operations"),
+    Channel("commands/+/reply", "out", commands.CommandReply, "The answer to a command; `-` if it had no id"),
+    Channel("rejected", "out", commands.Rejection, "Why a message was refused"),
+)
+
+COMMANDS: dict[str, tuple[type[BaseModel], str]] = {
+    "cancel_call": (commands.AboutCall, "Cancel a call; a load on board goes back"),
+    "set_priority": (commands.SetPriority, "Change a call's priority"),
+    "close_lane": (commands.AboutLane, "Close a lane"),
+    "open_lane": (commands.AboutLane, "Open a lane"),
+    "close_station": (commands.AboutStation, "Close a station; its calls wait"),
+    "open_station": (commands.AboutStation, "Open a station"),
+    "take_out_of_service": (commands.AboutVehicle, "Give a vehicle no more calls"),
+    "return_to_service": (commands.AboutVehicle, "Give a vehicle calls again"),
+    "confirm_gone": (commands.AboutVehicle, "Free all that a silent vehicle holds"),
+    "pause": (commands.Command, "Pause the fleet"),
+    "resume": (commands.Command, "Let the fleet go on"),
+    "set_prices": (commands.SetPrices, "Change the prices by which calls are assigned"),
+    "set_repair_choice": (repair.SetRepairChoice, "Choose repair plans by these prices or weights"),
+    "pick_plan": (repair.PickPlan, "Put one plan of the front in force"),
+    "pin_assignment": (repair.AboutAssignment, "Bind a crew to a report"),
+    "forbid_assignment": (repair.AboutAssignment, "Keep a crew from a report"),
+    "free_assignment": (repair.AboutAssignment, "Lift a pin or a ban"),
+    "require_approval": (repair.RequireApproval, "Set whether new repair plans wait for the commander"),
+    "approve_plan": (repair.AboutProposal, "Approve the proposed repair plan"),
+    "reject_plan": (repair.AboutProposal, "Reject the proposed repair plan"),
+    "rush_job": (production.AboutJob, "Put a job before the others"),
+    "cancel_job": (production.AboutJob, "Cancel a job"),
+}

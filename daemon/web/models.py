@@ -1,0 +1,103 @@
+"""What the HTTP API answers, beside the payloads of the topics."""
+
+from typing import Literal
+
+from schemas.base import Instant, Model
+from schemas.fleet_view import FleetView
+from schemas.layout import Layout
+from schemas.production_view import ProductionView
+from schemas.repair_view import RepairView
+
+Role = Literal["viewer", "operator"]
+
+
+class Answer(Model):
+    """To a message, and to any request that fails."""
+
+    ok: bool
+    message: str
+    field: str = ""
+    """The field at fault, if there is one."""
+
+
+class Site(Model):
+    site: str
+    timezone: str
+    user: str | None
+    """The name of the request's token; null where the site has none."""
+    role: Role
+
+
+class AlertView(Model):
+    kind: str
+    text: str
+    subjects: list[str]
+    """The ids that it is about."""
+
+
+class Views(Model):
+    """Only those that the site uses are present."""
+
+    fleet: FleetView | None = None
+    repair: RepairView | None = None
+    production: ProductionView | None = None
+
+
+class State(Model):
+    now: Instant
+    problem: str
+    """Why no work is taken; empty while it is."""
+    alerts: list[AlertView]
+    views: Views
+
+
+class MapNode(Model):
+    id: str
+    x: float
+    y: float
+    map: str
+
+
+class MapLane(Model):
+    """One direction only."""
+
+    id: str
+    start: str
+    end: str
+    bends: list[tuple[float, float]]
+
+
+class MapStation(Model):
+    id: str
+    nodes: list[str]
+
+
+class FloorMap(Model):
+    """The layout as far as it is drawn, in metres."""
+
+    name: str
+    nodes: list[MapNode]
+    lanes: list[MapLane]
+    stations: list[MapStation]
+    parking: list[str]
+    chargers: list[str]
+
+
+def floor_map(layout: Layout) -> dict[str, object]:
+    """A `FloorMap` as plain data, since a large floor's models would hold up the event loop."""
+    return {
+        "name": layout.name,
+        "nodes": [
+            {"id": node.id, "x": node.x, "y": node.y, "map": node.map} for node in layout.nodes.values()
+        ],
+        "lanes": [
+            {"id": lane.id, "start": lane.start, "end": lane.end, "bends": lane.bends}
+            for lane in layout.lanes.values()
+        ],
+        "stations": [
+            {"id": station.id, "nodes": list(dict.fromkeys(station.pick_nodes + station.drop_nodes))}
+            for station in layout.stations.values()
+        ],
+        "parking": layout.parking,
+        "chargers": layout.chargers,
+    }

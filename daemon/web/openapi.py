@@ -1,0 +1,78 @@
+"""The OpenAPI document. It is made on demand, so that no start-up waits for the schemas."""
+
+from importlib.metadata import version
+
+from daemon.web.api import PREFIX, ROUTED
+from daemon.web.catalogue import Channel
+from daemon.web.components import Components
+from daemon.web.models import Answer, FloorMap, Site, State
+from schemas.base import Json
+
+_FAILURES = {
+    401: "The site has tokens, and the request has none of them",
+    403: "A viewer tried to send, or the request came from another site's page",
+    404: "There is no such thing",
+    408: "The message did not arrive in time",
+    413: "The message is larger than `limits.message_bytes`",
+    415: "The content type is not application/json",
+    422: "The message is refused; `field` and `message` say why",
+    503: "The daemon cannot do this now; nothing was stored",
+}
+_STREAM = (
+    "Server-sent events. `state` holds a State. `change` holds one in which each view has only the fields "
+    "that changed, and a row that is as before is only its id."
+)
+_ID = {"name": "id", "in": "path", "required": True, "schema": {"type": "string", "minLength": 1}}
+_TEXT = {"type": "string"}
+
+
+def openapi() -> Json:
+    parts = Components([Answer, Site, FloorMap, State])
+    reads = {
+        "site": ("The site, and the caller's role", _body("The site", parts.reference(Site)), ()),
+        "layout": ("The floor, for drawing", _body("The floor", parts.reference(FloorMap)), (404,)),
+        "state": ("All that the dashboard shows", _body("The state", parts.reference(State)), (503,)),
+        "events": ("The state, then its changes", _body(_STREAM, _TEXT, "text/event-stream"), (503,)),
+    }
+    paths = {f"{PREFIX}/{name}": {"get": _operation(name, *entry)} for name, entry in reads.items()}
+    paths |= {f"{PREFIX}/{channel.address}": _topic(channel, parts) for channel in ROUTED}
+    metrics = _body("Prometheus's text format", _TEXT, "text/plain")
+    paths["/metrics"] = {"get": _operation("metrics", "Metrics", metrics, ())}
+    paths["/healthz"] = _probe("health", "Whether the daemon is alive")
+    paths["/readyz"] = _probe("readiness", "Whether it takes work")
+    failures = {f"error{code}": _body(text, parts.reference(Answer)) for code, text in _FAILURES.items()}
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "dispatchd", "version": version("dispatchd")},
+        "paths": paths,
+        "security": [{"token": []}, {}],
+        "components": {
+            "schemas": parts.schemas,
+            "responses": failures,
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
+    }
+
+
+def _body(description: str, schema: Json, media_type: str = "application/json") -> Json:
+    return {"description": description, "content": {media_type: {"schema": schema}}}
+
+
+def _operation(name: str, summary: str, success: Json, failures: tuple[int, ...]) -> Json:
+    errors = {str(code): {"$ref": f"#/components/responses/error{code}"} for code in (401, 403, *failures)}
+    return {"operationId": name, "summary": summary, "responses": {"200": success, **errors}}
+
+
+def _topic(channel: Channel, parts: Components) -> Json:
+    message = _body(f"As on the topic `{channel.address}`", parts.payload(channel))
+    item: Json = {"parameters": [_ID]} if "+" in channel.pattern else {}
+    if channel.way != "in":
+        return item | {"get": _operation(f"get_{channel.name}", channel.summary, message, (404, 503))}
+    taken = _body("It is accepted, and in the journal", parts.reference(Answer))
+    operation = _operation(f"send_{channel.name}", channel.summary, taken, (408, 413, 415, 422, 503))
+    return item | {"post": operation | {"requestBody": message | {"required": True}}}
+
+
+def _probe(name: str, summary: str) -> Json:
+    responses = {"200": _body("Yes", _TEXT, "text/plain"), "503": _body("Why not", _TEXT, "text/plain")}
+    return {"get": {"operationId": name, "summary": summary, "security": [], "responses": responses}}

@@ -1,0 +1,85 @@
+// All that is on the map, as tables: the way to it by keyboard and for screen readers.
+
+import { h } from "../dom.js";
+import { NONE, byId, clockOf } from "../format.js";
+import { explain } from "../language/explain.js";
+import { t } from "../language/words.js";
+import { choices, filterBox } from "../parts/controls.js";
+import { matching, table } from "../parts/table.js";
+import { battery, callBadge, callStates, isOpen, openBadge, vehicleBadge, vehicleStates } from "./states.js";
+
+const ui = { kind: "call" };
+const filters = { call: { filter: "" }, vehicle: { filter: "" }, station: { filter: "" }, lane: { filter: "" } };
+
+function calls(fleet) {
+  const states = callStates();
+  const open = fleet.calls.filter(isOpen);
+  const hidden = fleet.open_calls - open.length;
+  return {
+    rows: fleet.calls,
+    words: (call) => [call.id, call.origin, call.target, call.vehicle, states[call.state][2], explain(call.reason)],
+    columns: [
+      [t("Call"), (call) => call.id],
+      [t("Route"), (call) => `${call.origin} → ${call.target}`],
+      [t("Priority"), (call) => (call.priority > 1 ? h("strong", call.priority) : 1), "figure"],
+      [t("State"), callBadge],
+      [t("Vehicle"), (call) => call.vehicle ?? NONE],
+      [t("Expected"), (call) => (isOpen(call) ? clockOf(call.eta) : NONE), "figure"],
+    ],
+    remark: hidden > 0 && t("The {0} newest open calls are not listed.", hidden),
+  };
+}
+
+function vehicles(fleet) {
+  const states = vehicleStates();
+  return {
+    rows: fleet.vehicles.toSorted((one, other) => byId(one.id, other.id)),
+    words: (vehicle) => [vehicle.id, vehicle.node, vehicle.call, states[vehicle.state][2], explain(vehicle.reason)],
+    columns: [
+      [t("Vehicle"), (vehicle) => vehicle.id],
+      [t("State"), vehicleBadge],
+      [t("Call"), (vehicle) => vehicle.call ?? NONE],
+      [t("Node"), (vehicle) => vehicle.node ?? NONE],
+      [t("Battery"), battery],
+    ],
+  };
+}
+
+/** Stations or lanes, the closed ones first. */
+function places(rows, closedIds, heading, where) {
+  const closed = new Set(closedIds);
+  return {
+    rows: [...rows.filter((row) => closed.has(row.id)), ...rows.filter((row) => !closed.has(row.id))],
+    words: (row) => [row.id, where(row), closed.has(row.id) ? t("Closed") : t("Open")],
+    columns: [
+      [heading, (row) => row.id],
+      [t("Nodes"), where],
+      [t("State"), (row) => openBadge(closed.has(row.id))],
+    ],
+  };
+}
+
+export function lists(fleet, geometry, selection, select, details) {
+  const kinds = {
+    call: [t("Calls"), () => calls(fleet)],
+    vehicle: [t("Vehicles"), () => vehicles(fleet)],
+    station: [t("Stations"), () => places(geometry.stations, fleet.closed_stations, t("Station"), (row) => row.nodes.map((node) => node.id).join(", "))],
+    lane: [t("Lanes"), () => places([...geometry.lanes.values()], fleet.closed_lanes, t("Lane"), (row) => `${row.from.id} → ${row.to.id}`)],
+  };
+  const { kind } = ui;
+  const [title, describe] = kinds[kind];
+  const { rows, words, columns, remark } = describe();
+  const tabs = choices(t("Lists"), ui, "kind", Object.entries(kinds).map(([name, [label]]) => [name, label]));
+  return h(
+    "section.panel.lists",
+    { key: "lists", "aria-label": t("Lists") },
+    h("header", tabs, filterBox(filters[kind])),
+    table(title, columns, matching(rows, filters[kind].filter, words), {
+      select: (row) => select({ kind, id: row.id }),
+      selected: selection?.kind === kind ? selection.id : null,
+      note: (row) => explain(row.reason),
+    }),
+    remark && h("p.empty", remark),
+    details,
+  );
+}

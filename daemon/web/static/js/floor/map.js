@@ -1,0 +1,100 @@
+// The floor's canvases. A layer is drawn only when it has changed, and nothing while all stands still.
+
+import { h } from "../dom.js";
+import { t } from "../language/words.js";
+import { Viewport } from "../parts/viewport.js";
+import { theme } from "../theme.js";
+import { distance, nearest } from "./geometry.js";
+import { drawGround, drawRoutes, drawVehicles, symbolSize } from "./layers.js";
+import { Motion } from "./motion.js";
+import { Pen } from "./pen.js";
+
+const REACH_PIXELS = 14;
+
+export class FloorMap {
+  viewport = new Viewport(() => this.#wake(), (point) => this.onselect(this.#find(point)));
+  #canvases = {};
+  #inputs = {};
+  #motions = new Map();
+  #scene = null;
+  #requested = false;
+
+  /** `onselect` gets {kind, id}, or null for a click on nothing. */
+  constructor(onselect) {
+    this.onselect = onselect;
+  }
+
+  /** `scene` is {geometry, level, fleet, focus}. */
+  show(scene) {
+    if (scene.level !== this.#scene?.level) {
+      this.viewport.fitted = true;
+      this.viewport.cover(scene.level.bounds);
+    }
+    if (scene.fleet.vehicles !== this.#scene?.fleet.vehicles) this.#follow(scene);
+    this.#scene = scene;
+    this.#wake();
+    const mount = (name) => (node) => {
+      this.#canvases[name] = node;
+      this.#inputs = {};
+    };
+    return this.viewport.surface(
+      t("Map of the floor. Arrow keys pan, + and - zoom, 0 shows all. The lists hold all that is on it."),
+      ["ground", "routes", "vehicles"].map((name) => h("canvas", { key: name, class: name, mount: mount(name) })),
+    );
+  }
+
+  #follow({ fleet, geometry }) {
+    const [before, time] = [this.#motions, performance.now()];
+    this.#motions = new Map();
+    for (const vehicle of fleet.vehicles.filter((each) => each.x != null)) {
+      const motion = before.get(vehicle.id) ?? new Motion(vehicle, time);
+      motion.update(vehicle, geometry, time);
+      this.#motions.set(vehicle.id, motion);
+    }
+  }
+
+  #wake() {
+    if (this.#requested) return;
+    this.#requested = true;
+    requestAnimationFrame((time) => {
+      this.#requested = false;
+      if (this.#canvases.vehicles?.isConnected && this.viewport.width) this.#draw(time);
+    });
+  }
+
+  #draw(time) {
+    const { viewport } = this;
+    const scene = { ...this.#scene, size: symbolSize(this.#scene.level, viewport) };
+    const { fleet, focus, level } = scene;
+    const sight = [level, theme(), devicePixelRatio, viewport.width, viewport.height, viewport.scale, viewport.centre];
+    this.#layer("ground", drawGround, scene, [...sight, fleet.closed_lanes, fleet.closed_stations]);
+    this.#layer("routes", drawRoutes, scene, [...sight, fleet.vehicles, focus.key]);
+    let moving = false;
+    for (const motion of this.#motions.values()) moving = motion.advance(time) || moving;
+    drawVehicles(new Pen(this.#canvases.vehicles, viewport), scene, this.#motions);
+    if (moving) this.#wake();
+  }
+
+  #layer(name, draw, scene, inputs) {
+    if (inputs.every((input, place) => input === this.#inputs[name]?.[place])) return;
+    this.#inputs[name] = inputs;
+    draw(new Pen(this.#canvases[name], this.viewport), scene);
+  }
+
+  #find({ x, y }) {
+    const { viewport } = this;
+    const { level } = this.#scene;
+    const point = viewport.world(x, y);
+    const reach = Math.max(REACH_PIXELS, 1.3 * symbolSize(level, viewport)) / viewport.scale;
+    const closest = (kind, entries) => {
+      const [id] = entries.filter(([, gap]) => gap < reach).sort((one, other) => one[1] - other[1])[0] ?? [];
+      return id === undefined ? null : { kind, id };
+    };
+    const motions = [...this.#motions.values()].filter(({ vehicle }) => vehicle.map === level.name);
+    return (
+      closest("vehicle", motions.map((motion) => [motion.vehicle.id, distance(point, motion)])) ??
+      closest("station", level.stations.map(({ id, node }) => [id, distance(point, node)])) ??
+      closest("lane", level.lanes.map((lane) => [lane.id, nearest(point, lane.points).gap]))
+    );
+  }
+}

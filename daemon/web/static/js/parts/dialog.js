@@ -1,0 +1,67 @@
+// One modal form at a time. It stays open, with the daemon's cause, when its message is refused.
+
+import { notify, post } from "../api.js";
+import { h } from "../dom.js";
+import { explain } from "../language/explain.js";
+import { t } from "../language/words.js";
+import { redraw, store } from "../store.js";
+
+/** `fields()` gives the controls, and `message(values)` what to post to `path`; it may throw a RangeError. */
+export function openForm(form) {
+  store.dialog = { ...form, error: "", busy: false };
+  redraw();
+}
+
+/** For a command that is hard to take back. */
+export function confirmCommand(title, warning, message) {
+  openForm({ title, submit: title, danger: true, path: "commands", fields: () => h("p.wide", warning), message: () => message });
+}
+
+export function dialog() {
+  const form = store.dialog;
+  if (!form) return null;
+  const onclose = () => {
+    if (store.dialog === form) store.dialog = null;
+    redraw();
+  };
+  return h(
+    "dialog",
+    { key: form.title, "aria-label": form.title, mount: (node) => node.showModal(), onclose },
+    h(
+      "form.card",
+      { onsubmit: (event) => submit(event, form) },
+      h("h2", form.title),
+      h("div.fields", form.fields()),
+      form.error && h("p.error", { role: "alert" }, form.error),
+      h(
+        "footer",
+        h("button", { type: "button", onclick: (event) => event.target.closest("dialog").close() }, t("Back")),
+        h("button", { class: form.danger ? "danger" : "primary", disabled: form.busy }, form.submit),
+      ),
+    ),
+  );
+}
+
+async function submit(event, form) {
+  event.preventDefault();
+  if (form.busy) return;
+  const element = event.target;
+  form.busy = true;
+  redraw();
+  try {
+    const answer = await post(form.path, form.message(Object.fromEntries(new FormData(element))));
+    if (answer.ok) {
+      element.closest("dialog").close();
+      notify(answer);
+    } else {
+      form.error = explain(answer.message);
+      element.elements.namedItem(answer.field)?.focus();
+    }
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    form.error = error.message;
+  } finally {
+    form.busy = false;
+    redraw();
+  }
+}

@@ -1,0 +1,66 @@
+// The jobs, and the one that is selected.
+
+import { command } from "../api.js";
+import { h } from "../dom.js";
+import { NONE, clockOf } from "../format.js";
+import { explain } from "../language/explain.js";
+import { t } from "../language/words.js";
+import { action, badge, facts, filterBox, inspector, meter, panel, stateBadge } from "../parts/controls.js";
+import { confirmCommand } from "../parts/dialog.js";
+import { matching, table } from "../parts/table.js";
+
+const ui = { filter: "" };
+
+const states = () => ({
+  waiting: ["plain", "clock", t("Waiting")],
+  moving: ["busy", "arrow", t("Moving")],
+  working: ["busy", "gear", t("Working")],
+  done: ["good", "check", t("Done")],
+  cancelled: ["plain", "minus", t("Cancelled")],
+  failed: ["bad", "cross", t("Failed")],
+  rejected: ["bad", "cross", t("Rejected")],
+});
+
+const isOpen = (job) => ["waiting", "moving", "working"].includes(job.state);
+const progress = (job) => meter(job.done / (job.operations || 1), `${job.done}/${job.operations}`, "busy");
+
+function expected(job) {
+  if (!isOpen(job) || !job.eta) return NONE;
+  return job.due && job.eta > job.due ? badge("warn", "warning", clockOf(job.eta)) : clockOf(job.eta);
+}
+
+export function jobs(production, selected, select) {
+  const columns = [
+    [t("Job"), (job) => [job.id, job.rush && badge("warn", "bolt", t("Rush"))]],
+    [t("State"), (job) => stateBadge(states(), job.state)],
+    [t("Operations"), progress],
+    [t("Place"), (job) => job.place],
+    [t("Expected"), expected, "figure"],
+  ];
+  const words = (job) => [job.id, job.place, states()[job.state]?.[2], explain(job.reason)];
+  const rows = matching(production.jobs, ui.filter, words);
+  return panel(
+    "lists",
+    t("Jobs"),
+    filterBox(ui),
+    table(t("Jobs"), columns, rows, { select: (job) => select(job.id), selected, note: (job) => explain(job.reason) }),
+    details(production.jobs.find((job) => job.id === selected), () => select(null)),
+  );
+}
+
+function details(job, close) {
+  if (!job) return null;
+  const cancel = () => confirmCommand(t("Cancel job"), t("Job {0} is cancelled.", job.id), { command: "cancel_job", job: job.id });
+  const entries = [
+    [t("State"), stateBadge(states(), job.state)],
+    [t("Place"), job.place],
+    [t("Due"), clockOf(job.due)],
+    [t("Expected"), expected(job)],
+    [t("Reason"), explain(job.reason), "wide"],
+  ];
+  const actions = [
+    !job.rush && action(t("Rush"), () => command("rush_job", { job: job.id }), { shape: "bolt" }),
+    action(t("Cancel job"), cancel, { kind: "danger" }),
+  ];
+  return inspector(`${t("Job")} ${job.id}`, close, facts(entries), isOpen(job) && h("footer", actions));
+}

@@ -1,0 +1,30 @@
+// How the states of reports and crews are shown.
+
+import { t } from "../language/words.js";
+import { stateBadge } from "../parts/controls.js";
+
+export const reportStates = () => ({
+  waiting: ["warn", "clock", t("Waiting")],
+  planned: ["busy", "arrow", t("Planned")],
+  repairing: ["busy", "gear", t("Repairing")],
+  left_out: ["warn", "warning", t("Left out")],
+  done: ["good", "check", t("Done")],
+  withdrawn: ["plain", "minus", t("Withdrawn")],
+  expired: ["bad", "cross", t("Expired")],
+  rejected: ["bad", "cross", t("Rejected")],
+});
+
+export const crewStates = () => ({
+  idle: ["plain", "ring", t("Idle")],
+  travelling: ["busy", "arrow", t("Travelling")],
+  working: ["good", "gear", t("Working")],
+  unavailable: ["bad", "cross", t("Unavailable")],
+});
+
+export const isOpen = (report) => ["waiting", "planned", "repairing", "left_out"].includes(report.state);
+export const reportBadge = (report) => stateBadge(reportStates(), report.state);
+export const crewBadge = (crew) => stateBadge(crewStates(), crew.state);
+
+const TRADE_COLOURS = 6;
+export const trades = (repair) => [...new Set(Object.values(repair.parts))];
+export const tradeClass = (repair, trade) => `series-${trades(repair).indexOf(trade) % TRADE_COLOURS}`;
