@@ -46,16 +46,11 @@ def tables(quick: bool) -> Iterable[Table]:
     most = run_all(partial(saturation, count), [(plant,) for plant in plants])
     tasks = list(product(plants, LOADS, (0, 1), range(seeds)))
     runs = dict(zip(tasks, run_all(partial(run, count, most), tasks), strict=True))
-    rows = [
-        [
-            PLANTS[plant].name,
-            PLANTS[plant].vehicles,
-            f"{load}%",
-            round(most[plant] * load / 100),
-            *_compared(*([runs[plant, load, policy, seed] for seed in range(seeds)] for policy in (0, 1))),
-        ]
-        for load, plant in product(LOADS, plants)
-    ]
+    rows = []
+    for load, plant in product(LOADS, plants):
+        rule, ours = ([runs[plant, load, policy, seed] for seed in range(seeds)] for policy in (0, 1))
+        setting = PLANTS[plant].name, PLANTS[plant].vehicles, f"{load}%", round(most[plant] * load / 100)
+        rows.append([*setting, *_compared(rule, ours)])
     yield Table(
         "Near saturation, against the openTCS rule",
         (
