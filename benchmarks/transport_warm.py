@@ -32,32 +32,66 @@ def _unpledged(situation: Situation) -> Situation:
     return replace(situation, switch_price=np.zeros_like(situation.switch_price))
 
 
-def _side_by_side(floor: Floor, events: int, iterations: int, every: int) -> list[object]:
-    stream, search, samples = Stream(floor, events), WarmSearch(), []
+def _samples(floor: Floor, iterations: int, count: int, settled: bool) -> Iterator[list[float]]:
+    """Warm and cold side by side: seconds, cost and calls reassigned."""
+    every, long = 2 if settled else 12, _FASTER * iterations * 5 // 4
+    stream, search = Stream(floor, count * every), WarmSearch()
     for event, situation in enumerate(stream.events()):
         if not event:
-            stream.routes = cold_start(situation, _FASTER * iterations, event)
+            stream.routes = cold_start(situation, long, event)
             continue
-        began = time.perf_counter()
-        stream.routes = search.improve(situation, stream.routes, Budget(iterations=iterations)).routes
-        middle = time.perf_counter()
-        if event % every == 0:
-            cold = cold_start(situation, _FASTER * iterations * 5 // 4, event)
-            seconds = middle - began, time.perf_counter() - middle
-            costs = [live.cost(_unpledged(situation), routes) for routes in (stream.routes, cold)]
+        sampled = event % every == 0
+        budget = Budget(iterations=long if settled and not sampled else iterations)
+        began = time.process_time()
+        stream.routes = search.improve(situation, stream.routes, budget).routes
+        middle = time.process_time()
+        if sampled:
+            plans = stream.routes, cold_start(situation, long, event)
+            seconds = middle - began, time.process_time() - middle
+            costs = [live.cost(_unpledged(situation), routes) for routes in plans]
             assert all(cost.served == len(situation.calls) for cost in costs)
-            moved = changed(situation, stream.routes), changed(situation, cold)
-            samples.append([*seconds, *(cost.priced for cost in costs), *moved])
-    warm_time, cold_time, warm_cost, cold_cost, warm_moved, cold_moved = np.mean(samples, axis=0)
+            yield [
+                *seconds,
+                *(cost.priced for cost in costs),
+                *(changed(situation, routes) for routes in plans),
+            ]
+
+
+def _row(floor: Floor, iterations: int, count: int, settled: bool) -> list[object]:
+    means = np.mean(list(_samples(floor, iterations, count, settled)), axis=0)
+    (warm_time, cold_time), costs, moved = means.reshape(3, 2)
+    paid = costs + floor.switch_price * moved
     return [
         floor.name,
         floor.switch_price,
-        f"{warm_time * 1000:.1f} / {cold_time * 1000:.0f}",
-        f"1/{cold_time / warm_time:.0f}",
-        f"{warm_cost:,.0f} / {cold_cost:,.0f}",
-        f"{warm_cost / cold_cost - 1:+.2%}",
-        f"{warm_moved:.0f} / {cold_moved:.0f}",
+        f"{warm_time * 1000:.1f} / {cold_time * 1000:.0f} (1/{cold_time / warm_time:.0f})",
+        f"{costs[0]:,.0f} / {costs[1]:,.0f}",
+        f"{costs[0] / costs[1] - 1:+.2%}",
+        f"{paid[0] / paid[1] - 1:+.2%}",
+        f"{moved[0]:.0f} / {moved[1]:.0f}",
     ]
+
+
+def _side_by_side(title: str, method: str, quick: bool, settled: bool) -> Table:
+    runs = [(WORKSHOP, 100, 2)] if quick else [(WORKSHOP, 100, 8), (PLANT, 200, 4)]
+    return Table(
+        f"Transport: {title}, warm / cold",
+        [
+            "Floor",
+            "Switch price",
+            "CPU ms (target 1/20)",
+            "Cost",
+            "Gap (target 0%)",
+            "With switches paid",
+            "Reassigned",
+        ],
+        [
+            _row(replace(floor, switch_price=price), *run, settled)
+            for floor, *run in runs
+            for price in (0.0, 2.0)
+        ],
+        method,
+    )
 
 
 def _carried_out(
@@ -90,19 +124,21 @@ def _population(events: int, seeds: int) -> Table:
 
 def tables(quick: bool) -> Iterator[Table]:
     live.warm_up()
-    runs = [(WORKSHOP, 20, 50, 10)] if quick else [(WORKSHOP, 80, 50, 5), (PLANT, 80, 100, 10)]
-    yield Table(
-        "Transport: re-planning after one call, warm / cold",
-        ["Floor", "Switch price", "ms", "Time (target 1/20)", "Cost", "Gap (target 0%)", "Calls reassigned"],
-        [
-            _side_by_side(replace(floor, switch_price=price), *run)
-            for floor, *run in runs
-            for price in (0.0, 2.0)
-        ],
-        "Both plan the same situations of one stream, and the warm plan is carried out. The cost is priced "
-        "lateness plus distance. Only the warm search minds the switch price, in metres per reassignment.",
+    yield _side_by_side(
+        "re-planning after one call",
+        "Before the call, the warm search had as long as a cold one. Both then plan the same situation. The "
+        "cost is priced lateness plus distance. Only the warm search minds the switch price, which is in "
+        "metres for each call that is reassigned.",
+        quick,
+        settled=True,
     )
-    yield _population(*((20, 2) if quick else (100, 10)))
+    yield _side_by_side(
+        "re-planning over a stream of calls",
+        "The same, but the warm search never has more than its short time for any call.",
+        quick,
+        settled=False,
+    )
+    yield _population(*((20, 2) if quick else (80, 10)))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """`dispatchd check`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -27,7 +28,9 @@ def check(
     try:
         replayed = verify(problem, result)
     except Violation as violation:
-        print(f"invalid: {violation}")
+        # Ids may hold characters that the terminal's code page lacks.
+        encoding = sys.stdout.encoding
+        print(f"invalid: {violation}".encode(encoding, "backslashreplace").decode(encoding))
         raise typer.Exit(1) from None
     for index, objectives in enumerate(replayed):
         print(f"plan {index}: {describe(objectives)}{' (chosen)' if index == result.chosen else ''}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def _draw_routes(axes: "Axes", problem: Problem, services: dict[str, list[Servic
     if loaded := [(*at[each.call.origin], *at[each.call.target]) for _, each in _each(services)]:
         x, y, to_x, to_y = np.array(loaded).T
         width, alpha = (0.003, 0.9) if len(loaded) <= _MOST_NAMED else (0.001, 0.4)
-        arrows = {"angles": "xy", "scale_units": "xy", "scale": 1, "headwidth": 5}
+        arrows: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "headwidth": 5}
         axes.quiver(x, y, to_x - x, to_y - y, color=colours, width=width, alpha=alpha, **arrows)
     axes.scatter(points[:, 0], points[:, 1], s=12, c="black", zorder=3)
     for name, point in at.items() if len(at) <= _MOST_NAMED else ():
@@ -83,7 +83,8 @@ def _draw_timeline(axes: "Axes", problem: Problem, services: dict[str, list[Serv
         axes.broken_barh(loads, (row - 0.35, 0.7), facecolor=colour(row), edgecolor="white", linewidth=0.5)
     late = [(each.pickup, row - 0.35) for row, each in _each(services) if each.delay > 1e-9]
     if late:
-        axes.scatter(*zip(*late, strict=True), marker="v", s=14, c=ALERT, label="picked up late", zorder=3)
+        times, rows = zip(*late, strict=True)
+        axes.scatter(times, rows, marker="v", s=14, c=ALERT, label="picked up late", zorder=3)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1))
     for row, each in _each(services) if len(problem.calls) <= _MOST_NAMED else ():
         middle = (each.pickup + each.drop) / 2

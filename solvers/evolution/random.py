@@ -16,7 +16,7 @@ _SECOND = np.uint64(0x94D049BB133111EB)
 
 def generator(seed: int, stream: int = 0) -> Rng:
     """A fresh state. Streams of one seed are independent: give each thread its own."""
-    return np.random.SeedSequence([seed % 2**64, stream]).generate_state(1, np.uint64)
+    return np.random.SeedSequence([seed % 2**64, stream]).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @kernel

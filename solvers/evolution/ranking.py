@@ -68,4 +68,4 @@ def front(costs: Floats) -> Ints:
     """The indexes of the plans that nothing dominates, equal ones once, in order of the first objective."""
     costs = np.asarray(costs, dtype=np.float64)
     _, distinct = np.unique(costs, axis=0, return_index=True)
-    return distinct[ranks(costs[distinct]) == 0].astype(np.int64)
+    return np.asarray(distinct[ranks(costs[distinct]) == 0], dtype=np.int64)

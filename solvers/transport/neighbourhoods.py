@@ -87,7 +87,7 @@ def vary(board: Board, rng: Rng, tries: int, kept: Genes) -> None:
     neighbourhood = np.int64(SWAP)
     for _ in range(tries):
         _, lateness, distance, _ = totals(board)
-        _shake(board, rng, neighbourhood)
+        _shake(board, rng, int(neighbourhood))
         if _dominates(board, lateness, distance):
             save(board, kept)
             neighbourhood = np.int64(SWAP)
