@@ -11,6 +11,7 @@ from schemas.layouts.draft import Draft
 from schemas.layouts.grids import is_grid, read_grid
 from schemas.layouts.lif import read_lif
 from schemas.layouts.opentcs import read_opentcs
+from schemas.layouts.waypoints import with_waypoints
 from schemas.settings.floor import FloorSettings
 
 
@@ -21,7 +22,8 @@ def read_layout(path: Path | str, floor: FloorSettings | None = None) -> Layout:
         _read(read_text(path), path, draft)
         if floor:
             apply_floor(draft, floor)
-        return draft.finish()
+        layout = draft.finish()
+        return with_waypoints(layout, floor.waypoint_spacing) if floor and floor.waypoint_spacing else layout
     except InputError as error:
         if error.field.startswith((str(path), "floor.")):
             raise

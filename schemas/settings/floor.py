@@ -56,5 +56,7 @@ class FloorSettings(Section):
     """Metres a second, by lane. A lower limit in the file stays."""
     lane_lengths: dict[Id, _Positive] = {}
     """Metres, by lane: for lifts and other lanes that take longer than they look."""
+    waypoint_spacing: Annotated[float, Field(ge=0.5, le=1e6)] | None = None
+    """Metres between nodes added along long straight lanes, so that vehicles can follow each other there."""
     ignore_vehicle_types: bool = False
     """Lets every vehicle use every node and lane, whatever types the file lists."""

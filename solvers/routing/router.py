@@ -54,6 +54,7 @@ class Router:
         self.first, self.count, self.released = fleet["first"], fleet["count"], fleet["released"]
         self.toll, self.grace, self.blocker = fleet["toll"], fleet["grace"], fleet["blocker"]
         self.nodes, self.lanes, self.ends = table.steps["node"], table.steps["lane"], table.steps["end"]
+        self._bytes = table.steps.view(np.uint8).reshape(*table.steps.shape, -1)
         self._empty = table._replace(queues=np.zeros_like(table.queues))
         self._listed, self._heap = np.zeros(len(fleet), np.int64), np.zeros(len(fleet) + 1, ENTRY)
 
@@ -83,6 +84,10 @@ class Router:
         """The steps that are not released."""
         return self.table.steps[vehicle, self.released[vehicle] + 1 : self.count[vehicle]]
 
+    def copy_of(self, vehicle: int, low: int) -> Rows:
+        """Its steps from this index on. Copying records field by field, as numpy does, is far slower."""
+        return np.frombuffer(bytearray(self._bytes[vehicle, low : self.count.item(vehicle)]), STEP)
+
     def rewrite(self, vehicle: int, keep: int, tail: Rows) -> None:
         """Replaces the steps after index `keep`; with -1, all of them."""
         while not rewrite(self.table, vehicle, keep, tail):
@@ -94,7 +99,7 @@ class Router:
 
     def remark(self, vehicle: int) -> None:
         """After a change to what the vehicle's marks are made from."""
-        self.rewrite(vehicle, -1, self.route(vehicle).copy())
+        self.rewrite(vehicle, -1, self.copy_of(vehicle, 0))
 
     def find(
         self, vehicle: int, keep: int, errand: Errand, now: float, *, salt: int = 0, alone: bool = False

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from daemon.core.traffic.model import Stop
+from schemas.layouts.waypoints import with_waypoints
 from tests.traffic.floors import build, grid, line
 from tests.traffic.yard import BODY, Yard
 
@@ -99,6 +100,18 @@ def test_a_convoy_follows_closely_along_a_corridor():
         yard.send(name, goal)
     finished(yard)
     assert yard.done["r@n27"] - yard.done["p@n29"] <= 4.01
+
+
+def test_with_waypoints_a_convoy_shares_one_long_lane():
+    points = {"a0": (-2, 0), "a": (0, 0), "b": (60, 0), "b1": (62, 0), "b2": (64, 0)}
+    layout, gaps = build(points, "a0-a-b-b1-b2", stations="b1 b2"), []
+    for floor in (layout, with_waypoints(layout, 4)):
+        yard = Yard(floor, {"p": "a", "q": "a0"})
+        yard.send("p", "b2")
+        yard.send("q", "b1")
+        gaps.append(finished(yard).done["q@b1"] - yard.done["p@b2"])
+    assert gaps[0] >= 60
+    assert gaps[1] <= 8
 
 
 def test_a_lane_that_closes_in_the_horizon_is_avoided():

@@ -75,9 +75,8 @@ def _show_progress(fleet: Fleet, vehicle: Vehicle, call: CallRecord, now: float)
     elif reason is None and call.attempts:
         reason = f"attempt {call.attempts + 1} of {fleet.settings.attempts}"
     drop, eta = f"drop:{call.id}", call.eta
-    for step in fleet.traffic.steps(vehicle.id):
-        if step.stop == drop:
-            eta = max(now, step.arrive + fleet.handling(vehicle.type))
+    if step := fleet.traffic.steps(vehicle.id).stop(drop):
+        eta = max(now, step.arrive + fleet.handling(vehicle.type))
     if reason != call.reason or (eta is not None and moved(call.eta, eta, now)):
         call.reason, call.eta = reason, eta
         fleet.calls.touch(call)

@@ -28,9 +28,8 @@ def free_at(fleet: Fleet, travel: Travel, vehicle: Vehicle, now: float) -> tuple
     if vehicle.call is None:
         return end.node, max(0.0, end.arrive - clock)
     dwell, drop = fleet.handling(vehicle.type), f"drop:{vehicle.call}"
-    for step in steps[1:]:
-        if step.stop == drop:
-            return step.node, max(0.0, step.arrive + dwell - clock)
+    if step := steps.stop(drop):
+        return step.node, max(0.0, step.arrive + dwell - clock)
     heading = fleet.calls.open[vehicle.call].heading
     seconds = travel.to_nodes(vehicle, fleet.layout.stations[heading].drop_nodes, loaded=True)[0]
     node = travel.drop_node(fleet.body(vehicle.type, vehicle.factsheet), heading)

@@ -8,8 +8,9 @@ import numpy as np
 
 from daemon.core.effects import Outbox, Records
 from daemon.core.traffic import overlaps, records
-from daemon.core.traffic.model import Body, Reach, Step, Stop, Wait
+from daemon.core.traffic.model import Body, Reach, Stop, Wait
 from daemon.core.traffic.rounds import Rounds
+from daemon.core.traffic.route import Route
 from daemon.core.traffic.state import State, Vehicle
 from schemas.layout import Layout
 from schemas.settings.traffic import TrafficSettings
@@ -29,7 +30,7 @@ class Traffic:
         self._state = State(layout, settings)
         self._rounds = Rounds(self._state, settings, out)
         self._archive = records.Archive(self._state, self._rounds.clock, out)
-        self._steps: dict[str, list[Step]] = {}
+        self._steps: dict[str, Route] = {}
         self._steps_epoch = 0
 
     def place(
@@ -133,8 +134,7 @@ class Traffic:
         self._rounds.note_delay(pass_step(router.table, known.slot, index, now))
         known.also = ()
         state.touched.add(vehicle)
-        if steps := self._steps.get(vehicle):
-            self._steps[vehicle] = steps[index:]
+        self._steps.pop(vehicle, None)
         if was_busy and not state.is_busy(known):
             state.set_toll(known)
             state.due.setdefault(vehicle, now + (0.0 if known.stops else _LINGER_SECONDS))
@@ -178,12 +178,12 @@ class Traffic:
     def next_wake(self, now: float) -> float:
         return self._rounds.next_wake(now)
 
-    def steps(self, vehicle: str) -> Sequence[Step]:
+    def steps(self, vehicle: str) -> Route:
         """From the last passed step to the end of the route, which is never left."""
         if self._steps_epoch != self._rounds.clock.epoch:
             self._steps_epoch, self._steps = self._rounds.clock.epoch, {}
         if vehicle in self._state.rerouted or vehicle not in self._steps:
-            self._steps[vehicle] = self._describe(self._state.vehicles[vehicle])
+            self._steps[vehicle] = Route(self._state, self._state.vehicles[vehicle])
         return self._steps[vehicle]
 
     def released(self, vehicle: str) -> int:
@@ -229,19 +229,3 @@ class Traffic:
             seconds = profile.seconds[loads[np.cumsum(lanes == NONE)], lanes]
             if np.isinf(seconds[lanes != NONE]).any():
                 state.broken.add(vehicle.name)
-
-    def _describe(self, vehicle: Vehicle) -> list[Step]:
-        network, router = self._state.floor.network, self._state.router
-        rows, first = router.route(vehicle.slot).tolist(), int(router.first[vehicle.slot])
-        base_end, keys = first + router.released[vehicle.slot], (stop.key for stop in vehicle.stops)
-        leaving = [*(row[2] for row in rows[1:]), math.inf]
-        steps = []
-        for number, ((node, lane, begin, end, *_), leave) in enumerate(
-            zip(rows, leaving, strict=True), first
-        ):
-            if lane != NONE:
-                steps.append(Step(number, network.node_ids[node], network.lane_ids[lane], end, leave))
-            else:
-                key = vehicle.keys.get(number) if number <= base_end else next(keys)
-                steps.append(Step(number, network.node_ids[node], None, begin, leave, key))
-        return steps

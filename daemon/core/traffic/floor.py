@@ -27,13 +27,22 @@ class Profile:
 
     def __init__(self, body: Body, seconds: Floats, floor: "Floor") -> None:
         self.body = body
-        self.open_seconds = self.seconds = seconds
+        self.open_seconds = self._seconds = seconds
+        self._floor, self._revision = floor, -1
         self.minds_load = not np.array_equal(seconds[0], seconds[1])
         slowest = np.zeros(len(floor.network.node_ids))
         for each in seconds:
             np.maximum.at(slowest, floor.network.lanes["start"], np.where(each < math.inf, each, 0.0))
         self.exit_seconds: list[float] = (slowest + math.pi / body.turn_speed + 0.01).tolist()
         """By node: enough to turn and leave by any lane."""
+
+    @property
+    def seconds(self) -> Floats:
+        """With the closures and obstacles of the moment. It is `open_seconds` itself while there are none."""
+        if self._revision != self._floor.revision:
+            self._revision, shut = self._floor.revision, self._floor.shut_lanes(self.body.radius)
+            self._seconds = np.where(shut, math.inf, self.open_seconds) if shut.any() else self.open_seconds
+        return self._seconds
 
     def load(self, loaded: bool) -> int:
         return int(loaded and self.minds_load)
@@ -52,8 +61,8 @@ class Floor:
         self._radius = 0.0
         self._obstacles: dict[str, Obstacle] = {}
         self._profiles: dict[Body, Profile] = {}
-        self._reaches: OrderedDict[tuple[tuple[str, ...], Profile, int, bool], Reach] = OrderedDict()
-        self._most_reaches = min(_CACHE_BYTES // (16 * self.size + 16), 20_000)
+        self._reaches: OrderedDict[tuple[tuple[str, ...], Profile, int, int], Reach] = OrderedDict()
+        self._most_reaches = min(_CACHE_BYTES // (16 * self.size + 16), 4_000)
 
     def fit(self, radius: float) -> bool:
         """Makes the graph know the conflicts of vehicles this large. True if it is a new graph."""
@@ -69,19 +78,18 @@ class Floor:
             profile = self._profiles[body] = Profile(
                 body, np.ceil(seconds) if self.classic else seconds, self
             )
-            self._restrict(profile)
         return profile
 
     def set_closed(self, lanes: Iterable[str]) -> None:
         self.closed = set(lanes)
-        self._changed()
+        self.revision += 1
 
     def set_obstacle(self, name: str, obstacle: Obstacle | None) -> None:
         if self._obstacles.get(name) != obstacle:
             self._obstacles.pop(name, None)
             if obstacle:
                 self._obstacles[name] = obstacle
-            self._changed()
+            self.revision += 1
 
     def lanes_barred_by(self, obstacles: Iterable[Obstacle], radius: float) -> Flags:
         """By lane. One that only leads away from an obstacle is not barred."""
@@ -91,9 +99,21 @@ class Floor:
                 places[barred(self.graph, place, obstacle.radius + radius)] = True
         return np.asarray(places[self.size : -1] | places[self.network.lanes["end"]])
 
+    def zone(self, way: Iterable[int], reach: float) -> list[int]:
+        """The nodes on which another would be in the way; `reach` is the two radii together."""
+        return sorted(
+            {node for place in way for node in barred(self.graph, place, reach) if node < self.size}
+        )
+
+    def shut_lanes(self, radius: float) -> Flags:
+        shut = self.lanes_barred_by(self._obstacles.values(), radius)
+        shut[[self.network.lane_number[lane] for lane in self.closed]] = True
+        return shut
+
     def reach(self, nodes: tuple[str, ...], profile: Profile, loaded: bool, as_built: bool = False) -> Reach:
         as_built = as_built or profile.seconds is profile.open_seconds
-        key = (nodes, profile, profile.load(loaded), as_built)
+        # Answers for earlier revisions are never asked for again, and age out.
+        key = (nodes, profile, profile.load(loaded), -1 if as_built else self.revision)
         reach = self._reaches.get(key)
         if reach is not None:
             self._reaches.move_to_end(key)
@@ -104,17 +124,3 @@ class Floor:
         if len(self._reaches) > self._most_reaches:
             self._reaches.popitem(last=False)
         return reach
-
-    def _changed(self) -> None:
-        self.revision += 1
-        for key in [key for key in self._reaches if not key[3]]:
-            del self._reaches[key]
-        for profile in self._profiles.values():
-            self._restrict(profile)
-
-    def _restrict(self, profile: Profile) -> None:
-        shut = self.lanes_barred_by(self._obstacles.values(), profile.body.radius)
-        shut[[self.network.lane_number[lane] for lane in self.closed]] = True
-        profile.seconds = (
-            np.where(shut, math.inf, profile.open_seconds) if shut.any() else profile.open_seconds
-        )

@@ -6,12 +6,12 @@ import numpy as np
 
 from daemon.core.traffic import errands
 from daemon.core.traffic.floor import Obstacle
+from daemon.core.traffic.model import Stop
 from daemon.core.traffic.state import State, Vehicle
 from daemon.core.traffic.transaction import Transaction
 from solvers.kernel import Floats
 from solvers.routing.graph import NONE
 from solvers.routing.joint import Group, shuffle_through
-from solvers.routing.network import barred
 from solvers.routing.search import GO, turn_seconds
 from solvers.routing.timetable import STEP
 
@@ -27,7 +27,7 @@ def resolve_jam(state: State, vehicle: Vehicle, count: int) -> bool:
     change, errand = Transaction(state), errands.through_stops(state, vehicle, count)
     for number in range(vehicle.planned, count):
         stage = errand.stages[number]
-        moves = _find_moves(state, vehicle, errand.togo[number], errand.lane_seconds[stage["load"]])
+        moves = _find_moves(state, vehicle, vehicle.stops[number], state.ends_loaded(vehicle))
         if moves is None:
             change.undo()
             return False
@@ -56,62 +56,65 @@ def quickest_way(state: State, node: int, togo: Floats, seconds: Floats) -> list
     return way
 
 
-def _find_moves(
-    state: State, vehicle: Vehicle, togo: Floats, seconds: Floats
-) -> list[tuple[Vehicle, int]] | None:
+def _find_moves(state: State, vehicle: Vehicle, stop: Stop, loaded: bool) -> list[tuple[Vehicle, int]] | None:
     floor, others = state.floor, [other for other in state.in_order(state.vehicles) if other is not vehicle]
-    way = quickest_way(state, state.last_node(vehicle), togo, seconds)
-    reach = vehicle.profile.body.radius + max((other.profile.body.radius for other in others), default=0.0)
-    zone = sorted({node for place in way for node in barred(floor.graph, place, reach) if node < floor.size})
-    away = floor.distances.to_nodes(zone, np.ones(len(seconds)))[0]
     movable = [other for other in others if state.router.toll[other.slot] < math.inf]
+    seconds = _lanes_left(state, vehicle, loaded, movable)
+    togo = floor.distances.to_nodes([floor.network.node_number[node] for node in stop.nodes], seconds)[0]
+    if togo[state.last_node(vehicle)] == math.inf:
+        return None
+    way = quickest_way(state, state.last_node(vehicle), togo, seconds)
+    zone = floor.zone(
+        way, vehicle.profile.body.radius + max((each.profile.body.radius for each in others), default=0)
+    )
+    away = floor.distances.to_nodes(zone, np.ones(len(seconds)))[0]
     movable.sort(key=lambda other: away[state.last_node(other)])
-    in_the_way, tried = sum(away[state.last_node(other)] == 0 for other in movable), -1
-    for neighbours, states in _ROUNDS:
-        helpers = movable[: min(in_the_way + neighbours, _LARGEST_GROUP)]
-        if len(helpers) == len(movable) and tried == len(helpers) and states < _ROUNDS[-1][1]:
-            continue
-        members, tried = [vehicle, *helpers], len(helpers)
-        group = _group(state, members, zone, seconds)
-        group.estimates[0] = togo
+    in_the_way = sum(away[state.last_node(other)] == 0 for other in movable)
+    # Of the rounds that come to the same group, only the most thorough is needed.
+    rounds = {min(in_the_way + more, len(movable), _LARGEST_GROUP): states for more, states in _ROUNDS}
+    for size, states in rounds.items():
+        members = [vehicle, *movable[:size]]
+        rows = [(_lanes_left(state, vehicle, loaded, members), togo)]
+        rows += [_helper(state, member, members, zone) for member in members[1:]]
+        kinds = [
+            (each.profile, each.profile.load(state.ends_loaded(each)), each is vehicle) for each in members
+        ]
+        group = Group(
+            np.array([state.last_node(each) for each in members], np.int64),
+            np.array([each.profile.body.radius for each in members], np.float64),
+            np.array([kinds.index(kind) for kind in kinds], np.int64),
+            *map(np.array, zip(*rows, strict=True)),
+        )
         state.router.work += states // 4
         if (moves := shuffle_through(floor.graph, group, states)) is not None:
             return [(members[member], lane) for member, lane in moves]
     return None
 
 
-def _group(state: State, members: list[Vehicle], zone: list[int], seconds: Floats) -> Group:
-    floor, nodes = state.floor, [state.last_node(member) for member in members]
-    kinds: dict[object, int] = {}
-    numbers, lanes, estimates = [], [], []
-    for member, node in zip(members, nodes, strict=True):
-        profile, loaded = member.profile, state.ends_loaded(member)
-        obstacles = [
-            _obstacle(state, other, other in members) for other in state.slots.values() if other is not member
-        ]
-        shut = floor.lanes_barred_by(obstacles, profile.body.radius)
-        prices = np.where(
-            state.parking.ends(profile, loaded, node, False).prices[GO] < math.inf, 0.0, math.inf
-        )
-        if numbers:
-            shut |= (prices == math.inf)[floor.graph.lanes["end"]]
-        lanes.append(np.where(shut, math.inf, profile.seconds[profile.load(loaded)] if numbers else seconds))
-        prices[zone] = math.inf
-        clearing = floor.distances.to_cheapest(prices, lanes[-1])[0]
-        estimates.append(_CLEARING * np.where(clearing < math.inf, clearing, 0.0))
-        numbers.append(kinds.setdefault((profile, profile.load(loaded), not numbers), len(kinds)))
-    radii = np.array([member.profile.body.radius for member in members], np.float64)
-    return Group(
-        np.array(nodes, np.int64), radii, np.array(numbers, np.int64), np.array(lanes), np.array(estimates)
+def _helper(state: State, member: Vehicle, members: list[Vehicle], zone: list[int]) -> tuple[Floats, Floats]:
+    """The lanes that it may use without being trapped, and how far each node is from being out of the way."""
+    loaded = state.ends_loaded(member)
+    allowed = state.parking.ends(member.profile, loaded, state.last_node(member), False).prices[GO] < math.inf
+    seconds = np.where(
+        allowed[state.floor.graph.lanes["end"]], _lanes_left(state, member, loaded, members), math.inf
     )
+    prices = np.where(allowed, 0.0, math.inf)
+    prices[zone] = math.inf
+    clearing = state.floor.distances.to_cheapest(prices, seconds)[0]
+    return seconds, _CLEARING * np.where(clearing < math.inf, clearing, 0.0)
 
 
-def _obstacle(state: State, vehicle: Vehicle, member: bool) -> Obstacle:
-    """What it holds for good, but for the node from which the search itself may move a member."""
-    route = state.router.route(vehicle.slot)
-    for_good = vehicle.frozen or len(route) == 1
-    places = state.held_places(vehicle, route) if for_good else (state.last_node(vehicle),)
-    return Obstacle(places[1:] if member else places, vehicle.profile.body.radius)
+def _lanes_left(state: State, vehicle: Vehicle, loaded: bool, movable: list[Vehicle]) -> Floats:
+    """Its lanes' seconds once all routes have ended, without the nodes on which `movable` then stand."""
+    obstacles, profile = [], vehicle.profile
+    for other in state.vehicles.values():
+        places: tuple[int, ...] = (state.last_node(other),)
+        if other.frozen or (other.also and state.router.count[other.slot] == 1):
+            places = state.held_places(other, state.router.route(other.slot))
+        if other is not vehicle:
+            obstacles.append(Obstacle(places[1:] if other in movable else places, other.profile.body.radius))
+    shut = state.floor.lanes_barred_by(obstacles, profile.body.radius)
+    return np.where(shut, math.inf, profile.seconds[profile.load(loaded)])
 
 
 def _append_move(state: State, vehicle: Vehicle, lane: int) -> None:

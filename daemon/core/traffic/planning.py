@@ -8,7 +8,7 @@ from daemon.core.traffic.model import Wait
 from daemon.core.traffic.spreading import Demand
 from daemon.core.traffic.state import State, Vehicle
 from daemon.core.traffic.transaction import Transaction, lift
-from solvers.routing.network import barred
+from solvers.routing.router import Errand
 from solvers.routing.search import STAY
 
 # A vehicle is planned to a stop that is not yet due only if it would stand there no longer than this.
@@ -32,6 +32,7 @@ def plan(state: State, vehicle: Vehicle) -> None:
         vehicle.trouble = reasons.jammed(state, vehicle)
         state.due[vehicle.name] = state.now + min(2.0 ** min(vehicle.failures, 10), _LONGEST_RETRY)
         count = _whole_trips(vehicle, count - 1)
+        _straighten(state, (vehicle.name, *vehicle.trouble.blockers))
     if before and vehicle.trouble:
         vehicle.trouble = vehicle.trouble._replace(since=before.since)
     if not vehicle.trouble:
@@ -76,10 +77,7 @@ def _by_priority(state: State, vehicle: Vehicle, count: int) -> bool:
     way: list[int] = []
     for patience in _PATIENCE:
         change.lift(vehicle, patience)
-        made_room = all(
-            change.route(other, errands.out_of_the_way(state, other, _zone(state, way, vehicle, other)))
-            for other in first
-        )
+        made_room = all(change.route(other, _off_the_way(state, other, vehicle, way)) for other in first)
         if made_room and change.route(vehicle, errand):
             work = state.router.route(vehicle.slot)[
                 state.router.released[vehicle.slot] : state.work_end(vehicle) + 1
@@ -97,10 +95,19 @@ def _by_priority(state: State, vehicle: Vehicle, count: int) -> bool:
     return False
 
 
-def _zone(state: State, way: list[int], vehicle: Vehicle, other: Vehicle) -> list[int]:
-    """The nodes on which `other` would be in the vehicle's way."""
-    reach, floor = vehicle.profile.body.radius + other.profile.body.radius, state.floor
-    return [node for place in way for node in barred(floor.graph, place, reach) if node < floor.size]
+def _off_the_way(state: State, other: Vehicle, vehicle: Vehicle, way: list[int]) -> Errand:
+    zone = state.floor.zone(way, vehicle.profile.body.radius + other.profile.body.radius)
+    return errands.out_of_the_way(state, other, zone)
+
+
+def _straighten(state: State, names: tuple[str, ...]) -> None:
+    """Those that stand between two nodes take up both, so each is moved to a node, which may make room."""
+    for vehicle in state.in_order(names):
+        if vehicle.also and not vehicle.frozen and state.router.count[vehicle.slot] == 1:
+            change = Transaction(state)
+            change.finish(
+                change.route(vehicle, errands.out_of_the_way(state, vehicle, [state.base_node(vehicle)]))
+            )
 
 
 def _rest(state: State, vehicle: Vehicle) -> None:

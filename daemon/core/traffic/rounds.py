@@ -16,12 +16,13 @@ from solvers.routing.graph import NONE
 # A classic step is decided this long after its whole second, when that instant's news is all in.
 HAIR = 0.001
 # Work is counted in the search's labels. Planning beyond this much is left to a round that follows at once.
-_PLANNING_WORK, _FOLLOW_UP_SECONDS = 150_000, 0.02
-_IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 60_000, 4_000, 3
+_PLANNING_WORK, _FOLLOW_UP_SECONDS = 50_000, 0.02
+_IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 30_000, 4_000, 3
 _CLASSIC_WORK, _CLASSIC_WORK_PER_VEHICLE, _CLASSIC_TRIES = 2_000_000, 6_000, 8
 # Seconds behind or ahead of the plan that call for a new look at it, and the least time between two looks.
 _DRIFT, _REVIEW_SECONDS = 2.0, 5.0
 _SPREAD_AT_ONCE = 64
+_WORK_PER_PLAN = 1_000  # for storing and publishing it; its distance tables count by the size of the floor
 
 
 @dataclass
@@ -139,9 +140,6 @@ class Rounds:
             # Big fleets take turns.
             turns = len(vehicles) // _SPREAD_AT_ONCE + 1
             spread(state, state.demand, vehicles[int(state.now) % turns :: turns])
-        if state.rerouted and not state.classic:
-            # Plans leave others time to get away, which the order alone makes needless.
-            state.router.retime(state.now)
         return review
 
     def _plan_due(self) -> list[Vehicle]:
@@ -152,6 +150,7 @@ class Rounds:
             if state.router.work < limit:
                 plan(state, vehicle)
                 planned.append(vehicle)
+                state.router.work += _WORK_PER_PLAN + (state.floor.size if vehicle.stops else 0) // 2
         return planned
 
     def _improve(self, vehicles: list[Vehicle]) -> None:

@@ -43,7 +43,7 @@ class Transaction:
     def save(self, vehicle: Vehicle) -> None:
         if vehicle not in self.before:
             router, slot = self._state.router, vehicle.slot
-            tail = router.tail(slot).copy()
+            tail = router.copy_of(slot, router.released.item(slot) + 1)
             self.before[vehicle] = Before(
                 tail, vehicle.planned, vehicle.last_stop, router.toll[slot], router.grace[slot]
             )

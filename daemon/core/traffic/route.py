@@ -1,0 +1,61 @@
+"""A vehicle's route as the fleet reads it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import overload
+
+from daemon.core.traffic.model import Step
+from daemon.core.traffic.state import State, Vehicle
+from solvers.routing.graph import NONE
+
+
+class Route(Sequence[Step]):
+    """A snapshot. Steps are made when they are read, since most readers want one or two of a long route."""
+
+    __slots__ = ("_first", "_keys", "_made", "_network", "_rows")
+
+    def __init__(self, state: State, vehicle: Vehicle) -> None:
+        router, slot = state.router, vehicle.slot
+        self._network, self._first = state.floor.network, router.first.item(slot)
+        self._rows = router.copy_of(slot, 0)
+        self._made: list[Step | None] = [None] * len(self._rows)
+        self._keys = {number - self._first: key for number, key in vehicle.keys.items()}
+        if vehicle.planned:
+            low = router.released.item(slot) + 1
+            stops = (router.lanes[slot, low : len(self._rows)] == NONE).nonzero()[0].tolist()
+            self._keys.update(
+                (low + index, stop.key) for index, stop in zip(stops, vehicle.stops, strict=False)
+            )
+
+    def stop(self, key: str) -> Step | None:
+        """The step of a stop that is planned and not yet done."""
+        return next((self[index] for index, each in self._keys.items() if index > 0 and each == key), None)
+
+    def __len__(self) -> int:
+        return len(self._made)
+
+    def __iter__(self) -> Iterator[Step]:
+        return iter(self[:])
+
+    @overload
+    def __getitem__(self, index: int) -> Step: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Step]: ...
+    def __getitem__(self, index: int | slice) -> Step | list[Step]:
+        made = self._made
+        if isinstance(index, slice):
+            return [made[each] or self._make(each) for each in range(*index.indices(len(made)))]
+        return made[index] or self._make(index % len(made))
+
+    def _make(self, index: int) -> Step:
+        rows, network = self._rows, self._network
+        node, lane, begin, end = rows.item(index)[:4]
+        leave = rows.item(index + 1)[2] if index + 1 < len(rows) else math.inf
+        if lane == NONE:
+            step = Step(
+                self._first + index, network.node_ids[node], None, begin, leave, self._keys.get(index)
+            )
+        else:
+            step = Step(self._first + index, network.node_ids[node], network.lane_ids[lane], end, leave)
+        self._made[index] = step
+        return step
