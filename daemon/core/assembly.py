@@ -11,21 +11,26 @@ from schemas.settings.site import Settings
 
 
 def assemble(settings: Settings, layout: Layout | None) -> Core:
-    out, fleet = Outbox(), None
+    out, zone = Outbox(), ZoneInfo(settings.timezone)
     desks: list[Desk] = []
     if settings.repair:
         from daemon.core.repair.desk import RepairDesk
 
         desks.append(RepairDesk(settings.repair, out))
-    if layout:
-        from daemon.core.fleet.desk import FleetDesk
+    if layout is None:
+        if settings.production or settings.supply:
+            raise InputError("this section needs a layout", "production" if settings.production else "supply")
+        return Core(desks, out, None, zone)
 
-        fleet = FleetDesk(layout, settings.fleet, settings.traffic, out)
-        if settings.production:
-            from daemon.core.production.desk import ProductionDesk
+    from daemon.core.fleet.desk import FleetDesk
 
-            desks.append(ProductionDesk(settings.production, fleet, out))
-        desks.append(fleet)
-    elif settings.production:
-        raise InputError("production needs a layout, on which vehicles carry its jobs", "production")
-    return Core(desks, out, fleet, ZoneInfo(settings.timezone))
+    fleet = FleetDesk(layout, settings.fleet, settings.traffic, out)
+    if settings.production:
+        from daemon.core.production.desk import ProductionDesk
+
+        desks.append(ProductionDesk(settings.production, fleet, out))
+    if settings.supply:
+        from daemon.core.supply.desk import SupplyDesk
+
+        desks.append(SupplyDesk(settings.supply, fleet, out))
+    return Core([*desks, fleet], out, fleet, zone)

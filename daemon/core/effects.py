@@ -40,7 +40,7 @@ class Reply(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """For the metrics. A name that ends in `_total` is a counter's increase; no label holds an id."""
+    """For the metrics. A name that ends in `_total` is a counter's increase; no label grows with the work."""
 
     name: str
     value: float

@@ -1,4 +1,4 @@
-"""Jobs on four of the workshop's stations, with a rush job and a breakdown now and then."""
+"""Jobs on four stations, with a rush job and a breakdown now and then; two more that use up material."""
 
 import random
 from collections import Counter
@@ -8,14 +8,20 @@ from itertools import count
 from daemon.core.effects import Topic
 from daemon.demo.scenario import Retained, Scenario, Setting
 from daemon.sim.actors import Message, Script
-from daemon.sim.machines import SimulatedMachine
+from daemon.sim.machines import SimulatedConsumer, SimulatedMachine
 from schemas.base import Json
 
 _MACHINES = ("W5", "W6", "W7", "W8")
+_CONSUMERS = ("W1", "W3")
 _OPENING_JOBS, _SECONDS_APART = 3, 20.0
 
 SETTINGS: Json = {
     "production": {"machines": list(_MACHINES), "depot": "raw", "change_price": 1, "keep_seconds": 600}
+}
+SETTINGS["supply"] = {
+    "sources": {"bolts": "fixtures"},
+    "carriers": {"bin": {"bolts": 60}},
+    "stations": {name: {"material_slots": {"bolts": 2}} for name in _CONSUMERS},
 }
 
 
@@ -26,8 +32,9 @@ def scenario(setting: Setting) -> Scenario:
         )
         for number, name in enumerate(_MACHINES)
     ]
+    consumers = [SimulatedConsumer(name, "bolts", setting.topics) for name in _CONSUMERS]
     story = _Story()
-    return Scenario([Script(_jobs(setting)), *machines], story.headline, story.tell)
+    return Scenario([Script(_jobs(setting)), *machines, *consumers], story.headline, story.tell)
 
 
 def _breakdowns(setting: Setting, machine: int) -> list[float]:

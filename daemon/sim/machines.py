@@ -1,4 +1,4 @@
-"""A simulated machine, which works through its published queue."""
+"""Simulated stations: a machine that works through its published queue, and one that uses up material."""
 
 import math
 from collections.abc import Sequence
@@ -59,3 +59,24 @@ class SimulatedMachine:
     def _say(self, state: str, now: float) -> Message:
         operation = {"job": self._current[0], "index": self._current[1]} if self._current else {}
         return Message(self._topic, {"state": state, "at": iso(now), **operation})
+
+
+class SimulatedConsumer:
+    """An `Actor` that uses one unit a second while its status shows stock."""
+
+    def __init__(self, station: str, material: str, topics: Topics) -> None:
+        self.subscriptions: Sequence[str] = (topics.build("stations", station, "status"),)
+        self.next_wake = -math.inf
+        self._topic, self._material = topics.build("stations", station, "state"), material
+        self._stock, self._consumed = 0.0, 0
+
+    def receive(self, message: Message, now: float) -> Sequence[Message]:
+        self._stock = message.payload["materials"][self._material]["stock"]
+        return ()
+
+    def wake(self, now: float) -> Sequence[Message]:
+        self.next_wake = now + 1
+        if self._stock < 1:
+            return ()
+        self._stock, self._consumed = self._stock - 1, self._consumed + 1
+        return (Message(self._topic, {"consumed": {self._material: self._consumed}}),)

@@ -2,9 +2,10 @@
 
 import os
 from pathlib import Path
+from typing import Self
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from schemas.base import Id, Section
 from schemas.limits import Limits
@@ -14,6 +15,7 @@ from schemas.settings.production import ProductionSettings
 from schemas.settings.repair import RepairSettings
 from schemas.settings.service import BrokerSettings, HttpSettings, LogSettings, PlannerSettings, StoreSettings
 from schemas.settings.sources import gather
+from schemas.settings.supply import SupplySettings
 from schemas.settings.traffic import TrafficSettings
 
 
@@ -36,7 +38,18 @@ class Settings(Section):
     fleet: FleetSettings = FleetSettings()
     traffic: TrafficSettings = TrafficSettings()
     production: ProductionSettings | None = None
+    supply: SupplySettings | None = None
     repair: RepairSettings | None = None
+
+    @model_validator(mode="after")
+    def _machines_have_room(self) -> Self:
+        """A machine works in the schedule's order, and could wait for ever for a part that has no slot."""
+        if self.production and self.supply:
+            machines = self.production.machines
+            for name, slots in self.supply.stations.items():
+                if slots.input_slots and (machines is None or name in machines):
+                    raise ValueError(f"{name!r} has input_slots, so production.machines has to leave it out")
+        return self
 
     @field_validator("timezone")
     @classmethod

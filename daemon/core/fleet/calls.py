@@ -54,7 +54,7 @@ class CallBook(Book[CallRecord]):
     def __init__(self, out: Outbox) -> None:
         super().__init__(out, "call", CallRecord)
         self.watchers: list[Watcher] = []
-        """Told of each new call and each change of state."""
+        """Told of each new call, each change of state and each new target."""
 
     def add(self, call: CallRecord, now: float) -> None:
         self.enter(call)
@@ -81,6 +81,11 @@ class CallBook(Book[CallRecord]):
         self.touch(call)
         if state != before:
             self._tell(call, now)
+
+    def requeue(self, call: CallRecord, now: float) -> None:
+        """With a new target it is as good as a new call."""
+        call.state, call.vehicle = "queued", None
+        self._tell(call, now)
 
     def _tell(self, call: CallRecord, now: float) -> None:
         for watcher in self.watchers:

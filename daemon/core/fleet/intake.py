@@ -86,12 +86,14 @@ class Intake:
         """Its pick is released or done, so it can no longer be amended."""
         return call.picked is not None or self._carrier(call) is not None
 
-    def amend(self, name: str, *, target: str, release: float, due: float, ready: bool) -> None:
+    def amend(self, name: str, now: float, *, target: str, release: float, due: float, ready: bool) -> None:
         """For a call that is not in hand."""
         call = self._fleet.calls.require_open(name)
         if target != call.target:
             self.check_trip(call.lies_at, target)
-            call.target = call.heading = target
+            call.target, call.heading, call.held = target, target, None
+            self._unqueue(call)
+            self._fleet.calls.requeue(call, now)
         call.release, call.due, call.ready = release, due, ready
         self._changed(call)
 

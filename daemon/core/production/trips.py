@@ -45,7 +45,7 @@ class Trips:
             return
         # With a full book of calls the job's status says so, and the next plan tries again.
         with suppress(InputError):
-            self._amend(job, self.call(job) or self._submit(job, trip, now), trip)
+            self._amend(job, self.call(job) or self._submit(job, trip, now), trip, now)
 
     def call_off(self, job: JobRecord, now: float) -> None:
         if job.trip:
@@ -80,14 +80,14 @@ class Trips:
         self._shop.save(job)
         return self._calls.open[name]
 
-    def _amend(self, job: JobRecord, call: CallRecord, trip: NextTrip) -> None:
+    def _amend(self, job: JobRecord, call: CallRecord, trip: NextTrip, now: float) -> None:
         release, due = trip.release, trip.release if job.rush else trip.pickup
         if call.ready and trip.ready:
             # A part that waits grows later, however often the plan puts its trip off.
             release, due = min(release, call.release), min(due, call.due)
         drifted = max(abs(release - call.release), abs(due - call.due)) > _DRIFT_SECONDS
         if drifted or (call.target, call.ready) != (trip.target, trip.ready):
-            self._intake.amend(call.id, target=trip.target, release=release, due=due, ready=trip.ready)
+            self._intake.amend(call.id, now, target=trip.target, release=release, due=due, ready=trip.ready)
         priority = 4 if job.rush else self._settings.trip_priority
         if call.priority < priority:
             self._intake.set_priority(call.id, priority)

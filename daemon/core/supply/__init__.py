@@ -1,0 +1,1 @@
+"""Keeps stations fed, and keeps vehicles from full slots."""

@@ -1,0 +1,99 @@
+"""Keeps the books in step with what stations report and with what vehicles bring and take."""
+
+from daemon.core.fleet.calls import CallRecord
+from daemon.core.fleet.desk import FleetDesk
+from daemon.core.supply.ordering import Ordering
+from daemon.core.supply.stock import Pile, StationRecord, Stock
+from schemas.errors import InputError
+from schemas.supply import StationState
+
+_MEMORY_SECONDS = 1800.0
+_MOST_CARRIERS = 1000
+
+
+class Counting:
+    def __init__(self, stock: Stock, ordering: Ordering, fleet: FleetDesk) -> None:
+        self._stock = stock
+        self._ordering = ordering
+        self._fleet = fleet.fleet
+
+    def report(self, message: StationState, name: str, now: float) -> None:
+        if name not in self._fleet.layout.stations:
+            raise InputError(f"unknown station {name!r}")
+        station = self._stock.stations.get(name) or StationRecord(name)
+        if message.at is not None and station.stamp is not None and message.at < station.stamp:
+            return
+        self._check(message, station)
+        self._stock.stations[name], station.stamp = station, message.at or station.stamp
+        arriving = [
+            call
+            for call in self._fleet.calls.open.values()
+            if call.state == "carrying" and call.heading == name
+        ]
+        lots = [self._stock.lots.get(call.id) for call in arriving]
+        for material, total in message.consumed.items():
+            expected = any(lot and lot.material == material for lot in lots)
+            _consume(station.pile(material), total, expected, now)
+        for material, quantity in message.stock.items():
+            full, rest = divmod(quantity, size := self._ordering.capacity(material))
+            station.pile(material).carriers, station.pile(material).owed = (
+                [rest] * (rest > 0) + [size] * int(full),
+                0.0,
+            )
+        if message.taken is not None:
+            station.inputs = max(station.inputs - (message.taken - station.taken), -lots.count(None))
+            station.taken = message.taken
+        station.inputs = station.inputs if message.inputs is None else message.inputs
+        station.outputs = station.outputs if message.outputs is None else message.outputs
+        self._stock.save(station)
+
+    def moved(self, call: CallRecord) -> None:
+        """For each change of a call's state."""
+        stock, buffer = self._stock, self._stock.settings.buffer
+        if call.state == "carrying" and call.lies_at in stock.stations:
+            station = stock.station(call.lies_at)
+            station.outputs = max(0, station.outputs - 1)
+            stock.save(station)
+        if call.ended is None or call.picked is None:
+            return
+        if call.origin == buffer:
+            self._add(call.origin, -1)
+        delivered_material = call.state == "done" and call.id in stock.lots
+        if call.state != "failed" and not delivered_material and call.lies_at in (call.target, buffer):
+            self._add(call.lies_at, 1)
+
+    def _add(self, name: str, loads: int) -> None:
+        if self._stock.slots(name).input_slots:
+            station = self._stock.station(name)
+            station.inputs = max(0, station.inputs + loads)
+            self._stock.save(station)
+
+    def _check(self, message: StationState, station: StationRecord) -> None:
+        for field, quantities in (("consumed", message.consumed), ("stock", message.stock)):
+            if unknown := [name for name in quantities if name not in self._stock.settings.sources]:
+                raise InputError(f"unknown material {unknown[0]!r}", field)
+        for material, quantity in message.stock.items():
+            if quantity > _MOST_CARRIERS * self._ordering.capacity(material):
+                raise InputError(f"that is more than {_MOST_CARRIERS} carriers of {material!r}", "stock")
+        for material, total in message.consumed.items():
+            before = station.piles[material].total if material in station.piles else 0.0
+            if total < before and material not in message.stock:
+                raise InputError(
+                    f"the total of {material!r} fell from {before:g}; send `stock` with it", "consumed"
+                )
+        if message.taken is not None and message.taken < station.taken and message.inputs is None:
+            raise InputError(f"the total fell from {station.taken}; send `inputs` with it", "taken")
+
+
+def _consume(pile: Pile, total: float, expected: bool, now: float) -> None:
+    used, pile.total = total - pile.total, total
+    if used < 0:
+        return
+    # Time without stock says nothing about how fast the station would have used it.
+    if pile.counted is not None and pile.carriers:
+        pile.used, pile.seconds = pile.used + min(used, pile.stock), pile.seconds + now - pile.counted
+        if pile.seconds > _MEMORY_SECONDS:
+            pile.used, pile.seconds = pile.used * _MEMORY_SECONDS / pile.seconds, _MEMORY_SECONDS
+    missing = pile.consume(used)
+    pile.owed += missing * expected
+    pile.counted = now if pile.carriers else None

@@ -1,0 +1,168 @@
+"""The supply desk."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from daemon.core.desk import Alert, Desk, Handler
+from daemon.core.effects import Outbox, Records, Sample
+from daemon.core.fleet.calls import CallRecord
+from daemon.core.fleet.desk import FleetDesk
+from daemon.core.supply.counting import Counting
+from daemon.core.supply.gate import Gate
+from daemon.core.supply.ordering import Ordering
+from daemon.core.supply.stock import Stock
+from schemas.errors import InputError
+from schemas.settings.supply import SupplySettings
+from schemas.supply import Demand, DemandStatus, MaterialStatus, SlotUse, StationState, StationStatus
+from schemas.supply_view import StationView, SupplyView
+
+_URGENT = 4
+_REVIEW_SECONDS = 10.0
+
+
+class SupplyDesk(Desk):
+    name = "supply"
+
+    def __init__(self, settings: SupplySettings, fleet: FleetDesk, out: Outbox) -> None:
+        super().__init__(out)
+        _check(settings, fleet)
+        self._settings = settings
+        self._calls, self._intake = fleet.fleet.calls, fleet.intake
+        self._stock = stock = Stock(settings, out)
+        self._gate = Gate(stock, fleet)
+        self._ordering = Ordering(stock, fleet)
+        self._counting = Counting(stock, self._ordering, fleet)
+        self._statuses: dict[str, StationStatus] = {}
+        self._reviewed = 0.0
+        self._calls.watchers.append(self._watch)
+
+    def topics(self) -> Mapping[str, Handler]:
+        return {
+            "materials": Handler(Demand, self._ordering.demand),
+            "stations/+/state": Handler(StationState, self._counting.report),
+        }
+
+    def restore(self, records: Records) -> None:
+        self._stock.restore(records)
+
+    def tick(self, now: float) -> None:
+        self._stock.demands.forget(now - self._settings.keep_seconds)
+        self._stock.changed |= now // _REVIEW_SECONDS > self._reviewed // _REVIEW_SECONDS
+
+    def settle(self, now: float) -> None:
+        stock = self._stock
+        if stock.changed:
+            self._note_starvation(now)
+            self._ordering.replenish(now)
+            self._clear_full_outputs()
+            self._gate.admit(now)
+            self._publish_stations()
+            stock.changed, self._reviewed = False, now
+        for demand in stock.demands.changed.values():
+            status = DemandStatus(
+                state=demand.state, calls=demand.calls, delivered=demand.delivered, reason=demand.reason
+            )
+            self.out.retain(("materials", demand.id, "status"), status)
+        stock.demands.changed.clear()
+
+    def next_wake(self, now: float) -> float:
+        return now if self._stock.changed else math.inf
+
+    def view(self, now: float) -> SupplyView:
+        return SupplyView(
+            stations=[
+                StationView(id=name, buffer=name == self._settings.buffer, **dict(status))
+                for name, status in self._statuses.items()
+            ],
+            open_demands=len(self._stock.demands.open),
+            held_calls=sum(call.held is not None for call in self._calls.open.values()),
+        )
+
+    def gauges(self, now: float) -> Iterator[Sample]:
+        yield Sample(
+            "calls_waiting_for_slot", sum(call.held is not None for call in self._calls.open.values())
+        )
+        for name, status in self._statuses.items():
+            station = ("station", name)
+            yield Sample("station_starved", status.starved, (station,))
+            own = sum(each.slots.used for each in status.materials.values() if each.slots)
+            for kind, used in (
+                ("input", status.inputs.used),
+                ("output", status.outputs.used),
+                ("material", own),
+            ):
+                yield Sample("station_slots_used", used, (station, ("kind", kind)))
+            for material, each in status.materials.items():
+                yield Sample("station_stock", each.stock, (station, ("material", material)))
+
+    def alerts(self, now: float) -> Iterator[Alert]:
+        for name, status in self._statuses.items():
+            if lacking := [material for material, each in status.materials.items() if each.starved_since]:
+                yield Alert("starved", f"{name} has run out of {', '.join(lacking)}", (name,))
+
+    def _watch(self, call: CallRecord, now: float) -> None:
+        self._stock.changed = True
+        self._counting.moved(call)
+        if call.state == "queued":
+            self._gate.stop(call)
+        elif call.ended is not None and (lot := self._stock.lots.get(call.id)):
+            self._ordering.ended(call, lot, now)
+
+    def _note_starvation(self, now: float) -> None:
+        for name, slots in self._settings.stations.items():
+            station = self._stock.station(name)
+            for pile in map(station.pile, slots.material_slots):
+                if pile.starved_since is not None and self._reviewed:
+                    self.out.sample("station_starved_seconds_total", now - self._reviewed, station=name)
+                if bool(pile.carriers) == (pile.starved_since is not None):
+                    pile.starved_since = None if pile.carriers else now
+                    self._stock.save(station)
+
+    def _clear_full_outputs(self) -> None:
+        """The oldest call away from a full output becomes urgent."""
+        stations = self._settings.stations.items()
+        full = {
+            name
+            for name, slots in stations
+            if 0 < (slots.output_slots or 0) <= self._stock.station(name).outputs
+        }
+        for call in self._calls.open.values() if full else ():
+            if call.lies_at in full and call.picked is None:
+                full.remove(call.lies_at)
+                if call.priority < _URGENT:
+                    self._intake.set_priority(call.id, _URGENT)
+
+    def _publish_stations(self) -> None:
+        stocked = (name for name, station in self._stock.stations.items() if station.piles)
+        names = {*self._settings.stations, *stocked, *filter(None, [self._settings.buffer])}
+        before, self._statuses = self._statuses, {name: self._status(name) for name in sorted(names)}
+        for name, status in self._statuses.items():
+            if status != before.get(name):
+                self.out.retain(("stations", name, "status"), status)
+
+    def _status(self, name: str) -> StationStatus:
+        station, slots = self._stock.station(name), self._stock.slots(name)
+        materials = {
+            material: MaterialStatus(
+                stock=pile.stock,
+                slots=self._gate.use((name, material)) if material in slots.material_slots else None,
+                starved_since=pile.starved_since if material in slots.material_slots else None,
+            )
+            for material, pile in sorted(station.piles.items())
+        }
+        return StationStatus(
+            inputs=self._gate.use((name, "")),
+            outputs=SlotUse(used=station.outputs, capacity=slots.output_slots),
+            materials=materials,
+            starved=any(each.starved_since for each in materials.values()),
+        )
+
+
+def _check(settings: SupplySettings, fleet: FleetDesk) -> None:
+    for name in (*settings.stations, *settings.sources.values(), *filter(None, [settings.buffer])):
+        if name not in fleet.fleet.layout.stations:
+            raise InputError(f"{name!r} is not a station of the layout", "supply")
+    for name, slots in settings.stations.items():
+        for material in slots.material_slots:
+            if not fleet.travel.ever_possible(settings.sources[material], name):
+                raise InputError(f"no lane lets a loaded vehicle bring {material!r} to {name!r}", "supply")

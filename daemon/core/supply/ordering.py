@@ -1,0 +1,146 @@
+"""Turns demand, and stock that runs low, into whole carrier loads and those into calls."""
+
+import math
+from collections import Counter
+from itertools import count
+
+from daemon.core.fleet.calls import CallRecord
+from daemon.core.fleet.desk import FleetDesk
+from daemon.core.fleet.state import DEFAULT_TYPE
+from daemon.core.supply.stock import DemandRecord, Lot, Stock
+from schemas.calls import Call
+from schemas.errors import InputError
+from schemas.supply import Demand
+
+_MOST_LOADS = 500
+_PRIORITY, _STARVED_PRIORITY = 3, 4
+_PAUSE_SECONDS = 60.0
+
+
+class Ordering:
+    def __init__(self, stock: Stock, fleet: FleetDesk) -> None:
+        self._stock = stock
+        self._settings = stock.settings
+        self._fleet = fleet.fleet
+        self._intake = fleet.intake
+        self._travel = fleet.travel
+
+    def demand(self, message: Demand, _: str, now: float) -> str:
+        stock = self._stock
+        if known := stock.demands.get(message.id):
+            return f"demand {message.id} is already {known.state}"
+        demand = DemandRecord(message.id)
+        try:
+            for lot in self._lots(message):
+                seconds = self._trip_seconds(lot.material, message.station)
+                due = None if message.needed_by is None else message.needed_by - seconds
+                demand.calls.append(self._call(message.id, lot, message.station, message.priority, due, now))
+        except InputError as error:
+            demand.state, demand.reason, demand.ended = "rejected", error.cause, now
+            raise
+        finally:
+            stock.demands.enter(demand)
+            stock.save_demand(demand)
+        return f"demand {message.id} takes {len(demand.calls)} loads"
+
+    def replenish(self, now: float) -> None:
+        calls, coming, loads = self._fleet.calls.open, Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+        for name, lot in self._stock.lots.items():
+            call = calls[name]
+            coming[call.target, lot.material] += math.ceil(lot.quantity)
+            loads[call.target, lot.material] += 1
+            starved = self._stock.station(call.target).pile(lot.material).starved_since is not None
+            if starved and call.priority < _STARVED_PRIORITY:
+                self._intake.set_priority(name, _STARVED_PRIORITY)
+        for station, slots in self._settings.stations.items():
+            for material, room in slots.material_slots.items():
+                pile, key = self._stock.station(station).pile(material), (station, material)
+                # One load more than there is room for may wait in the buffer, which is nearer.
+                if len(pile.carriers) + loads[key] <= room and now >= pile.paused_until:
+                    timed = len(pile.carriers) + loads[key] < room
+                    self._top_up(
+                        station, Lot(material, self.capacity(material), timed=timed), coming[key], now
+                    )
+
+    def ended(self, call: CallRecord, lot: Lot, now: float) -> None:
+        station = self._stock.station(call.target)
+        pile = station.pile(lot.material)
+        if call.state == "done":
+            pile.carriers.append(lot.quantity)
+            pile.consume(pile.owed)
+            pile.owed = 0.0
+            if lot.timed:
+                pile.lead = 0.8 * pile.lead + 0.2 * (now - call.received)
+        else:
+            pile.paused_until = now + _PAUSE_SECONDS
+        self._stock.save(station)
+        self._stock.set_lot(call.id, None)
+        if lot.demand:
+            self._count(self._stock.demands.open[lot.demand], call, now)
+
+    def capacity(self, material: str, carrier: str | None = None) -> float:
+        carriers = self._settings.carriers
+        if material not in self._settings.sources:
+            raise InputError(f"unknown material {material!r}", "materials")
+        if carrier is None:
+            return max(each.get(material, 0.0) for each in carriers.values())
+        if carrier not in carriers:
+            raise InputError(f"unknown carrier {carrier!r}", "carrier")
+        if material not in carriers[carrier]:
+            raise InputError(f"the carrier {carrier!r} does not hold {material!r}", "carrier")
+        return carriers[carrier][material]
+
+    def _lots(self, message: Demand) -> list[Lot]:
+        if message.station not in self._fleet.layout.stations:
+            raise InputError(f"unknown station {message.station!r}", "station")
+        sizes = {material: self.capacity(material, message.carrier) for material in message.materials}
+        loads = {
+            name: max(1, math.ceil(quantity / sizes[name] - 1e-9))
+            for name, quantity in message.materials.items()
+        }
+        room = min(_MOST_LOADS, self._fleet.settings.max_open_calls - len(self._fleet.calls.open))
+        if sum(loads.values()) > room:
+            raise InputError(f"that takes {sum(loads.values())} loads, and the limit is {room}", "materials")
+        for material in loads:
+            self._intake.check_trip(self._settings.sources[material], message.station)
+        # In turns, so that shared slots get some of each.
+        turns = range(max(loads.values()))
+        return [Lot(name, sizes[name], message.id) for turn in turns for name in loads if turn < loads[name]]
+
+    def _top_up(self, station: str, lot: Lot, coming: float, now: float) -> None:
+        material, pile = lot.material, self._stock.station(station).pile(lot.material)
+        rate, trip = pile.used / pile.seconds if pile.seconds else 0.0, self._trip_seconds(material, station)
+        # Until deliveries have been timed, a vehicle is taken to come from as far as it then goes.
+        lead = max(pile.lead, 2 * trip) * self._settings.safety
+        level = rate * lead if self._settings.replenish == "ahead" else 0.0
+        if pile.stock + coming > level or len(self._fleet.calls.open) >= self._fleet.settings.max_open_calls:
+            return
+        self._call(f"{station}.{material}.{int(now)}", lot, station, _PRIORITY, None, now)
+
+    def _call(self, prefix: str, lot: Lot, station: str, priority: int, due: float | None, now: float) -> str:
+        names = (f"{prefix[:180]}.{number}" for number in count(1))
+        name = next(name for name in names if not self._fleet.calls.get(name))
+        origin = self._settings.sources[lot.material]
+        self._stock.set_lot(name, lot)
+        self._intake.submit(
+            Call(id=name, origin=origin, target=station, priority=priority, latest_pickup=due), now, "supply"
+        )
+        return name
+
+    def _count(self, demand: DemandRecord, call: CallRecord, now: float) -> None:
+        if call.state == "done":
+            demand.delivered += 1
+        else:
+            demand.reason = f"call {call.id} is {call.state}" + (f": {call.reason}" if call.reason else "")
+        if not any(name in self._stock.lots for name in demand.calls):
+            demand.state = "done" if demand.delivered == len(demand.calls) else "failed"
+            self._stock.demands.close(demand, now)
+        self._stock.save_demand(demand)
+
+    def _trip_seconds(self, material: str, station: str) -> float:
+        fleet, stations = self._fleet, self._fleet.layout.stations
+        picks, drops = stations[self._settings.sources[material]].pick_nodes, stations[station].drop_nodes
+        return min(
+            self._travel.open_seconds(fleet.body(kind), picks, drops) + 2 * fleet.handling(kind)
+            for kind in fleet.layout.vehicle_types or (DEFAULT_TYPE,)
+        )
