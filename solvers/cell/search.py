@@ -1,5 +1,7 @@
 """The default method for one fleet size: allocations race, and annealing plans their routes."""
 
+from typing import NamedTuple
+
 from solvers.cell.allocations import Survey
 from solvers.cell.annealing import Annealer
 from solvers.cell.construction import dispatched, escorted
@@ -7,8 +9,24 @@ from solvers.cell.model import Allocation, Schedule
 from solvers.cell.stage import Stage
 from solvers.evolution.random import Rng
 
-# Allocations in each round of the race, runs for each of them, and the round's share of the stage.
-_ROUNDS = ((12, 1, 0.06), (6, 1, 0.07), (3, 1, 0.09), (2, 2, 0.28), (1, 4, 0.4))
+
+class _Round(NamedTuple):
+    allocations: int
+    runs: int
+    portion: float
+    """Of the stage."""
+    trust: float
+    """The bound's weight beside the makespan in picking who runs, for short runs are noisy."""
+
+
+_ROUNDS = (
+    _Round(12, 1, 0.06, 0.0),
+    _Round(6, 1, 0.07, 0.5),
+    _Round(3, 1, 0.09, 0.5),
+    _Round(2, 2, 0.26, 0.5),
+    _Round(1, 2, 0.22, 2.0),
+    _Round(1, 2, 0.2, 0.01),
+)
 _SUSPECTS = 4
 _WORST_RUNS = 8
 _DISPATCHES = 40
@@ -20,16 +38,14 @@ _HOT, _COLD = 0.1, 0.018
 def search(survey: Survey, stage: Stage, rng: Rng) -> dict[Allocation, Schedule]:
     """The best schedule of each allocation that was searched."""
     race = _Race(survey, stage, rng)
-    ranked = survey.ranked(stage.vehicles, lambda: stage.past(0.1))
-    field = ranked[: _ROUNDS[0][0]]
+    ranked = survey.ranked(stage.vehicles, lambda: stage.past(0.3))
+    field = ranked[: _ROUNDS[0].allocations]
     bound = dict(zip(field, survey.bounds(field, stage.vehicles), strict=True))
     share = 0.0
-    for size, runs, portion in _ROUNDS:
+    for size, runs, portion, trust in _ROUNDS:
         if race.found:
-            # Short runs are noisy, so the bound has a say until the last round.
-            say = 0.5 if size > 1 else 0.01
-            hopeful = [each for each in field if each in race.found and bound[each] < race.record]
-            field = sorted(hopeful, key=lambda each: race.makespan(each) + say * bound[each])[:size]
+            hopeful = [each for each in race.found if bound[each] < race.record]
+            field = sorted(hopeful, key=lambda each: race.makespan(each) + trust * bound[each])[:size]
         for at, allocation in enumerate(field * runs, 1):
             if not race.found or race.record > max(bound[allocation], stage.good_enough):
                 race.run(allocation, share + portion * at / (len(field) * runs), bound[allocation])
