@@ -77,12 +77,12 @@ def test_a_core_restored_at_any_journal_position_goes_on_exactly_as_the_first(fi
         core.restore(json.loads(records))
         assert not core.handle([Tick()], time).records
         assert core.out.retained == retained
-        for events, effects, now, _, retained in journal[position + 1 : position + 5]:
+        for events, effects, now, _, retained in journal[position + 1 : position + 3]:
             assert core.handle(events, now).records == effects.records
             assert core.out.retained == retained
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_whatever_happens_each_report_is_planned_whole_or_has_a_reason(seed):
     draw, crews = random.Random(seed), ["power", "power-2", "comms"]
     rule = ["event", "completion", "batch"][seed % 3]

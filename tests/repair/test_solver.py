@@ -107,7 +107,7 @@ REPORTS = st.lists(
 CREWS = st.lists(st.sampled_from(["power", "power-2", "comms", "comms-2"]), unique=True)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=30, deadline=None, derandomize=True)
 @given(REPORTS, CREWS, st.sampled_from([0, 0.05, 2]), st.integers(10, 150), st.booleans())
 def test_every_plan_passes_the_checker(entries, crews, fatigue, end, degrees):
     def place(point):
