@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
-from schemas import calls, commands, production, vehicles
+from schemas import calls, commands, production, supply, vehicles
 from schemas import repair_messages as repair
 from schemas.base import Model
 
@@ -35,10 +35,12 @@ CHANNELS = (
     Channel("calls", "in", calls.Call, "A load to move"),
     Channel("damage", "in", repair.Damage, "A damage report, or an amendment to one"),
     Channel("jobs", "in", production.ProductionJob, "A part to take through the machines"),
+    Channel("materials", "in", supply.Demand, "Materials that a station needs"),
     Channel("commands", "in", commands.Command, "An operator's command"),
     Channel("vehicles/+/position", "in", vehicles.Position, "Where a plain JSON vehicle is"),
     Channel("crews/+/state", "in", repair.CrewState, "Word from a crew"),
     Channel("machines/+/state", "in", production.MachineState, "Word from a machine"),
+    Channel("stations/+/state", "in", supply.StationState, "What a station has used and holds"),
     Channel("status", "retained", SiteStatus, "Whether the daemon takes work"),
     Channel("calls/+/status", "retained", calls.CallStatus, "How a call stands"),
     Channel("vehicles/+/assignment", "retained", calls.Assignment, "What a vehicle is to do"),
@@ -49,6 +51,8 @@ CHANNELS = (
     Channel("repair/proposal", "retained", repair.Proposal, "The repair plan that awaits approval"),
     Channel("jobs/+/status", "retained", production.JobStatus, "How a job stands"),
     Channel("machines/+/assignment", "retained", production.MachineAssignment, "A machine's next operations"),
+    Channel("materials/+/status", "retained", supply.DemandStatus, "How a demand stands"),
+    Channel("stations/+/status", "retained", supply.StationStatus, "A station's slots and stock"),
     Channel("commands/+/reply", "out", commands.CommandReply, "The answer to a command; `-` if it had no id"),
     Channel("rejected", "out", commands.Rejection, "Why a message was refused"),
 )

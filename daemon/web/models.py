@@ -7,6 +7,7 @@ from schemas.fleet_view import FleetView
 from schemas.layout import Layout
 from schemas.production_view import ProductionView
 from schemas.repair_view import RepairView
+from schemas.supply_view import SupplyView
 
 Role = Literal["viewer", "operator"]
 
@@ -41,6 +42,7 @@ class Views(Model):
     fleet: FleetView | None = None
     repair: RepairView | None = None
     production: ProductionView | None = None
+    supply: SupplyView | None = None
 
 
 class State(Model):

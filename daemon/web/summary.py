@@ -43,6 +43,10 @@ def _production(view: Json) -> Iterator[str]:
     yield from _reasons(view["jobs"])
 
 
+def _supply(view: Json) -> Iterator[str]:
+    yield f"Supply: {view['open_demands']} demands open, {view['held_calls']} calls held for a slot"
+
+
 def _open(rows: Iterable[Json]) -> list[Json]:
     return [row for row in rows if row["state"] not in _ENDED]
 
@@ -59,4 +63,4 @@ def _reasons(rows: Iterable[Json]) -> Iterator[str]:
         yield f"  and {len(waiting) - _MOST_REASONS} more; --json lists them"
 
 
-_DESKS = {"fleet": _fleet, "repair": _repair, "production": _production}
+_DESKS = {"fleet": _fleet, "repair": _repair, "production": _production, "supply": _supply}

@@ -66,7 +66,7 @@ function aboutVehicle(vehicle, { link }) {
   ];
   const actions = [
     vehicle.in_service && action(t("Take out of service"), () => command("take_out_of_service", about)),
-    (!vehicle.in_service || vehicle.state === "unavailable") && action(t("Return to service"), () => command("return_to_service", about)),
+    (!vehicle.in_service || (vehicle.state === "unavailable" && !vehicle.silent)) && action(t("Return to service"), () => command("return_to_service", about)),
     vehicle.silent && action(t("Confirm gone"), gone, { kind: "danger" }),
   ];
   return [t("Vehicle"), entries, actions];

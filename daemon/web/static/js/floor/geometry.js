@@ -18,6 +18,7 @@ export class Geometry {
     this.stations = layout.stations
       .map(({ id, nodes }) => ({ id, nodes: nodes.map((name) => this.nodes.get(name)) }))
       .sort((one, other) => byId(one.id, other.id));
+    this.stationNodes = new Set(layout.stations.flatMap((station) => station.nodes));
     const maps = [...new Set(layout.nodes.map((node) => node.map))].sort(byId);
     this.levels = new Map(maps.map((name) => [name, this.#level(name)]));
   }

@@ -2,13 +2,12 @@
 
 import { middle, nearest } from "./geometry.js";
 import { BOLT, CHEVRON } from "./pen.js";
-import { vehicleTone } from "./states.js";
+import { LOW_BATTERY, vehicleTone } from "./states.js";
 
 const BODY = [[1.25, 0], [0.7, 0.8], [-1, 0.8], [-1, -0.8], [0.7, -0.8]];
 const LOAD = [[0.35, 0.45], [-0.55, 0.45], [-0.55, -0.45], [0.35, -0.45]];
 const DETAIL_PIXELS = 7;
 const MOST_LABELS = 80;
-const LOW_BATTERY = 25;
 
 /** Half a vehicle's length on the screen. */
 export const symbolSize = (level, viewport) => Math.min(20, Math.max(4.5, 0.27 * level.spacing * viewport.scale));
@@ -98,9 +97,24 @@ export function drawVehicles(pen, { level, geometry, size, focus }, motions) {
   drawWaits(pen, onLevel, motions, size);
 
   const named = size >= DETAIL_PIXELS && shown.length <= MOST_LABELS ? shown : where((each) => each === focus.vehicle);
-  const beside = 1.3 * size + 4;
-  drawBatteries(pen, named.filter(({ vehicle }) => vehicle.battery != null), beside);
-  pen.labels(named.map((motion) => [motion, motion.vehicle.id, -15]), "busy", 12, beside);
+  drawTags(pen, named, geometry, size);
+}
+
+/** Name and battery go above a vehicle, or beside it at a station, whose own name may be there. */
+function drawTags(pen, motions, geometry, size) {
+  const tags = motions.map((motion) => {
+    const docked = geometry.stationNodes.has(motion.vehicle.node) && !motion.vehicle.base.length;
+    const [right, down] = docked ? [1.3 * size + 4, -6] : [0, -1.25 * size - 16];
+    return { motion, right, down, level: motion.vehicle.battery };
+  });
+  const bar = ({ motion, right, down }, share) => pen.box(motion, right || -13, down + 8, 26 * share, 4);
+  const known = tags.filter(({ level }) => level != null);
+  pen.paint({ fill: "ground", stroke: "muted" }, () => known.forEach((tag) => bar(tag, 1)));
+  for (const [fill, low] of [["good", false], ["warn", true]]) {
+    const these = known.filter(({ level }) => level < LOW_BATTERY === low);
+    pen.paint({ fill }, () => these.forEach((tag) => bar(tag, tag.level / 100)));
+  }
+  pen.labels(tags.map(({ motion, down, right }) => [motion, motion.vehicle.id, down, right]), "busy", 12);
 }
 
 /** The released way from where a vehicle is drawn to the first node of its base. */
@@ -126,13 +140,4 @@ function drawWaits(pen, onLevel, motions, size) {
       pen.shape(tip, [[-1, 0.7], [0, 0], [-1, -0.7]], Math.max(4, 0.6 * size), false);
     }
   });
-}
-
-function drawBatteries(pen, motions, right) {
-  const bar = (motion, share) => pen.box(motion, right + 1, -8, 26 * share, 4);
-  pen.paint({ fill: "ground", stroke: "muted" }, () => motions.forEach((motion) => bar(motion, 1)));
-  for (const [fill, low] of [["good", false], ["warn", true]]) {
-    const these = motions.filter(({ vehicle }) => vehicle.battery < LOW_BATTERY === low);
-    pen.paint({ fill }, () => these.forEach((motion) => bar(motion, motion.vehicle.battery / 100)));
-  }
 }

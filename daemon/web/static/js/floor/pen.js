@@ -59,14 +59,14 @@ export class Pen {
     for (const side of [1, -1]) this.shape(point, [[-1, -side], [1, side]], size, false);
   }
 
-  /** Each is [point, text, pixels down]: centred, or `right` of it. One that would cover another is left out. */
-  labels(entries, tone, size, right = 0) {
+  /** Each is [point, text, pixels down, pixels to the right or else centred]. One that would cover another is left out. */
+  labels(entries, tone, size) {
     const { context, viewport } = this;
     const taken = [];
     context.font = `600 ${size}px ${colour("font")}`;
     Object.assign(context, { fillStyle: colour(tone), strokeStyle: colour("ground"), lineWidth: 3 });
     context.setLineDash([]);
-    for (const [point, whole, down] of entries) {
+    for (const [point, whole, down, right = 0] of entries) {
       const text = whole.length > 20 ? `${whole.slice(0, 19)}…` : whole;
       const half = context.measureText(text).width / 2;
       const [x, y] = [viewport.x(point.x) + (right && right + half), viewport.y(point.y) + down];

@@ -4,6 +4,7 @@ import { NONE } from "../format.js";
 import { t } from "../language/words.js";
 import { badge, meter, stateBadge } from "../parts/controls.js";
 
+export const LOW_BATTERY = 25;
 const TONES = { idle: "plain", charging: "good", unavailable: "bad" };
 export const vehicleTone = (vehicle) => TONES[vehicle.state] ?? "busy";
 
@@ -32,4 +33,4 @@ export const vehicleBadge = (vehicle) => stateBadge(vehicleStates(), vehicle.sta
 export const openBadge = (closed) => (closed ? badge("bad", "cross", t("Closed")) : badge("plain", "check", t("Open")));
 
 export const battery = ({ battery: level }) =>
-  level == null ? NONE : meter(level / 100, `${Math.round(level)}%`, level < 25 ? "warn" : "good");
+  level == null ? NONE : meter(level / 100, `${Math.round(level)}%`, level < LOW_BATTERY ? "warn" : "good");

@@ -1,4 +1,4 @@
-// Production: the schedule and its jobs.
+// Production: the schedule and its jobs, and the stations' slots and stock. A site may use either alone.
 
 import { h } from "../dom.js";
 import { clockOf, number } from "../format.js";
@@ -6,35 +6,50 @@ import { t } from "../language/words.js";
 import { redraw } from "../store.js";
 import { chart } from "./chart.js";
 import { jobs } from "./jobs.js";
+import { stock } from "./stock.js";
 
 let selected = null;
 
 function select(job) {
-  selected = job;
+  selected = job === selected ? null : job;
   redraw();
 }
 
-function body({ production }) {
-  const shown = production.jobs.some((job) => job.id === selected) ? selected : null;
-  return [h("div.column", chart(production, shown, select)), h("div.column", jobs(production, shown, select))];
+function body({ production, supply }) {
+  const shown = production?.jobs.some((job) => job.id === selected) ? selected : null;
+  return [
+    production && h("div.column", chart(production, shown, select)),
+    h("div.column", production && jobs(production, shown, select), supply && stock(supply)),
+  ];
 }
 
-function figures({ production }) {
-  const count = (state) => production.machines.filter((machine) => machine.state === state).length;
+function jobFigures(production) {
+  const working = production.machines.filter((machine) => machine.state === "working");
   return [
     [t("Open jobs"), number(production.open_jobs)],
     [t("Late"), number(production.late_jobs), production.late_jobs > 0],
-    [t("Machines at work"), `${count("working")} / ${production.machines.length}`],
-    [t("Down"), number(count("down")), count("down") > 0],
+    [t("Machines at work"), `${working.length} / ${production.machines.length}`],
     [t("All done by"), clockOf(production.finish)],
+  ];
+}
+
+function supplyFigures(supply, alone) {
+  const starved = supply.stations.filter((station) => station.starved).length;
+  return [
+    ...(alone ? [[t("Open demands"), number(supply.open_demands)]] : []),
+    [t("Held for a slot"), number(supply.held_calls)],
+    [t("Run out"), number(starved), starved > 0],
   ];
 }
 
 export const production = {
   name: "production",
   title: () => t("Production"),
-  used: (views) => views.production,
-  figures,
+  used: (views) => views.production ?? views.supply,
+  figures: (views) => [
+    ...(views.production ? jobFigures(views.production) : []),
+    ...(views.supply ? supplyFigures(views.supply, !views.production) : []),
+  ],
   body,
-  show: (id, views) => views.production.machines.some((machine) => machine.id === id),
+  show: (id, views) => [...(views.production?.machines ?? []), ...(views.supply?.stations ?? [])].some((each) => each.id === id),
 };

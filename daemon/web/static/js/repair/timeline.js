@@ -63,6 +63,7 @@ export function timeline(repair, visits, selection, select, sign) {
   const rows = (kind === "report" ? reportRows : crewRows)(repair, visits).map((row) => ({
     ...row,
     label: row.place ? "" : row.id,
+    kind: row.place ? "" : "first",
     selected: selection?.kind === kind && selection.id === row.id,
     onclick: () => select({ kind, id: row.id }),
   }));
