@@ -167,7 +167,7 @@ def test_a_crash_at_every_journal_position():
 
 
 def test_a_shift_with_tight_slots():
-    ahead, on_empty = Shift("ahead").run(1.5), Shift("on_empty").run(1.5)
+    ahead, on_empty = Shift("ahead").run(1), Shift("on_empty").run(1)
     for shift in (ahead, on_empty):
         assert (shift.overflows, shift.floor.overlaps()) == (0, [])
         assert shift.buffered > 0

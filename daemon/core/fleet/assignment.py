@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from daemon.core.fleet.baseline import opentcs_rule
 from daemon.core.fleet.calls import CallRecord
-from daemon.core.fleet.situation import describe, why_held
+from daemon.core.fleet.situation import describe, outlook, why_held
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.travel import Travel
+from daemon.core.fleet.vehicles import Vehicle
 from schemas.base import Json
 from solvers.evolution.budget import Budget
 from solvers.transport import live
@@ -51,7 +52,7 @@ class Assigner:
         """Makes the plan fit the calls and vehicles as they now are."""
         fleet = self._fleet
         fleet.replan = False
-        situation = describe(fleet, self._travel, now)
+        situation = self._describe(now)
         if fleet.settings.policy == "opentcs":
             busy = {vehicle.id for vehicle in fleet.vehicles.values() if vehicle.call}
             self._apply(situation, opentcs_rule(situation, self._routes(), busy), now)
@@ -68,23 +69,32 @@ class Assigner:
         """The proposal is repaired for what has happened since, and has to beat the plan in force even so."""
         if not proposal.get("routes"):
             return
-        situation = describe(self._fleet, self._travel, now)
+        situation = self._describe(now)
         current, proposed = live.insert(situation, self._routes()), live.insert(situation, proposal["routes"])
         if live.cost(situation, proposed).beats(live.cost(situation, current)):
             self._apply(situation, proposed, now)
+
+    def _describe(self, now: float) -> Situation:
+        fleet = self._fleet
+        for vehicle in fleet.vehicles.values():
+            if vehicle.placed and (vehicle.outlook is None or vehicle.id in fleet.touched):
+                vehicle.outlook = outlook(fleet, self._travel, vehicle, now)
+        return describe(fleet, self._travel, now)
 
     def _routes(self) -> Routes:
         return {vehicle.id: list(vehicle.queue) for vehicle in self._fleet.vehicles.values() if vehicle.queue}
 
     def _apply(self, situation: Situation, routes: Routes, now: float) -> None:
         fleet, calls = self._fleet, self._fleet.calls
-        holders = {}
+        holders: dict[str | None, Vehicle] = {}
         for vehicle in fleet.vehicles.values():
-            route = list(routes.get(vehicle.id, ()))
+            route = routes.get(vehicle.id, [])
             if route != vehicle.queue:
                 current, vehicle.queue = vehicle.current, route
                 (fleet.redirect if vehicle.current != current else fleet.save)(vehicle)
-            holders.update(dict.fromkeys([*route, vehicle.call] if vehicle.call else route, vehicle))
+            holders[vehicle.call] = vehicle
+            for name in route:
+                holders[name] = vehicle
         pickups = live.pickups(situation, routes)
         carrying = dict(zip(situation.calls, situation.loaded_time.T.tolist(), strict=True))
         kinds = dict(zip(situation.vehicles, situation.kind.tolist(), strict=True))

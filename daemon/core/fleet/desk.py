@@ -16,7 +16,7 @@ from daemon.core.fleet.missions import Missions
 from daemon.core.fleet.order_tracking import is_cancelling
 from daemon.core.fleet.order_writing import OrderWriter
 from daemon.core.fleet.plain import as_report
-from daemon.core.fleet.publishing import publish_call, publish_vehicle, why_all_wait
+from daemon.core.fleet.publishing import publish_call, publish_path, publish_vehicle, why_all_wait
 from daemon.core.fleet.roster import Roster
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.travel import Travel
@@ -30,6 +30,8 @@ from schemas.layout import Layout
 from schemas.settings.fleet import FleetSettings
 from schemas.settings.traffic import TrafficSettings
 from schemas.vehicles import Position
+
+_TICK_SECONDS = 4.0
 
 
 class FleetDesk(Desk):
@@ -93,25 +95,32 @@ class FleetDesk(Desk):
         self._chargers.share_out(now)
         fleet.calls.forget(now - fleet.settings.keep_seconds)
         if fleet.settings.policy == "opentcs":
-            fleet.replan |= any(now - 2 < call.release != call.received for call in fleet.calls.open.values())
+            fleet.replan |= any(
+                now - 2 * _TICK_SECONDS < call.release != call.received for call in fleet.calls.open.values()
+            )
 
     def settle(self, now: float) -> None:
         fleet = self.fleet
         self._end_listening(now)
         shown: set[str] = set()
+        rerouted: set[str] = set()
         # A pass can end a stop or send a vehicle to charge, which the next one acts on.
         while True:
             self._decide(now)
-            shown.update(self._command(now))
+            shown |= fleet.touched
+            rerouted |= self._command(now)
             if not (fleet.replan or fleet.redirected or fleet.touched):
                 break
-        self._publish(shown, now)
+        self._publish(shown | rerouted, rerouted | fleet.advanced, now)
+        fleet.advanced.clear()
         fleet.store()
         self.revision = fleet.changes
 
     def next_wake(self, now: float) -> float:
-        # Timeouts are looked at once a second, which is simpler than keeping an agenda of them.
-        return min(self.fleet.traffic.next_wake(now), math.floor(now) + 1.0)
+        # Timeouts are looked at every few seconds, which is simpler than keeping an agenda of them.
+        regular = (now // _TICK_SECONDS + 1) * _TICK_SECONDS
+        wanted = (self.fleet.wake, self.fleet.switches.listen_until or math.inf)
+        return min(self.fleet.traffic.next_wake(now), regular, *(each for each in wanted if each > now))
 
     def optimiser(self, seed: int) -> Optimiser:
         return TransportOptimiser(seed, self.fleet)
@@ -157,6 +166,8 @@ class FleetDesk(Desk):
             self._limit_base(vehicle)
         if self._map_revision != fleet.traffic.map_revision:
             self._map_revision = fleet.traffic.map_revision
+            for vehicle in fleet.vehicles.values():
+                vehicle.outlook = None
             fleet.unsettle()
         if fleet.replan:
             self._assigner.repair(now)
@@ -167,12 +178,12 @@ class FleetDesk(Desk):
             assess(fleet, vehicle, now)
 
     def _command(self, now: float) -> set[str]:
+        """Returns the vehicles whose route, base or wait has changed."""
         fleet = self.fleet
         release = why_all_wait(fleet) is None
-        changed = fleet.touched.union(
-            fleet.traffic.advance(now, release=release, longest_base=self._longest_base)
-        )
-        for vehicle in self._present(changed):
+        changed = set(fleet.traffic.advance(now, release=release, longest_base=self._longest_base))
+        for vehicle in self._present(changed | fleet.touched):
+            vehicle.outlook = None
             self._missions.take_in_hand(vehicle)
             if vehicle.plain:
                 self._roster.plain.finish_stop(vehicle, now)
@@ -181,15 +192,17 @@ class FleetDesk(Desk):
         fleet.touched = set(fleet.redirected)
         return changed
 
-    def _publish(self, vehicles: set[str], now: float) -> None:
+    def _publish(self, vehicles: set[str], paths: set[str], now: float) -> None:
         fleet, calls = self.fleet, self.fleet.calls
         if self._restored:
             self._restored = False
-            vehicles = set(fleet.vehicles)
+            vehicles = paths = set(fleet.vehicles)
             for call in calls:
                 publish_call(fleet, call)
         for vehicle in self._present(vehicles):
             publish_vehicle(fleet, vehicle, now)
+            if vehicle.plain or vehicle.id in paths:
+                publish_path(fleet, vehicle)
         for call in calls.changed.values():
             calls.store(call)
             publish_call(fleet, call)

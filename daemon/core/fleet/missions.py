@@ -81,6 +81,7 @@ class Missions:
             vehicle.battery.driven += metres
             vehicle.between = None
         fleet.traffic.passed(vehicle.id, step, now)
+        fleet.advanced.add(vehicle.id)
         fleet.save(vehicle)
 
     def carries(self, vehicle: Vehicle) -> bool:

@@ -33,7 +33,8 @@ class OrderWriter:
         fleet, order = self._fleet, vehicle.order
         if order and (order.unacknowledged or order.stop):
             return  # the update after a lost one could not stitch
-        if vehicle.factsheet and now - vehicle.ordered < vehicle.factsheet.order_interval:
+        if vehicle.factsheet and now < (allowed := vehicle.ordered + vehicle.factsheet.order_interval):
+            fleet.wake = min(fleet.wake, allowed) if fleet.wake > now else allowed
             return
         steps, released = fleet.traffic.steps(vehicle.id), fleet.traffic.released(vehicle.id)
         sent = order.visits[-1][1] if order else steps[0].number

@@ -64,6 +64,9 @@ def publish_vehicle(fleet: Fleet, vehicle: Vehicle, now: float) -> None:
         assignment |= {"from": call.lies_at, "to": call.heading}
         _show_progress(fleet, vehicle, call, now)
     fleet.out.retain(("vehicles", vehicle.id, "assignment"), assignment)
+
+
+def publish_path(fleet: Fleet, vehicle: Vehicle) -> None:
     if vehicle.placed and (vehicle.plain or fleet.settings.publish_paths):
         fleet.out.retain(("vehicles", vehicle.id, "path"), _path(fleet, vehicle))
 

@@ -79,13 +79,8 @@ class Roster:
                 insist(fleet, vehicle, "stateRequest", now)
             if vehicle.sets_off is not None and now >= vehicle.sets_off:
                 fleet.redirect(vehicle)
-            if (
-                vehicle.lost
-                or vehicle.stalled
-                or vehicle.resting
-                or vehicle.factsheet
-                or not vehicle.in_service
-            ):
+            spaced = vehicle.factsheet and vehicle.factsheet.order_interval
+            if vehicle.lost or vehicle.stalled or vehicle.resting or spaced or not vehicle.in_service:
                 fleet.touched.add(vehicle.id)
 
     def remove(self, vehicle: Vehicle, now: float) -> None:

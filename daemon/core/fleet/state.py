@@ -53,12 +53,17 @@ class Fleet:
         """Vehicles to look at again in this batch."""
         self.redirected: set[str] = set()
         """Vehicles whose stops may have changed."""
+        self.advanced: set[str] = set()
+        """Vehicles that have passed a step in this batch."""
         self.unsaved: set[str] = set()
         self.replan = False
         """Some call needs a place in the plan, or some place no longer holds."""
         self.changes = 0
         """Counts what the optimiser should hear of."""
-        self._saved_switches: object = None
+        self.wake = math.inf
+        """When a tick is wanted, sooner than the regular one."""
+        self._bodies: dict[tuple[str, float, float], Body] = {}
+        self._saved_switches: Switches | None = None
 
     @property
     def prices(self) -> Prices:
@@ -84,9 +89,13 @@ class Fleet:
         return types.get(vehicle_type) or types.get(DEFAULT_TYPE) or _PLAIN_TYPE
 
     def body(self, vehicle_type: str, factsheet: Factsheet | None = None) -> Body:
-        model, sheet = self.model(vehicle_type), factsheet or Factsheet("", "")
-        radius = model.radius if model.radius is not None else sheet.radius or 0.4
-        return Body(vehicle_type, model.speed or sheet.speed or 1.0, model.turn_speed or math.inf, radius)
+        key = (vehicle_type, factsheet.speed, factsheet.radius) if factsheet else (vehicle_type, 0.0, 0.0)
+        if (body := self._bodies.get(key)) is None:
+            model, (_, speed, radius) = self.model(vehicle_type), key
+            radius = model.radius if model.radius is not None else radius or 0.4
+            body = Body(vehicle_type, model.speed or speed or 1.0, model.turn_speed or math.inf, radius)
+            self._bodies[key] = body
+        return body
 
     def handling(self, vehicle_type: str) -> float:
         seconds = self.model(vehicle_type).handling_seconds
@@ -113,10 +122,10 @@ class Fleet:
             vehicle = self.vehicles.get(name)
             self.out.store("vehicle", name, CODEC.dump_python(vehicle, mode="json") if vehicle else None)
         self.unsaved.clear()
-        switches = _SWITCHES.dump_python(self.switches, mode="json")
-        if switches != self._saved_switches:
-            self._saved_switches = switches
-            self.out.store("fleet", "switches", switches)
+        if self.switches != self._saved_switches:
+            record = _SWITCHES.dump_python(self.switches, mode="json")
+            self._saved_switches = _SWITCHES.validate_python(record)
+            self.out.store("fleet", "switches", record)
 
     def restore(self, records: Records) -> None:
         self.traffic.restore(records)

@@ -1,40 +1,43 @@
 """Times and distances on an empty floor, for deciding who carries what."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from daemon.core.fleet.state import DEFAULT_TYPE, Fleet
 from daemon.core.fleet.vehicles import Vehicle
 from daemon.core.traffic.model import Body, Reach
+from solvers.kernel import Floats
 
 Leg = tuple[float, float]
 """Seconds and metres."""
-_SPARE_STATIONS = 256
+_SPARE_STATIONS = 128
 _MOST_LEGS = 100_000
 
 
 class _Approaches:
-    """The empty way from every node to the stations in use, as one block so that it is read at once."""
+    """The empty way from every node to the stations in use: seconds and metres, by kind, node and column.
 
-    def __init__(self, nodes: int) -> None:
-        self.rows: dict[str, int] = {}
-        self.table = np.empty((2, 16, nodes), np.float32)
+    The solver reads it as it is, also from its thread, so a column never changes once it is filled.
+    """
 
-    def add(self, station: str, reach: Reach) -> None:
-        row = self.rows[station] = len(self.rows)
-        if row == self.table.shape[1]:
-            self.table = np.concatenate([self.table, np.empty_like(self.table)], axis=1)
-        self.table[:, row] = reach
+    def __init__(self, bodies: tuple[Body, ...], nodes: int, width: int) -> None:
+        self.bodies = bodies
+        self.columns: dict[str, int] = {}
+        self.table = np.zeros((2, len(bodies), nodes, width))
+
+    def add(self, station: str, reaches: Iterable[Reach]) -> None:
+        column = self.columns[station] = len(self.columns)
+        for kind, reach in enumerate(reaches):
+            self.table[:, kind, :, column] = reach
 
 
 class Travel:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
         self._revision = -1
-        self._approaches: dict[Body, _Approaches] = {}
+        self._approaches = _Approaches((), 0, 0)
         self._loaded: dict[Body, dict[tuple[str, str], Leg]] = {}
 
     def approach(self, vehicle: Vehicle, station: str) -> Leg:
@@ -46,19 +49,19 @@ class Travel:
         reach = fleet.traffic.reach(nodes, fleet.body(vehicle.type, vehicle.factsheet), loaded)
         return self._best(reach, (fleet.base_end(vehicle).node,))
 
-    def approaches(self, body: Body, nodes: Sequence[int], stations: Sequence[str]) -> NDArray[np.float32]:
-        """Seconds and metres, by node and station."""
+    def approaches(self, bodies: tuple[Body, ...], stations: Sequence[str]) -> tuple[Floats, list[int]]:
+        """The table of `_Approaches`, and each station's column in it."""
         self._refresh()
-        fleet, known = self._fleet, self._approaches.get(body)
-        if known is None or len(known.rows) > 2 * len(stations) + _SPARE_STATIONS:
-            known = self._approaches[body] = _Approaches(len(fleet.layout.nodes))
-        for station in stations:
-            if station not in known.rows:
-                known.add(
-                    station, fleet.traffic.reach(fleet.layout.stations[station].pick_nodes, body, False)
-                )
-        rows = np.array([known.rows[station] for station in stations], np.int64)
-        return known.table[:, rows[None, :], np.array(nodes, np.int64)[:, None]]
+        fleet, known, wanted = self._fleet, self._approaches, dict.fromkeys(stations)
+        missing = [station for station in wanted if station not in known.columns]
+        if known.bodies != bodies or len(known.columns) + len(missing) > known.table.shape[3]:
+            width = min(len(fleet.layout.stations), len(wanted) * 3 // 2 + _SPARE_STATIONS)
+            known = self._approaches = _Approaches(bodies, len(fleet.layout.nodes), width)
+            missing = list(wanted)
+        for station in missing:
+            nodes = fleet.layout.stations[station].pick_nodes
+            known.add(station, (fleet.traffic.reach(nodes, body, False) for body in bodies))
+        return known.table, [known.columns[station] for station in stations]
 
     def loaded(self, body: Body, trips: Sequence[tuple[str, str]]) -> list[Leg]:
         """For each origin and target, without handling."""
@@ -96,5 +99,5 @@ class Travel:
     def _refresh(self) -> None:
         if self._revision != self._fleet.traffic.map_revision:
             self._revision = self._fleet.traffic.map_revision
-            self._approaches.clear()
+            self._approaches = _Approaches((), 0, 0)
             self._loaded.clear()

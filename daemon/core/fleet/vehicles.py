@@ -55,6 +55,16 @@ class Battery:
     """Per cent and metres of the recent past, which correct the modelled drain."""
 
 
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    """Where and when a vehicle has done what cannot be taken back."""
+
+    node: str
+    time: float
+    overdue: float
+    """If its next step is not reported by then, it is as much behind on all that follow."""
+
+
 @dataclass(slots=True)
 class Vehicle:
     id: str
@@ -96,6 +106,8 @@ class Vehicle:
     """When it is time to leave for a load that is not ready yet."""
     approached: str | None = None
     """The stop at which it has arrived ahead of a load."""
+    outlook: Outlook | None = None
+    """Kept until its route changes, since a large fleet's are read at every new call."""
     battery: Battery = field(default_factory=Battery)
     immobile: str | None = None
     unfit: str | None = None

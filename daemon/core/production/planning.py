@@ -37,7 +37,7 @@ class ProductionOptimiser:
         plan = self._search.improve(task.problem, budget, task.in_force, task.change_price)
         return {
             "plan": plan.model_dump(mode="json", include={"objectives", "operations", "trips"}),
-            "iterations": getattr(self._search, "iterations", 0),
+            "iterations": self._search.iterations,
             "objectives": plan.objectives,
         }
 
