@@ -11,7 +11,7 @@ from daemon.cli.arguments import say
 from daemon.cli.compiling import announce_compiling
 
 # Each has a `warm_up()` for kernels that only the daemon uses.
-_LIVE = {"live transport": "solvers.transport.live"}
+_LIVE = {"live transport": "solvers.transport.live", "routing": "solvers.routing.warm_up"}
 
 
 def register(app: typer.Typer) -> None:
