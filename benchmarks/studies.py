@@ -30,7 +30,7 @@ def _figures(found: Study, at: int) -> tuple[str, str]:
 def tables(quick: bool) -> Iterator[Table]:
     settings = Settings()
     layout = read_layout(public_data("layouts", "lif", "kit-robofleet5050.json"), settings.floor)
-    count, fleets, seeds = (15, range(1, 3), range(2)) if quick else (60, range(1, 6), range(3))
+    count, fleets, seeds = (15, range(1, 3), range(2)) if quick else (45, range(1, 6), range(3))
     scenario = Scenario(layout, generate_calls(layout, count, RATE), settings, delays=0.1)
     run = partial(study, scenario, fleets, seeds, Goal())
     warm_up()
