@@ -10,8 +10,12 @@ import typer
 from daemon.cli.arguments import say
 from daemon.cli.compiling import announce_compiling
 
-# Each has a `warm_up()` for kernels that only the daemon uses.
-_LIVE = {"live transport": "solvers.transport.live", "routing": "solvers.routing.warm_up"}
+# Each has a `warm_up()` for kernels that the methods do not reach.
+_FURTHER = {
+    "live transport": "solvers.transport.live",
+    "routing": "solvers.routing.warm_up",
+    "jobshop on a network": "solvers.jobshop.warm_up",
+}
 
 
 def register(app: typer.Typer) -> None:
@@ -36,5 +40,5 @@ def _steps() -> Iterator[tuple[str, Callable[[], None]]]:
     for kind in KINDS:
         for method in solver(kind).METHODS:
             yield f"{kind}, {method}", partial(solver(kind).warm_up, method)
-    for name, module in _LIVE.items():
+    for name, module in _FURTHER.items():
         yield name, import_module(module).warm_up
