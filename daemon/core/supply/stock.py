@@ -115,7 +115,7 @@ class Stock:
             self.lots[call] = lot
         else:
             del self.lots[call]
-        self.out.store("lot", call, lot and _LOT.dump_python(lot, mode="json"))
+        self.out.store("lot", call, _LOT.dump_python(lot, mode="json") if lot else None)
 
     def restore(self, records: Records) -> None:
         self.stations = {
