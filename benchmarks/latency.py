@@ -19,7 +19,7 @@ from benchmarks.latency_site import write_site
 from tests.brokers import MOSQUITTO, Broker, Daemon, Program, Watcher, wait_for
 
 _FILTERS = [f"dispatch/v1/test/{topic}" for topic in ("status", "rejected", "vehicles/+/assignment")]
-_BLOCKS = {50: 7, 500: 17}
+_BLOCKS = {50: 7, 300: 13, 500: 17}
 _CALLS_PER_SECOND = 10
 
 
@@ -84,7 +84,7 @@ def _total(metrics, name):
 
 
 @contextmanager
-def _fleet(folder, vehicles):
+def running_fleet(folder, vehicles):
     folder.mkdir()
     config, stations = write_site(folder, _BLOCKS[vehicles])
     with ExitStack() as stack:
@@ -114,7 +114,7 @@ def _hold(daemon, caller, vehicles, seconds):
     wanted, delays, memory, process = 2 * vehicles, [], 0, psutil.Process(daemon.process.pid)
 
     def top_up():
-        for _ in range(min(100, wanted - int(_total(metrics := _scrape(daemon), "calls")))):
+        for _ in range(min(40, wanted - int(_total(metrics := _scrape(daemon), "calls")))):
             caller.call()
         time.sleep(0.5)
         return metrics
@@ -153,6 +153,8 @@ def _hold(daemon, caller, vehicles, seconds):
 
 def _seconds_to_online(folder, **environment):
     folder.mkdir()
+    # An installed package has its bytecode.
+    environment["PYTHONDONTWRITEBYTECODE"] = ""
     with Broker(folder) as broker, Watcher(broker) as wire:
         began = time.perf_counter()
         with Daemon(
@@ -183,7 +185,7 @@ def tables(quick):
         folder = Path(name)
         measured = {"Bare echo": (_echo(folder, calls), "")}
         for vehicles, target in targets.items():
-            with _fleet(folder / str(vehicles), vehicles) as (daemon, caller):
+            with running_fleet(folder / str(vehicles), vehicles) as (daemon, caller):
                 measured[f"{vehicles} vehicles"] = (caller.latencies(calls, _CALLS_PER_SECOND), target)
                 if vehicles == max(targets):
                     held = _hold(daemon, caller, vehicles, hold_seconds)

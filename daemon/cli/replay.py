@@ -2,6 +2,7 @@
 
 import math
 import sys
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -38,6 +39,8 @@ def replay(
     moment = parse(Window, {"at": at}, ZoneInfo(settings.timezone)).at
     since, until = (0.0, math.inf) if moment is None else (moment - seconds, moment + seconds)
     subject = vehicle if call is None else call
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     lines = divergences = 0
     for line in explain(journal.replay(settings.state_dir, since, until, subject), subject):
         lines += 1

@@ -1,5 +1,6 @@
 """`dispatchd run`."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -26,6 +27,8 @@ def run(
     http: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Dashboard, API and metrics.")] = None,
 ) -> None:
     """Run the daemon. Flags override DISPATCHD_* variables, which override the site file."""
+    # Start-up makes many objects and little garbage. `run_process` turns collection on again.
+    gc.disable()
     from daemon.service.logs import configure_logs, log
     from schemas.layouts.read import read_layout
     from schemas.settings.site import load_settings

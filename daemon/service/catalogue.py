@@ -46,6 +46,15 @@ HELP = {
     "repair_front_plans": "Plans on the repair front.",
     "repair_awaiting_approval": "1 while a plan waits for the commander.",
     "repair_reassignments_total": "Repairs taken from a crew that had been told of them.",
+    "jobs": "Open production jobs, by state.",
+    "jobs_ended_total": "Jobs that have ended, by state.",
+    "job_flow_seconds": "From a job's receipt or release to its end.",
+    "machines_down": "Machines that are down.",
+    "calls_waiting_for_slot": "Calls that are held until a slot is free.",
+    "station_starved": "1 while a station has run out of a material, by station.",
+    "station_starved_seconds_total": "Time without a material, by station.",
+    "station_slots_used": "Slots in use, by station and kind.",
+    "station_stock": "Stock, by station and material.",
 }
 
 _OF_THE_DAEMON = ("event_to_publication_seconds", "batch_seconds", "event_loop_lag_seconds", "solver_seconds")

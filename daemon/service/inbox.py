@@ -10,7 +10,6 @@ from daemon.core.effects import Reply
 from daemon.core.events import Event, Received
 from schemas.vehicles import Report
 
-_WORK_PER_BATCH = 50
 _ENTRIES_PER_BATCH = 1000
 _PER_VEHICLE = 8
 _MOST_ENTRIES = 100_000
@@ -78,7 +77,7 @@ class Inbox:
             self.coalesced += 1
         self.wake.set()
 
-    def take(self) -> list[Entry]:
+    def take(self, most_work: int) -> list[Entry]:
         """The next batch: the vehicles first, so that work is planned on where they are now."""
         batch = [entry for waiting in self._vehicles.values() for entry in waiting] + self._receipts
         self._vehicles, self._receipts = {}, []
@@ -87,7 +86,7 @@ class Inbox:
             batch.append(entry := self._work.popleft())
             self._bytes -= entry.size
             events += entry.event is not None
-            if events == _WORK_PER_BATCH:
+            if events == most_work:
                 break
         return batch
 

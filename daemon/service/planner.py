@@ -92,7 +92,8 @@ class Planner:
             if seconds >= longest:
                 pause = min(2 * pause or longest, _LONGEST_PAUSE_SECONDS)
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(self._changed.wait(), pause)
+                    async with asyncio.timeout(pause):
+                        await self._changed.wait()
                     return
             seconds = min(2 * seconds, longest)
 

@@ -17,8 +17,6 @@ def run_process(settings: Settings, layout: Layout | None) -> None:
     """Returns after SIGTERM or Ctrl-C."""
     # The event loop gives up the interpreter at each read and write, and must get it back soon.
     sys.setswitchinterval(0.0002)
-    # Start-up makes many objects and little garbage.
-    gc.disable()
     asyncio.run(_run(Service(settings, layout)))
     if any(thread.daemon for thread in threading.enumerate()):
         # All is stored and closed. Tearing the interpreter down under a running kernel could crash it.

@@ -50,6 +50,8 @@ class Publisher:
 
     def announce(self, status: Json | None = None) -> None:
         """Sets `status`, or says it again."""
+        if status == self._status:
+            return
         self._status = status or self._status
         self._status_due = True
         self._feed()

@@ -21,6 +21,8 @@ from schemas.errors import InputError
 _TICK_SECONDS = 0.5
 _SHORTEST_TICK_SECONDS = 0.005
 _LONGEST_REST_SECONDS = 0.02
+_BATCH_SECONDS = 0.025
+_LEAST_WORK, _MOST_WORK = 5, 100
 _STORE_RETRY_SECONDS = 1.0
 _CALM_SECONDS = 300.0
 _MUTE_SECONDS = 10.0
@@ -46,6 +48,7 @@ class Pump:
         self._suspects: deque[Entry] = deque()
         self._muted: dict[str, float] = {}
         self._connection = 0
+        self._most_work = _LEAST_WORK
         self._ticked = 0.0
         session.on_change = inbox.wake.set
 
@@ -110,7 +113,7 @@ class Pump:
             return
         self._session.read()
         began = time.perf_counter()
-        entries = self._inbox.take()
+        entries = self._inbox.take(self._most_work)
         if now >= due:
             self._ticked = now
             entries.append(Entry(Tick()))
@@ -119,7 +122,11 @@ class Pump:
         except (StoreError, CoreFault):
             self._suspects.extend(entries)
             raise
-        await self._rest(time.perf_counter() - began)
+        worked = time.perf_counter() - began
+        # A burst is cut into batches that are short enough for vehicles to be served in between.
+        fitting = int(self._most_work * min(2, _BATCH_SECONDS / worked)) if self._inbox.work else 0
+        self._most_work = max(_LEAST_WORK, min(_MOST_WORK, fitting))
+        await self._rest(worked)
 
     def _handle(self, entries: Sequence[Entry], now: float) -> None:
         heard = [entry for entry in entries if entry.event and self._muted.get(entry.vehicle, 0) <= now]

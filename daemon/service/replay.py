@@ -1,6 +1,7 @@
 """Runs journalled batches through the core again, and compares what it decides with what it decided."""
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,8 @@ from daemon.service.journal import outcome_of, read_events, read_setup, to_text
 from daemon.service.keeper import Assembler
 from schemas.base import Json, iso
 from schemas.errors import InputError
+
+_INSTANT = re.compile(r'"\d{4}-\d\d-\d\dT[\d:.]+Z"')
 
 
 class Step(NamedTuple):
@@ -82,6 +85,11 @@ def _try(core: Core, events: list[Event], at: float, recorded: Json) -> tuple[Ef
             return effects, what
     for topic, then in recorded.get("retained", ()):
         now = core.out.retained.get(tuple(topic))
-        if now != then and from_json(to_text(now)) != then:
+        if now != then and _timeless(now) != _timeless(then):
             return effects, f"{'/'.join(topic)} was {to_text(then)[:300]}, and is now {to_text(now)[:300]}"
     return effects, ""
+
+
+def _timeless(payload: Json | None) -> object:
+    """A predicted time is no decision, and depends on when a desk last thought it worth publishing."""
+    return from_json(_INSTANT.sub("null", to_text(payload)))

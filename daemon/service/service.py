@@ -69,11 +69,13 @@ class Service:
                 work = tasks.create_task(self._work(store, endpoint), name="work")
                 await stop.wait()
                 work.cancel()
-        except* InputError as errors:
-            error: BaseException = errors
-            while isinstance(error, BaseExceptionGroup):
+        except ExceptionGroup as errors:
+            error: Exception = errors
+            while isinstance(error, ExceptionGroup):
                 error = error.exceptions[0]
-            raise error from None
+            if isinstance(error, InputError):
+                raise error from None
+            raise
 
     async def _work(self, store: Store, endpoint: Endpoint) -> None:
         parts = await self._prepare(store, endpoint)

@@ -66,6 +66,7 @@ class Session:
                 )
                 self.problem, waited = problem, True
                 self.on_change()
+            _heed_cancellation()
             await asyncio.sleep(delay)
 
     def read(self) -> bool:
@@ -99,6 +100,7 @@ class Session:
                 self._links, self.problem = (work, vehicles), ""
                 self.connections += 1
                 self.on_change()
+                _heed_cancellation()
                 await until_lost(work, vehicles)
             finally:
                 self._links, self.problem = (), self.problem or "the connection to the broker has ended"
@@ -127,9 +129,16 @@ class Session:
             if claimed.is_set() or give_way:
                 link.send(self._probe, b"{}", qos=0)
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(answered.wait(), _ANSWER_SECONDS)
+                    async with asyncio.timeout(_ANSWER_SECONDS):
+                        await answered.wait()
         if answered.is_set():
             raise InputError(
                 f"another daemon is running the site {self._site!r} on {self._endpoint.address}; "
                 "this one commands no vehicle and stops"
             )
+
+
+def _heed_cancellation() -> None:
+    """aiomqtt waits with `wait_for`, which on Python 3.11 can swallow a cancellation."""
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError

@@ -19,15 +19,24 @@ from tests.service.virtual import Site
 SAMPLES = Path(__file__).parent / "samples"
 LAYOUT = ROOT / "daemon" / "examples" / "corridor.lif.json"
 CALLS = {"done": ("S0", "S2"), "loaded": ("S2", "S6"), "under way": ("S10", "S8"), "排队": ("S4", "S0")}
-REPAIR = {"parts": {"engine": "fitter"}, "crews": [{"id": "crew", "trade": "fitter", "at": [0, 0]}]}
+SECTIONS = {
+    "repair": {"parts": {"engine": "fitter"}, "crews": [{"id": "crew", "trade": "fitter", "at": [0, 0]}]},
+    "production": {"machines": ["S8"], "depot": "S4"},
+    "supply": {
+        "sources": {"bolts": "S4"},
+        "carriers": {"bin": {"bolts": 50}},
+        "stations": {"S2": {"input_slots": 3}},
+    },
+    "store": {"snapshot_seconds": 20},
+}
 
 
 def settings_for(folder):
-    return Settings.model_validate({"state_dir": folder, "repair": REPAIR, "store": {"snapshot_seconds": 20}})
+    return Settings.model_validate({"state_dir": folder, **SECTIONS})
 
 
 def play(folder):
-    """Leaves calls done, loaded, under way and queued, and a repair in hand. Returns the vehicles."""
+    """Leaves calls done, loaded, under way and queued, a repair, a job and a demand."""
     layout = read_layout(LAYOUT)
     vehicles = [VdaVehicle("agv1", layout, "s0"), VdaVehicle("agv2", layout, "c6")]
     with closing(Site(settings_for(folder), layout, vehicles, iterations=5)) as site:
@@ -46,6 +55,9 @@ def play(folder):
         loop.run_for(2)
         assert loop.send("commands", {"command": "close_station", "station": "S4", "id": "k"}).ok
         ask("排队")
+        assert loop.send("jobs", {"id": "shaft", "operations": [{"S8": 60}]}).ok
+        assert loop.send("materials", {"id": "refill", "station": "S2", "materials": {"bolts": 40}}).ok
+        assert loop.send("stations/S2/state", {"inputs": 1}).ok
         assert [site.state(name) for name in CALLS] == ["done", "carrying", "assigned", "queued"]
     return vehicles, loop.now
 

@@ -1,10 +1,15 @@
 """Bad and excessive input gets a reason, and disturbs nothing else."""
 
+import asyncio
 import json
 import random
 
+from daemon.core.assembly import assemble
 from daemon.core.events import Received
 from daemon.service.inbox import Entry, Inbox
+from daemon.sim.mqtt import Stage
+from daemon.sim.vehicles.vda import VdaVehicle
+from schemas.layouts.read import read_layout
 from schemas.vehicles import Connection, Fault, Report
 from tests.brokers import Watcher, wait_for
 from tests.service.ledger import Running, call
@@ -12,10 +17,10 @@ from tests.service.ledger import Running, call
 
 def malformed(rng, name):
     """Some carry the id of a valid call that is still to come."""
-    whole = json.dumps(call(name)).encode()
+    whole = json.dumps({"id": name, "from": "S0", "to": "S2"}).encode()
     return rng.choice(
         [
-            whole[: rng.randrange(len(whole))],
+            whole[: rng.randrange(1, len(whole))],
             b"\xff" + rng.randbytes(rng.randrange(60)),
             b"[" * 500,
             b"null",
@@ -30,21 +35,41 @@ def malformed(rng, name):
     )
 
 
-def test_ten_thousand_malformed_messages_change_no_valid_calls_outcome(mosquitto, tmp_path, broker):
-    rng = random.Random(1)
-    with (
-        Running(tmp_path, broker) as running,
-        Watcher(broker, filters=["dispatch/+/+/calls/+/status"]) as wire,
-    ):
-        running.online()
-        for number in range(100):
-            for _ in range(100):
-                wire.publish("calls", malformed(rng, f"c{number}"))
-            wire.publish("calls", call(f"c{number}"))
-        wire.wait("calls/c99/status", 200)
-        assert wire.latest == {f"calls/c{n}/status": {"state": "queued", "number": n} for n in range(100)}
-        assert running.metric("refused_messages_total") == 10_000
-        assert running.alerts() == []
+async def test_ten_thousand_malformed_messages_change_no_valid_calls_outcome(
+    mosquitto, tmp_path, examples, broker
+):
+    rng, layout = random.Random(1), read_layout(examples / "corridor.lif.json")
+    trips = [rng.sample(sorted(layout.stations), 2) for _ in range(5)]
+    vehicles = [VdaVehicle("agv0", layout, "s0"), VdaVehicle("agv1", layout, "s10")]
+    stage = asyncio.create_task(Stage(vehicles, broker.host, broker.port, time_lapse=50).run())
+    topics = [
+        f"dispatch/v1/test/{name}"
+        for name in ("calls", "calls", "commands", "jobs", "vehicles/agv1/position")
+    ]
+    topics.append(f"{vehicles[0].address}/state")
+
+    def story():
+        watcher = Watcher(broker, filters=["dispatch/+/+/calls/+/status"])
+        with (
+            Running(tmp_path, broker, assemble, layout, fleet={"discovery_seconds": 0}) as running,
+            watcher as wire,
+        ):
+            running.online()
+            for number, (origin, target) in enumerate(trips):
+                for _ in range(2000):
+                    wire.client.publish(rng.choice(topics), malformed(rng, f"c{number}"), qos=1)
+                wire.publish("calls", {"id": f"c{number}", "from": origin, "to": target}).wait_for_publish()
+            for number in range(len(trips)):
+                wire.wait(f"calls/c{number}/status", 200, state="done")
+            wait_for(lambda: running.metric("refused_messages_total") >= 10_000)
+            assert (running.metric("refused_messages_total"), running.alerts()) == (10_000, [])
+
+    await asyncio.to_thread(story)
+    stage.cancel()
+    handled = sorted(
+        (each.action, each.node.upper()) for one in vehicles for each in one.chassis.history.handlings
+    )
+    assert handled == sorted(pair for trip in trips for pair in zip(("pick", "drop"), trip, strict=True))
 
 
 def test_each_refusal_names_topic_field_and_cause(tmp_path, broker, wire):
@@ -99,7 +124,7 @@ def through_inbox(*events):
     inbox = Inbox(most_vehicles=10)
     for event in events:
         inbox.put_report("v", event)
-    return [entry.event for entry in inbox.take()]
+    return [entry.event for entry in inbox.take(1)]
 
 
 def report(**fields):
@@ -140,6 +165,6 @@ def test_work_leaves_in_order_and_in_bounded_batches():
     inbox, entries = Inbox(10), [Entry(Received("calls", number)) for number in range(120)]
     for entry in entries:
         inbox.put_work(entry)
-    batches = [inbox.take() for _ in range(3)]
+    batches = [inbox.take(50) for _ in range(3)]
     assert [entry for batch in batches for entry in batch] == entries
     assert max(map(len, batches)) == 50

@@ -99,9 +99,13 @@ def test_the_stored_sample_of_each_format_opens_and_its_work_is_finished(tmp_pat
         site.loop.run_for(0)
         assert [site.state(name) for name in sample.CALLS] == ["done", "carrying", "assigned", "queued"]
         assert site.loop.retained["crews", "crew", "assignment"]["stops"][0]["report"] == "tank"
+        assert (site.state("shaft", "jobs"), site.state("refill", "materials")) == ("waiting", "open")
+        assert site.loop.retained["stations", "S2", "status"]["inputs"]["used"] == 1
         for vehicle in vehicles:
             site.loop.add(vehicle)
         site.loop.send("commands", {"command": "open_station", "station": "S4"})
-        assert site.loop.run_until(lambda: all(site.state(name) == "done" for name in sample.CALLS), 900)
+        site.loop.run_for(900)
+        assert {site.state(name) for name in sample.CALLS} | {site.state("refill", "materials")} == {"done"}
+        assert site.loop.retained["machines", "S8", "assignment"]["queue"][0]["ready"]
     done = sorted(f"{each.action} {each.node}" for one in vehicles for each in one.chassis.history.handlings)
-    assert done == ["drop s0", "drop s6", "drop s8", "pick s10", "pick s4"]
+    assert done == ["drop s0", "drop s2", "drop s6", *["drop s8"] * 2, "pick s10", *["pick s4"] * 3]

@@ -15,8 +15,8 @@ def opened(folder, site="test", **settings):
     return closing(Store(folder, site, StoreSettings(**settings)))
 
 
-def put(store, at, events="[]", **records):
-    store.commit(Batch(at, events, None), {("call", key): body for key, body in records.items()}, flush=True)
+def put(store, at, events="[]", flush=True, **records):
+    store.commit(Batch(at, events, None), {("call", key): body for key, body in records.items()}, flush=flush)
 
 
 @pytest.fixture
@@ -132,7 +132,7 @@ def test_history_is_bounded_across_restarts_and_the_state_is_kept(path, limit):
             for at in range(200 * life + 2, 200 * life + 202):
                 if store.snapshot_due(at) or at % 200 == 2:
                     store.snapshot({}, "{}", at)
-                put(store, at, "x" * 1000, b={"at": at})
+                put(store, at, "x" * 1000, flush=False, b={"at": at})
             assert list(store.records()["call"]) == ["a", "b"]
         sizes.append(path.stat().st_size)
     assert sizes[-1] <= 1.1 * sizes[0] < 300_000
