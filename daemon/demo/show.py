@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import json
+import math
 import os
 import secrets
 import signal
@@ -22,7 +23,7 @@ from daemon.demo.scenario import Setting
 from daemon.demo.view import View
 from daemon.service.service import Service
 from daemon.service.sockets import listen
-from daemon.sim.mqtt import Stage
+from daemon.sim.mqtt import Stage, race
 from schemas.base import Json, parse
 from schemas.errors import InputError
 from schemas.layouts.read import read_layout
@@ -81,14 +82,8 @@ class Show:
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         serving = asyncio.create_task(self._service.run(service_stop), name="service")
-        playing = asyncio.create_task(self._play(), name="demo")
-        stopping = asyncio.create_task(stop.wait(), name="stop")
-        await asyncio.wait([serving, playing, stopping], return_when=asyncio.FIRST_COMPLETED)
-        stopping.cancel()
-        playing.cancel()
         try:
-            with contextlib.suppress(asyncio.CancelledError):
-                await playing
+            await race(asyncio.wait([serving]), self._play(), stop.wait())
         finally:
             service_stop.set()
             await serving
@@ -110,16 +105,13 @@ class Show:
         actors = [*vehicles, *(actor for scenario in scenarios.values() for actor in scenario.actors)]
         view = View(self._console, setting, scenarios, vehicles)
         try:
-            with contextlib.suppress(TimeoutError):
-                async with (
-                    aiomqtt.Client(*service.broker_address) as client,
-                    asyncio.timeout(self._seconds),
-                    asyncio.TaskGroup() as tasks,
-                ):
-                    await client.subscribe(f"{topics.prefix}#")
-                    tasks.create_task(Stage(actors, *service.broker_address).run(), name="stage")
-                    tasks.create_task(view.show(), name="view")
-                    await _watch(client, topics, view)
+            async with aiomqtt.Client(*service.broker_address) as client:
+                await client.subscribe(f"{topics.prefix}#")
+                stage, time_up = (
+                    Stage(actors, *service.broker_address),
+                    asyncio.sleep(self._seconds or math.inf),
+                )
+                await race(_watch(client, topics, view), stage.run(), view.show(), time_up)
         finally:
             self._say(f"Summary after {time.time() - setting.start:.0f} s")
             for line in view.headlines():

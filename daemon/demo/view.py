@@ -55,7 +55,7 @@ class View:
     async def show(self) -> None:
         """Until it is cancelled."""
         if not self._live:
-            return
+            await asyncio.Event().wait()
         with Live(console=self._console, auto_refresh=False, transient=True) as live:
             while True:
                 live.update(self.picture(), refresh=True)

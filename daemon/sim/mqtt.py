@@ -6,7 +6,8 @@ import json
 import math
 import socket
 import time
-from collections.abc import Iterable
+from collections.abc import Coroutine, Iterable
+from typing import Any
 
 import aiomqtt
 
@@ -15,7 +16,26 @@ from schemas.topics import ROOT
 
 _RETRY_SECONDS = 0.2
 _POLL_SECONDS = 0.1
+_CANCEL_SECONDS = 0.2
 _NO_DELAY = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+
+async def race(*work: Coroutine[Any, Any, object]) -> None:
+    """Runs them until one ends, and raises what that one raised.
+
+    Unlike a TaskGroup it cancels the others until they obey: on Python 3.11, aiomqtt swallows a
+    cancellation that comes together with an acknowledgement.
+    """
+    tasks = [asyncio.create_task(each) for each in work]
+    try:
+        ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        ended.pop().result()
+    finally:
+        while running := [task for task in tasks if task.cancel()]:
+            # Being cancelled again must not leave them behind.
+            with contextlib.suppress(asyncio.CancelledError):
+                await asyncio.wait(running, timeout=_CANCEL_SECONDS)
+        await asyncio.gather(*tasks, return_exceptions=True)
 
 
 class Stage:
@@ -40,12 +60,10 @@ class Stage:
 
     async def run(self) -> None:
         """Until it is cancelled."""
-        async with asyncio.TaskGroup() as group:
-            group.create_task(self._stay_connected(), name="stage connection")
-            await self.connected.wait()
-            await self._keep_time()
+        await race(self._stay_connected(), self._keep_time())
 
     async def _keep_time(self) -> None:
+        await self.connected.wait()
         while True:
             now = self.now
             for actor in self._actors:
@@ -69,17 +87,13 @@ class Stage:
         unsent: list[Message] = []
         while True:
             try:
-                async with (
-                    aiomqtt.Client(self._host, self._port, socket_options=[_NO_DELAY]) as client,
-                    asyncio.TaskGroup() as group,
-                ):
+                async with aiomqtt.Client(self._host, self._port, socket_options=[_NO_DELAY]) as client:
                     if filters := self._switchboard.filters:
                         await client.subscribe([(pattern, 1) for pattern in filters])
                     self.connected.set()
                     unsent[:] = [*self._retained.values(), *(m for m in unsent if not m.retain)]
-                    group.create_task(self._speak(client, unsent), name="stage output")
-                    await self._listen(client)
-            except* aiomqtt.MqttError:
+                    await race(self._speak(client, unsent), self._listen(client))
+            except aiomqtt.MqttError:
                 self.connected.clear()
             await asyncio.sleep(_RETRY_SECONDS)
 

@@ -26,9 +26,10 @@ def test_the_demo_delivers_and_ends_with_a_summary():
             dashboard = re.search(r"http://\S+", demo.stdout.readline())[0]
             assert any(" delivered " in line for line in demo.stdout), demo.stderr.read()
             assert httpx.get(f"{dashboard}readyz").status_code == 200
-        finally:
             demo.send_signal(signal.SIGINT)
-        rest, errors = demo.communicate(timeout=60)
+            rest, errors = demo.communicate(timeout=30)
+        finally:
+            demo.kill()
     assert demo.returncode == 0 and "Traceback" not in errors
     assert re.search(r"transport: [1-9]\d* loads delivered", rest)
 

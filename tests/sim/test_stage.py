@@ -1,10 +1,11 @@
 import asyncio
+import contextlib
 import json
 
 import aiomqtt
 
 from daemon.service.embedded import embedded_broker
-from daemon.sim.mqtt import Stage
+from daemon.sim.mqtt import Stage, race
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.settings.service import Address
@@ -35,3 +36,19 @@ async def test_actors_answer_over_a_broker_and_outlive_its_restart():
         assert len((await ask_for_state(address, vehicle, "second"))["actionStates"]) == 2
         playing.cancel()
         await asyncio.wait([playing])
+
+
+async def test_a_race_ends_a_task_that_swallows_its_cancellation():
+    steps = []
+
+    async def deaf():
+        with contextlib.suppress(asyncio.CancelledError):
+            await asyncio.sleep(1000)
+        steps.append("swallowed")
+        try:
+            await asyncio.sleep(1000)
+        finally:
+            steps.append("ended")
+
+    await race(deaf(), asyncio.sleep(0.01))
+    assert steps == ["swallowed", "ended"]
