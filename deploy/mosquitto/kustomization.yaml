@@ -1,0 +1,6 @@
+# Lets kubernetes/broker use this folder's configuration.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+configMapGenerator:
+  - name: mosquitto
+    files: [mosquitto.conf]
