@@ -36,7 +36,7 @@ REPAIR = {
 SUPPLY = {
     "sources": {"bolts": "C"},
     "carriers": {"bin": {"bolts": 50}},
-    "stations": {"D": {"input_slots": 2, "material_slots": {"bolts": 1}}},
+    "stations": {"D": {"material_slots": {"bolts": 1}}},
 }
 EVERY_DESK = {"repair": REPAIR, "production": {"depot": "A", "machines": ["B", "D"]}, "supply": SUPPLY}
 VIEWER, OPERATOR = "only-for-looking-0001", "口令-for-commands-0002"

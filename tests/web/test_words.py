@@ -10,7 +10,7 @@ _STRING = r'"(?:[^"\\]|\\.)*"'
 
 def pairs(name):
     text = (FOLDER / "js" / "language" / name).read_text()
-    return [tuple(map(json.loads, pair)) for pair in re.findall(rf"\[({_STRING}), ({_STRING})\]", text)]
+    return [tuple(map(json.loads, pair)) for pair in re.findall(rf"\[\s*({_STRING}),\s*({_STRING})", text)]
 
 
 def test_every_word_of_the_page_is_translated():

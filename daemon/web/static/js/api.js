@@ -49,10 +49,13 @@ export async function post(path, message) {
 export function notify({ ok, message }) {
   const notice = { ok, text: explain(message) || t("Sent"), key: performance.now() };
   store.notices = [...store.notices.slice(-2), notice];
-  setTimeout(() => {
-    store.notices = store.notices.filter((each) => each !== notice);
-    redraw();
-  }, NOTICE_MS * (ok ? 1 : 2));
+  setTimeout(
+    () => {
+      store.notices = store.notices.filter((each) => each !== notice);
+      redraw();
+    },
+    NOTICE_MS * (ok ? 1 : 2),
+  );
   redraw();
 }
 

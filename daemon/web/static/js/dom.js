@@ -43,7 +43,8 @@ function patchChildren(parent, children) {
     patch(child, old);
   }
   // Moving an element takes its focus away.
-  if (focused?.isConnected && document.activeElement === document.body) focused.focus({ preventScroll: true });
+  if (focused?.isConnected && document.activeElement === document.body)
+    focused.focus({ preventScroll: true });
   parent.described = after;
 }
 

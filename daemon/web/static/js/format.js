@@ -36,5 +36,8 @@ export function ticks(low, high, count) {
 
 export function multiples(low, high, step) {
   const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, place) => (first + place) * step + 0);
+  return Array.from(
+    { length: Math.floor(high / step) - first + 1 },
+    (_, place) => (first + place) * step + 0,
+  );
 }

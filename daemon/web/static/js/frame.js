@@ -24,7 +24,9 @@ export function bar(pages, current) {
     state && h("time.clock", clock(now())),
     site && !isOperator() && h("span.muted", t("View only")),
     h("button.quiet", { onclick: switchLanguage, lang: english ? "zh" : "en" }, english ? "中文" : "English"),
-    theme() === "dark" ? iconButton("sun", t("Light"), switchTheme) : iconButton("moon", t("Dark"), switchTheme),
+    theme() === "dark"
+      ? iconButton("sun", t("Light"), switchTheme)
+      : iconButton("moon", t("Dark"), switchTheme),
     site?.user && iconButton("leave", t("Sign out {0}", site.user), signOut),
   );
 }
@@ -38,7 +40,13 @@ function linkBadge() {
 export function banner() {
   const { link, state, refusal } = store;
   const sign = (tone, text, detail) =>
-    h("div.banner", { key: "banner", class: tone }, icon("warning"), h("strong", { role: "alert" }, text), detail);
+    h(
+      "div.banner",
+      { key: "banner", class: tone },
+      icon("warning"),
+      h("strong", { role: "alert" }, text),
+      detail,
+    );
   const age = state && t("Last update {0} ago, at {1}.", duration(silence()), clock(now()));
   if (link === "lost") return sign("bad", t("Connection lost. Trying again."), explain(refusal) || age);
   if (link !== "live") return null;
@@ -57,16 +65,24 @@ export function figures(entries) {
 export function alerts(show) {
   const all = store.state.alerts;
   const line = ({ text, subjects }) =>
-    h("li", subjects.length ? h("button.text", { onclick: () => show(subjects[0]) }, explain(text)) : explain(text));
+    h(
+      "li",
+      subjects.length ? h("button.text", { onclick: () => show(subjects[0]) }, explain(text)) : explain(text),
+    );
   return h(
     "section.alerts",
     { "aria-label": t("Alerts"), class: all.length ? "warn" : null },
     h("span.count", icon(all.length ? "warning" : "check"), all.length || null),
-    h("ul", { "aria-live": "polite" }, all.length ? all.slice(0, MOST_ALERTS).map(line) : h("li", t("No alerts"))),
+    h(
+      "ul",
+      { "aria-live": "polite" },
+      all.length ? all.slice(0, MOST_ALERTS).map(line) : h("li", t("No alerts")),
+    ),
   );
 }
 
 export function notices() {
-  const notice = ({ ok, text, key }) => h("p", { key, class: ok ? "good" : "bad" }, icon(ok ? "check" : "cross"), text);
+  const notice = ({ ok, text, key }) =>
+    h("p", { key, class: ok ? "good" : "bad" }, icon(ok ? "check" : "cross"), text);
   return h("div.notices", { key: "notices", role: "status" }, store.notices.map(notice));
 }

@@ -17,16 +17,28 @@ export function details(focus, fleet, geometry, select) {
   const thing = focus[focus.kind];
   if (!thing) return null;
   const link = (kind, id) => id && h("button.text", { onclick: () => select({ kind, id }) }, id);
-  const describe = { call: aboutCall, vehicle: aboutVehicle, station: aboutStation, lane: aboutLane }[focus.kind];
+  const describe = { call: aboutCall, vehicle: aboutVehicle, station: aboutStation, lane: aboutLane }[
+    focus.kind
+  ];
   const [word, entries, actions] = describe(thing, { fleet, geometry, link });
-  return inspector(`${word} ${thing.id}`, () => select(null), facts(entries), isOperator() && h("footer", actions));
+  return inspector(
+    `${word} ${thing.id}`,
+    () => select(null),
+    facts(entries),
+    isOperator() && h("footer", actions),
+  );
 }
 
 function aboutCall(call, { link }) {
   const priority = (level) =>
-    action(level, () => command("set_priority", { call: call.id, priority: level }), { "aria-pressed": call.priority === level });
+    action(level, () => command("set_priority", { call: call.id, priority: level }), {
+      "aria-pressed": call.priority === level,
+    });
   const cancel = () =>
-    confirmCommand(t("Cancel call"), t("Call {0} is cancelled. A load on board is taken back.", call.id), { command: "cancel_call", call: call.id });
+    confirmCommand(t("Cancel call"), t("Call {0} is cancelled. A load on board is taken back.", call.id), {
+      command: "cancel_call",
+      call: call.id,
+    });
   const entries = [
     [t("State"), callBadge(call)],
     [t("Route"), [link("station", call.origin), " → ", link("station", call.target)]],
@@ -50,10 +62,14 @@ const way = (nodes) =>
 function aboutVehicle(vehicle, { link }) {
   const about = { vehicle: vehicle.id };
   const gone = () =>
-    confirmCommand(t("Confirm gone"), t("All that {0} holds is given to others. Do this only if it is really off the floor.", vehicle.id), {
-      command: "confirm_gone",
-      ...about,
-    });
+    confirmCommand(
+      t("Confirm gone"),
+      t("All that {0} holds is given to others. Do this only if it is really off the floor.", vehicle.id),
+      {
+        command: "confirm_gone",
+        ...about,
+      },
+    );
   const entries = [
     [t("State"), vehicleBadge(vehicle)],
     [t("Battery"), battery(vehicle)],
@@ -61,12 +77,17 @@ function aboutVehicle(vehicle, { link }) {
     [t("Load"), vehicle.loaded ? t("Loaded") : t("Empty")],
     [t("Released"), way([vehicle.node ?? "–", ...vehicle.base]), "wide"],
     [t("Planned"), way(vehicle.horizon), "wide"],
-    [t("Waits for"), vehicle.waits_for.length > 0 && vehicle.waits_for.map((id) => [link("vehicle", id), " "]), "wide"],
+    [
+      t("Waits for"),
+      vehicle.waits_for.length > 0 && vehicle.waits_for.map((id) => [link("vehicle", id), " "]),
+      "wide",
+    ],
     [t("Reason"), explain(vehicle.reason), "wide"],
   ];
   const actions = [
     vehicle.in_service && action(t("Take out of service"), () => command("take_out_of_service", about)),
-    (!vehicle.in_service || (vehicle.state === "unavailable" && !vehicle.silent)) && action(t("Return to service"), () => command("return_to_service", about)),
+    (!vehicle.in_service || (vehicle.state === "unavailable" && !vehicle.silent)) &&
+      action(t("Return to service"), () => command("return_to_service", about)),
     vehicle.silent && action(t("Confirm gone"), gone, { kind: "danger" }),
   ];
   return [t("Vehicle"), entries, actions];
@@ -83,7 +104,9 @@ function aboutStation(station, { fleet, geometry }) {
   ];
   const actions = [
     action(t("Call from here"), () => newCall(geometry.stations, station.id)),
-    action(closed ? t("Open station") : t("Close station"), () => command(closed ? "open_station" : "close_station", { station: station.id })),
+    action(closed ? t("Open station") : t("Close station"), () =>
+      command(closed ? "open_station" : "close_station", { station: station.id }),
+    ),
   ];
   return [t("Station"), entries, actions];
 }
@@ -91,7 +114,8 @@ function aboutStation(station, { fleet, geometry }) {
 function aboutLane(lane, { fleet, geometry, link }) {
   const closed = fleet.closed_lanes.includes(lane.id);
   const back = geometry.reverse(lane);
-  const change = (both) => () => command(closed ? "open_lane" : "close_lane", { lane: lane.id, both_ways: both });
+  const change = (both) => () =>
+    command(closed ? "open_lane" : "close_lane", { lane: lane.id, both_ways: both });
   const entries = [
     [t("State"), openBadge(closed)],
     [t("Nodes"), `${lane.from.id} → ${lane.to.id}`],

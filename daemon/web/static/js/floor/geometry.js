@@ -27,7 +27,11 @@ export class Geometry {
   reverse = (lane) => this.lane(lane.to.id, lane.from.id);
 
   /** The lanes that join these node ids. */
-  route = (names) => names.slice(1).map((name, place) => this.lane(names[place], name)).filter(Boolean);
+  route = (names) =>
+    names
+      .slice(1)
+      .map((name, place) => this.lane(names[place], name))
+      .filter(Boolean);
 
   #level(name) {
     const here = (node) => node?.map === name;
@@ -52,7 +56,10 @@ export class Geometry {
 }
 
 export const distance = (one, other) => Math.hypot(one.x - other.x, one.y - other.y);
-export const between = (from, to, share) => ({ x: from.x + (to.x - from.x) * share, y: from.y + (to.y - from.y) * share });
+export const between = (from, to, share) => ({
+  x: from.x + (to.x - from.x) * share,
+  y: from.y + (to.y - from.y) * share,
+});
 
 /** How far a point is from a line of points, and after which of them it is nearest. */
 export function nearest(point, points) {

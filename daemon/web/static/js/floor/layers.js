@@ -4,19 +4,33 @@ import { middle, nearest } from "./geometry.js";
 import { BOLT, CHEVRON } from "./pen.js";
 import { LOW_BATTERY, vehicleTone } from "./states.js";
 
-const BODY = [[1.25, 0], [0.7, 0.8], [-1, 0.8], [-1, -0.8], [0.7, -0.8]];
-const LOAD = [[0.35, 0.45], [-0.55, 0.45], [-0.55, -0.45], [0.35, -0.45]];
+const BODY = [
+  [1.25, 0],
+  [0.7, 0.8],
+  [-1, 0.8],
+  [-1, -0.8],
+  [0.7, -0.8],
+];
+const LOAD = [
+  [0.35, 0.45],
+  [-0.55, 0.45],
+  [-0.55, -0.45],
+  [0.35, -0.45],
+];
 const DETAIL_PIXELS = 7;
 const MOST_LABELS = 80;
 
 /** Half a vehicle's length on the screen. */
-export const symbolSize = (level, viewport) => Math.min(20, Math.max(4.5, 0.27 * level.spacing * viewport.scale));
+export const symbolSize = (level, viewport) =>
+  Math.min(20, Math.max(4.5, 0.27 * level.spacing * viewport.scale));
 
 function inSight(lanes, viewport) {
   const [corner, far] = [viewport.world(-20, -20), viewport.world(viewport.width + 20, viewport.height + 20)];
   const outside = (points) =>
-    points.every(({ x }) => x < corner.x) || points.every(({ x }) => x > far.x) ||
-    points.every(({ y }) => y > corner.y) || points.every(({ y }) => y < far.y);
+    points.every(({ x }) => x < corner.x) ||
+    points.every(({ x }) => x > far.x) ||
+    points.every(({ y }) => y > corner.y) ||
+    points.every(({ y }) => y < far.y);
   return lanes.filter((lane) => !outside(lane.points));
 }
 
@@ -28,30 +42,51 @@ export function drawGround(pen, { level, geometry, fleet, size }) {
   const stations = level.stations.filter(({ node }) => viewport.shows(node));
   const detailed = size >= DETAIL_PIXELS;
 
-  pen.paint({ stroke: "lane", width: Math.max(2, 0.75 * size), cap: "square" }, () => lanes.forEach((lane) => pen.line(lane.points)));
+  pen.paint({ stroke: "lane", width: Math.max(2, 0.75 * size), cap: "square" }, lanes, (lane) =>
+    pen.line(lane.points),
+  );
   if (detailed) {
     const oneWay = lanes.filter((lane) => !geometry.reverse(lane));
-    pen.paint({ stroke: "mark", width: 1.3 }, () => oneWay.forEach((lane) => pen.shape(middle(lane), CHEVRON, size / 3.5, false)));
-    pen.paint({ fill: "mark" }, () => seen(level.nodes).forEach((node) => pen.circle(node, 1.6)));
+    pen.paint({ stroke: "mark", width: 1.3 }, oneWay, (lane) =>
+      pen.shape(middle(lane), CHEVRON, size / 3.5, false),
+    );
+    pen.paint({ fill: "mark" }, seen(level.nodes), (node) => pen.circle(node, 1.6));
   }
   const bays = seen([...level.parking, ...level.chargers]);
-  pen.paint({ fill: "ground", stroke: detailed ? "mark" : "lane", dash: detailed ? [3, 3] : [] }, () => bays.forEach(pad));
-  pen.paint({ fill: "muted" }, () => seen(level.chargers).forEach((node) => pen.shape(node, BOLT, size)));
-  pen.paint({ fill: "panel", stroke: detailed ? "muted" : "mark", width: detailed ? 1.5 : 1 }, () => stations.forEach(({ node }) => pad(node)));
-  if (detailed) pen.labels(seen(level.parking).map((node) => [node, "P", 1]), "mark", Math.round(size));
+  pen.paint({ fill: "ground", stroke: detailed ? "mark" : "lane", dash: detailed ? [3, 3] : [] }, bays, pad);
+  pen.paint({ fill: "muted" }, seen(level.chargers), (node) => pen.shape(node, BOLT, size));
+  pen.paint(
+    { fill: "panel", stroke: detailed ? "muted" : "mark", width: detailed ? 1.5 : 1 },
+    stations,
+    ({ node }) => pad(node),
+  );
+  if (detailed)
+    pen.labels(
+      seen(level.parking).map((node) => [node, "P", 1]),
+      "mark",
+      Math.round(size),
+    );
   if (detailed || stations.length <= MOST_LABELS) {
-    pen.labels(stations.map(({ id, node }) => [node, id, labelSide(node, geometry) * (1.5 * size + 9)]), "text", 13);
+    pen.labels(
+      stations.map(({ id, node }) => [node, id, labelSide(node, geometry) * (1.5 * size + 9)]),
+      "text",
+      13,
+    );
   }
-  pen.labels(level.lifts.map((lane) => [lane.from, `⇅ ${lane.to.map}`, size + 10]), "muted", 12);
+  pen.labels(
+    level.lifts.map((lane) => [lane.from, `⇅ ${lane.to.map}`, size + 10]),
+    "muted",
+    12,
+  );
 
   const closedLanes = new Set(fleet.closed_lanes);
   const closed = lanes.filter((lane) => closedLanes.has(lane.id));
   const barred = stations.filter(({ id }) => fleet.closed_stations.includes(id)).map(({ node }) => node);
   const signs = [...closed.map(middle).map(({ x, y }) => ({ x, y })), ...barred];
   const radius = Math.max(6, 0.7 * size);
-  pen.paint({ stroke: "bad", width: Math.max(2, 0.4 * size) }, () => closed.forEach((lane) => pen.line(lane.points)));
-  pen.paint({ fill: "bad" }, () => signs.forEach((point) => pen.circle(point, radius)));
-  pen.paint({ stroke: "ground", width: 2 }, () => signs.forEach((point) => pen.cross(point, 0.42 * radius)));
+  pen.paint({ stroke: "bad", width: Math.max(2, 0.4 * size) }, closed, (lane) => pen.line(lane.points));
+  pen.paint({ fill: "bad" }, signs, (point) => pen.circle(point, radius));
+  pen.paint({ stroke: "ground", width: 2 }, signs, (point) => pen.cross(point, 0.42 * radius));
 }
 
 /** A station's name goes on the side that its lanes leave free. */
@@ -61,10 +96,14 @@ function labelSide(node, geometry) {
 }
 
 export function drawRoutes(pen, { level, geometry, fleet, size, focus }) {
-  const here = (lanes) => inSight([...new Set(lanes)].filter(({ from, to }) => from.map === level.name && to.map === level.name), pen.viewport);
+  const here = (lanes) =>
+    inSight(
+      [...new Set(lanes)].filter(({ from, to }) => from.map === level.name && to.map === level.name),
+      pen.viewport,
+    );
   const base = (vehicle) => geometry.route(vehicle.base);
   const horizon = (vehicle) => geometry.route([vehicle.base.at(-1) ?? vehicle.node, ...vehicle.horizon]);
-  const paint = (style, lanes) => pen.paint(style, () => here(lanes).forEach((lane) => pen.line(lane.points)));
+  const paint = (style, lanes) => pen.paint(style, here(lanes), (lane) => pen.line(lane.points));
   const dash = [Math.max(3, size / 2), Math.max(3, size / 2)];
 
   paint({ stroke: "planned", width: Math.max(1, size / 7), dash }, fleet.vehicles.flatMap(horizon));
@@ -72,7 +111,9 @@ export function drawRoutes(pen, { level, geometry, fleet, size, focus }) {
   if (focus.vehicle) paint({ stroke: "text", width: Math.max(2, size / 4), dash }, horizon(focus.vehicle));
   if (focus.lane) paint({ stroke: "halo", width: 1.6 * size + 4, cap: "round" }, [focus.lane]);
   const marked = focus.nodes.filter((node) => node.map === level.name);
-  pen.paint({ stroke: "text", width: 2.5 }, () => marked.forEach((node) => pen.box(node, -1.5 * size, -1.5 * size, 3 * size, 3 * size, size / 2)));
+  pen.paint({ stroke: "text", width: 2.5 }, marked, (node) =>
+    pen.box(node, -1.5 * size, -1.5 * size, 3 * size, 3 * size, size / 2),
+  );
 }
 
 const baseWidth = (size) => Math.max(2, size / 3);
@@ -83,20 +124,41 @@ export function drawVehicles(pen, { level, geometry, size, focus }, motions) {
   const where = (test) => shown.filter(({ vehicle }) => test(vehicle));
   const upright = ({ x, y }) => ({ x, y });
 
-  pen.paint({ stroke: "busy", width: baseWidth(size) }, () => onLevel.forEach((motion) => pen.line(lead(motion, geometry))));
-  pen.paint({ fill: "halo" }, () => where((each) => each === focus.vehicle).forEach((motion) => pen.circle(motion, 2 * size + 3)));
+  pen.paint({ stroke: "busy", width: baseWidth(size) }, onLevel, (motion) =>
+    pen.line(lead(motion, geometry)),
+  );
+  pen.paint(
+    { fill: "halo" },
+    where((each) => each === focus.vehicle),
+    (motion) => pen.circle(motion, 2 * size + 3),
+  );
   for (const tone of ["plain", "busy", "good", "bad"]) {
     const style = { fill: tone, stroke: size < DETAIL_PIXELS ? null : "ground", width: 1.5 };
-    pen.paint(style, () => where((each) => vehicleTone(each) === tone).forEach((motion) => pen.shape(motion, BODY, size)));
+    pen.paint(
+      style,
+      where((each) => vehicleTone(each) === tone),
+      (motion) => pen.shape(motion, BODY, size),
+    );
   }
-  pen.paint({ fill: "panel" }, () => {
-    where((each) => each.loaded).forEach((motion) => pen.shape(motion, LOAD, size));
-    where((each) => each.state === "charging").forEach((motion) => pen.shape(upright(motion), BOLT, 0.8 * size));
-  });
-  pen.paint({ stroke: "text", width: 2 }, () => where((each) => each.state === "unavailable").forEach((motion) => pen.cross(upright(motion), 0.5 * size)));
+  pen.paint(
+    { fill: "panel" },
+    where((each) => each.loaded),
+    (motion) => pen.shape(motion, LOAD, size),
+  );
+  pen.paint(
+    { fill: "panel" },
+    where((each) => each.state === "charging"),
+    (motion) => pen.shape(upright(motion), BOLT, 0.8 * size),
+  );
+  pen.paint(
+    { stroke: "text", width: 2 },
+    where((each) => each.state === "unavailable"),
+    (motion) => pen.cross(upright(motion), 0.5 * size),
+  );
   drawWaits(pen, onLevel, motions, size);
 
-  const named = size >= DETAIL_PIXELS && shown.length <= MOST_LABELS ? shown : where((each) => each === focus.vehicle);
+  const named =
+    size >= DETAIL_PIXELS && shown.length <= MOST_LABELS ? shown : where((each) => each === focus.vehicle);
   drawTags(pen, named, geometry, size);
 }
 
@@ -109,12 +171,19 @@ function drawTags(pen, motions, geometry, size) {
   });
   const bar = ({ motion, right, down }, share) => pen.box(motion, right || -13, down + 8, 26 * share, 4);
   const known = tags.filter(({ level }) => level != null);
-  pen.paint({ fill: "ground", stroke: "muted" }, () => known.forEach((tag) => bar(tag, 1)));
-  for (const [fill, low] of [["good", false], ["warn", true]]) {
+  pen.paint({ fill: "ground", stroke: "muted" }, known, (tag) => bar(tag, 1));
+  for (const [fill, low] of [
+    ["good", false],
+    ["warn", true],
+  ]) {
     const these = known.filter(({ level }) => level < LOW_BATTERY === low);
-    pen.paint({ fill }, () => these.forEach((tag) => bar(tag, tag.level / 100)));
+    pen.paint({ fill }, these, (tag) => bar(tag, tag.level / 100));
   }
-  pen.labels(tags.map(({ motion, down, right }) => [motion, motion.vehicle.id, down, right]), "busy", 12);
+  pen.labels(
+    tags.map(({ motion, down, right }) => [motion, motion.vehicle.id, down, right]),
+    "busy",
+    12,
+  );
 }
 
 /** The released way from where a vehicle is drawn to the first node of its base. */
@@ -127,17 +196,26 @@ function lead(motion, geometry) {
 
 /** An arrow from each waiting vehicle to the one that it waits for. */
 function drawWaits(pen, onLevel, motions, size) {
-  pen.paint({ stroke: "warn", width: Math.max(1.5, size / 5), cap: "round" }, () => {
-    for (const motion of onLevel) {
-      const blocker = motions.get(motion.vehicle.waits_for[0]);
-      if (blocker?.vehicle.map !== motion.vehicle.map) continue;
-      const heading = Math.atan2(blocker.y - motion.y, blocker.x - motion.x);
-      const gap = (1.45 * size) / pen.viewport.scale;
-      const [dx, dy] = [gap * Math.cos(heading), gap * Math.sin(heading)];
-      const tip = { x: blocker.x - dx, y: blocker.y - dy, heading };
-      pen.circle(motion, 1.45 * size);
-      pen.line([{ x: motion.x + dx, y: motion.y + dy }, tip]);
-      pen.shape(tip, [[-1, 0.7], [0, 0], [-1, -0.7]], Math.max(4, 0.6 * size), false);
-    }
+  const waiting = onLevel.filter(
+    ({ vehicle }) => motions.get(vehicle.waits_for[0])?.vehicle.map === vehicle.map,
+  );
+  pen.paint({ stroke: "warn", width: Math.max(1.5, size / 5), cap: "round" }, waiting, (motion) => {
+    const blocker = motions.get(motion.vehicle.waits_for[0]);
+    const heading = Math.atan2(blocker.y - motion.y, blocker.x - motion.x);
+    const gap = (1.45 * size) / pen.viewport.scale;
+    const [dx, dy] = [gap * Math.cos(heading), gap * Math.sin(heading)];
+    const tip = { x: blocker.x - dx, y: blocker.y - dy, heading };
+    pen.circle(motion, 1.45 * size);
+    pen.line([{ x: motion.x + dx, y: motion.y + dy }, tip]);
+    pen.shape(
+      tip,
+      [
+        [-1, 0.7],
+        [0, 0],
+        [-1, -0.7],
+      ],
+      Math.max(4, 0.6 * size),
+      false,
+    );
   });
 }

@@ -9,7 +9,12 @@ import { matching, table } from "../parts/table.js";
 import { battery, callBadge, callStates, isOpen, openBadge, vehicleBadge, vehicleStates } from "./states.js";
 
 const ui = { kind: "call" };
-const filters = { call: { filter: "" }, vehicle: { filter: "" }, station: { filter: "" }, lane: { filter: "" } };
+const filters = {
+  call: { filter: "" },
+  vehicle: { filter: "" },
+  station: { filter: "" },
+  lane: { filter: "" },
+};
 
 function calls(fleet) {
   const states = callStates();
@@ -17,10 +22,17 @@ function calls(fleet) {
   const hidden = fleet.open_calls - open.length;
   return {
     rows: fleet.calls,
-    words: (call) => [call.id, call.origin, call.target, call.vehicle, states[call.state][2], explain(call.reason)],
+    words: (call) => [
+      call.id,
+      call.origin,
+      call.target,
+      call.vehicle,
+      states[call.state][2],
+      explain(call.reason),
+    ],
     columns: [
       [t("Call"), (call) => call.id],
-      [t("Route"), (call) => `${call.origin} → ${call.target}`],
+      [t("Route"), (call) => `${call.origin} → ${call.target}`, "wrap"],
       [t("Priority"), (call) => (call.priority > 1 ? h("strong", call.priority) : 1), "figure"],
       [t("State"), callBadge],
       [t("Vehicle"), (call) => call.vehicle ?? NONE],
@@ -34,11 +46,17 @@ function vehicles(fleet) {
   const states = vehicleStates();
   return {
     rows: fleet.vehicles.toSorted((one, other) => byId(one.id, other.id)),
-    words: (vehicle) => [vehicle.id, vehicle.node, vehicle.call, states[vehicle.state][2], explain(vehicle.reason)],
+    words: (vehicle) => [
+      vehicle.id,
+      vehicle.node,
+      vehicle.call,
+      states[vehicle.state][2],
+      explain(vehicle.reason),
+    ],
     columns: [
       [t("Vehicle"), (vehicle) => vehicle.id],
       [t("State"), vehicleBadge],
-      [t("Call"), (vehicle) => vehicle.call ?? NONE],
+      [t("Call"), (vehicle) => vehicle.call ?? NONE, "wrap"],
       [t("Node"), (vehicle) => vehicle.node ?? NONE],
       [t("Battery"), battery],
     ],
@@ -53,7 +71,7 @@ function places(rows, closedIds, heading, where) {
     words: (row) => [row.id, where(row), closed.has(row.id) ? t("Closed") : t("Open")],
     columns: [
       [heading, (row) => row.id],
-      [t("Nodes"), where],
+      [t("Nodes"), where, "wrap"],
       [t("State"), (row) => openBadge(closed.has(row.id))],
     ],
   };
@@ -63,13 +81,33 @@ export function lists(fleet, geometry, selection, select, details) {
   const kinds = {
     call: [t("Calls"), () => calls(fleet)],
     vehicle: [t("Vehicles"), () => vehicles(fleet)],
-    station: [t("Stations"), () => places(geometry.stations, fleet.closed_stations, t("Station"), (row) => row.nodes.map((node) => node.id).join(", "))],
-    lane: [t("Lanes"), () => places([...geometry.lanes.values()], fleet.closed_lanes, t("Lane"), (row) => `${row.from.id} → ${row.to.id}`)],
+    station: [
+      t("Stations"),
+      () =>
+        places(geometry.stations, fleet.closed_stations, t("Station"), (row) =>
+          row.nodes.map((node) => node.id).join(", "),
+        ),
+    ],
+    lane: [
+      t("Lanes"),
+      () =>
+        places(
+          [...geometry.lanes.values()],
+          fleet.closed_lanes,
+          t("Lane"),
+          (row) => `${row.from.id} → ${row.to.id}`,
+        ),
+    ],
   };
   const { kind } = ui;
   const [title, describe] = kinds[kind];
   const { rows, words, columns, remark } = describe();
-  const tabs = choices(t("Lists"), ui, "kind", Object.entries(kinds).map(([name, [label]]) => [name, label]));
+  const tabs = choices(
+    t("Lists"),
+    ui,
+    "kind",
+    Object.entries(kinds).map(([name, [label]]) => [name, label]),
+  );
   return h(
     "section.panel.lists",
     { key: "lists", "aria-label": t("Lists") },

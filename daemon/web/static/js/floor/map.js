@@ -10,11 +10,15 @@ import { Motion } from "./motion.js";
 import { Pen } from "./pen.js";
 
 const REACH_PIXELS = 14;
+const SHIFT_MS = 150;
 
 export class FloorMap {
-  viewport = new Viewport(() => this.#wake(), (point) => this.onselect(this.#find(point)));
+  viewport = new Viewport(
+    () => this.#wake(),
+    (point) => this.onselect(this.#find(point)),
+  );
   #canvases = {};
-  #inputs = {};
+  #drawn = {};
   #motions = new Map();
   #scene = null;
   #requested = false;
@@ -35,11 +39,13 @@ export class FloorMap {
     this.#wake();
     const mount = (name) => (node) => {
       this.#canvases[name] = node;
-      this.#inputs = {};
+      this.#drawn = {};
     };
     return this.viewport.surface(
       t("Map of the floor. Arrow keys pan, + and - zoom, 0 shows all. The lists hold all that is on it."),
-      ["ground", "routes", "vehicles"].map((name) => h("canvas", { key: name, class: name, mount: mount(name) })),
+      ["ground", "routes", "vehicles"].map((name) =>
+        h("canvas", { key: name, class: name, mount: mount(name) }),
+      ),
     );
   }
 
@@ -66,19 +72,31 @@ export class FloorMap {
     const { viewport } = this;
     const scene = { ...this.#scene, size: symbolSize(this.#scene.level, viewport) };
     const { fleet, focus, level } = scene;
-    const sight = [level, theme(), devicePixelRatio, viewport.width, viewport.height, viewport.scale, viewport.centre];
-    this.#layer("ground", drawGround, scene, [...sight, fleet.closed_lanes, fleet.closed_stations]);
-    this.#layer("routes", drawRoutes, scene, [...sight, fleet.vehicles, focus.key]);
+    const sight = [level, theme(), devicePixelRatio, viewport.width, viewport.height];
+    this.#layer("ground", drawGround, scene, time, [...sight, fleet.closed_lanes, fleet.closed_stations]);
+    this.#layer("routes", drawRoutes, scene, time, [...sight, fleet.vehicles, focus.key]);
     let moving = false;
     for (const motion of this.#motions.values()) moving = motion.advance(time) || moving;
     drawVehicles(new Pen(this.#canvases.vehicles, viewport), scene, this.#motions);
     if (moving) this.#wake();
   }
 
-  #layer(name, draw, scene, inputs) {
-    if (inputs.every((input, place) => input === this.#inputs[name]?.[place])) return;
-    this.#inputs[name] = inputs;
-    draw(new Pen(this.#canvases[name], this.viewport), scene);
+  /** During a pan or a zoom the last picture is shifted, and only now and then drawn again. */
+  #layer(name, draw, scene, time, inputs) {
+    const { viewport } = this;
+    const { centre, scale } = viewport;
+    const [canvas, last] = [this.#canvases[name], this.#drawn[name]];
+    const same = last && inputs.every((input, place) => input === last.inputs[place]);
+    if (same && last.centre === centre && last.scale === scale) return;
+    if (same && time - last.time < SHIFT_MS) {
+      const [right, down] = [(last.centre.x - centre.x) * scale, (centre.y - last.centre.y) * scale];
+      canvas.style.transform = `translate(${right}px, ${down}px) scale(${scale / last.scale})`;
+      this.#wake();
+      return;
+    }
+    this.#drawn[name] = { inputs, centre, scale, time };
+    canvas.style.transform = "";
+    draw(new Pen(canvas, viewport), scene);
   }
 
   #find({ x, y }) {
@@ -92,9 +110,18 @@ export class FloorMap {
     };
     const motions = [...this.#motions.values()].filter(({ vehicle }) => vehicle.map === level.name);
     return (
-      closest("vehicle", motions.map((motion) => [motion.vehicle.id, distance(point, motion)])) ??
-      closest("station", level.stations.map(({ id, node }) => [id, distance(point, node)])) ??
-      closest("lane", level.lanes.map((lane) => [lane.id, nearest(point, lane.points).gap]))
+      closest(
+        "vehicle",
+        motions.map((motion) => [motion.vehicle.id, distance(point, motion)]),
+      ) ??
+      closest(
+        "station",
+        level.stations.map(({ id, node }) => [id, distance(point, node)]),
+      ) ??
+      closest(
+        "lane",
+        level.lanes.map((lane) => [lane.id, nearest(point, lane.points).gap]),
+      )
     );
   }
 }

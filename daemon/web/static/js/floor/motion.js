@@ -26,7 +26,10 @@ export class Motion {
       return;
     }
     this.ahead.push(...passed(before, vehicle, geometry), { x: vehicle.x, y: vehicle.y });
-    const length = this.ahead.reduce((sum, point, place) => sum + distance(this.ahead[place - 1] ?? this, point), 0);
+    const length = this.ahead.reduce(
+      (sum, point, place) => sum + distance(this.ahead[place - 1] ?? this, point),
+      0,
+    );
     // A little slower than the reports come, so that a late one does not make it stutter.
     this.speed = length / (1.25 * this.pace);
   }
@@ -34,7 +37,10 @@ export class Motion {
   /** Returns whether it is still under way. */
   advance(time) {
     const elapsed = Math.max(0, time - this.drawn);
-    let [left, wanted] = [this.speed * elapsed, this.ahead.length ? this.heading : (this.vehicle.theta ?? this.heading)];
+    let [left, wanted] = [
+      this.speed * elapsed,
+      this.ahead.length ? this.heading : (this.vehicle.theta ?? this.heading),
+    ];
     this.drawn = time;
     while (this.ahead.length) {
       const [next] = this.ahead;

@@ -14,19 +14,17 @@ export class Pen {
     Object.assign(this.context, { lineJoin: "round", textAlign: "center", textBaseline: "middle" });
   }
 
-  /** Paints all that `trace` outlines in one go, which is much quicker than one by one. */
-  paint({ fill, stroke, width = 1, dash = [], cap = "butt" }, trace) {
+  /** Paints what `trace` outlines for each item. Without a GPU, many small paths are far quicker than one large. */
+  paint({ fill, stroke, width = 1, dash = [], cap = "butt" }, items, trace) {
     const { context } = this;
-    context.beginPath();
-    trace();
-    if (fill) {
-      context.fillStyle = colour(fill);
-      context.fill();
-    }
-    if (stroke) {
-      Object.assign(context, { strokeStyle: colour(stroke), lineWidth: width, lineCap: cap });
-      context.setLineDash(dash);
-      context.stroke();
+    if (fill) context.fillStyle = colour(fill);
+    if (stroke) Object.assign(context, { strokeStyle: colour(stroke), lineWidth: width, lineCap: cap });
+    context.setLineDash(dash);
+    for (const item of items) {
+      context.beginPath();
+      trace(item);
+      if (fill) context.fill();
+      if (stroke) context.stroke();
     }
   }
 
@@ -38,7 +36,12 @@ export class Pen {
   /** `corners` are [forward, left] in units of `size`, about a point that may have a heading. */
   shape({ x, y, heading = 0 }, corners, size, closed = true) {
     const { context, viewport } = this;
-    const [left, top, cos, sin] = [viewport.x(x), viewport.y(y), size * Math.cos(heading), size * Math.sin(heading)];
+    const [left, top, cos, sin] = [
+      viewport.x(x),
+      viewport.y(y),
+      size * Math.cos(heading),
+      size * Math.sin(heading),
+    ];
     corners.forEach(([ahead, aside], place) =>
       context[place ? "lineTo" : "moveTo"](left + ahead * cos - aside * sin, top - ahead * sin - aside * cos),
     );
@@ -56,7 +59,16 @@ export class Pen {
   }
 
   cross(point, size) {
-    for (const side of [1, -1]) this.shape(point, [[-1, -side], [1, side]], size, false);
+    for (const side of [1, -1])
+      this.shape(
+        point,
+        [
+          [-1, -side],
+          [1, side],
+        ],
+        size,
+        false,
+      );
   }
 
   /** Each is [point, text, pixels down, pixels to the right or else centred]. One that would cover another is left out. */
@@ -70,7 +82,8 @@ export class Pen {
       const text = whole.length > 20 ? `${whole.slice(0, 19)}…` : whole;
       const half = context.measureText(text).width / 2;
       const [x, y] = [viewport.x(point.x) + (right && right + half), viewport.y(point.y) + down];
-      if (taken.some((other) => Math.abs(other.y - y) < size && Math.abs(other.x - x) < other.half + half)) continue;
+      if (taken.some((other) => Math.abs(other.y - y) < size && Math.abs(other.x - x) < other.half + half))
+        continue;
       taken.push({ x, y, half });
       context.strokeText(text, x, y);
       context.fillText(text, x, y);
@@ -78,5 +91,16 @@ export class Pen {
   }
 }
 
-export const BOLT = [[0.2, 0.8], [-0.5, -0.1], [0, -0.1], [-0.2, -0.8], [0.5, 0.1], [0, 0.1]];
-export const CHEVRON = [[-0.5, 0.8], [0.5, 0], [-0.5, -0.8]];
+export const BOLT = [
+  [0.2, 0.8],
+  [-0.5, -0.1],
+  [0, -0.1],
+  [-0.2, -0.8],
+  [0.5, 0.1],
+  [0, 0.1],
+];
+export const CHEVRON = [
+  [-0.5, 0.8],
+  [0.5, 0],
+  [-0.5, -0.8],
+];

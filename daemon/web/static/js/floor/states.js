@@ -30,7 +30,8 @@ export const callStates = () => ({
 export const isOpen = (call) => ["queued", "assigned", "carrying"].includes(call.state);
 export const callBadge = (call) => stateBadge(callStates(), call.state);
 export const vehicleBadge = (vehicle) => stateBadge(vehicleStates(), vehicle.state);
-export const openBadge = (closed) => (closed ? badge("bad", "cross", t("Closed")) : badge("plain", "check", t("Open")));
+export const openBadge = (closed) =>
+  closed ? badge("bad", "cross", t("Closed")) : badge("plain", "check", t("Open"));
 
 export const battery = ({ battery: level }) =>
   level == null ? NONE : meter(level / 100, `${Math.round(level)}%`, level < LOW_BATTERY ? "warn" : "good");

@@ -31,7 +31,15 @@ function resolve(selection, fleet) {
   const vehicle = among(fleet.vehicles, kind === "vehicle" ? id : call?.vehicle);
   const ends = call ? [among(stations, call.origin), among(stations, call.target)] : [station];
   const nodes = ends.flatMap((each) => each?.nodes ?? []);
-  return { key: `${kind} ${id}`, kind, call, station, vehicle, lane: kind === "lane" ? lanes.get(id) : null, nodes };
+  return {
+    key: `${kind} ${id}`,
+    kind,
+    call,
+    station,
+    vehicle,
+    lane: kind === "lane" ? lanes.get(id) : null,
+    nodes,
+  };
 }
 
 function select(selection, reveal = true) {
@@ -50,7 +58,13 @@ function body({ fleet }) {
   if (!levels.has(ui.level)) [ui.level] = levels.keys();
   const focus = resolve(ui.selection, fleet);
   const tools = [
-    levels.size > 1 && choices(t("Level"), ui, "level", [...levels.keys()].map((name) => [name, name || "–"])),
+    levels.size > 1 &&
+      choices(
+        t("Level"),
+        ui,
+        "level",
+        [...levels.keys()].map((name) => [name, name || "–"]),
+      ),
     fleet.paused
       ? action(t("Resume"), () => command("resume"), { shape: "play", kind: "primary" })
       : action(t("Pause"), () => command("pause"), { shape: "pause" }),

@@ -9,7 +9,9 @@ const known = new Map();
 
 // In a pattern, {} is an id or a number, which stays as it is, and {*} is a further reason.
 const PATTERNS = REASONS.map(([english, chinese]) => ({
-  shape: new RegExp(`^${english.replace(/[.()]/g, "\\$&").replaceAll("{}", "([^;]+?)").replaceAll("{*}", "(.+)")}$`),
+  shape: new RegExp(
+    `^${english.replace(/[.()]/g, "\\$&").replaceAll("{}", "([^;]+?)").replaceAll("{*}", "(.+)")}$`,
+  ),
   nested: (english.match(/\{\*?\}/g) ?? []).map((gap) => gap === "{*}"),
   chinese,
 }));
@@ -24,7 +26,11 @@ export function explain(text) {
 function translate(text) {
   for (const { shape, nested, chinese } of PATTERNS) {
     const values = shape.exec(text)?.slice(1);
-    if (values) return fill(chinese, values.map((value, place) => (nested[place] ? translate(value) : value)));
+    if (values)
+      return fill(
+        chinese,
+        values.map((value, place) => (nested[place] ? translate(value) : value)),
+      );
   }
   const clauses = text.split("; ");
   return clauses.length > 1 ? clauses.map(translate).join("；") : text;

@@ -26,7 +26,8 @@ const ICONS = {
   warning: "M8 2 1.5 13.5h13zM8 6.5v3M8 11.5v.1",
 };
 
-export const icon = (name) => h("svg.icon", { viewBox: "0 0 16 16", "aria-hidden": true }, h("path", { d: ICONS[name] }));
+export const icon = (name) =>
+  h("svg.icon", { viewBox: "0 0 16 16", "aria-hidden": true }, h("path", { d: ICONS[name] }));
 
 export const iconButton = (name, label, onclick) =>
   h("button.square", { type: "button", onclick, title: label, "aria-label": label }, icon(name));
@@ -40,16 +41,26 @@ export const stateBadge = (states, state) => badge(...(states[state] ?? ["plain"
 /** Hidden from viewers, and disabled while what the page shows may be out of date. */
 export const action = (label, onclick, { kind, shape, ...props } = {}) =>
   isOperator() &&
-  h("button", { type: "button", class: kind, onclick, disabled: !mayCommand(), ...props }, shape && icon(shape), label);
+  h(
+    "button",
+    { type: "button", class: kind, onclick, disabled: !mayCommand(), ...props },
+    shape && icon(shape),
+    label,
+  );
 
 export const field = (label, control) => h("label.field", h("span", label), control);
 
-export const options = (entries) => entries.map(([value, label]) => h("option", { key: value, value }, label ?? value));
+export const options = (entries) =>
+  entries.map(([value, label]) => h("option", { key: value, value }, label ?? value));
 
 /** Buttons that set `target[name]`; `entries` are [value, label]. */
 export function choices(label, target, name, entries) {
   const button = ([value, text]) =>
-    h("button", { "aria-pressed": target[name] === value, onclick: setting(target, { [name]: value }) }, text);
+    h(
+      "button",
+      { "aria-pressed": target[name] === value, onclick: setting(target, { [name]: value }) },
+      text,
+    );
   return h("div.choices", { role: "group", "aria-label": label }, entries.map(button));
 }
 
@@ -58,7 +69,13 @@ export function filterBox(target) {
     target.filter = event.target.value;
     redraw();
   };
-  return h("input", { type: "search", placeholder: t("Filter"), "aria-label": t("Filter"), value: target.filter, oninput });
+  return h("input", {
+    type: "search",
+    placeholder: t("Filter"),
+    "aria-label": t("Filter"),
+    value: target.filter,
+    oninput,
+  });
 }
 
 export function panel(name, title, tools, ...body) {
@@ -68,14 +85,25 @@ export function panel(name, title, tools, ...body) {
 
 /** `entries` are [label, value, class]; those without a value are left out. */
 export function facts(entries) {
-  const fact = ([label, value, kind]) => h("div", { key: label, class: kind }, h("dt", label), h("dd", value));
+  const fact = ([label, value, kind]) =>
+    h("div", { key: label, class: kind }, h("dt", label), h("dd", value));
   return h("dl.facts", entries.filter(([, value]) => value || value === 0).map(fact));
 }
 
 /** A level from 0 to 1, with its figure beside it. */
 export const meter = (share, text, tone) =>
-  h("span.meter", { class: tone }, h("span.track", h("span", { style: { width: `${100 * Math.min(1, share)}%` } })), text);
+  h(
+    "span.meter",
+    { class: tone },
+    h("span.track", h("span", { style: { width: `${100 * Math.min(1, share)}%` } })),
+    text,
+  );
 
 /** The card under a list that describes what is selected. */
 export const inspector = (title, onclose, ...body) =>
-  h("aside.inspector", { "aria-label": t("Selection") }, h("header", h("h3", title), iconButton("cross", t("Close"), onclose)), body);
+  h(
+    "aside.inspector",
+    { "aria-label": t("Selection") },
+    h("header", h("h3", title), iconButton("cross", t("Close"), onclose)),
+    body,
+  );

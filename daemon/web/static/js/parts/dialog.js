@@ -14,7 +14,14 @@ export function openForm(form) {
 
 /** For a command that is hard to take back. */
 export function confirmCommand(title, warning, message) {
-  openForm({ title, submit: title, danger: true, path: "commands", fields: () => h("p.wide", warning), message: () => message });
+  openForm({
+    title,
+    submit: title,
+    danger: true,
+    path: "commands",
+    fields: () => h("p.wide", warning),
+    message: () => message,
+  });
 }
 
 export function dialog() {
@@ -35,7 +42,11 @@ export function dialog() {
       form.error && h("p.error", { role: "alert" }, form.error),
       h(
         "footer",
-        h("button", { type: "button", onclick: (event) => event.target.closest("dialog").close() }, t("Back")),
+        h(
+          "button",
+          { type: "button", onclick: (event) => event.target.closest("dialog").close() },
+          t("Back"),
+        ),
         h("button", { class: form.danger ? "danger" : "primary", disabled: form.busy }, form.submit),
       ),
     ),

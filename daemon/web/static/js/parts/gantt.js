@@ -24,22 +24,41 @@ export function gantt(label, rows, now, zoom = 1) {
   const at = (time) => ({ left: `${share(time).toFixed(2)}%` });
   const step = STEPS.find((each) => (to - from) / each <= 7) ?? 86400 * Math.ceil((to - from) / 86400 / 7);
   const times = multiples(from + step / 4, to - step / 4, step);
-  const tickText = (time) => (step < 86400 ? clock(time, step < 60) : new Date(time * 1000).toLocaleDateString());
+  const tickText = (time) =>
+    step < 86400 ? clock(time, step < 60) : new Date(time * 1000).toLocaleDateString();
 
   const bar = (each) => {
     const title = each.open ? each.title : `${each.title} ${clock(each.from)}–${clock(each.to)}`;
     const style = { ...at(each.from), width: `${(share(each.to) - share(each.from)).toFixed(2)}%` };
-    return h("span.span", { class: each.kind, style, title, role: "img", "aria-label": title, onclick: each.onclick }, each.text);
+    return h(
+      "span.span",
+      { class: each.kind, style, title, role: "img", "aria-label": title, onclick: each.onclick },
+      each.text,
+    );
   };
   const line = (row) =>
     h(
       "div.row",
       { key: row.id, class: `${row.kind ?? ""} ${row.selected ? "selected" : ""}`, onclick: row.onclick },
       h("div.name", { title: row.label }, row.onclick && row.label ? h("button.text", row.label) : row.label),
-      h("div.track", row.bars.filter((each) => each.to > from && each.from < to && each.to > each.from).map(bar)),
+      h(
+        "div.track",
+        row.bars.filter((each) => each.to > from && each.from < to && each.to > each.from).map(bar),
+      ),
     );
-  const axis = h("div.row.axis", h("div.name"), h("div.track", times.map((time) => h("span", { style: at(time) }, tickText(time)))));
-  const rules = h("div.rules", times.map((time) => h("i", { style: at(time) })), h("i.now", { style: at(now) }));
+  const axis = h(
+    "div.row.axis",
+    h("div.name"),
+    h(
+      "div.track",
+      times.map((time) => h("span", { style: at(time) }, tickText(time))),
+    ),
+  );
+  const rules = h(
+    "div.rules",
+    times.map((time) => h("i", { style: at(time) })),
+    h("i.now", { style: at(now) }),
+  );
   return h(
     "div.scroll",
     { tabindex: 0, role: "group", "aria-label": label },
@@ -50,4 +69,8 @@ export function gantt(label, rows, now, zoom = 1) {
 }
 
 /** `entries` are [kind, word]. */
-export const ganttLegend = (entries) => h("ul.legend", entries.map(([kind, word]) => h("li", h("i.span", { class: kind }), word)));
+export const ganttLegend = (entries) =>
+  h(
+    "ul.legend",
+    entries.map(([kind, word]) => h("li", h("i.span", { class: kind }), word)),
+  );

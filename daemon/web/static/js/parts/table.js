@@ -18,22 +18,36 @@ export function matching(rows, filter, words) {
 /** `columns` are [heading, cell(row), class]. With `select`, each row's first cell is a button. */
 export function table(label, columns, rows, { select, selected, note, empty } = {}) {
   const cell = (row, [, content, kind], place) =>
-    h("td", { class: kind }, place === 0 && select ? h("button.text", content(row)) : content(row));
+    h(
+      "td",
+      { class: kind },
+      place === 0 && select ? h("button.text", { title: row.id }, content(row)) : content(row),
+    );
   const group = (row) => {
     const remark = note?.(row);
     return h(
       "tbody",
       { key: row.id, class: row.id === selected ? "selected" : null, onclick: select && (() => select(row)) },
-      h("tr", columns.map((column, place) => cell(row, column, place))),
+      h(
+        "tr",
+        columns.map((column, place) => cell(row, column, place)),
+      ),
       remark && h("tr.note", h("td", { colspan: columns.length }, remark)),
     );
   };
-  const head = h("thead", h("tr", columns.map(([heading, , kind]) => h("th", { scope: "col", class: kind }, heading))));
+  const head = h(
+    "thead",
+    h(
+      "tr",
+      columns.map(([heading, , kind]) => h("th", { scope: "col", class: kind }, heading)),
+    ),
+  );
   return h(
     "div.scroll",
     { key: label },
     h("table", { "aria-label": label }, head, rows.slice(0, MOST_ROWS).map(group)),
     !rows.length && h("p.empty", empty ?? t("Nothing to show")),
-    rows.length > MOST_ROWS && h("p.empty", t("{0} more. Use the filter to find them.", rows.length - MOST_ROWS)),
+    rows.length > MOST_ROWS &&
+      h("p.empty", t("{0} more. Use the filter to find them.", rows.length - MOST_ROWS)),
   );
 }

@@ -87,7 +87,12 @@ export class Viewport {
 
   /** The element that takes the gestures, and the buttons beside it. */
   surface(label, ...content) {
-    const props = { tabindex: 0, role: "application", "aria-label": label, mount: (node) => this.#attach(node) };
+    const props = {
+      tabindex: 0,
+      role: "application",
+      "aria-label": label,
+      mount: (node) => this.#attach(node),
+    };
     return [
       h("div.surface", { ...props, key: "surface" }, content),
       h(

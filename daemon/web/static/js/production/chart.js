@@ -11,7 +11,8 @@ const JOB_COLOURS = 6;
 const ui = { zoom: 1 };
 
 /** By its id, so that a job keeps its colour while others come and go. */
-const jobClass = (id) => `series-${[...id].reduce((sum, letter) => (7 * sum + letter.codePointAt(0)) % JOB_COLOURS, 0)}`;
+const jobClass = (id) =>
+  `series-${[...id].reduce((sum, letter) => (7 * sum + letter.codePointAt(0)) % JOB_COLOURS, 0)}`;
 
 export function chart(production, selected, select) {
   const bar = ({ kind, phase, job, index, start, end }) => ({
@@ -28,7 +29,12 @@ export function chart(production, selected, select) {
   const machine = ({ id, state }) => {
     const down = { from: now(), to: now() + 1e7, kind: "down", title: t("Down"), backdrop: true, open: true };
     const broken = state === "down";
-    return { id, label: broken ? `${id} ✕` : id, kind: broken ? "bad" : "", bars: [...(broken ? [down] : []), ...bars("operation", id)] };
+    return {
+      id,
+      label: broken ? `${id} ✕` : id,
+      kind: broken ? "bad" : "",
+      bars: [...(broken ? [down] : []), ...bars("operation", id)],
+    };
   };
   const rows = [
     heading(t("Machines")),
@@ -42,6 +48,12 @@ export function chart(production, selected, select) {
     t("Schedule"),
     [iconButton("plus", t("Zoom in"), zoom(2)), iconButton("minus", t("Zoom out"), zoom(1 / 2))],
     gantt(t("Schedule"), rows, now(), ui.zoom),
-    ganttLegend([["active", t("In hand")], ["planned", t("Planned")], ["past", t("Done")], ["planned trip", t("Trip")], ["down", t("Down")]]),
+    ganttLegend([
+      ["active", t("In hand")],
+      ["planned", t("Planned")],
+      ["past", t("Done")],
+      ["planned trip", t("Trip")],
+      ["down", t("Down")],
+    ]),
   );
 }

@@ -31,10 +31,13 @@ function expected(job) {
 
 export function jobs(production, selected, select) {
   const columns = [
-    [t("Job"), (job) => [job.id, job.rush && badge("warn", "bolt", t("Rush"))]],
-    [t("State"), (job) => stateBadge(states(), job.state)],
+    [t("Job"), (job) => job.id],
+    [
+      t("State"),
+      (job) => [stateBadge(states(), job.state), " ", job.rush && badge("warn", "bolt", t("Rush"))],
+    ],
     [t("Operations"), progress],
-    [t("Place"), (job) => job.place],
+    [t("Place"), (job) => job.place, "wrap"],
     [t("Expected"), expected, "figure"],
   ];
   const words = (job) => [job.id, job.place, states()[job.state]?.[2], explain(job.reason)];
@@ -43,14 +46,25 @@ export function jobs(production, selected, select) {
     "lists",
     t("Jobs"),
     filterBox(ui),
-    table(t("Jobs"), columns, rows, { select: (job) => select(job.id), selected, note: (job) => explain(job.reason) }),
-    details(production.jobs.find((job) => job.id === selected), () => select(null)),
+    table(t("Jobs"), columns, rows, {
+      select: (job) => select(job.id),
+      selected,
+      note: (job) => explain(job.reason),
+    }),
+    details(
+      production.jobs.find((job) => job.id === selected),
+      () => select(null),
+    ),
   );
 }
 
 function details(job, close) {
   if (!job) return null;
-  const cancel = () => confirmCommand(t("Cancel job"), t("Job {0} is cancelled.", job.id), { command: "cancel_job", job: job.id });
+  const cancel = () =>
+    confirmCommand(t("Cancel job"), t("Job {0} is cancelled.", job.id), {
+      command: "cancel_job",
+      job: job.id,
+    });
   const entries = [
     [t("State"), stateBadge(states(), job.state)],
     [t("Place"), job.place],

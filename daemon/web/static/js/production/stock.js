@@ -15,15 +15,23 @@ function slots({ used, coming, capacity }) {
   const text = `${used}${coming ? `+${coming}` : ""}${capacity == null ? "" : ` / ${capacity}`}`;
   if (capacity == null) return text;
   if (capacity > MOST_PIPS) return meter(used / capacity, text, "busy");
-  const pip = (_, place) => h("i.slot", { class: place < used ? "used" : place < used + coming ? "coming" : null });
+  const pip = (_, place) =>
+    h("i.slot", { class: place < used ? "used" : place < used + coming ? "coming" : null });
   return h("span.slots", Array.from({ length: capacity }, pip), h("span", text));
 }
 
 function card(station) {
   const line = (label, value) => h("div", { key: label }, h("dt", label), h("dd", value));
   const material = ([name, { stock, slots: own, starved_since: since }]) =>
-    line(name, [since ? badge("bad", "clock", duration(Math.max(0, now() - seconds(since)))) : h("strong", number(stock)), own && slots(own)]);
-  const sign = station.starved ? badge("bad", "warning", t("Run out")) : station.buffer && h("span.muted", t("Buffer"));
+    line(name, [
+      since
+        ? badge("bad", "clock", duration(Math.max(0, now() - seconds(since))))
+        : h("strong", number(stock)),
+      own && slots(own),
+    ]);
+  const sign = station.starved
+    ? badge("bad", "warning", t("Run out"))
+    : station.buffer && h("span.muted", t("Buffer"));
   return h(
     "li",
     { key: station.id, class: station.starved ? "starved" : null },
@@ -38,7 +46,10 @@ function card(station) {
 }
 
 export function stock(supply) {
-  const found = matching(supply.stations, ui.filter, (station) => [station.id, ...Object.keys(station.materials)]);
+  const found = matching(supply.stations, ui.filter, (station) => [
+    station.id,
+    ...Object.keys(station.materials),
+  ]);
   const stations = found.toSorted((one, other) => byId(one.id, other.id));
   const key = (kind, word) => h("li", h("i.slot", { class: kind }), word);
   return panel(
@@ -50,8 +61,14 @@ export function stock(supply) {
       { tabindex: 0, role: "group", "aria-label": t("Slots and stock") },
       h("ul.stations", stations.slice(0, MOST_STATIONS).map(card)),
       !stations.length && h("p.empty", t("Nothing to show")),
-      stations.length > MOST_STATIONS && h("p.empty", t("{0} more. Use the filter to find them.", stations.length - MOST_STATIONS)),
+      stations.length > MOST_STATIONS &&
+        h("p.empty", t("{0} more. Use the filter to find them.", stations.length - MOST_STATIONS)),
     ),
-    h("ul.legend", key("used", t("Occupied")), key("coming", t("Kept for a load on its way")), key(null, t("Free"))),
+    h(
+      "ul.legend",
+      key("used", t("Occupied")),
+      key("coming", t("Kept for a load on its way")),
+      key(null, t("Free")),
+    ),
   );
 }

@@ -51,5 +51,6 @@ export const production = {
     ...(views.supply ? supplyFigures(views.supply, !views.production) : []),
   ],
   body,
-  show: (id, views) => [...(views.production?.machines ?? []), ...(views.supply?.stations ?? [])].some((each) => each.id === id),
+  show: (id, views) =>
+    [...(views.production?.machines ?? []), ...(views.supply?.stations ?? [])].some((each) => each.id === id),
 };

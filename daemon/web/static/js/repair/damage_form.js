@@ -18,20 +18,35 @@ export function reportDamage(repair, place = []) {
   const fields = () => [
     field(t("Id"), h("input", { name: "id", value: id, required: true, maxlength: 200 })),
     field(t("Importance"), amount("importance", { min: 0, value: "1" })),
-    field(inDegrees ? t("Latitude") : t("East, km"), amount("first", { value: place[0] ?? "", ...range(90) })),
-    field(inDegrees ? t("Longitude") : t("North, km"), amount("second", { value: place[1] ?? "", ...range(180) })),
+    field(
+      inDegrees ? t("Latitude") : t("East, km"),
+      amount("first", { value: place[0] ?? "", ...range(90) }),
+    ),
+    field(
+      inDegrees ? t("Longitude") : t("North, km"),
+      amount("second", { value: place[1] ?? "", ...range(180) }),
+    ),
     field(t("Due in, minutes"), amount("due", { min: 0, max: 1e6, value: "60" })),
     h(
       "fieldset.wide",
       h("legend", t("Minutes of work on each damaged part")),
-      parts.map(([part, trade], index) => field(`${part} · ${trade}`, amount(`part-${index}`, { min: 0, required: false }))),
+      parts.map(([part, trade], index) =>
+        field(`${part} · ${trade}`, amount(`part-${index}`, { min: 0, required: false })),
+      ),
     ),
   ];
   const message = (values) => {
-    const work = parts.map(([part], index) => [part, Number(values[`part-${index}`])]).filter(([, minutes]) => minutes > 0);
+    const work = parts
+      .map(([part], index) => [part, Number(values[`part-${index}`])])
+      .filter(([, minutes]) => minutes > 0);
     if (!work.length) throw new RangeError(t("Give the minutes for at least one part."));
     // The daemon would take it for an amendment of the other report.
-    if (values.id !== id && store.state.views.repair.reports.some((report) => report.id === values.id && report.state !== "rejected")) {
+    if (
+      values.id !== id &&
+      store.state.views.repair.reports.some(
+        (report) => report.id === values.id && report.state !== "rejected",
+      )
+    ) {
       throw new RangeError(t("This id is taken."));
     }
     const [first, second] = [Number(values.first), Number(values.second)];

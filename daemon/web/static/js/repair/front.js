@@ -34,7 +34,10 @@ const order = (name, fields) => async () => {
 function proposal(repair) {
   const { proposal: plan, proposal_number: proposed } = repair;
   if (!plan) return null;
-  const look = setting(ui, { preview: { plan, now: seconds(repair.now), proposal: proposed }, weights: null });
+  const look = setting(ui, {
+    preview: { plan, now: seconds(repair.now), proposal: proposed },
+    weights: null,
+  });
   return h(
     "div.proposal",
     { key: "proposal" },
@@ -43,7 +46,10 @@ function proposal(repair) {
       "footer",
       h("button", { onclick: look, "aria-pressed": ui.preview?.proposal === proposed }, t("Preview")),
       action(t("Reject"), order("reject_plan", { proposal: proposed })),
-      action(t("Approve"), order("approve_plan", { proposal: proposed }), { kind: "primary", shape: "check" }),
+      action(t("Approve"), order("approve_plan", { proposal: proposed }), {
+        kind: "primary",
+        shape: "check",
+      }),
     ),
   );
 }
@@ -60,12 +66,22 @@ function objectives(repair) {
     return h(
       "tr",
       h("th", { scope: "row" }, names()[name]),
-      h("td.slider", h("input", { ...slider, "aria-label": t("Weight: {0}", names()[name]) }), h("span.muted", slider.value)),
+      h(
+        "td.slider",
+        h("input", { ...slider, "aria-label": t("Weight: {0}", names()[name]) }),
+        h("span.muted", slider.value),
+      ),
       h("td.figure", number(repair.expected[name])),
       h("td.figure", h("strong", number(ui.preview?.plan.objectives[name]))),
     );
   };
-  const head = h("tr", h("td"), h("th", t("Weight")), h("th.figure", t("In force")), h("th.figure", t("Preview")));
+  const head = h(
+    "tr",
+    h("td"),
+    h("th", t("Weight")),
+    h("th.figure", t("In force")),
+    h("th.figure", t("Preview")),
+  );
   return h("table.objectives", h("thead", head), h("tbody", OBJECTIVES.map(row)));
 }
 
@@ -73,27 +89,42 @@ function decisions(repair) {
   const { preview: shown, weights } = ui;
   if (!shown && !weights) {
     return repair.picked
-      ? [badge("warn", "pause", t("A picked plan is held")), action(t("Let the search choose"), order("set_repair_choice"))]
+      ? [
+          badge("warn", "pause", t("A picked plan is held")),
+          action(t("Let the search choose"), order("set_repair_choice")),
+        ]
       : h("span.muted", t("Move a weight or choose a point to preview a plan."));
   }
   const outdated = shown?.plans && shown.front !== repair.front_number && repair.front.length > 0;
   const wanted = weights ?? weightsInForce(repair);
   return [
     h("button", { onclick: dismiss }, t("Back")),
-    outdated && h("button", { onclick: () => preview(latest(repair), bestByWeights(repair.front, wanted)) }, t("Newer front")),
+    outdated &&
+      h(
+        "button",
+        { onclick: () => preview(latest(repair), bestByWeights(repair.front, wanted)) },
+        t("Newer front"),
+      ),
     weights && action(t("Use weights"), order("set_repair_choice", { weights })),
-    shown?.plans && action(t("Approve this plan"), order("pick_plan", { front: shown.front, plan: shown.index }), { kind: "primary" }),
+    shown?.plans &&
+      action(t("Approve this plan"), order("pick_plan", { front: shown.front, plan: shown.index }), {
+        kind: "primary",
+      }),
   ];
 }
 
 export function front(repair) {
   const shown = ui.preview?.plans ? ui.preview : latest(repair);
-  const approval = action(t("Ask me first"), () => command("require_approval", { required: !repair.approval }), {
-    kind: "switch",
-    role: "switch",
-    "aria-checked": repair.approval,
-    title: t("New plans wait for approval"),
-  });
+  const approval = action(
+    t("Ask me first"),
+    () => command("require_approval", { required: !repair.approval }),
+    {
+      kind: "switch",
+      role: "switch",
+      "aria-checked": repair.approval,
+      title: t("New plans wait for approval"),
+    },
+  );
   const choose = (index) => {
     ui.weights = null;
     preview(shown, index);
@@ -102,7 +133,12 @@ export function front(repair) {
     "front",
     t("Plans"),
     approval,
-    h("div.scroll", proposal(repair), frontChart(shown.plans, shown.index, repair.expected, choose), objectives(repair)),
+    h(
+      "div.scroll",
+      proposal(repair),
+      frontChart(shown.plans, shown.index, repair.expected, choose),
+      objectives(repair),
+    ),
     h("footer", decisions(repair)),
   );
 }

@@ -19,7 +19,12 @@ const lateness = (report) => (report.lateness > 0 ? duration(60 * report.latenes
 
 const reports = (repair) => ({
   rows: repair.reports,
-  words: (report) => [report.id, reportStates()[report.state][2], ...Object.values(report.crews), explain(report.reason)],
+  words: (report) => [
+    report.id,
+    reportStates()[report.state][2],
+    ...Object.values(report.crews),
+    explain(report.reason),
+  ],
   columns: [
     [t("Report"), (report) => report.id],
     [t("State"), reportBadge],
@@ -45,7 +50,12 @@ export function lists(repair, selection, select) {
   const { kind } = ui;
   const [title, describe] = kinds[kind];
   const { rows, words, columns } = describe(repair);
-  const tabs = choices(t("Lists"), ui, "kind", Object.entries(kinds).map(([name, [label]]) => [name, label]));
+  const tabs = choices(
+    t("Lists"),
+    ui,
+    "kind",
+    Object.entries(kinds).map(([name, [label]]) => [name, label]),
+  );
   return h(
     "section.panel.lists",
     { key: "lists", "aria-label": t("Lists") },
@@ -60,11 +70,14 @@ export function lists(repair, selection, select) {
 }
 
 function details(repair, selection, select) {
-  const thing = { report: repair.reports, crew: repair.crews }[selection?.kind]?.find(({ id }) => id === selection.id);
+  const thing = { report: repair.reports, crew: repair.crews }[selection?.kind]?.find(
+    ({ id }) => id === selection.id,
+  );
   if (!thing) return null;
   const link = (kind, id) => [h("button.text", { onclick: () => select({ kind, id }) }, id), " "];
   const close = () => select(null);
-  if (selection.kind === "report") return inspector(`${t("Report")} ${thing.id}`, close, aboutReport(thing, repair, link));
+  if (selection.kind === "report")
+    return inspector(`${t("Report")} ${thing.id}`, close, aboutReport(thing, repair, link));
   const entries = [
     [t("State"), crewBadge(thing)],
     [t("Trade"), thing.trade],
@@ -76,7 +89,9 @@ function details(repair, selection, select) {
 }
 
 function aboutReport(report, repair, link) {
-  const damage = Object.entries(report.damage).map(([part, minutes]) => `${part} ${report.repaired.includes(part) ? "✓" : duration(60 * minutes)}`);
+  const damage = Object.entries(report.damage).map(
+    ([part, minutes]) => `${part} ${report.repaired.includes(part) ? "✓" : duration(60 * minutes)}`,
+  );
   const assigned = Object.values(report.crews);
   const entries = [
     [t("State"), reportBadge(report)],
@@ -87,7 +102,11 @@ function aboutReport(report, repair, link) {
     [t("Reason"), explain(report.reason), "wide"],
   ];
   if (!isOpen(report) || !isOperator()) return facts(entries);
-  const needed = new Set(Object.keys(report.damage).filter((part) => !report.repaired.includes(part)).map((part) => repair.parts[part]));
+  const needed = new Set(
+    Object.keys(report.damage)
+      .filter((part) => !report.repaired.includes(part))
+      .map((part) => repair.parts[part]),
+  );
   const withdraw = () =>
     openForm({
       title: t("Withdraw report"),
@@ -98,14 +117,21 @@ function aboutReport(report, repair, link) {
       message: () => ({ id: report.id, withdrawn: true }),
     });
   return [
-    facts([...entries, ...repair.crews.filter((crew) => needed.has(crew.trade)).map((crew) => [crew.id, rules(report, crew), "wide"])]),
+    facts([
+      ...entries,
+      ...repair.crews
+        .filter((crew) => needed.has(crew.trade))
+        .map((crew) => [crew.id, rules(report, crew), "wide"]),
+    ]),
     h("footer", action(t("Withdraw report"), withdraw, { kind: "danger" })),
   ];
 }
 
 function rules(report, crew) {
   const rule = (label, name, holds) =>
-    action(label, () => command(holds ? "free_assignment" : name, { report: report.id, crew: crew.id }), { "aria-pressed": holds });
+    action(label, () => command(holds ? "free_assignment" : name, { report: report.id, crew: crew.id }), {
+      "aria-pressed": holds,
+    });
   return h(
     "div.choices",
     { role: "group", "aria-label": crew.id },

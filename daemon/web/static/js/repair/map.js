@@ -26,7 +26,9 @@ export class FieldMap {
 
   #click({ x, y }) {
     const gap = (mark) => Math.hypot(mark.left - x, mark.top - y);
-    const [mark] = this.#marks.filter((each) => gap(each) < REACH_PIXELS).sort((one, other) => gap(one) - gap(other));
+    const [mark] = this.#marks
+      .filter((each) => gap(each) < REACH_PIXELS)
+      .sort((one, other) => gap(one) - gap(other));
     this.onselect(mark ? { kind: mark.kind, id: mark.id } : { kind: "place", ...this.viewport.world(x, y) });
   }
 
@@ -34,23 +36,37 @@ export class FieldMap {
   #cover(points) {
     if (!points.length) return;
     const box = boundsOf([...this.#seen, ...points]);
-    this.#seen = [{ x: box.left, y: box.bottom }, { x: box.right, y: box.top }];
+    this.#seen = [
+      { x: box.left, y: box.bottom },
+      { x: box.right, y: box.top },
+    ];
     this.viewport.cover(box);
   }
 
   show(repair, visits, selection, previewing) {
     const { viewport } = this;
-    const shownReports = repair.reports.filter((report) => isOpen(report) || report.state === "done" || report.id === selection?.id);
+    const shownReports = repair.reports.filter(
+      (report) => isOpen(report) || report.state === "done" || report.id === selection?.id,
+    );
     this.#cover([...repair.crews, ...repair.reports.filter(isOpen)].map((each) => toMap(each.at)));
     const mark = (kind) => (thing) => {
       const { x, y } = toMap(thing.at);
       const selected = selection?.kind === kind && selection.id === thing.id;
-      return { kind, id: thing.id, thing, selected, left: Math.round(viewport.x(x)), top: Math.round(viewport.y(y)) };
+      return {
+        kind,
+        id: thing.id,
+        thing,
+        selected,
+        left: Math.round(viewport.x(x)),
+        top: Math.round(viewport.y(y)),
+      };
     };
     const [reports, crews] = [shownReports.map(mark("report")), repair.crews.map(mark("crew"))];
     const places = new Map(reports.map((each) => [each.id, each]));
     const ahead = visits.filter(isAhead);
-    const routes = crews.map((crew) => route(crew, ahead, places, selection, tradeClass(repair, crew.thing.trade)));
+    const routes = crews.map((crew) =>
+      route(crew, ahead, places, selection, tradeClass(repair, crew.thing.trade)),
+    );
     fanOut(crews);
     this.#marks = [...crews, ...reports];
     const served = previewing && new Set(ahead.map((visit) => visit.report));
@@ -59,11 +75,21 @@ export class FieldMap {
       { "aria-hidden": true },
       h("g", grid(viewport, repair.positions === "km")),
       h("g", routes),
-      h("g", reports.toReversed().map((each) => reportMark(each, served, reports.length))),
-      h("g", crews.map((each) => crewMark(each, tradeClass(repair, each.thing.trade)))),
-      selection?.kind === "place" && h("path.place", { d: `M${viewport.x(selection.x) - 9} ${viewport.y(selection.y)}h18m-9-9v18` }),
+      h(
+        "g",
+        reports.toReversed().map((each) => reportMark(each, served, reports.length)),
+      ),
+      h(
+        "g",
+        crews.map((each) => crewMark(each, tradeClass(repair, each.thing.trade))),
+      ),
+      selection?.kind === "place" &&
+        h("path.place", { d: `M${viewport.x(selection.x) - 9} ${viewport.y(selection.y)}h18m-9-9v18` }),
     );
-    return viewport.surface(t("Map of the field. Arrow keys pan, + and - zoom, 0 shows all. The lists hold all that is on it."), viewport.width > 0 && drawing);
+    return viewport.surface(
+      t("Map of the field. Arrow keys pan, + and - zoom, 0 shows all. The lists hold all that is on it."),
+      viewport.width > 0 && drawing,
+    );
   }
 }
 
@@ -72,11 +98,18 @@ function grid(viewport, numbered) {
   const across = ticks(corner.x, far.x, Math.max(3, viewport.width / 110));
   const step = across[1] - across[0] || far.x - corner.x;
   const first = Math.ceil(corner.y / step);
-  const up = Array.from({ length: Math.floor(far.y / step) - first + 1 }, (_, place) => (first + place) * step + 0);
-  const lines = [...across.map((x) => `M${viewport.x(x)} 0V${viewport.height}`), ...up.map((y) => `M0 ${viewport.y(y)}H${viewport.width}`)];
+  const up = Array.from(
+    { length: Math.floor(far.y / step) - first + 1 },
+    (_, place) => (first + place) * step + 0,
+  );
+  const lines = [
+    ...across.map((x) => `M${viewport.x(x)} 0V${viewport.height}`),
+    ...up.map((y) => `M0 ${viewport.y(y)}H${viewport.width}`),
+  ];
   return [
     h("path.grid", { d: lines.join("") }),
-    numbered && across.map((x) => h("text.tick", { x: viewport.x(x) + 3, y: viewport.height - 4 }, number(x))),
+    numbered &&
+      across.map((x) => h("text.tick", { x: viewport.x(x) + 3, y: viewport.height - 4 }, number(x))),
     numbered && up.map((y) => h("text.tick", { x: 3, y: viewport.y(y) - 3 }, number(y))),
     h("text.tick", { x: viewport.width - 54, y: 16, "text-anchor": "end" }, t("Grid {0} km", number(step))),
   ];
@@ -84,9 +117,12 @@ function grid(viewport, numbered) {
 
 function route(crew, ahead, places, selection, series) {
   const own = ahead.filter((visit) => visit.crew === crew.id && places.has(visit.report));
-  const points = [crew, ...own.map((visit) => places.get(visit.report))].map(({ left, top }) => `${left},${top}`);
+  const points = [crew, ...own.map((visit) => places.get(visit.report))].map(
+    ({ left, top }) => `${left},${top}`,
+  );
   const fixed = own[0] && own[0].state !== "planned" ? 1 : 0;
-  const concerned = crew.selected || (selection?.kind === "report" && own.some((visit) => visit.report === selection.id));
+  const concerned =
+    crew.selected || (selection?.kind === "report" && own.some((visit) => visit.report === selection.id));
   const emphasis = concerned ? "strong" : selection?.id ? "faint" : "";
   return h(
     "g.route",
@@ -138,8 +174,20 @@ function crewMark({ id, thing, left, top, selected, alone }, series) {
 export function mapLegend(repair) {
   const sample = (...parts) => h("svg.sample", { viewBox: "-10 -10 20 20", "aria-hidden": true }, parts);
   const report = (state, word) =>
-    h("li", sample(h("g.report", { class: state }, h("circle.body", { r: 8 }), SIGNS[state] && h("path.sign", { d: SIGNS[state] }))), word);
-  const crew = (trade) => h("li", sample(h("g.crew", { class: tradeClass(repair, trade) }, h("path.body", { d: CREW }))), trade);
+    h(
+      "li",
+      sample(
+        h(
+          "g.report",
+          { class: state },
+          h("circle.body", { r: 8 }),
+          SIGNS[state] && h("path.sign", { d: SIGNS[state] }),
+        ),
+      ),
+      word,
+    );
+  const crew = (trade) =>
+    h("li", sample(h("g.crew", { class: tradeClass(repair, trade) }, h("path.body", { d: CREW }))), trade);
   return h(
     "ul.legend",
     report("planned", t("Planned")),

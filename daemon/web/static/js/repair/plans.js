@@ -6,7 +6,12 @@ export const OBJECTIVES = ["importance", "count", "lateness"];
 const SIGNS = { importance: 1, count: 1, lateness: -1 };
 
 const timed = ({ report, crew, state, depart, begin, finish }) => ({
-  report, crew, state, depart: seconds(depart), begin: seconds(begin), finish: seconds(finish),
+  report,
+  crew,
+  state,
+  depart: seconds(depart),
+  begin: seconds(begin),
+  finish: seconds(finish),
 });
 
 /** Every visit, past and to come. With `preview` ({plan, now}), the planned ones are that plan's. */
@@ -40,7 +45,10 @@ export function ranges(plans) {
 export function bestByWeights(plans, weights) {
   const spans = ranges(plans);
   const worth = ({ objectives }) =>
-    OBJECTIVES.reduce((sum, name) => sum + ((weights[name] + 1e-9) * SIGNS[name] * objectives[name]) / (spans[name][1] || 1), 0);
+    OBJECTIVES.reduce(
+      (sum, name) => sum + ((weights[name] + 1e-9) * SIGNS[name] * objectives[name]) / (spans[name][1] || 1),
+      0,
+    );
   const worths = plans.map(worth);
   return worths.indexOf(Math.max(...worths));
 }
@@ -48,7 +56,9 @@ export function bestByWeights(plans, weights) {
 /** The weights in force, summing to 1. For prices, those that choose the same plan from this front. */
 export function weightsInForce({ weights, prices, front }) {
   const spans = ranges(front);
-  const raw = OBJECTIVES.map((name) => (weights ? weights[name] : front.length ? prices[name] * spans[name][1] : 0));
+  const raw = OBJECTIVES.map((name) =>
+    weights ? weights[name] : front.length ? prices[name] * spans[name][1] : 0,
+  );
   const total = raw.reduce((sum, value) => sum + value);
   return Object.fromEntries(OBJECTIVES.map((name, place) => [name, total ? raw[place] / total : 1 / 3]));
 }

@@ -9,15 +9,23 @@ let origin = null;
 export function toMap(at) {
   if (Array.isArray(at)) return { x: at[0], y: at[1] };
   origin ??= { ...at, squeeze: Math.max(0.01, Math.cos((at.lat * Math.PI) / 180)) };
-  return { x: wrapped(at.lon - origin.lon) * origin.squeeze * KM_PER_DEGREE, y: (at.lat - origin.lat) * KM_PER_DEGREE };
+  return {
+    x: wrapped(at.lon - origin.lon) * origin.squeeze * KM_PER_DEGREE,
+    y: (at.lat - origin.lat) * KM_PER_DEGREE,
+  };
 }
 
 /** [x, y], or [latitude, longitude]. */
 export function fromMap({ x, y }, positions) {
   if (positions === "km") return [rounded(x, 2), rounded(y, 2)];
   if (!origin) return [];
-  return [rounded(origin.lat + y / KM_PER_DEGREE, 5), rounded(wrapped(origin.lon + x / origin.squeeze / KM_PER_DEGREE), 5)];
+  return [
+    rounded(origin.lat + y / KM_PER_DEGREE, 5),
+    rounded(wrapped(origin.lon + x / origin.squeeze / KM_PER_DEGREE), 5),
+  ];
 }
 
 export const positionText = (at) =>
-  Array.isArray(at) ? `${rounded(at[0], 2)}, ${rounded(at[1], 2)} km` : `${rounded(at.lat, 5)}°, ${rounded(at.lon, 5)}°`;
+  Array.isArray(at)
+    ? `${rounded(at[0], 2)}, ${rounded(at[1], 2)} km`
+    : `${rounded(at.lat, 5)}°, ${rounded(at.lon, 5)}°`;

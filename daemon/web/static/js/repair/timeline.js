@@ -12,7 +12,14 @@ const ui = { by: "report" };
 
 /** What is done after the due time is drawn apart, as lateness. */
 function work(visit, due, text) {
-  const kind = visit.state === "planned" ? "planned" : visit.state === "done" ? "past" : visit.state === "abandoned" ? "down" : "active";
+  const kind =
+    visit.state === "planned"
+      ? "planned"
+      : visit.state === "done"
+        ? "past"
+        : visit.state === "abandoned"
+          ? "down"
+          : "active";
   const title = `${visit.crew}, ${visit.report}`;
   const from = Math.max(visit.begin, due);
   return [
@@ -26,7 +33,13 @@ function reportRows(repair, visits) {
   const rows = (report) => {
     const due = seconds(report.due);
     const own = visits.filter((visit) => visit.report === report.id);
-    const window = { from: seconds(report.reported), to: due, kind: "window", title: t("Window"), backdrop: own.length > 0 };
+    const window = {
+      from: seconds(report.reported),
+      to: due,
+      kind: "window",
+      title: t("Window"),
+      backdrop: own.length > 0,
+    };
     return apart(own).map((line, place) => ({
       id: report.id,
       place,
@@ -35,7 +48,9 @@ function reportRows(repair, visits) {
   };
   const served = new Set(visits.filter(isAhead).map((visit) => visit.report));
   const order = (one, other) =>
-    served.has(other.id) - served.has(one.id) || seconds(one.due) - seconds(other.due) || byId(one.id, other.id);
+    served.has(other.id) - served.has(one.id) ||
+    seconds(one.due) - seconds(other.due) ||
+    byId(one.id, other.id);
   return repair.reports.filter(isOpen).sort(order).flatMap(rows);
 }
 
@@ -55,7 +70,10 @@ function crewRows(repair, visits) {
     { from: visit.depart, to: visit.begin, kind: "travel", title: t("Travel and rest") },
     ...work(visit, dues.get(visit.report) ?? Infinity, visit.report),
   ];
-  return repair.crews.map(({ id }) => ({ id, bars: visits.filter((visit) => visit.crew === id).flatMap(bars) }));
+  return repair.crews.map(({ id }) => ({
+    id,
+    bars: visits.filter((visit) => visit.crew === id).flatMap(bars),
+  }));
 }
 
 export function timeline(repair, visits, selection, select, sign) {
@@ -71,8 +89,21 @@ export function timeline(repair, visits, selection, select, sign) {
   return panel(
     "timeline",
     t("Timeline"),
-    [sign, choices(t("Timeline"), ui, "by", [["report", t("By report")], ["crew", t("By crew")]])],
+    [
+      sign,
+      choices(t("Timeline"), ui, "by", [
+        ["report", t("By report")],
+        ["crew", t("By crew")],
+      ]),
+    ],
     gantt(t("Timeline"), rows, now()),
-    ganttLegend([first, ["active", t("In hand")], ["planned", t("Planned")], ["past", t("Done")], ["late", t("Late")]]),
+    ganttLegend([
+      first,
+      ["active", t("In hand")],
+      ["planned", t("Planned")],
+      ["past", t("Done")],
+      ["late", t("Late")],
+      ["down", t("Abandoned")],
+    ]),
   );
 }

@@ -26,10 +26,17 @@ function body({ repair }) {
   const preview = currentPreview(repair);
   const shown = visits(repair, preview);
   const sign = () => preview && badge("warn", "warning", t("Preview, not in force"));
-  const report = () => reportDamage(repair, selection?.kind === "place" ? fromMap(selection, repair.positions) : []);
+  const report = () =>
+    reportDamage(repair, selection?.kind === "place" ? fromMap(selection, repair.positions) : []);
   const tools = [sign(), action(t("Report damage"), report, { shape: "plus", kind: "primary" })];
   return [
-    panel("site-map", t("Field"), tools, h("div.map", map.show(repair, shown, selection, Boolean(preview))), mapLegend(repair)),
+    panel(
+      "site-map",
+      t("Field"),
+      tools,
+      h("div.map", map.show(repair, shown, selection, Boolean(preview))),
+      mapLegend(repair),
+    ),
     front(repair),
     timeline(repair, shown, selection, select, sign()),
     lists(repair, selection, select),
