@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from schemas import cell
-from schemas.base import M
+from schemas.base import Json, M
 from schemas.errors import InputError
 from schemas.jobshop import Job, Machine, Operation, Plan, Problem, Trip, Vehicle
 from schemas.result import Result, Search
@@ -114,10 +114,12 @@ class ShopFloor:
     def _advance(self, step: _Step, machines: Mapping[Key, str]) -> None:
         job = self._jobs[step.job]
         if isinstance(step, Trip):
-            update = {
-                "at": machines.get((step.job, step.index), self._problem.destination),
-                "release": step.arrive,
-            }
+            target, operations = machines.get((step.job, step.index)), list(job.operations)
+            if target:
+                # A plan has one trip for each operation, so a job that was delivered keeps its machine.
+                operations[step.index] = {target: operations[step.index][target]}
+            at = target or self._problem.destination
+            update: Json = {"at": at, "release": step.arrive, "operations": operations}
         else:
             end = step.start + job.operations[step.index][step.machine]
             update = {"done": step.index + 1, "release": end}

@@ -172,7 +172,7 @@ def _stays(path: list[Visit]) -> dict[str, list[tuple[float, float]]]:
 
 
 def _check_nodes(paths: list[list[Visit]], shared: set[str]) -> None:
-    users = defaultdict(list)
+    users: dict[str, list[tuple[float, float, int]]] = defaultdict(list)
     for number, path in enumerate(paths):
         for node, spans in _stays(path).items():
             if node not in shared:

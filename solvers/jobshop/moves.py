@@ -20,7 +20,7 @@ def next_trip(walk: Walk, number: int) -> int:
     number = walk.steps[number].successor
     while number < len(walk.order) and walk.steps[number].resource < walk.shop.first_vehicle:
         number = walk.steps[number].successor
-    return number
+    return int(number)
 
 
 @inlined

@@ -17,7 +17,7 @@ from solvers.evolution.budget import Meter
 from solvers.evolution.random import Rng, generator
 from solvers.jobshop.anneal import anneal
 from solvers.jobshop.bound import option_tails
-from solvers.jobshop.climate import TUNE, Climate, Weather
+from solvers.jobshop.climate import Climate, Weather
 from solvers.jobshop.construct import greedy
 from solvers.jobshop.dispatch import anneal_dispatch, begin_dispatch, best_genome
 from solvers.jobshop.model import Genome, Records, Shop
@@ -32,6 +32,12 @@ _SLICE = 8
 _GROWTH = 2
 _OPENING = 0.03
 """The share of a budget that goes to short rounds."""
+_LONG_RUN = 0.03
+"""When rounds of the usual length have gone on for long, they grow to this share of what was spent."""
+_FRESH = 0.85
+"""The share of rounds of full length that start from a new plan."""
+_BY_RULES = 0.9
+"""The share of those that use dispatch rules, on a small shop."""
 _POLISH = 0.15
 """The share of a round by dispatch rules that goes to moving single trips afterwards."""
 _NO_CHANCE = generator(0)
@@ -111,7 +117,8 @@ class Search:
                 if progress > _OPENING and affordable > _GROWTH * self.members[0].effort:
                     length = affordable
                 self._admit(self._round(rng, dice, length))
-                length, spent = min(longest, length * _GROWTH), spent + length
+                spent += length
+                length = min(length * _GROWTH, max(longest, spent * _LONG_RUN))
         finally:
             self._done = True
 
@@ -119,13 +126,13 @@ class Search:
         members, climate, shop = self.members, self._climate, self._shop
         best, full = members[0], length >= climate.longest_round
         weather = climate.draw(dice, best.driven / max(1e-9, best.cost), varied=full or climate.small)
-        if length <= 1.5 * best.effort and not (full and dice.random() < TUNE["fresh"]):
+        if length <= 1.5 * best.effort and not (full and dice.random() < _FRESH):
             parent = members[int(len(members) * dice.random() ** 3)]
-            depth = dice.uniform(0.5, 1) if full else dice.uniform(0, TUNE["depth"])
+            depth = dice.uniform(0.5, 1) if full else dice.uniform(0, 0.5)
             return self._move_trips(
                 parent.genome, rng, weather.reheat(depth), length, max(parent.effort, length)
             )
-        if climate.small and dice.random() < TUNE["rules"]:
+        if climate.small and dice.random() < _BY_RULES:
             weather = climate.draw_for_rules(dice)
             dispatch = begin_dispatch(shop, self._tails, dice.uniform(0, 0.6), weather.drive_price, rng)
             self._cool(partial(anneal_dispatch, dispatch), dispatch.gauge, weather, length * (1 - _POLISH))

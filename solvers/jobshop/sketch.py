@@ -51,7 +51,8 @@ def repair(model: Model, sketch: Sketch) -> Genome:
         place, allowed = model.places.get(sketch.machines.get(key, "")), places[first : first + count]
         choice.append(resources.get(sketch.vehicles.get(key, UNDECIDED), UNDECIDED))
         choice.append(first + allowed.index(place) if place in allowed else UNDECIDED)
-    upcoming, kept = shop.jobs["first"].tolist(), []
+    upcoming = shop.jobs["first"].tolist()
+    kept: list[int] = []
     for key, half in sketch.order:
         if key in numbers:
             job, stop = operations[numbers[key]][0], 2 * numbers[key] + half + 1

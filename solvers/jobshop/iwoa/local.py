@@ -33,7 +33,7 @@ def neighbour(shop: Shop, genes: Ints, kind: int, rng: Rng) -> bool:
     if kind == _INSERT:
         for turn in range(max(one, other), min(one, other), -1):
             order[turn], order[turn - 1] = order[turn - 1], order[turn]
-        return count > 1
+        return bool(count > 1)
     found = 0
     for number in range(count):
         if order[number] != order[one] if kind == _SWAP else shop.operations[number].count > 1:

@@ -1,0 +1,116 @@
+import json
+
+import pytest
+
+from daemon.plots.jobshop import draw
+from schemas.base import parse
+from schemas.errors import InputError
+from schemas.fjs import read_fjs
+from schemas.jobshop import Problem
+from schemas.problems import read_problem
+from solvers.evolution.budget import Budget
+from solvers.evolution.options import Options
+from solvers.jobshop.solve import solve
+from tests.jobshop.shops import LINE, line_shop
+
+JOBS = "2 2 1.3\n2  2 1 3 2 4  1 2 5\n1  1 1 2\n"
+MATRIX = "0 1 2\n1 0 1.5\n2 1 0\n"
+
+
+def read(folder, jobs=JOBS, matrix=MATRIX):
+    (folder / "shop.fjs").write_text(jobs, encoding="utf-8")
+    if matrix:
+        (folder / "shop.travel").write_text(matrix, encoding="utf-8")
+    return read_fjs(folder / "shop.fjs", None)
+
+
+@pytest.mark.parametrize(
+    ("jobs", "matrix"),
+    [
+        (JOBS, MATRIX),
+        (JOBS + MATRIX, None),
+        ("\ufeff" + JOBS.replace("\n", "\r\n\r\n"), "# minutes\n" + MATRIX.replace(" ", ",")),
+        (JOBS, ";LU;M1;M2\nLU;0;1;2\nM1;1;0;1,5\nM2;2;1;0\n;;;\n"),
+        ("2 2\n2 2 0 3 1 4 1 1 5\n1 1 0 2\n", MATRIX),
+    ],
+)
+def test_the_forms_of_an_fjs_file_read_alike(tmp_path, jobs, matrix):
+    problem = read(tmp_path, jobs, matrix)
+    assert [job.operations for job in problem.jobs] == [[{"M1": 3, "M2": 4}, {"M2": 5}], [{"M1": 2}]]
+    assert problem.travel() == [[0, 1, 2], [1, 0, 1.5], [2, 1, 0]]
+    assert (problem.vehicles, problem.return_to_depot) == (2, False)
+
+
+def test_the_matrix_may_bring_settings_and_an_unloading_station(tmp_path):
+    problem = read(tmp_path, matrix="vehicles 3\nhandling = 0.5\n" + "1 1 1 1\n" * 4)
+    assert (problem.vehicles, problem.handling, problem.destination, problem.return_to_depot) == (
+        3,
+        0.5,
+        "UL",
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("jobs", "matrix", "cause"),
+    [
+        ("", MATRIX, "empty"),
+        (JOBS, None, "3 rows of 3 times .* shop.travel"),
+        ("3" + JOBS[1:], MATRIX, "announces 3 jobs"),
+        (JOBS.replace("1 2 5", "1 7 5"), MATRIX, "line 2: there is no machine 7"),
+        (JOBS.replace("1 2 5", "1 2"), MATRIX, "line 2: the line ends where a processing time"),
+        (JOBS.replace("1 2 5", "1 2 5 8"), MATRIX, "'8' follows"),
+        (JOBS.replace("1 2 5", "1 2 -5"), MATRIX, "found '-5'"),
+        (JOBS, MATRIX[6:], "expected 3 rows"),
+        (JOBS, MATRIX.replace(" 1.5", ""), "line 2: expected 3 times, found 2"),
+        (JOBS, "LU 0 1 2\nM2 1 0 1\nM1 2 1 0\n", "'M2' is out of place"),
+        (JOBS, "vehicles 0\n" + MATRIX, "vehicles"),
+    ],
+)
+def test_a_bad_fjs_file_names_the_cause(tmp_path, jobs, matrix, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, jobs, matrix)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"depot": "X"}, "the depot X is not one of the locations"),
+        ({"travel_time": None}, "give travel_time or a network"),
+        ({"travel_time": [[0, 1, 2], [1, 0], [2, 1, 0]]}, "from A has 2 entries"),
+        ({"jobs": [{"id": "J", "operations": [{"X": 1}]}]}, "job J operation 0 names the unknown machine X"),
+        ({"jobs": [{"id": "J", "operations": [{}]}]}, "names no machine"),
+        ({"jobs": [{"id": "J", "operations": [{"A": 1}]}] * 2}, "job J is listed 2 times"),
+        ({"machines": {"A": {"down": True}}}, "only machines that are down"),
+        ({"fleet": [{"down": True}]}, "every vehicle is down"),
+        ({"network": LINE | {"edges": LINE["edges"][:1]}}, "no lanes lead from D to B"),
+        ({"network": LINE | {"stations": {"D": "d"}}}, "no node for A"),
+        ({"network": LINE, "vehicles": 2, "fleet": [{"at": "A"}] * 2}, "2 vehicles start on node a"),
+    ],
+)
+def test_a_bad_problem_names_the_cause(change, cause):
+    with pytest.raises(InputError, match=cause):
+        parse(Problem, line_shop([{"A": 1}]).model_dump() | change)
+
+
+def test_a_network_gives_the_travel_times():
+    assert line_shop(network=LINE, travel_time=None).travel() == line_shop().travel()
+
+
+def test_the_plot_shows_work_lanes_and_convergence(examples, tmp_path):
+    problem = read_problem(examples / "gear-shop-8.json")
+    draw(problem, solve(problem, Options(Budget(iterations=20))), tmp_path / "plan.svg")
+    picture = (tmp_path / "plan.svg").read_text(encoding="utf-8")
+    assert all(text in picture for text in ("lathe-1", "vehicle 2", "Time windows", "Convergence"))
+
+
+def test_the_command_line_solves_and_checks_an_fjs_file(cli, tmp_path):
+    read(tmp_path)
+    problem, result = tmp_path / "shop.fjs", tmp_path / "result.json"
+    assert cli("solve", problem, "--iterations", 10, "--output", result).returncode == 0
+    answer = json.loads(result.read_text())
+    assert answer["plans"][0]["objectives"] == {"makespan": 10.5}
+    answer["plans"][0]["operations"][0]["start"] = 0
+    result.write_text(json.dumps(answer))
+    refused = cli("check", problem, result)
+    assert refused.returncode == 1 and "is ready at" in refused.stdout + refused.stderr
