@@ -18,7 +18,12 @@ export function bar(pages, current) {
   const english = language() === "en";
   return h(
     "header.bar",
-    h("h1", h("img", { src: "static/icon.svg", alt: "" }), "dispatchd", site && h("span.site", site.site)),
+    h(
+      "h1",
+      h("img", { src: "static/icon.svg", alt: "" }),
+      h("span.product", "dispatchd"),
+      site && h("span.site", site.site),
+    ),
     h("nav", { "aria-label": t("Views") }, pages.map(tab)),
     h("span.link", linkBadge()),
     state && h("time.clock", clock(now())),

@@ -190,6 +190,7 @@ export function mapLegend(repair) {
     h("li", sample(h("g.crew", { class: tradeClass(repair, trade) }, h("path.body", { d: CREW }))), trade);
   return h(
     "ul.legend",
+    report("waiting", t("Waiting")),
     report("planned", t("Planned")),
     report("repairing", t("Repairing")),
     report("left_out", t("Left out")),
