@@ -71,7 +71,7 @@ class FleetSettings(Section):
     """Only these vehicles are commanded; others are obstacles."""
     publish_paths: bool = True
     """Whether VDA 5050 vehicles' paths are published too. Plain JSON vehicles' always are."""
-    patience_seconds: float = Field(900.0, gt=0)
+    patience_seconds: float = Field(3600.0, gt=0)
     """A call that is later than this weighs ever more, so that none starves."""
     discovery_seconds: float = Field(2.0, ge=0)
     """After a start, nothing is released for this long, while vehicles make themselves known."""

@@ -70,6 +70,8 @@ def describe(fleet: Fleet, travel: Travel, now: float) -> Situation:
     due = np.array([call.due for call in calls], np.float64) - now
     # Linear lateness alone would let a remote call wait for ever under overload.
     ageing = np.maximum(1.0, -due / patience)
+    # Under a backlog, empty driving also delays the calls that have not come yet.
+    backlog = np.count_nonzero(due < 0) / max(1, len(vehicles))
     return Situation(
         vehicles=tuple(numbers),
         calls=tuple(call.id for call in calls),
@@ -88,7 +90,7 @@ def describe(fleet: Fleet, travel: Travel, now: float) -> Situation:
         holder=np.array([numbers.get(call.vehicle or "", -1) for call in calls], np.int64),
         switch_price=np.full(len(calls), prices.reassignment),
         lateness_price=prices.lateness,
-        distance_price=prices.distance,
+        distance_price=prices.distance * (1 + backlog),
     )
 
 
