@@ -28,7 +28,7 @@ class StationState(Model):
 
     consumed: dict[Id, Quantity] = {}
     """Running total of each material used."""
-    taken: int | None = Field(None, ge=0)
+    taken: int | None = Field(None, ge=0, le=10**15)
     """Running total of other loads taken out of the input slots."""
     stock: dict[Id, Quantity] = {}
     """Count of a material. With it, that material's total may start anew."""
@@ -37,7 +37,7 @@ class StationState(Model):
     outputs: int | None = Field(None, ge=0, le=1_000_000)
     """Count of loads in the output slots."""
     at: Instant | None = None
-    """By the station's clock. A message older than the last one is ignored."""
+    """By the station's clock. A message older than the last one is refused."""
 
 
 class DemandStatus(Model):

@@ -141,7 +141,7 @@ class Position(Model):
 
     node: Id
     """The last node that it reached."""
-    step: int | None = Field(None, ge=0)
+    step: int | None = Field(None, ge=0, le=10**15)
     """That node's `step` in the published path. It settles which visit is meant when a node comes twice."""
     x: float | None = None
     y: float | None = None

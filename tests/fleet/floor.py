@@ -1,6 +1,5 @@
 """A fleet in virtual time, on a floor drawn as text."""
 
-from functools import partial
 from itertools import count
 
 from daemon.core.assembly import assemble
@@ -47,9 +46,17 @@ class Floor:
         self.layout = draw(layout) if isinstance(layout, str) else layout
         self.settings = Settings.model_validate({"fleet": fleet, **(sections or {})})
         self.vehicles, self.sent, self.published = {}, [], []
-        build = partial(assemble, self.settings, self.layout)
-        driver = Driver(self.layout, self.settings.fleet)
-        self.loop = Loop(build, (), driver, observers=[self._observe], **{"iterations": 5, **(loop or {})})
+        driver, options = Driver(self.layout, self.settings.fleet), {"iterations": 5, **(loop or {})}
+        self.loop = Loop(self._build, (), driver, observers=[self._observe], **options)
+
+    def _build(self):
+        return assemble(self.settings, self.layout)
+
+    def restart(self, layout=None, **sections):
+        """With another site file, and perhaps another layout."""
+        self.layout, self.settings = layout or self.layout, Settings.model_validate(sections)
+        self.loop.crash()
+        self.loop.run_for(0)
 
     def _observe(self, events, effects, now):
         self.sent += effects.sends

@@ -212,3 +212,22 @@ def test_a_day_leaves_no_more_state_than_an_hour():
         sizes.append((sum(map(len, floor.loop.records.values())), len(floor.loop.retained)))
     assert len(floor.handlings()) == 192
     assert sizes[-1] == sizes[0]
+
+
+@pytest.mark.parametrize("plain", [False, True])
+def test_a_load_can_be_set_down_where_it_was_picked(plain):
+    floor, name = Floor(keep_seconds=0), "货/+#" * 50
+    floor.add("车 1", "p", plain=plain)
+    floor.call(name, "A", "A")
+    floor.finish(name)
+    assert floor.handlings() == ["pick A", "drop A"]
+
+
+def test_a_clock_that_is_years_behind_does_not_outrank_a_priority():
+    floor = Floor()
+    floor.add("v1", "f")
+    floor.call("skewed", "C", "A", latest_pickup="1970-01-02T00:00:00Z")
+    floor.call("urgent", "B", "D", priority=4)
+    floor.call("someday", "A", "B", release="2999-01-01T00:00:00Z")
+    floor.finish("skewed", "urgent")
+    assert floor.handlings() == ["pick B", "drop D", "pick C", "drop A"]

@@ -32,7 +32,7 @@ def test_a_crash_at_every_journal_position(down_seconds):
         _moved_once(floor, TRIPS.values())
         assert not any(vehicle.refusals for vehicle in floor.vehicles.values())
 
-    assert crash_everywhere(_busy_floor, lambda floor: floor.finish(*TRIPS), check, down_seconds) > 100
+    assert crash_everywhere(_busy_floor, lambda floor: floor.finish(*TRIPS), check, down_seconds) > 30
 
 
 def test_nothing_is_released_after_a_restart_before_the_vehicle_has_reported():

@@ -6,7 +6,7 @@ import pytest
 
 from daemon.sim.vehicles.traits import Limits
 from schemas.layout import Action, NodeRule
-from schemas.vehicles import Order
+from schemas.vehicles import Factsheet, Order
 from tests.fleet.floor import CORRIDOR, LOOP, Floor, draw
 
 
@@ -231,3 +231,112 @@ def test_the_faster_of_two_types_takes_a_call_at_the_same_distance():
     floor.call("c1", "A", "B")
     floor.finish("c1")
     assert floor.status("c1")["vehicle"] == "v2"
+
+
+def test_a_vehicle_that_stands_for_no_stated_cause_is_named_and_loses_its_calls():
+    floor = Floor()
+    floor.add("v1", "p").book.actions["x"] = ("calibrate", "RUNNING")
+    floor.loop.run_for(11)
+    floor.call("c1", "D", "B")
+    floor.loop.run_for(100)
+    assert floor.reason("c1") == "no vehicle is available: v1 has not moved on from p"
+    assert [alert.text for alert in floor.alerts()] == ["v1 has not moved on from p"]
+    del floor.vehicles["v1"].book.actions["x"]
+    floor.finish("c1")
+
+
+def test_a_pick_that_never_ends_has_a_reason():
+    floor = Floor()
+    floor.add("v1", "A", handling_seconds=200)
+    floor.call("c1", "A", "B")
+    floor.loop.run_for(100)
+    assert floor.reason("c1") == "v1 has not moved on from A"
+    floor.finish("c1")
+    assert not floor.alerts()
+
+
+@pytest.mark.parametrize("plain", [False, True])
+def test_a_load_that_a_lost_vehicle_may_have_picked_is_not_fetched_again(plain):
+    floor = Floor()
+    lost = floor.add("v1", "a", plain=plain)
+    floor.call("c1", "A", "B")
+    floor.until(lambda: lost.chassis.node == "A")
+    lost.go_silent()
+    floor.loop.run_for(50)
+    floor.command("confirm_gone", vehicle="v1")
+    assert (floor.state("c1"), floor.reason("c1")) == ("failed", "the load may be on v1, which is gone")
+
+
+def _rewrite_states(vehicle, change):
+    report = vehicle._report
+    vehicle._report = lambda now: (message := report(now))._replace(payload=change(message.payload, now))
+
+
+def test_a_load_sensor_may_lag():
+    floor = Floor()
+    vehicle = floor.add("v1", "A")
+
+    def lag(state, now):
+        recent = [each for each in vehicle.chassis.history.handlings if now - each.time < 2]
+        return state | {"loads": []} if recent else state
+
+    _rewrite_states(vehicle, lag)
+    floor.call("c1", "A", "B")
+    floor.finish("c1")
+
+
+def test_without_a_load_sensor_a_pick_that_nobody_saw_is_not_repeated():
+    floor = Floor()
+    vehicle = floor.add("v1", "a")
+    _rewrite_states(vehicle, lambda state, _: state | {"loads": None})
+    floor.call("c1", "A", "B")
+    floor.until(lambda: vehicle.chassis.moving)
+    vehicle.go_silent()
+    floor.until(floor.handlings)
+    vehicle.reboot()
+    floor.loop.run_for(10)
+    assert (floor.state("c1"), floor.reason("c1").endswith("look for the load")) == ("failed", True)
+
+
+def test_a_failed_pick_that_leaves_a_load_on_board_is_not_tried_again():
+    floor = Floor()
+    vehicle = floor.add("v1", "A")
+    vehicle.fail_next("pick")
+    floor.call("c1", "A", "B")
+    floor.loop.run_for(5)
+    vehicle.chassis.loaded = True
+    floor.loop.run_for(5)
+    assert (floor.state("c1"), floor.reason("c1").endswith("the load is still on v1")) == ("failed", True)
+
+
+def test_a_late_position_is_not_taken_for_the_way_back():
+    floor = Floor(CORRIDOR)
+    vehicle = floor.add("v1", "a", plain=True)
+    floor.call("c1", "A", "B")
+    floor.until(lambda: floor.state("c1") == "carrying")
+    floor.loop.send("vehicles/v1/position", {"node": "a", "step": 0, "loaded": False})
+    assert floor.loop.retained["vehicles", "v1", "path"]["nodes"][0]["node"] == vehicle.chassis.node == "A"
+    floor.finish("c1")
+
+
+def test_an_absurd_speed_in_a_factsheet_is_ignored():
+    floor = Floor()
+    vehicle = floor.add("v1", "p")
+    floor.loop.core.handle([Factsheet("v1", vehicle.address, speed=1e-12)], floor.loop.now)
+    floor.call("c1", "A", "B")
+    floor.finish("c1")
+
+
+def test_a_plain_vehicle_that_turns_manual_on_a_lane_holds_both_its_ends():
+    floor = Floor()
+    manual = floor.add("v1", "A", plain=True)
+    floor.call("c1", "A", "B")
+    floor.until(lambda: manual.chassis.node == "b")
+    floor.loop.run_for(3.8)
+    manual.set_manual()
+    floor.add("v2", "s")
+    floor.call("c2", "D", "B")
+    floor.finish("c2")
+    assert "c" in {*floor.loop.records["traffic_vehicle"]["v1"]["also"]}
+    manual.set_manual(False)
+    floor.finish("c1")

@@ -215,3 +215,52 @@ def test_a_crash_at_every_journal_position():
         assert sorted(plant.handlings()) == ["drop A", "drop B", "drop C", "pick A", "pick S", "pick S"]
 
     assert crash_everywhere(begin, lambda plant: plant.finish("j1", "j2"), check) > 50
+
+
+def test_a_load_that_is_cut_off_does_not_stop_the_schedule():
+    plant = Plant()
+    plant.call("c1", "S", "Z")
+    plant.until(lambda: plant.handlings())
+    plant.command("close_lane", lane="dZ")
+    plant.job("j1", {"A": 5})
+    plant.command("open_lane", lane="dZ")
+    plant.finish("j1")
+
+
+def test_a_vehicle_that_waits_for_a_part_picks_nothing_else_unasked():
+    plant = Plant(machines={"A": SimulatedMachine("A", pace=20)})
+    plant.job("j1", {"A": 10}, to="Z")
+    plant.until(lambda: plant.reason("j1") == "A has not reported the end")
+    plant.command("pause")
+    plant.call("c1", "Z", "C", priority=4)
+    plant.command("cancel_call", call="c1")
+    plant.command("resume")
+    plant.finish("j1")
+    assert plant.handlings() == ["pick S", "drop A", "pick A", "drop Z"]
+
+
+def test_one_stamp_from_the_future_does_not_silence_a_machine():
+    plant = Plant()
+    plant.say("A", "up", at="2999-01-01T00:00:00Z")
+    plant.job("j1", {"A": 5})
+    plant.say("A", "down", at=iso(plant.loop.now))
+    assert plant.loop.retained["machines", "A", "assignment"]["state"] == "down"
+
+
+def test_an_expected_end_is_read_by_the_machines_own_clock():
+    plant = Plant(machines={"A": None})
+    plant.job("j1", {"A": 50})
+    plant.until(lambda: plant.queue("A")[0]["ready"])
+    now = plant.loop.now
+    plant.say("A", "started", job="j1", index=0, at=iso(now - 28_800), until=iso(now - 28_800 + 100))
+    assert plant.status("j1")["eta"] == iso(now + 100)
+
+
+def test_a_job_for_another_day_leaves_todays_well_planned():
+    plant = Plant()
+    plant.job("someday", {"A": 5}, release="2999-01-01T00:00:00Z")
+    plant.job("overdue", {"C": 5}, due="1970-01-02T00:00:00Z")
+    for name in ("j1", "j2"):
+        plant.job(name, dict.fromkeys("AB", 300))
+    plant.finish("j1", "j2", "overdue", limit=500)
+    assert plant.reason("someday") == "it is not released yet"

@@ -1,6 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
+from schemas.base import iso
 from schemas.errors import InputError
 from schemas.settings.site import Settings
 from tests.fleet.floor import Floor, crash_everywhere
@@ -173,3 +174,46 @@ def test_a_shift_with_tight_slots():
         assert shift.buffered > 0
         assert shift.longest_pause < 1200
     assert ahead.starved_seconds < on_empty.starved_seconds
+
+
+def test_a_kept_slot_that_the_station_finds_full_is_given_up():
+    plant = Plant({"A": {"input_slots": 1}})
+    plant.call("c1", "S", "A")
+    plant.say("A", inputs=1)
+    plant.loop.run_for(100)
+    assert (plant.handlings(), plant.reason("c1")) == ([], "the input of A is full")
+
+
+def test_a_load_at_a_closed_station_keeps_no_slot():
+    plant = Plant({"A": {"input_slots": 1}})
+    plant.call("c1", "S", "A")
+    plant.command("close_station", station="S")
+    plant.call("c2", "Z", "A")
+    plant.finish("c2")
+    assert plant.reason("c1") == "station S is closed"
+
+
+def test_a_load_from_a_stations_output_to_its_input_takes_a_slot():
+    plant = Plant({"A": {"input_slots": 1}})
+    plant.call("c1", "A", "A")
+    plant.call("c2", "Z", "A")
+    plant.loop.run_for(200)
+    assert plant.handlings() == ["pick A", "drop A"]
+
+
+def test_one_stamp_from_the_future_does_not_silence_a_station():
+    plant = Plant({"A": {"input_slots": 2}})
+    plant.say("A", inputs=2, at="2999-01-01T00:00:00Z")
+    plant.say("A", inputs=1, at=iso(plant.loop.now))
+    assert "older" in plant.say("A", inputs=0, at=iso(plant.loop.now - 5)).message
+    assert plant.station("A")["inputs"]["used"] == 1
+
+
+def test_the_books_of_a_station_that_reports_nothing_stay_bounded():
+    plant = Plant()
+    plant.say("A", stock={"paint": 4000})
+    plant.demand({"paint": 4})
+    plant.finish("d1.1")
+    plant.loop.run_for(1)
+    assert plant.station("A")["materials"]["paint"]["stock"] == 4004
+    assert len(plant.loop.records["station"]["A"]["piles"]["paint"]["carriers"]) == 1000

@@ -10,13 +10,14 @@ from daemon.core.fleet import overview
 from daemon.core.fleet.assignment import Assigner, Task, TransportOptimiser
 from daemon.core.fleet.charging import Chargers
 from daemon.core.fleet.commands import Commands
-from daemon.core.fleet.fitness import assess
+from daemon.core.fleet.fitness import assess, expect_progress
 from daemon.core.fleet.intake import Intake
 from daemon.core.fleet.missions import Missions
 from daemon.core.fleet.order_tracking import is_cancelling
 from daemon.core.fleet.order_writing import OrderWriter
 from daemon.core.fleet.plain import as_report
 from daemon.core.fleet.publishing import publish_call, publish_path, publish_vehicle, why_all_wait
+from daemon.core.fleet.resuming import resume
 from daemon.core.fleet.roster import Roster
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.travel import Travel
@@ -51,6 +52,8 @@ class FleetDesk(Desk):
         self._assigner = Assigner(fleet, self.travel)
         self._writer = OrderWriter(fleet)
         self.intake = Intake(fleet, self.travel, self._missions, self._roster)
+        self.served: set[str] = set()
+        """The desks that make or hold calls here."""
         self._map_revision = fleet.traffic.map_revision
         self._longest_base: dict[str, int] = {}
         self._restored = False
@@ -70,12 +73,7 @@ class FleetDesk(Desk):
     def restore(self, records: Records) -> None:
         fleet = self.fleet
         fleet.restore(records)
-        for call in fleet.calls.open.values():
-            if missing := {call.lies_at, call.heading, call.target} - fleet.layout.stations.keys():
-                raise InputError(
-                    f"the open call {call.id!r} needs station {min(missing)!r}, which the layout lacks; "
-                    "finish or cancel it on the old layout first"
-                )
+        resume(fleet, self.served)
         for vehicle in fleet.vehicles.values():
             self._limit_base(vehicle)
         self._map_revision, self._restored = fleet.traffic.map_revision, True
@@ -87,6 +85,8 @@ class FleetDesk(Desk):
 
     def started(self, now: float) -> None:
         self._roster.started(now)
+        for call in self.fleet.calls.open.values():
+            call.too_far_for = []  # the site file may now give another range
         self.fleet.unsettle()
 
     def tick(self, now: float) -> None:
@@ -152,7 +152,8 @@ class FleetDesk(Desk):
         switches.expected = {address: until for address, until in switches.expected.items() if until > now}
         # A vehicle on an order that is not ours has a base that we do not know.
         foreign = any(
-            is_cancelling(each) and not each.order and each.report.driving for each in fleet.vehicles.values()
+            is_cancelling(each) and not (each.order and each.placed) and each.report.driving
+            for each in fleet.vehicles.values()
         )
         patient = now < switches.listen_until + fleet.settings.silence_seconds
         if now >= switches.listen_until and not switches.expected and not (foreign and patient):
@@ -185,6 +186,7 @@ class FleetDesk(Desk):
         for vehicle in self._present(changed | fleet.touched):
             vehicle.outlook = None
             self._missions.take_in_hand(vehicle)
+            expect_progress(fleet, vehicle, release, now)
             if vehicle.plain:
                 self._roster.plain.finish_stop(vehicle, now)
             elif release and vehicle.placed and vehicle.fresh and not vehicle.immobile:
@@ -211,6 +213,8 @@ class FleetDesk(Desk):
     def _limit_base(self, vehicle: Vehicle) -> None:
         if vehicle.factsheet and vehicle.factsheet.base_nodes:
             self._longest_base[vehicle.id] = max(1, vehicle.factsheet.base_nodes - 1)
+        else:
+            self._longest_base.pop(vehicle.id, None)
 
     def _present(self, names: set[str]) -> list[Vehicle]:
         return [self.fleet.vehicles[name] for name in sorted(names) if name in self.fleet.vehicles]

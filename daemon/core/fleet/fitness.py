@@ -7,11 +7,13 @@ from daemon.core.fleet.vehicles import Vehicle
 
 # Protective fields stop vehicles all day long; only a long stop is worth routing around.
 _STALL_SECONDS = 15.0
+OVERDUE_SECONDS = 60.0
 
 
 def assess(fleet: Fleet, vehicle: Vehicle, now: float) -> None:
     if vehicle.resting and now >= vehicle.resting:
         vehicle.resting = 0.0
+    vehicle.overdue = _where_overdue(fleet, vehicle, now)
     immobile = _why_immobile(fleet, vehicle, now)
     unfit = immobile or _why_unfit(fleet, vehicle)
     if immobile != vehicle.immobile:
@@ -28,6 +30,28 @@ def assess(fleet: Fleet, vehicle: Vehicle, now: float) -> None:
         fleet.unsettle()
     if vehicle.fresh and vehicle.lost is None and vehicle.report.mode == "AUTOMATIC" and not vehicle.plain:
         _keep_pause(fleet, vehicle, now)
+
+
+def expect_progress(fleet: Fleet, vehicle: Vehicle, releasing: bool, now: float) -> None:
+    traffic = fleet.traffic
+    free = releasing and vehicle.placed and not vehicle.immobile
+    if not free or traffic.released(vehicle.id) == traffic.steps(vehicle.id)[0].number:
+        vehicle.awaited = None
+    elif vehicle.awaited is None:
+        vehicle.awaited = now
+
+
+def _where_overdue(fleet: Fleet, vehicle: Vehicle, now: float) -> str | None:
+    """Whatever holds it up and is not reported: an obstacle, or an action that never ends."""
+    if vehicle.awaited is None or now < vehicle.awaited + OVERDUE_SECONDS or not vehicle.placed:
+        return None
+    here, *ahead = fleet.traffic.steps(vehicle.id)[:2]
+    seconds = fleet.handling(vehicle.type)
+    if ahead and ahead[0].lane:
+        lane, speed = fleet.layout.lanes[ahead[0].lane], fleet.body(vehicle.type, vehicle.factsheet).speed
+        rule = lane.rule(vehicle.type)
+        seconds = lane.length / min(speed, rule.max_speed if rule else speed)
+    return here.node if now >= vehicle.awaited + OVERDUE_SECONDS + 2 * seconds else None
 
 
 def _why_immobile(fleet: Fleet, vehicle: Vehicle, now: float) -> str | None:
@@ -54,6 +78,8 @@ def _why_immobile(fleet: Fleet, vehicle: Vehicle, now: float) -> str | None:
 
 
 def _why_unfit(fleet: Fleet, vehicle: Vehicle) -> str | None:
+    if vehicle.overdue:
+        return f"has not moved on from {vehicle.overdue}"
     if not vehicle.in_service:
         return "is out of service"
     if vehicle.cargo:

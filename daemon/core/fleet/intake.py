@@ -21,14 +21,17 @@ class Intake:
         fleet = self._fleet
         if known := fleet.calls.get(call.id):
             return f"call {call.id} is already {known.state}"
+        release = now if call.release is None else call.release
+        # So that a clock which is wrong by hours or years does not outweigh every other call.
+        earliest = max(now, release) - fleet.settings.patience_seconds
         record = CallRecord(
             call.id,
             call.origin,
             call.target,
             call.priority,
             received=now,
-            due=now if call.latest_pickup is None else call.latest_pickup,
-            release=now if call.release is None else call.release,
+            due=max(earliest, now if call.latest_pickup is None else call.latest_pickup),
+            release=release,
             lies_at=call.origin,
             heading=call.target,
             owner=owner,
@@ -85,6 +88,10 @@ class Intake:
     def in_hand(self, call: CallRecord) -> bool:
         """Its pick is released or done, so it can no longer be amended."""
         return call.picked is not None or self._carrier(call) is not None
+
+    def has_carrier(self, call: CallRecord) -> bool:
+        """As `in_hand`, but not while its load lies in a buffer."""
+        return self._carrier(call) is not None
 
     def amend(self, name: str, now: float, *, target: str, release: float, due: float, ready: bool) -> None:
         """For a call that is not in hand."""

@@ -38,14 +38,13 @@ class Missions:
         stops = self._for_call(vehicle, call, now) if call else []
         if stops:
             self._chargers.leave(vehicle)
-            # Only once: a vehicle that was moved out of another's way does not push back in.
-            if stops[0].key == vehicle.approached:
-                return
         elif vehicle.battery.charger and not vehicle.call:
-            if self._chargers.docked(vehicle):
-                return
             stops = [Stop(CHARGE, (vehicle.battery.charger,), stay=True)]
-        released = self.released_stop(vehicle)
+        # One that was moved out of another's way pushes back in to charge, but not to wait for a load.
+        arrived = stops and stops[0].key == vehicle.approached
+        if arrived and (vehicle.approached != CHARGE or self._chargers.docked(vehicle)):
+            return
+        vehicle.approached, released = None, self.released_stop(vehicle)
         stops = [stop for stop in stops if stop.key != released]
         fleet.traffic.send(vehicle.id, stops, now, priority=call.priority if call else 1)
 
@@ -69,9 +68,10 @@ class Missions:
 
     def passed(self, vehicle: Vehicle, step: int, now: float) -> None:
         fleet = self._fleet
-        steps = fleet.traffic.steps(vehicle.id)
-        if step <= steps[0].number:
+        steps = fleet.traffic.steps(vehicle.id) if vehicle.placed else None
+        if steps is None or step <= steps[0].number:
             return
+        vehicle.awaited = None
         lanes = [each.lane for each in steps[1 : step - steps[0].number + 1] if each.lane]
         if lanes:
             metres = sum(fleet.layout.lanes[lane].length for lane in lanes)
@@ -92,9 +92,11 @@ class Missions:
     def stop_ended(self, vehicle: Vehicle, key: str, outcome: Outcome, now: float, detail: str = "") -> None:
         fleet, kind = self._fleet, stop_kind(key)
         fleet.redirect(vehicle)
-        vehicle.approached = key if kind == APPROACH else None
+        if kind not in HANDLING:
+            vehicle.approached = key
         if kind not in HANDLING or vehicle.call is None:
             return
+        vehicle.handled = now
         call = fleet.calls.open[vehicle.call]
         station = call.lies_at if kind == "pick" else call.heading
         if outcome == "unknown":
@@ -170,11 +172,13 @@ class Missions:
         call.attempts += 1
         fleet.calls.touch(call)
         fleet.out.note(why, warning=True, call=call.id, vehicle=vehicle.id, attempt=call.attempts)
-        if call.attempts < fleet.settings.attempts:
-            if call.state != "carrying":
+        carrying, sensed = call.state == "carrying", vehicle.report.loaded
+        # A load that changed hands although the action failed may lie anyhow, so a person has to look.
+        if call.attempts < fleet.settings.attempts and sensed in (None, carrying):
+            if not carrying:
                 call.release = now + _RETRY_SECONDS
                 self.put_back(vehicle, now)
-        elif call.state == "carrying":
+        elif carrying if sensed is None else sensed:
             self.give_up(vehicle, now, f"{why}; the load is still on {vehicle.id}")
         else:
             fleet.calls.move(self._empty_hands(vehicle), "failed", now, vehicle.id, why)

@@ -62,7 +62,9 @@ class OrderTracker:
 
     def _book(self, vehicle: Vehicle, order: SentOrder, now: float) -> None:
         report = vehicle.report
-        order.accepted = True
+        if not order.accepted:
+            order.accepted = True
+            self._fleet.unsaved.add(vehicle.id)
         if order.unacknowledged and report.update >= order.update:
             order.unacknowledged = None
             self._fleet.touched.add(vehicle.id)
@@ -164,19 +166,21 @@ class OrderTracker:
 
     def _gone(self, vehicle: Vehicle, now: float) -> None:
         order, vehicle.order = vehicle.order, None
-        if order and order.stop and (outcome := self._outcome(vehicle, order.stop)):
+        desist(self._fleet, vehicle, "skipRetry")
+        if order and order.stop and (outcome := _outcome(vehicle.report, order, order.stop)):
             self._missions.stop_ended(vehicle, order.stop.key, outcome, now)
         self._placer.place(vehicle, now)
         self._fleet.save(vehicle)
 
-    def _outcome(self, vehicle: Vehicle, stop: SentStop) -> Outcome | None:
-        """What became of a stop whose end was never reported. None: it did not happen."""
-        report, kind = vehicle.report, stop_kind(stop.key)
-        if kind not in HANDLING or report.actions.get(stop.action or "") == "FAILED":
-            return None
-        if report.loaded is None:
-            return "unknown" if stop.begun else None
-        if report.loaded != (kind == "pick"):
-            return None
-        # A load that changed hands away from the stop's node was not moved by our order.
-        return "done" if stop.begun or report.node == self._fleet.base_end(vehicle).node else None
+
+def _outcome(report: Report, order: SentOrder, stop: SentStop) -> Outcome | None:
+    """What became of a stop whose end was never reported. None: it did not happen."""
+    kind, there = stop_kind(stop.key), report.node == order.last.node
+    if kind not in HANDLING:
+        return None
+    if report.loaded is None:
+        status = report.actions.get(stop.action or "")
+        unseen = status is None and there and order.accepted
+        return "unknown" if status != "FAILED" and (stop.begun or unseen) else None
+    # A load that changed hands away from the stop's node was not moved by our order.
+    return "done" if report.loaded == (kind == "pick") and (stop.begun or there) else None

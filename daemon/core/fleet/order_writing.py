@@ -44,13 +44,12 @@ class OrderWriter:
             if order.horizon:
                 self._update(vehicle, order, (), released, now)
         elif released <= sent:
-            return
+            desist(fleet, vehicle, "stopCharging")
         elif order:
             self._update(vehicle, order, rest, released, now)
         elif vehicle.report.charging:
             insist(fleet, vehicle, "stopCharging", now)
         elif is_idle(vehicle.report):
-            desist(fleet, vehicle, "stopCharging")
             self._begin(vehicle, steps[0], rest, released, now)
 
     def _begin(self, vehicle: Vehicle, here: Step, rest: Sequence[Step], released: int, now: float) -> None:

@@ -35,7 +35,8 @@ def view(fleet: Fleet, now: float) -> FleetView:
         calls=[_call(call) for call in shown],
         open_calls=len(calls.open),
         late_calls=sum(
-            call.picked is None and call.received < call.due < now for call in calls.open.values()
+            call.picked is None and call.received < call.due < now and call.release < now
+            for call in calls.open.values()
         ),
         done_last_hour=len(waits),
         mean_wait_seconds=max(0.0, fmean(waits)) if waits else None,
@@ -67,7 +68,11 @@ def alerts(fleet: Fleet) -> Iterator[Alert]:
         level = vehicle.report.battery
         if wait and wait.stuck:
             yield Alert("stuck", f"{vehicle.id}: {wait.reason}", (vehicle.id, *wait.blockers))
-        if (vehicle.immobile or vehicle.cargo) and vehicle.in_service and fleet.admits(vehicle):
+        if (
+            (vehicle.immobile or vehicle.cargo or vehicle.overdue)
+            and vehicle.in_service
+            and fleet.admits(vehicle)
+        ):
             yield Alert("vehicle", f"{vehicle.id} {vehicle.unfit}", (vehicle.id,))
         elif level is not None and level < fleet.settings.charging.reserve and not vehicle.report.charging:
             yield Alert("battery", f"{vehicle.id} has {level:.0f}% left", (vehicle.id,))

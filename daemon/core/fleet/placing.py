@@ -21,7 +21,7 @@ class Placer:
 
     def follow(self, vehicle: Vehicle, now: float) -> None:
         """For a vehicle with no order: places it anew if it has moved or its measures have changed."""
-        if vehicle.placed and not vehicle.refit and vehicle.type == self._type(vehicle, ""):
+        if vehicle.placed and self.fits(vehicle):
             node = self._fleet.traffic.steps(vehicle.id)[0].node
             if self._locator.is_on(vehicle.report, node):
                 return
@@ -30,18 +30,24 @@ class Placer:
                 return
         self.place(vehicle, now)
 
-    def place(self, vehicle: Vehicle, now: float) -> None:
+    def fits(self, vehicle: Vehicle) -> bool:
+        """Traffic control has its present type and measures."""
+        return vehicle.measures == repr(self._fleet.body(self._type(vehicle, ""), vehicle.factsheet))
+
+    def place(self, vehicle: Vehicle, now: float, spot: Spot | None = None) -> None:
         """The vehicle stands, and will drive nothing of what it was released."""
         fleet = self._fleet
         self.lift_shadow(vehicle)
         self._missions.put_back(vehicle, now)
-        spot = self._locator.locate(vehicle.report)
+        spot = spot or self._locator.locate(vehicle.report)
         if spot is None and vehicle.placed:
             spot = Spot(fleet.traffic.steps(vehicle.id)[0].node, vehicle.between)
         if spot is None:
             return
-        spot = self._facing_away(vehicle, spot)
-        vehicle.type, vehicle.between, vehicle.refit = self._type(vehicle, spot.node), spot.behind, False
+        spot = spot if vehicle.plain else self._facing_away(vehicle, spot)
+        vehicle.type, vehicle.between = self._type(vehicle, spot.node), spot.behind
+        vehicle.measures = repr(fleet.body(vehicle.type, vehicle.factsheet))
+        vehicle.approached = vehicle.awaited = None
         self._put(vehicle.id, vehicle, spot, now)
         if not vehicle.placed:
             vehicle.placed, vehicle.immobile = True, None

@@ -45,6 +45,8 @@ def why_waiting(fleet: Fleet, vehicle: Vehicle) -> str | None:
         return f"{vehicle.id} is ending its charge"
     if vehicle.order and vehicle.order.tries and vehicle.order.unacknowledged:
         return f"{vehicle.id} has not acknowledged its order"
+    if vehicle.overdue:
+        return f"{vehicle.id} {vehicle.unfit}"
     wait = fleet.traffic.wait(vehicle.id)
     return wait.reason if wait else None
 
@@ -78,7 +80,7 @@ def _show_progress(fleet: Fleet, vehicle: Vehicle, call: CallRecord, now: float)
     elif reason is None and call.attempts:
         reason = f"attempt {call.attempts + 1} of {fleet.settings.attempts}"
     drop, eta = f"drop:{call.id}", call.eta
-    if step := fleet.traffic.steps(vehicle.id).stop(drop):
+    if vehicle.placed and (step := fleet.traffic.steps(vehicle.id).stop(drop)):
         eta = max(now, step.arrive + fleet.handling(vehicle.type))
     if reason != call.reason or (eta is not None and moved(call.eta, eta, now)):
         call.reason, call.eta = reason, eta
@@ -90,7 +92,7 @@ def _path(fleet: Fleet, vehicle: Vehicle) -> Json:
     nodes = []
     for step in steps:
         node = {
-            "step": step.number,
+            "step": step.number + vehicle.first_step,
             "node": step.node,
             "arrive": _iso(step.arrive),
             "released": step.number <= released,

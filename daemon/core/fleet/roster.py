@@ -5,6 +5,7 @@ from dataclasses import replace
 from daemon.core.effects import Send
 from daemon.core.events import VehicleEvent
 from daemon.core.fleet.charging import Chargers
+from daemon.core.fleet.fitness import OVERDUE_SECONDS
 from daemon.core.fleet.instructing import desist, insist, tell
 from daemon.core.fleet.missions import Missions
 from daemon.core.fleet.order_tracking import OrderTracker, is_cancelling
@@ -20,6 +21,7 @@ _WILL_GRACE = 3.0
 # A stamp further back than this is a clock that was set, not a late message.
 _LATE_SECONDS = 3.0
 _ASK_AFTER = 5.0
+_SENSOR_LAG = 5.0
 _MOST_INSTANT_RESULTS = 20
 
 
@@ -63,7 +65,8 @@ class Roster:
                 vehicle.heard = now
             vehicle.fresh = False
             tell(fleet, vehicle, "stateRequest", now)
-            fleet.save(vehicle)
+            fleet.redirect(vehicle)
+            self._check_base(vehicle, now)
 
     def tick(self, now: float) -> None:
         fleet = self._fleet
@@ -80,14 +83,18 @@ class Roster:
             if vehicle.sets_off is not None and now >= vehicle.sets_off:
                 fleet.redirect(vehicle)
             spaced = vehicle.factsheet and vehicle.factsheet.order_interval
-            if vehicle.lost or vehicle.stalled or vehicle.resting or spaced or not vehicle.in_service:
+            slow = vehicle.awaited is not None and now >= vehicle.awaited + OVERDUE_SECONDS
+            if vehicle.lost or vehicle.stalled or vehicle.resting or spaced or slow or not vehicle.in_service:
                 fleet.touched.add(vehicle.id)
 
     def remove(self, vehicle: Vehicle, now: float) -> None:
         fleet = self._fleet
-        self._missions.put_back(vehicle, now)
+        # Unheard, it has gone on to the end of its base, and so perhaps through a pick.
+        if not (vehicle.plain or (vehicle.order and vehicle.order.stop)):
+            self._missions.put_back(vehicle, now)
         if vehicle.call:
-            self._missions.give_up(vehicle, now, f"the load was on {vehicle.id}, which is gone")
+            was = "was" if self._missions.carries(vehicle) else "may be"
+            self._missions.give_up(vehicle, now, f"the load {was} on {vehicle.id}, which is gone")
         self._placer.lift_shadow(vehicle)
         if vehicle.placed:
             fleet.traffic.remove(vehicle.id)
@@ -96,6 +103,17 @@ class Roster:
         fleet.unsettle()
         for topic in ("assignment", "path"):
             fleet.out.clear(("vehicles", vehicle.id, topic))
+
+    def _check_base(self, vehicle: Vehicle, now: float) -> None:
+        """A new layout may lack part of what the vehicle was released."""
+        fleet, order = self._fleet, vehicle.order
+        if order is None:
+            if self._missions.released_stop(vehicle) is None:
+                self._missions.put_back(vehicle, now)
+            return
+        sent = order.stop.step if order.stop else order.visits[-1][1]
+        if not vehicle.placed or sent > fleet.traffic.released(vehicle.id):
+            self.orders.cancel(vehicle, "its route is not on the new layout", now)
 
     def _name(self, event: VehicleEvent) -> str:
         """The serial number; with the maker's name too where two makers use the same one."""
@@ -132,10 +150,10 @@ class Roster:
         # Most states change nothing that matters, and a large fleet sends a thousand a second.
         if unsettled or _gist(report) != _gist(before):
             fleet.touched.add(vehicle.id)
-        handled = vehicle.order and vehicle.order.stop
         (self.plain if vehicle.plain else self.orders).hear(vehicle, before, now)
-        if not handled:
-            self._check_load(vehicle, before, now)
+        self._check_load(vehicle, before, now)
+        if not report.charging:
+            desist(fleet, vehicle, "stopCharging")
         self._chargers.hear(vehicle, before)
         if (
             report.version.startswith("3")
@@ -151,8 +169,9 @@ class Roster:
         report = vehicle.report
         if report.loaded is None or is_cancelling(vehicle) or self._missions.released_stop(vehicle):
             return
-        # Twice in a row, because a load sensor may lag behind the action's end.
-        if before.loaded != report.loaded or report.loaded == self._missions.carries(vehicle):
+        # A load sensor may flicker, and may lag behind the action's end.
+        unsure = before.loaded != report.loaded or now < vehicle.handled + _SENSOR_LAG
+        if unsure or report.loaded == self._missions.carries(vehicle):
             return
         if vehicle.call:
             self._missions.give_up(vehicle, now, f"the load was taken off {vehicle.id} near {report.node}")
@@ -183,8 +202,7 @@ class Roster:
             if len(fleet.switches.factsheets) < fleet.settings.max_vehicles:
                 fleet.switches.factsheets[sheet.address] = sheet
         elif sheet != vehicle.factsheet:
-            body, vehicle.factsheet = fleet.body(vehicle.type, vehicle.factsheet), sheet
-            vehicle.refit = vehicle.refit or body != fleet.body(vehicle.type, sheet)
+            vehicle.factsheet = sheet
             if vehicle.order is None and is_idle(vehicle.report):
                 self._placer.follow(vehicle, now)
             fleet.save(vehicle)

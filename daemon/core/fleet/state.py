@@ -16,6 +16,7 @@ from schemas.vehicles import Factsheet, Instruction, Order
 
 DEFAULT_TYPE = "default"
 _PLAIN_TYPE = VehicleType()
+_SLOWEST = 0.01  # metres a second; a factsheet that says less is wrong
 
 
 @dataclass(slots=True)
@@ -93,7 +94,8 @@ class Fleet:
         if (body := self._bodies.get(key)) is None:
             model, (_, speed, radius) = self.model(vehicle_type), key
             radius = model.radius if model.radius is not None else radius or 0.4
-            body = Body(vehicle_type, model.speed or speed or 1.0, model.turn_speed or math.inf, radius)
+            speed = model.speed or (speed if speed >= _SLOWEST else 1.0)
+            body = Body(vehicle_type, speed, model.turn_speed or math.inf, radius)
             self._bodies[key] = body
         return body
 

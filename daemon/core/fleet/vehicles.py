@@ -83,8 +83,14 @@ class Vehicle:
     """It stands on a lane, between this node and the one where its route begins."""
     shadow: str | None = None
     """Where it turned up, away from an order that it may still drive."""
-    refit: bool = False
-    """Its measures have changed since it was placed."""
+    measures: str = ""
+    """Those with which it was placed. A factsheet or a new site file may bring others."""
+    awaited: float | None = None
+    """Since when it may take its next step."""
+    overdue: str | None = None
+    """The node from which it should long since have moved on."""
+    handled: float = 0.0
+    """When its last pick or drop ended."""
     order: SentOrder | None = None
     ordered: float = 0.0
     """When an order or an update was last sent."""
@@ -96,6 +102,8 @@ class Vehicle:
     """It refused too many orders, and gets none before this time."""
     trail: list[str] = field(default_factory=list)
     """The nodes that a plain JSON vehicle passed last."""
+    first_step: int = 0
+    """Added to a plain JSON vehicle's step numbers, so that they run on from those that it knows."""
     in_service: bool = True
     cargo: str | None = None
     """Why it may hold a load that belongs to no open call."""
@@ -105,7 +113,7 @@ class Vehicle:
     sets_off: float | None = None
     """When it is time to leave for a load that is not ready yet."""
     approached: str | None = None
-    """The stop at which it has arrived ahead of a load."""
+    """The stop that it has reached to stay at, until it is sent elsewhere."""
     outlook: Outlook | None = None
     """Kept until its route changes, since a large fleet's are read at every new call."""
     battery: Battery = field(default_factory=Battery)

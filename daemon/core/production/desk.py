@@ -14,7 +14,6 @@ from daemon.core.production.schedule import Schedule
 from daemon.core.production.shop import Shop
 from daemon.core.production.trips import Trips
 from schemas.base import Json
-from schemas.errors import InputError
 from schemas.jobshop import Plan, Problem
 from schemas.production import AboutJob, MachineState, ProductionJob
 from schemas.production_view import ProductionView
@@ -32,7 +31,7 @@ class ProductionDesk(Desk):
     def __init__(self, settings: ProductionSettings, fleet: FleetDesk, out: Outbox) -> None:
         super().__init__(out)
         self._settings = settings
-        self._stations = fleet.fleet.layout.stations
+        fleet.served.add(self.name)
         self._shop = shop = Shop(out)
         self._trips = Trips(settings, shop, fleet)
         self._reports = Reports(settings, shop, self._trips, fleet)
@@ -58,12 +57,7 @@ class ProductionDesk(Desk):
     def restore(self, records: Records) -> None:
         shop = self._shop
         shop.restore(records)
-        for job in shop.open.values():
-            if missing := {job.place, *(name for step in job.steps for name in step)} - self._stations.keys():
-                raise InputError(
-                    f"the open job {job.id!r} needs station {min(missing)!r}, which the layout lacks; "
-                    "finish or cancel it on the old layout first"
-                )
+        self._reports.check_restored()
         for job in shop:
             shop.touch(job)
         if stored := records.get("production", {}).get("plan"):

@@ -18,6 +18,8 @@ from solvers.jobshop import live, solve
 
 _NEVER = 1e6
 _LATEST = 1e8
+# Work that cannot begin within this time would set the makespan, and hide every gain for the rest.
+_HORIZON = 3600.0
 _MOST_VEHICLES = 32
 
 
@@ -60,7 +62,7 @@ class Describer:
     def _is_out(self, machine: str, now: float) -> bool:
         """Down, with no end in sight."""
         record = self._shop.machines.get(machine)
-        return record is not None and record.down and (record.until is None or record.until < now)
+        return record is not None and record.down and not now <= (record.until or 0) <= now + _HORIZON
 
     def problem(self, now: float) -> tuple[Problem | None, list[str]]:
         """With the ids of its vehicles. None when there is nothing to plan."""
@@ -72,7 +74,8 @@ class Describer:
         }
         stations = sorted(named)
         fit = [each for each in self._fleet.vehicles.values() if each.placed and not each.unfit]
-        starts = sorted((seconds, each.id, node) for each in fit for node, seconds in [self._free(each, now)])
+        free = ((each.id, *self._free(each, now)) for each in fit)
+        starts = sorted((seconds, name, node) for name, node, seconds in free if seconds < math.inf)
         starts = sorted(starts[:_MOST_VEHICLES], key=lambda start: start[1])
         vehicle_type = fit[0].type if fit else next(iter(self._fleet.layout.vehicle_types), DEFAULT_TYPE)
         # Each vehicle's place is a location of its own, under a name that no station has.
@@ -106,7 +109,7 @@ class Describer:
             k for k in range(done, len(job.operations)) if all(self._is_out(name, now) for name in steps[k])
         )
         steps = steps[: next(blocked, len(steps))]
-        if job.withdrawn or done >= len(steps):
+        if job.withdrawn or done >= len(steps) or (job.release > now + _HORIZON and not job.work):
             return None
         usable = [
             {name: seconds for name, seconds in step.items() if not self._is_out(name, now)} or step
@@ -118,7 +121,7 @@ class Describer:
             at=place,
             done=done,
             release=min(max(0.0, ready - now), _LATEST),
-            due=None if job.due is None or job.rush else job.due - now,
+            due=None if job.due is None or job.rush else max(job.due - now, -_HORIZON),
             weight=self._settings.rush_weight if job.rush else 1,
         )
 

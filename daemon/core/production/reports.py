@@ -1,5 +1,6 @@
 """Takes in jobs, what machines say, and what operators ask."""
 
+from daemon.core.clocks import by_our_clock, is_late, too_late
 from daemon.core.fleet.desk import FleetDesk
 from daemon.core.production.shop import JobRecord, MachineRecord, Shop, Work
 from daemon.core.production.trips import Trips
@@ -19,6 +20,23 @@ class Reports:
         for name in [*(settings.machines or ()), *filter(None, [settings.depot])]:
             if name not in self._stations:
                 raise InputError(f"{name!r} is not a station of the layout", "production")
+
+    def check_restored(self) -> None:
+        """The site file and the layout may have changed since the last run."""
+        shop = self._shop
+        for job in shop.open.values():
+            stations = [name for name in (job.place, job.target) if name and name not in self._stations]
+            machines = [
+                name for each in job.operations[job.done :] for name in each if not self._is_machine(name)
+            ]
+            if stations or machines:
+                needs = f"station {stations[0]!r}" if stations else f"the machine {machines[0]!r}"
+                raise InputError(
+                    f"the open job {job.id!r} needs {needs}, which the site lacks; "
+                    "finish or cancel it with the old site file and layout first"
+                )
+        for name in [name for name in shop.machines if not self._is_machine(name)]:
+            shop.drop_machine(name)
 
     def job(self, message: ProductionJob, _: str, now: float) -> str:
         shop = self._shop
@@ -45,15 +63,16 @@ class Reports:
             raise InputError(f"unknown machine {name!r}")
         job = self._concerned(message, name) if message.state in ("started", "finished") else None
         machine = self._shop.machine(name)
-        late = message.at is not None and machine.stamp is not None and message.at < machine.stamp
+        late = is_late(message.at, machine.stamp, now)
+        until = None if message.until is None else by_our_clock(message.until, message.at, now)
         if job and message.state == "finished":
             self._finish(job, name, now)
-        elif late:
-            return
+        elif late and (job or message.state in ("down", "up")):
+            raise too_late()
         elif job:
-            self._start(job, machine, message.until, now)
+            self._start(job, machine, until, now)
         elif message.state in ("down", "up"):
-            self._set_down(machine, message.state == "down", message.until, now)
+            self._set_down(machine, message.state == "down", until, now)
         if not late and message.at is not None:
             machine.stamp = message.at
         self._shop.save_machine(machine)
@@ -128,7 +147,7 @@ class Reports:
 
     def _start(self, job: JobRecord, machine: MachineRecord, until: float | None, now: float) -> None:
         start = job.work.start if job.work else now
-        job.work = Work(machine.id, start, until or start + job.operations[job.done][machine.id])
+        job.work = Work(machine.id, start, max(start, until or start + job.operations[job.done][machine.id]))
         machine.down, machine.until = False, None
         self._shop.save(job)
         self._trips.keep_at(job, machine.id, now)

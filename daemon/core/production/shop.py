@@ -95,6 +95,11 @@ class Shop(Book[JobRecord]):
             self.save_machine(self.machines[name])
         return self.machines[name]
 
+    def drop_machine(self, name: str) -> None:
+        del self.machines[name]
+        self.out.store("machine", name, None)
+        self.out.clear(("machines", name, "assignment"))
+
     def save_machine(self, machine: MachineRecord) -> None:
         self.out.store("machine", machine.id, _MACHINE.dump_python(machine, mode="json"))
 

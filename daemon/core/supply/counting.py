@@ -1,14 +1,14 @@
 """Keeps the books in step with what stations report and with what vehicles bring and take."""
 
+from daemon.core.clocks import is_late, too_late
 from daemon.core.fleet.calls import CallRecord
 from daemon.core.fleet.desk import FleetDesk
 from daemon.core.supply.ordering import Ordering
-from daemon.core.supply.stock import Pile, StationRecord, Stock
+from daemon.core.supply.stock import MOST_CARRIERS, Pile, StationRecord, Stock
 from schemas.errors import InputError
 from schemas.supply import StationState
 
 _MEMORY_SECONDS = 1800.0
-_MOST_CARRIERS = 1000
 
 
 class Counting:
@@ -21,8 +21,8 @@ class Counting:
         if name not in self._fleet.layout.stations:
             raise InputError(f"unknown station {name!r}")
         station = self._stock.stations.get(name) or StationRecord(name)
-        if message.at is not None and station.stamp is not None and message.at < station.stamp:
-            return
+        if is_late(message.at, station.stamp, now):
+            raise too_late()
         self._check(message, station)
         self._stock.stations[name], station.stamp = station, message.at or station.stamp
         arriving = [
@@ -73,8 +73,8 @@ class Counting:
             if unknown := [name for name in quantities if name not in self._stock.settings.sources]:
                 raise InputError(f"unknown material {unknown[0]!r}", field)
         for material, quantity in message.stock.items():
-            if quantity > _MOST_CARRIERS * self._ordering.capacity(material):
-                raise InputError(f"that is more than {_MOST_CARRIERS} carriers of {material!r}", "stock")
+            if quantity > MOST_CARRIERS * self._ordering.capacity(material):
+                raise InputError(f"that is more than {MOST_CARRIERS} carriers of {material!r}", "stock")
         for material, total in message.consumed.items():
             before = station.piles[material].total if material in station.piles else 0.0
             if total < before and material not in message.stock:

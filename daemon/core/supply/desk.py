@@ -26,6 +26,7 @@ class SupplyDesk(Desk):
     def __init__(self, settings: SupplySettings, fleet: FleetDesk, out: Outbox) -> None:
         super().__init__(out)
         _check(settings, fleet)
+        fleet.served.add(self.name)
         self._settings = settings
         self._calls, self._intake = fleet.fleet.calls, fleet.intake
         self._stock = stock = Stock(settings, out)
@@ -44,6 +45,9 @@ class SupplyDesk(Desk):
 
     def restore(self, records: Records) -> None:
         self._stock.restore(records)
+
+    def started(self, now: float) -> None:
+        self._ordering.catch_up(now)
 
     def tick(self, now: float) -> None:
         self._stock.demands.forget(now - self._settings.keep_seconds)

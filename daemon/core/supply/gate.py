@@ -16,7 +16,7 @@ class Gate:
     def __init__(self, stock: Stock, fleet: FleetDesk) -> None:
         self._stock = stock
         self._buffer = stock.settings.buffer
-        self._calls = fleet.fleet.calls
+        self._fleet, self._calls = fleet.fleet, fleet.fleet.calls
         self._intake = fleet.intake
         self._travel = fleet.travel
         self._coming: Counter[Pool] = Counter()
@@ -30,6 +30,7 @@ class Gate:
 
     def admit(self, now: float) -> None:
         self._count()
+        self._take_back()
         # One that is still to fetch for the buffer goes straight to its target if a slot has come free.
         waiting = [
             call
@@ -40,7 +41,9 @@ class Gate:
             waiting, key=lambda call: (call.lies_at != self._buffer, -call.priority, call.number)
         ):
             if call.release > now + _AHEAD_SECONDS:
-                self._intake.hold(call.id, "the load is not ready yet")
+                self._hold(call, "the load is not ready yet")
+            elif call.lies_at in self._fleet.switches.closed_stations:
+                self._hold(call, f"station {call.lies_at} is closed")
             elif self._has_room(self._pool(call, call.target)):
                 self._send(call, call.target)
             elif call.held and (why := self._why_not_buffered(call)):
@@ -50,6 +53,21 @@ class Gate:
 
     def use(self, pool: Pool) -> SlotUse:
         return SlotUse(used=self._used(pool), coming=self._coming[pool], capacity=self._limit(pool))
+
+    def _take_back(self) -> None:
+        """A slot is kept neither for a load that cannot be fetched, nor once a count shows it to be taken."""
+        closed = self._fleet.switches.closed_stations
+        for call in reversed(self._calls.open.values()):
+            pool = self._pool(call, call.heading)
+            if call.held or (limit := self._limit(pool)) is None or self._intake.has_carrier(call):
+                continue
+            if call.lies_at in closed or self._used(pool) + self._coming[pool] > limit:
+                self._hold(call, f"waiting for a slot at {call.target}")
+
+    def _hold(self, call: CallRecord, reason: str) -> None:
+        self._tally(call, -1)
+        self._intake.hold(call.id, reason)
+        self._tally(call, 1)
 
     def _why_not_buffered(self, call: CallRecord) -> str | None:
         buffer, full = self._buffer, f"the input of {call.target} is full"
@@ -81,7 +99,7 @@ class Gate:
     def _tally(self, call: CallRecord, sign: int) -> None:
         """A load keeps its buffer slot until it is set down elsewhere, since it may be brought back."""
         passing = call.lies_at == self._buffer != call.origin
-        going = not call.held and call.heading != call.lies_at
+        going = not call.held and (call.heading != call.lies_at or call.heading == call.target)
         self._passing += sign * passing
         if going:
             self._coming[self._pool(call, call.heading)] += sign
@@ -102,7 +120,9 @@ class Gate:
         station, own = self._stock.station(name), self._stock.slots(name).material_slots
         if material:
             return len(station.pile(material).carriers)
-        carriers = sum(len(pile.carriers) for each, pile in station.piles.items() if each not in own)
+        # A material that the site file no longer names cannot be reported as used, so it takes no slot.
+        shared = (station.piles.keys() & self._stock.settings.sources.keys()) - own.keys()
+        carriers = sum(len(station.piles[each].carriers) for each in shared)
         return max(0, station.inputs) + carriers + self._passing * (name == self._buffer)
 
     def _has_room(self, pool: Pool) -> bool:

@@ -1,7 +1,7 @@
 """Turns demand, and stock that runs low, into whole carrier loads and those into calls."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import count
 
 from daemon.core.fleet.calls import CallRecord
@@ -44,10 +44,11 @@ class Ordering:
         return f"demand {message.id} takes {len(demand.calls)} loads"
 
     def replenish(self, now: float) -> None:
-        calls, coming, loads = self._fleet.calls.open, Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+        calls, loads = self._fleet.calls.open, Counter[tuple[str, str]]()
+        coming = defaultdict[tuple[str, str], float](float)
         for name, lot in self._stock.lots.items():
             call = calls[name]
-            coming[call.target, lot.material] += math.ceil(lot.quantity)
+            coming[call.target, lot.material] += lot.quantity
             loads[call.target, lot.material] += 1
             starved = self._stock.station(call.target).pile(lot.material).starved_since is not None
             if starved and call.priority < _STARVED_PRIORITY:
@@ -62,21 +63,27 @@ class Ordering:
                         station, Lot(material, self.capacity(material), timed=timed), coming[key], now
                     )
 
+    def catch_up(self, now: float) -> None:
+        """With calls that ended while the site file had no `[supply]` section."""
+        calls = self._fleet.calls
+        for name, lot in list(self._stock.lots.items()):
+            if name in calls.ended:
+                self.ended(calls.ended[name], lot, now)
+            elif name not in calls.open:
+                self._close(name, lot, f"call {name} has ended, and is forgotten", now)
+
     def ended(self, call: CallRecord, lot: Lot, now: float) -> None:
         station = self._stock.station(call.target)
         pile = station.pile(lot.material)
         if call.state == "done":
-            pile.carriers.append(lot.quantity)
-            pile.consume(pile.owed)
-            pile.owed = 0.0
+            pile.add(lot.quantity)
             if lot.timed:
                 pile.lead = 0.8 * pile.lead + 0.2 * (now - call.received)
         else:
             pile.paused_until = now + _PAUSE_SECONDS
         self._stock.save(station)
-        self._stock.set_lot(call.id, None)
-        if lot.demand:
-            self._count(self._stock.demands.open[lot.demand], call, now)
+        failure = f"call {call.id} is {call.state}" + (f": {call.reason}" if call.reason else "")
+        self._close(call.id, lot, None if call.state == "done" else failure, now)
 
     def capacity(self, material: str, carrier: str | None = None) -> float:
         carriers = self._settings.carriers
@@ -127,12 +134,14 @@ class Ordering:
         )
         return name
 
-    def _count(self, demand: DemandRecord, call: CallRecord, now: float) -> None:
-        if call.state == "done":
-            demand.delivered += 1
-        else:
-            demand.reason = f"call {call.id} is {call.state}" + (f": {call.reason}" if call.reason else "")
-        if not any(name in self._stock.lots for name in demand.calls):
+    def _close(self, call: str, lot: Lot, failure: str | None, now: float) -> None:
+        self._stock.set_lot(call, None)
+        if lot.demand is None:
+            return
+        demand = self._stock.demands.open[lot.demand]
+        demand.delivered += failure is None
+        demand.reason = failure or demand.reason
+        if not any(each.demand == demand.id for each in self._stock.lots.values()):
             demand.state = "done" if demand.delivered == len(demand.calls) else "failed"
             self._stock.demands.close(demand, now)
         self._stock.save_demand(demand)

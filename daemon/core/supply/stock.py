@@ -9,6 +9,7 @@ from daemon.core.effects import Outbox, Records
 from schemas.settings.supply import StationSlots, SupplySettings
 from schemas.supply import DemandState
 
+MOST_CARRIERS = 1000
 _EMPTY = 1e-9
 _UNLIMITED = StationSlots()
 
@@ -34,6 +35,14 @@ class Pile:
     @property
     def stock(self) -> float:
         return sum(self.carriers)
+
+    def add(self, quantity: float) -> None:
+        self.carriers.append(quantity)
+        self.consume(self.owed)
+        self.owed = 0.0
+        # At a station that never reports consumption, the list would grow for ever.
+        if len(self.carriers) > MOST_CARRIERS:
+            self.carriers[:2] = [sum(self.carriers[:2])]
 
     def consume(self, quantity: float) -> float:
         """Returns what was not there."""
