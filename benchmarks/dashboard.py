@@ -11,7 +11,7 @@ import psutil
 
 from benchmarks.harness import OUT, Missing, Table, main
 from benchmarks.latency import running_fleet
-from tests.brokers import MOSQUITTO, wait_for
+from tests.brokers import MOSQUITTO
 from tests.web.browser import CHROMIUM, chromium, watch_errors
 
 _BROWSERS = 5
@@ -36,7 +36,7 @@ _FRAMES = """async ([seconds, pan]) => {
 def _open(browser, url, **options):
     page = browser.new_page(viewport={"width": 1440, "height": 900}, locale="en", **options)
     page.goto(url)
-    page.wait_for_selector("canvas.vehicles")
+    page.wait_for_selector("canvas.vehicles", state="attached", timeout=120_000)
     return page
 
 
@@ -127,8 +127,8 @@ def tables(quick):
         running_fleet(Path(folder) / "site", vehicles) as (daemon, caller),
         chromium() as browser,
     ):
-        names = [caller.call() for _ in range(vehicles)]
-        wait_for(lambda: all(name in caller.answered for name in names), what="the first assignments")
+        caller.latencies(vehicles, 4 * _CALLS_PER_SECOND)
+        assigned = len(caller.answered.keys() & caller.sent.keys())
         url = f"http://{daemon.http}/"
         page = _open(browser, url)
         errors = watch_errors(page)
@@ -138,11 +138,13 @@ def tables(quick):
             f"The map with {vehicles} vehicles",
             ["", "Frames a second", "Median frame, ms", "p95", "p99"],
             _frame_times(page, seconds),
-            f"{seconds} s each, with a call for every vehicle. Headless Chromium at 1440 by 900 without a "
+            f"{seconds} s each, with {assigned} calls assigned. Headless Chromium at 1440 by 900 without a "
             "GPU, on the machine that also runs the daemon and the vehicles. The display's rate is 60.",
         )
         page.close()
         yield _response_table(*_latencies(browser, url, caller, calls), vehicles)
+        if unanswered := len(caller.sent.keys() - caller.answered.keys()):
+            raise RuntimeError(f"{unanswered} calls were never assigned, so these figures do not hold")
         if errors:
             raise RuntimeError(f"the page reported errors: {errors[:3]}")
 

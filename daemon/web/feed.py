@@ -20,6 +20,7 @@ _SHARE = 0.02
 """Of the event loop's time, for each view. A costly view is refreshed less often."""
 _SLICE_SECONDS = 0.0005
 _BREAK_SECONDS = 0.002
+_BUSY_SHARE = 0.1
 
 
 class _Frame(NamedTuple):
@@ -139,9 +140,12 @@ class Feed:
 async def _in_slices(work: Iterator[None]) -> float:
     """Steps aside after each slice, so that dispatch goes first. Returns the processor time used."""
     used, began, spent = 0.0, time.perf_counter(), time.thread_time()
+    allowed = _SLICE_SECONDS
     for _ in work:
-        if time.perf_counter() - began > _SLICE_SECONDS:
+        if (paused := time.perf_counter()) - began > allowed:
             used += time.thread_time() - spent
             await asyncio.sleep(_BREAK_SECONDS)
             began, spent = time.perf_counter(), time.thread_time()
+            # Where the loop's turns are long, short slices would leave the page stale when it is needed most.
+            allowed = max(_SLICE_SECONDS, _BUSY_SHARE * (began - paused))
     return used + time.thread_time() - spent

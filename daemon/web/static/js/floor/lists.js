@@ -4,17 +4,10 @@ import { h } from "../dom.js";
 import { NONE, byId, clockOf } from "../format.js";
 import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
-import { choices, filterBox } from "../parts/controls.js";
-import { matching, table } from "../parts/table.js";
+import { listPanel } from "../parts/lists.js";
 import { battery, callBadge, callStates, isOpen, openBadge, vehicleBadge, vehicleStates } from "./states.js";
 
-const ui = { kind: "call" };
-const filters = {
-  call: { filter: "" },
-  vehicle: { filter: "" },
-  station: { filter: "" },
-  lane: { filter: "" },
-};
+const ui = { kind: "call", filters: {} };
 
 function calls(fleet) {
   const states = callStates();
@@ -99,25 +92,5 @@ export function lists(fleet, geometry, selection, select, details) {
         ),
     ],
   };
-  const { kind } = ui;
-  const [title, describe] = kinds[kind];
-  const { rows, words, columns, remark } = describe();
-  const tabs = choices(
-    t("Lists"),
-    ui,
-    "kind",
-    Object.entries(kinds).map(([name, [label]]) => [name, label]),
-  );
-  return h(
-    "section.panel.lists",
-    { key: "lists", "aria-label": t("Lists") },
-    h("header", tabs, filterBox(filters[kind])),
-    table(title, columns, matching(rows, filters[kind].filter, words), {
-      select: (row) => select({ kind, id: row.id }),
-      selected: selection?.kind === kind ? selection.id : null,
-      note: (row) => explain(row.reason),
-    }),
-    remark && h("p.empty", remark),
-    details,
-  );
+  return listPanel(ui, kinds, selection, select, details);
 }

@@ -5,15 +5,14 @@ import { h } from "../dom.js";
 import { NONE, clockOf, duration, number } from "../format.js";
 import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
-import { action, choices, facts, filterBox, inspector } from "../parts/controls.js";
+import { action, facts, inspector } from "../parts/controls.js";
 import { openForm } from "../parts/dialog.js";
-import { matching, table } from "../parts/table.js";
+import { listPanel } from "../parts/lists.js";
 import { isOperator } from "../store.js";
 import { positionText } from "./projection.js";
 import { crewBadge, crewStates, isOpen, reportBadge, reportStates } from "./states.js";
 
-const ui = { kind: "report" };
-const filters = { report: { filter: "" }, crew: { filter: "" } };
+const ui = { kind: "report", filters: {} };
 
 const lateness = (report) => (report.lateness > 0 ? duration(60 * report.lateness) : NONE);
 
@@ -46,27 +45,8 @@ const crews = (repair) => ({
 });
 
 export function lists(repair, selection, select) {
-  const kinds = { report: [t("Reports"), reports], crew: [t("Crews"), crews] };
-  const { kind } = ui;
-  const [title, describe] = kinds[kind];
-  const { rows, words, columns } = describe(repair);
-  const tabs = choices(
-    t("Lists"),
-    ui,
-    "kind",
-    Object.entries(kinds).map(([name, [label]]) => [name, label]),
-  );
-  return h(
-    "section.panel.lists",
-    { key: "lists", "aria-label": t("Lists") },
-    h("header", tabs, filterBox(filters[kind])),
-    table(title, columns, matching(rows, filters[kind].filter, words), {
-      select: (row) => select({ kind, id: row.id }),
-      selected: selection?.kind === kind ? selection.id : null,
-      note: (row) => explain(row.reason),
-    }),
-    details(repair, selection, select),
-  );
+  const kinds = { report: [t("Reports"), () => reports(repair)], crew: [t("Crews"), () => crews(repair)] };
+  return listPanel(ui, kinds, selection, select, details(repair, selection, select));
 }
 
 function details(repair, selection, select) {

@@ -1,0 +1,28 @@
+// The panel beside a map: several lists, each with its own filter, and what is selected.
+
+import { h } from "../dom.js";
+import { explain } from "../language/explain.js";
+import { t } from "../language/words.js";
+import { choices, filterBox } from "./controls.js";
+import { matching, table } from "./table.js";
+
+/** `kinds` maps a kind to [title, describe], where `describe()` gives {rows, words, columns, remark?}. */
+export function listPanel(ui, kinds, selection, select, details) {
+  const { kind } = ui;
+  const box = (ui.filters[kind] ??= { filter: "" });
+  const [title, describe] = kinds[kind];
+  const { rows, words, columns, remark } = describe();
+  const tabs = Object.entries(kinds).map(([name, [label]]) => [name, label]);
+  return h(
+    "section.panel.lists",
+    { key: "lists", "aria-label": t("Lists") },
+    h("header", choices(t("Lists"), ui, "kind", tabs), filterBox(box)),
+    table(title, columns, matching(rows, box.filter, words), {
+      select: (row) => select({ kind, id: row.id }),
+      selected: selection?.kind === kind ? selection.id : null,
+      note: (row) => explain(row.reason),
+    }),
+    remark && h("p.empty", remark),
+    details,
+  );
+}
