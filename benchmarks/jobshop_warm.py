@@ -83,7 +83,7 @@ def _samples(backlog: int, events: int, iterations: int, population: int) -> Ite
 def tables(quick: bool) -> Iterator[Table]:
     warm_up()
     rows, events = [], 3 if quick else 9
-    for backlog, iterations in ((10, 25), (25, 50))[: 1 if quick else 2]:
+    for backlog, iterations in ((10, 20), (25, 40))[: 1 if quick else 2]:
         for population in (6, 1):
             warm, cold = np.mean(list(_samples(backlog, events, iterations, population)), axis=0).tolist()
             speed = [1000 * warm[0], 1000 * cold[0], round(cold[0] / warm[0], 1)]

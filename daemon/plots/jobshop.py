@@ -94,5 +94,6 @@ def _draw_convergence(axes: "Axes", plan: Plan, iterations: int) -> None:
     steps, costs = zip(*plan.convergence, strict=True)
     axes.step([*steps, max(iterations, steps[-1], 1)], [*costs, costs[-1]], where="post", color=PALETTE[0])
     axes.set_xscale("symlog", linthresh=1)
+    axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.set(title="Convergence", xlabel="iteration", ylabel=" + ".join(plan.objectives), xlim=(0, None))
     axes.grid(True)

@@ -27,6 +27,7 @@ from solvers.jobshop.plans import earliest_plan
 from solvers.jobshop.search import POPULATION, Member, Search, measure
 from solvers.jobshop.sketch import Sketch, repair, sketch_genome, sketch_plan
 
+_INSERTIONS = 4
 _QUICK = Budget(iterations=4)
 
 
@@ -42,7 +43,7 @@ def retime(problem: Problem, in_force: Plan | None = None) -> Plan:
 def answer(problem: Problem, in_force: Plan | None = None, change_price: float = 0.0) -> Plan:
     """`retime` and a few thousand moves: a plan within milliseconds, the same for the same arguments."""
     model = _model(problem, in_force, change_price)
-    start = measure(model.shop, repair(model, sketch_plan(in_force)), effort=np.inf)
+    start = _mend(model, sketch_plan(in_force), np.inf)
     return earliest_plan(model, Search(model.shop, [start], _QUICK.start(), 0.0).run(seed=0).genome)
 
 
@@ -80,10 +81,10 @@ class WarmSearch:
     ) -> Plan:
         """The best plan found. It never costs more than `retime(problem, in_force)`."""
         meter, model = budget.start(), _model(problem, in_force, change_price)
-        members = [_revive(model, sketch, effort) for sketch, effort in self._kept]
+        members = [_revive(model, *kept, rank) for rank, kept in enumerate(self._kept)]
         if in_force:
             effort = max((member.effort for member in members), default=0.0)
-            members.append(measure(model.shop, repair(model, sketch_plan(in_force)), effort))
+            members.append(_mend(model, sketch_plan(in_force), effort))
         bound = lower_bound(model.shop)
         search = Search(model.shop, members, meter, bound, capacity=self._capacity)
         self._calls += 1
@@ -101,7 +102,25 @@ def _model(problem: Problem, in_force: Plan | None, change_price: float) -> Mode
     return Model(problem, published, change_price)
 
 
-def _revive(model: Model, sketch: Sketch, effort: float) -> Member:
-    """Past effort counts for less, the more of the problem is new."""
+def _revive(model: Model, sketch: Sketch, effort: float, rank: int) -> Member:
+    """Past effort counts for less, the more is new. Each member takes new work in at another time."""
     known = sum(key in sketch.machines for key in model.keys) / max(1, len(model.keys))
-    return measure(model.shop, repair(model, sketch), effort * known**4)
+    delay = _span(model) * (rank + 0.5) / POPULATION
+    return measure(model.shop, repair(model, sketch, delay), effort * known**4)
+
+
+def _mend(model: Model, sketch: Sketch, effort: float) -> Member:
+    """New work goes in at once or at one of a few later times, whichever is cheapest."""
+    new = {job for job, _ in model.keys} - {job for (job, _), _ in sketch.order}
+    tries = _INSERTIONS if new and sketch.order else 1
+    genomes = (repair(model, sketch, _span(model) * number / tries) for number in range(tries))
+    return min((measure(model.shop, genome, effort) for genome in genomes), key=lambda member: member.cost)
+
+
+def _span(model: Model) -> float:
+    """Roughly how long the work will take, were it spread evenly over the machines and the vehicles."""
+    shop = model.shop
+    machines = len(np.unique(shop.options["place"]))
+    work = shop.options["duration"].mean() / machines if machines else 0.0
+    driving = (shop.travel[:-1, :-1].mean() + shop.handling) / len(model.vehicles)
+    return len(model.keys) * float(max(work, driving))

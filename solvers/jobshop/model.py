@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from schemas.errors import InputError
 from schemas.jobshop import Problem
 from solvers.kernel import Floats, Ints
 
@@ -71,6 +72,9 @@ class Model:
         self.places = {name: number for number, name in enumerate(problem.locations)}
         self.vehicles = [number for number, vehicle in enumerate(problem.starts) if not vehicle.down]
         """The problem's numbers of the vehicles that can work."""
+        # A copy of a problem is not validated, and kernels do not check their indexes.
+        if not self.vehicles:
+            raise InputError("every vehicle is down")
         self.keys: list[Key] = []
         """By operation."""
         options, operations, jobs = self._tables(published or {}, change_price)
@@ -98,6 +102,8 @@ class Model:
             first = self.size
             for index, operation in enumerate(job.operations[job.done :], job.done):
                 usable, promised = problem.usable(operation), published.get((job.id, index))
+                if not usable:
+                    raise InputError(f"job {job.id} operation {index} has only machines that are down")
                 self.keys.append((job.id, index))
                 operations.append((number, len(options), len(usable)))
                 for machine, duration in usable.items():

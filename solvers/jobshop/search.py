@@ -127,8 +127,10 @@ class Search:
         best, full = members[0], length >= climate.longest_round
         weather = climate.draw(dice, best.driven / max(1e-9, best.cost), varied=full or climate.small)
         if length <= 1.5 * best.effort and not (full and dice.random() < _FRESH):
-            parent = members[int(len(members) * dice.random() ** 3)]
-            depth = dice.uniform(0.5, 1) if full else dice.uniform(0, 0.5)
+            # A round much shorter than the effort behind a plan could not win back what heat destroys.
+            daring = min(1.0, length / best.effort)
+            parent = members[int(len(members) * daring * dice.random() ** 3)]
+            depth = dice.uniform(0.5, 1) if full else daring * dice.uniform(0.3, 1)
             return self._move_trips(
                 parent.genome, rng, weather.reheat(depth), length, max(parent.effort, length)
             )

@@ -40,8 +40,11 @@ def sketch_genome(model: Model, genome: Genome) -> Sketch:
     )
 
 
-def repair(model: Model, sketch: Sketch) -> Genome:
-    """Drops what is done or gone, and leaves to the greedy rule what is new or no longer possible."""
+def repair(model: Model, sketch: Sketch, delay: float = 0.0) -> Genome:
+    """Drops what is done or gone, and leaves to the greedy rule what is new or no longer possible.
+
+    New work is merged in as if it were ready `delay` later.
+    """
     shop = model.shop
     numbers = {key: number for number, key in enumerate(model.keys)}
     resources = {vehicle: shop.first_vehicle + rank for rank, vehicle in enumerate(model.vehicles)}
@@ -58,4 +61,6 @@ def repair(model: Model, sketch: Sketch) -> Genome:
             job, stop = operations[numbers[key]][0], 2 * numbers[key] + half + 1
             kept += range(upcoming[job], stop)
             upcoming[job] = max(upcoming[job], stop)
-    return complete(shop, np.array(kept, np.int64), np.array(choice, np.int64))
+    return complete(
+        shop, np.array(kept, np.int64), np.array(choice, np.int64), np.full(len(shop.jobs), delay)
+    )

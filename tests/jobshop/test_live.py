@@ -1,6 +1,7 @@
 import pytest
 
 from daemon.sim.production import ShopFloor, simulate
+from schemas.errors import InputError
 from schemas.jobshop import Job, Machine, Vehicle
 from schemas.problems import read_problem
 from solvers.evolution.budget import Budget
@@ -34,7 +35,8 @@ def test_a_plan_survives_progress_a_cancellation_a_new_job_and_breakdowns():
     plan = search.improve(problem, Budget(iterations=20))
     floor.carry_out(plan, 4)
     state = floor.state(4)
-    news = {"jobs": [*state.jobs[1:], Job(id="new", operations=[{"B": 1}], release=4)]}
+    left = [job.model_copy(update={"operations": problem.jobs[0].operations}) for job in state.jobs[1:]]
+    news = {"jobs": [*left, Job(id="new", operations=[{"B": 1}], release=4)]}
     news |= {
         "machines": state.machines | {"A": Machine(down=True)},
         "fleet": [Vehicle(down=True), state.fleet[1]],
@@ -47,6 +49,12 @@ def test_a_plan_survives_progress_a_cancellation_a_new_job_and_breakdowns():
     ):
         assert replay(state, mended) == mended.objectives
         assert set(machines(mended).values()) == {"B"}
+
+
+@pytest.mark.parametrize("change", [{"machines": {"A": Machine(down=True)}}, {"fleet": [Vehicle(down=True)]}])
+def test_an_impossible_copy_of_a_problem_is_refused(change):
+    with pytest.raises(InputError, match="down"):
+        live.answer(line_shop([{"A": 1}]).model_copy(update=change))
 
 
 def test_a_rush_job_goes_first():
