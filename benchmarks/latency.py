@@ -119,7 +119,9 @@ def _hold(daemon, caller, vehicles, seconds):
         time.sleep(0.5)
         return metrics
 
-    wait_for(lambda: _total(top_up(), "calls") >= 0.98 * wanted, what="the open calls")
+    # A daemon that cannot take them all shows in the table.
+    with suppress(TimeoutError):
+        wait_for(lambda: _total(top_up(), "calls") >= 0.98 * wanted, 40)
     before, began, busy = _scrape(daemon), time.monotonic(), sum(process.cpu_times()[:2])
     while time.monotonic() - began < seconds:
         top_up()

@@ -19,7 +19,7 @@ from schemas.settings.site import Settings
 from schemas.topics import Topics
 from tests.service.virtual import Site
 
-VEHICLES, CALL_SECONDS, TICK_SECONDS = 3, 600, 30
+VEHICLES, CALL_SECONDS, TICK_SECONDS = 3, 600, 60
 
 
 def _calls(layout, topic):
