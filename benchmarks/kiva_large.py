@@ -32,7 +32,7 @@ def tables(quick: bool) -> Iterable[Table]:
             "Planning, ms a step (target 1,000)",
         ],
         rows,
-        f"{calls or 1000:,} calls at 50 a step on 81 by 101 cells, run and checked as the small warehouse is. "
+        f"{calls or 1000:,} calls at 50 a step on 81 by 101 cells, run and checked as the small one is. "
         "The published figures are for the medium warehouse of Xu et al. (IROS 2022, Table III), which has "
         "the same size, calls and rate; that its files are the same is not confirmed.",
     )

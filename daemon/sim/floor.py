@@ -1,5 +1,6 @@
 """A fleet on a layout, run by the daemon's own core in virtual time."""
 
+import gc
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,6 +27,7 @@ from schemas.topics import Topics
 # One vehicle may turn into a cell as another leaves it, which brings them within 0.707 cells.
 _CLASSIC_RADIUS = 0.35
 _LONGEST_DAYS = 400
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,13 @@ class Run:
 
     def play(self, seconds: float = math.inf) -> bool:
         """Whether the run is over."""
-        return self.loop.run_until(lambda: self.ledger.over(self.loop.elapsed), seconds)
+        # As in the service: by default, collecting garbage takes much of a large fleet's time.
+        before = gc.get_threshold()
+        gc.set_threshold(max(before[0], _OBJECTS_BETWEEN_COLLECTIONS), *before[1:])
+        try:
+            return self.loop.run_until(lambda: self.ledger.over(self.loop.elapsed), seconds)
+        finally:
+            gc.set_threshold(*before)
 
     def outcome(self, *, check: bool = True, trace: bool = False) -> Outcome:
         ledger, undone = self.ledger, self.ledger.undone()

@@ -13,7 +13,7 @@ from solvers.routing.graph import Conflicts, Rows, always, grouped
 
 Point = tuple[float, float]
 
-# Discs that just touch do not overlap, whatever the rounding.
+# Discs that just touch do not overlap, whatever the rounding. Points that meet do.
 _TOUCHING = 1e-5
 
 
@@ -22,6 +22,10 @@ class Shape(NamedTuple):
 
     points: tuple[Point, ...]
     floors: tuple[int, ...]
+
+
+def _segments(shape: Shape) -> list[tuple[Point, Point]]:
+    return list(pairwise(shape.points)) or [(shape.points[0], shape.points[0])]
 
 
 def _point_to_segment(points: Floats, segments: Floats) -> Floats:
@@ -43,7 +47,7 @@ def segment_gaps(one: Floats, other: Floats) -> Floats:
 
 
 def distance(point: Point, shape: Shape) -> float:
-    segments = np.array(list(pairwise(shape.points)) or [shape.points * 2])
+    segments = np.array(_segments(shape))
     return float(_point_to_segment(np.array([point]), segments).min())
 
 
@@ -53,7 +57,7 @@ def _pieces(shapes: Sequence[Shape], reach: float) -> tuple[Floats, Ints, Ints, 
         [
             (*start, *end, number, floor)
             for number, shape in enumerate(shapes)
-            for start, end in (pairwise(shape.points) if len(shape.points) > 1 else [shape.points * 2])
+            for start, end in _segments(shape)
             for floor in shape.floors
         ]
     )
@@ -120,7 +124,7 @@ def footprint_conflicts(
         pair = np.repeat(np.arange(len(source)), counts)
         nth = np.arange(len(pair)) - (np.cumsum(counts) - counts)[pair]
         source, target, gaps = target[pair], places[first[source[pair]] + nth], gaps[pair]
-    return Conflicts(source, target, gaps + _TOUCHING)
+    return Conflicts(source, target, np.where(gaps < _TOUCHING, -_TOUCHING, gaps + _TOUCHING))
 
 
 def _between(one: Iterable[int], other: Iterable[int]) -> Conflicts:

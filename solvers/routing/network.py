@@ -89,7 +89,7 @@ class Network:
                 limited = lane.length / min(speed, rule.max_speed) if rule.max_speed > 0 else math.inf
                 seconds[0, number] = limited if rule.unloaded else math.inf
                 seconds[1, number] = limited if rule.loaded else math.inf
-        return np.maximum(seconds, _SHORTEST_MOVE)
+        return seconds.clip(min=_SHORTEST_MOVE)
 
 
 def barred(graph: Graph, place: int, reach: float) -> list[int]:

@@ -110,7 +110,7 @@ class Router:
             room = self._search = search_of(self.table.graph, stops, stops + 1, len(room.labels), 256)
         for row, togo in enumerate(errand.togo):
             room.togo[row] = togo
-        room.query[0] = (vehicle, keep, stops, salt, now, self.thrift, 0.0, 0, 0)
+        room.query[0] = (vehicle, keep, stops, salt, now, self.thrift, 0, 0)
         search = Search(room.query, errand.stages, room.togo, errand.lane_seconds, errand.prices, *room[5:])
         count = find_route(self._empty if alone else self.table, search)
         self.work += _OVERHEAD + room.query.item(0)[-2]
@@ -123,6 +123,17 @@ class Router:
         """The vehicles that hold what these steps hold, at the same time; in the order that they are met."""
         found: list[int] = self._listed[: clashes(self.table, vehicle, low, high, self._listed)].tolist()
         return found
+
+    def would_meet(self, vehicle: int, keep: int, tail: Rows) -> list[int]:
+        """The clashes that these steps would have after index `keep`. Nothing is marked or changed."""
+        end = keep + 1 + len(tail)
+        self.make_room(steps=end)
+        steps, count = self._bytes[vehicle, keep + 1 : end], self.count[vehicle]
+        saved, steps[:] = steps.copy(), tail.view(np.uint8).reshape(steps.shape)
+        self.count[vehicle] = end
+        met = self.clashes(vehicle, keep, end)
+        steps[:], self.count[vehicle] = saved, count
+        return met
 
     def marks(self, place: int) -> Rows:
         first, count, _ = self.table.queues.item(place)

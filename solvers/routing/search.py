@@ -49,7 +49,6 @@ QUERY = np.dtype(
         ("salt", "i8"),  # picks among equally good ways
         ("now", "f8"),
         ("thrift", "f8"),  # what a second of driving costs beyond a second of waiting
-        ("greed", "f8"),  # the estimate's extra weight: faster, and no longer the very best
         ("labels", "i8"),  # the rest is the search's own
         ("open", "i8"),
     ]
@@ -135,7 +134,7 @@ def _offer(search: Search, turn_speed: float) -> None:
     search.newest[new.stage, new.node] = query.labels
     noise = (((new.node + query.salt) * 2654435761 >> 12) * query.salt & 255) * 1e-7
     key = max(new.end + togo, stage.not_before) - query.now + new.extra + noise
-    key += togo * (query.thrift + query.greed + 1e-4) - new.stage * _STAGE_KEY
+    key += togo * (query.thrift + 1e-4) - new.stage * _STAGE_KEY
     push(search.heap, query.open, key, query.labels)
     query.labels += 1
     query.open += 1

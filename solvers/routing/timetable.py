@@ -182,7 +182,8 @@ def unmark_steps(table: Timetable, vehicle: int, low: int, high: int) -> None:
                 kept = stretch.first
                 for at in queue(table, near.place):
                     if marks[at].owner != vehicle or marks[at].step != first + index:
-                        marks[kept] = marks[at]
+                        if kept != at:
+                            marks[kept] = marks[at]
                         kept += 1
                 stretch.count = kept - stretch.first
 

@@ -32,6 +32,7 @@ def parallel(gap, **rest):
 
 def test_lanes_that_cross_without_a_node_exclude_each_other():
     assert two_jobs(build(CROSS, "w-e s-n"), "ws", "en") == 12
+    assert two_jobs(build(CROSS, "w-e s-n"), "ws", "en", body=Body("agv", radius=0)) == 12
 
 
 def test_lanes_on_different_floors_do_not():

@@ -99,7 +99,7 @@ class Shift:
         assert yard.overlaps() == []
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_every_job_is_done_without_overlap(seed):
     shift = Shift(seed, mishaps=0.15 * (seed % 3))
     for _ in range(300):

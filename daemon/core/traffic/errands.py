@@ -57,7 +57,7 @@ def through_stops(state: State, vehicle: Vehicle, count: int) -> Errand:
     last, profile = vehicle.stops[count - 1], vehicle.profile
     origin = state.floor.network.node_number[last.nodes[0]]
     ends = state.parking.ends(profile, last.loaded_after, origin, idle=False)
-    stages.append((count, profile.load(last.loaded_after), 0, 0.0, 0.0, math.inf, 0.0))
+    stages.append((count, profile.load(last.loaded_after), False, 0.0, 0.0, math.inf, 0.0))
     errand = Errand(np.array(stages, STAGE), [*rows, ends.togo], profile.seconds, ends.prices)
     vehicle.errand = (source, errand)
     return errand

@@ -15,6 +15,7 @@ from solvers.routing.graph import following_graph
 from solvers.routing.network import Network, barred
 
 _CACHE_BYTES = 256 * 2**20
+_LEAST_RADIUS = 0.001  # even points meet where lanes cross
 
 
 class Obstacle(NamedTuple):
@@ -66,6 +67,7 @@ class Floor:
 
     def fit(self, radius: float) -> bool:
         """Makes the graph know the conflicts of vehicles this large. True if it is a new graph."""
+        radius = max(radius, _LEAST_RADIUS)
         if self.classic or radius <= self._radius:
             return False
         self._radius, self.graph = radius, self.network.graph(radius)

@@ -14,6 +14,7 @@ _NOTICEABLE = 0.9
 # Each such delay makes a vehicle count once more, so that none is put back for ever.
 _AGEING_SECONDS = 60.0
 _GROUP_SIZES = (1, 1, 2, 2, 3, 4)
+_MOST_MET = 16
 
 
 class Improver:
@@ -58,8 +59,8 @@ class Improver:
     def _try(self, vehicle: Vehicle) -> list[Vehicle]:
         """Returns the vehicles that it has changed."""
         state, random = self._state, self._random
-        change = Transaction(state, random.randrange(1, 2**20))
-        group = [vehicle, *self._blockers(change, vehicle)]
+        salt = random.randrange(1, 2**20)
+        change, group = Transaction(state, salt), [vehicle, *self._blockers(vehicle, salt)]
         if random.random() < 0.25:
             random.shuffle(group)
         gain = self._replan(change, group)
@@ -71,12 +72,18 @@ class Improver:
         change.commit()
         return list(change.before)
 
-    def _blockers(self, change: Transaction, vehicle: Vehicle) -> list[Vehicle]:
+    def _blockers(self, vehicle: Vehicle, salt: int) -> list[Vehicle]:
         """Some of those that it would meet on one of its quickest ways."""
-        state = self._state
-        change.route(vehicle, errands.through_stops(state, vehicle, vehicle.planned), alone=True)
-        met = [other for other in change.in_the_way if len(state.router.tail(other.slot))]
-        change.undo()
+        state, router = self._state, self._state.router
+        errand, keep = (
+            errands.through_stops(state, vehicle, vehicle.planned),
+            router.released.item(vehicle.slot),
+        )
+        way = router.find(vehicle.slot, keep, errand, state.now, salt=salt, alone=True)
+        slots = [] if way is None else router.would_meet(vehicle.slot, keep, way)
+        met = [
+            state.slots[slot] for slot in slots[:_MOST_MET] if router.count[slot] > router.released[slot] + 1
+        ]
         size = self._random.choice(_GROUP_SIZES)
         # Once it has waited for the first, it may never meet the later ones.
         return self._random.sample(met[: 2 * size], min(size, len(met)))

@@ -52,6 +52,7 @@ class Parking:
             if profile.seconds is not profile.open_seconds:
                 prices[GO] += _CUT_OFF * ~regions(floor.network, profile.seconds[load]).home
             if not idle:
+                # The other prices add up to less than that of not being named, which is dropped here.
                 prices[GO], prices[STAY] = (prices[GO] % _NOT_NAMED) * _PROVISIONAL, 0.0
             prices[GO, ~home & (label != key[3])] = math.inf
             self._ends[key] = Ends(prices, floor.distances.to_cheapest(prices[GO], profile.seconds[load])[0])

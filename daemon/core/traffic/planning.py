@@ -16,7 +16,8 @@ _EARLY_SECONDS = 15.0
 # How long it is given to get out of the way of those that make room for it, in moves.
 _PATIENCE = (2, 4, 8, 16, 32, 64)
 _LONGEST_RETRY = 60.0
-_PARK_AGAIN_SECONDS = 30.0
+# One that missed a place better by so many seconds tries again, the more rarely the longer it is idle.
+_BETTER_PLACE, _PARK_AGAIN, _PARK_AGAIN_AT_MOST = 30.0, 30.0, 600.0
 
 
 def plan(state: State, vehicle: Vehicle) -> None:
@@ -117,8 +118,10 @@ def _rest(state: State, vehicle: Vehicle) -> None:
     errand, change = errands.out_of_the_way(state, vehicle), Transaction(state)
     change.finish(change.route(vehicle, errand))
     node = state.last_node(vehicle)
-    if errand.prices[STAY, node] > errand.togo[0][node] + _PARK_AGAIN_SECONDS:
-        state.due.setdefault(vehicle.name, state.now + _PARK_AGAIN_SECONDS)
+    if errand.prices[STAY, node] > errand.togo[0][node] + _BETTER_PLACE:
+        state.due.setdefault(
+            vehicle.name, state.now + min(max(_PARK_AGAIN, state.now - vehicle.sent_at), _PARK_AGAIN_AT_MOST)
+        )
 
 
 def spread(state: State, demand: Demand, vehicles: list[Vehicle]) -> None:

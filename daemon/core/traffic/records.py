@@ -178,7 +178,7 @@ class Archive:
         """As far as the layout still has them."""
         network = self._state.floor.network
         times = np.frombuffer(b64decode(route["times"]), "<f8").reshape(-1, len(_TIMES)).tolist()
-        steps = []
+        steps: list[tuple[float, ...]] = []
         for node, lane, row in list(zip(route["nodes"], route["lanes"], times, strict=True))[passed:]:
             if node not in network.node_number or (steps and lane and lane not in network.lane_number):
                 break

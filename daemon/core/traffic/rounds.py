@@ -18,7 +18,7 @@ HAIR = 0.001
 # Work is counted in the search's labels. Planning beyond this much is left to a round that follows at once.
 _PLANNING_WORK, _FOLLOW_UP_SECONDS = 50_000, 0.02
 _IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 30_000, 4_000, 3
-_CLASSIC_WORK, _CLASSIC_WORK_PER_VEHICLE, _CLASSIC_TRIES = 2_000_000, 6_000, 8
+_CLASSIC_WORK, _CLASSIC_WORK_PER_VEHICLE, _CLASSIC_TRIES = 300_000, 4_000, 8
 # Seconds behind or ahead of the plan that call for a new look at it, and the least time between two looks.
 _DRIFT, _REVIEW_SECONDS = 2.0, 5.0
 _SPREAD_AT_ONCE = 64

@@ -35,16 +35,16 @@ class Route(Sequence[Step]):
         return len(self._made)
 
     def __iter__(self) -> Iterator[Step]:
-        return iter(self[:])
+        return map(self.__getitem__, range(len(self._made)))
 
     @overload
     def __getitem__(self, index: int) -> Step: ...
     @overload
-    def __getitem__(self, index: slice) -> list[Step]: ...
-    def __getitem__(self, index: int | slice) -> Step | list[Step]:
+    def __getitem__(self, index: slice) -> Sequence[Step]: ...
+    def __getitem__(self, index: int | slice) -> Step | Sequence[Step]:
         made = self._made
         if isinstance(index, slice):
-            return [made[each] or self._make(each) for each in range(*index.indices(len(made)))]
+            return _Part(self, range(len(made))[index])
         return made[index] or self._make(index % len(made))
 
     def _make(self, index: int) -> Step:
@@ -59,3 +59,26 @@ class Route(Sequence[Step]):
             step = Step(self._first + index, network.node_ids[node], network.lane_ids[lane], end, leave)
         self._made[index] = step
         return step
+
+
+class _Part(Sequence[Step]):
+    """A slice of a route, which makes no steps either until they are read."""
+
+    __slots__ = ("_indexes", "_route")
+
+    def __init__(self, route: Route, indexes: range) -> None:
+        self._route, self._indexes = route, indexes
+
+    def __len__(self) -> int:
+        return len(self._indexes)
+
+    def __iter__(self) -> Iterator[Step]:
+        return map(self._route.__getitem__, self._indexes)
+
+    @overload
+    def __getitem__(self, index: int) -> Step: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Step]: ...
+    def __getitem__(self, index: int | slice) -> Step | Sequence[Step]:
+        chosen = self._indexes[index]
+        return _Part(self._route, chosen) if isinstance(chosen, range) else self._route[chosen]

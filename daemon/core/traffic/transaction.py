@@ -1,9 +1,8 @@
 """A change to a few vehicles' unreleased steps that takes effect whole or not at all."""
 
+import math
 from collections import deque
 from typing import NamedTuple
-
-import numpy as np
 
 from daemon.core.traffic import errands
 from daemon.core.traffic.state import State, Vehicle
@@ -52,17 +51,17 @@ class Transaction:
         self.save(vehicle)
         lift(self._state, vehicle, patience)
 
-    def route(self, vehicle: Vehicle, errand: Errand, alone: bool = False) -> bool:
+    def route(self, vehicle: Vehicle, errand: Errand) -> bool:
         """An errand with stops starts at the end of the base; one without, after the last stop."""
         state, stops = self._state, len(errand.stages) - 1
         keep = int(state.router.released[vehicle.slot]) if stops else state.work_end(vehicle)
-        tail = state.router.find(vehicle.slot, keep, errand, state.now, salt=self._salt, alone=alone)
+        tail = state.router.find(vehicle.slot, keep, errand, state.now, salt=self._salt)
         if tail is None:
             self.failed = vehicle
             return False
         self.save(vehicle)
         if stops:
-            last = int(np.flatnonzero(tail["lane"] == NONE)[-1])
+            last = int((tail["lane"] == NONE).nonzero()[0][-1])
             vehicle.planned, vehicle.last_stop = (
                 stops,
                 int(state.router.first[vehicle.slot]) + keep + 1 + last,
@@ -74,17 +73,13 @@ class Transaction:
         self._in_the_way.extend([other for other in met if other not in self._in_the_way])
         return True
 
-    @property
-    def in_the_way(self) -> list[Vehicle]:
-        return list(self._in_the_way)
-
     def clear_the_way(self) -> bool:
         """Moves aside those that stand where the new routes lead, and those in their way in turn."""
         for _ in range(_MOST_PUSHES + len(self._in_the_way)):
             if not self._in_the_way:
                 return True
             self.failed = vehicle = self._in_the_way[0]
-            movable = self._state.router.toll[vehicle.slot] < np.inf
+            movable = self._state.router.toll[vehicle.slot] < math.inf
             if not movable or not self.route(vehicle, errands.out_of_the_way(self._state, vehicle)):
                 return False
         return not self._in_the_way
