@@ -64,9 +64,10 @@ def _frame_times(page, seconds):
 def _schedule_browsers(policy):
     """Only root may undo the idle policy. For others, closing the browsers then takes longer."""
     for process in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error, ProcessLookupError, PermissionError):
+        with suppress(psutil.Error):
             for thread in process.threads() if "chrom" in process.name() else ():
-                os.sched_setscheduler(thread.id, policy, os.sched_param(0))
+                with suppress(ProcessLookupError, PermissionError):
+                    os.sched_setscheduler(thread.id, policy, os.sched_param(0))
 
 
 def _watched_latencies(browser, url, caller, calls):
