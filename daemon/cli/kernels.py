@@ -1,8 +1,6 @@
 """`dispatchd kernels`."""
 
 import time
-from collections.abc import Callable, Iterator
-from functools import partial
 from importlib import import_module
 
 import typer
@@ -10,12 +8,14 @@ import typer
 from daemon.cli.arguments import say
 from daemon.cli.compiling import announce_compiling
 
-# Each has a `warm_up()` for kernels that the methods do not reach.
-_FURTHER = {
-    "live transport": "solvers.transport.live",
-    "routing": "solvers.routing.warm_up",
-    "jobshop on a network": "solvers.jobshop.warm_up",
-}
+# Modules with a `warm_up`. A row shares kernels, so one process takes it; the longest come first.
+_FAMILIES = (
+    ("jobshop.solve", "jobshop.warm_up"),
+    ("routing.warm_up",),
+    ("transport.solve", "transport.live"),
+    ("repair.solve",),
+    ("cell.solve",),
+)
 
 
 def register(app: typer.Typer) -> None:
@@ -24,21 +24,16 @@ def register(app: typer.Typer) -> None:
 
 def kernels() -> None:
     """Compile every kernel now, so that no later start has to."""
-    announce_compiling()
+    from daemon.studies.executor import run_all
+
     began = time.perf_counter()
-    steps = list(_steps())
-    for number, (name, warm_up) in enumerate(steps, 1):
-        say(f"[{number}/{len(steps)}] {name}")
-        warm_up()
+    run_all(_compile, _FAMILIES, title="Kernels")
     say(f"The kernels are ready, after {time.perf_counter() - began:.1f} s.")
 
 
-def _steps() -> Iterator[tuple[str, Callable[[], None]]]:
-    from schemas.problems import KINDS
-    from solvers.kinds import solver
-
-    for kind in KINDS:
-        for method in solver(kind).METHODS:
-            yield f"{kind}, {method}", partial(solver(kind).warm_up, method)
-    for name, module in _FURTHER.items():
-        yield name, import_module(module).warm_up
+def _compile(*names: str) -> None:
+    announce_compiling()
+    for name in names:
+        module = import_module(f"solvers.{name}")
+        for arguments in [(method,) for method in getattr(module, "METHODS", ())] or [()]:
+            module.warm_up(*arguments)

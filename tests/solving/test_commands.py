@@ -142,4 +142,4 @@ def test_a_plot_without_matplotlib_names_the_extra(run, monkeypatch, tmp_path):
 def test_kernels_shows_its_progress(run):
     code, _, err = run("kernels")
     assert code == 0
-    assert all(step in err for step in ("transport, vnsga2", "repair", "jobshop", "cell", "ready"))
+    assert all(step in err for step in ("Kernels 1/5", "Kernels 5/5", "ready"))
