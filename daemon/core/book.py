@@ -1,6 +1,7 @@
 """Open work, and the memory of ended work that tells a repeated id from a new one."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Generic, Protocol, TypeVar
 
 from pydantic import TypeAdapter
@@ -24,6 +25,11 @@ class Entry(Protocol):
 E = TypeVar("E", bound=Entry)
 
 
+@cache
+def _codec(entry: type[E]) -> TypeAdapter[E]:
+    return TypeAdapter(entry)
+
+
 class Book(Generic[E]):
     """Entries are stored under `kind`, and their statuses stand on `<kind>s/<id>/status`."""
 
@@ -34,7 +40,7 @@ class Book(Generic[E]):
         self.rejected: dict[str, E] = {}
         self.changed: dict[str, E] = {}
         """To be published at the end of the batch."""
-        self._kind, self._codec, self._count = kind, TypeAdapter(entry), 0
+        self._kind, self._codec, self._count = kind, _codec(entry), 0
 
     def __iter__(self) -> Iterator[E]:
         for shelf in (self.open, self.ended, self.rejected):

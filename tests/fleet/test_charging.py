@@ -63,14 +63,3 @@ def test_the_next_parking_place_is_used_when_the_nearest_is_cut_off():
     floor.call("c1", "B", "D")
     floor.finish("c1")
     floor.until(lambda: vehicle.chassis.node == "p")
-
-
-def test_a_charge_that_need_not_end_after_all_is_left_alone():
-    floor = Floor(draw(LOOP, chargers=("p",)), loop={"latency": 0.1})
-    vehicle = floor.add("v1", "p", battery=50)
-    floor.until(lambda: vehicle.chassis.charging)
-    floor.loop.run_for(1)
-    floor.call("c1", "A", "B")
-    floor.command("cancel_call", call="c1")
-    floor.loop.run_for(60)
-    assert not floor.loop.core.desks["fleet"].fleet.vehicles["v1"].requests

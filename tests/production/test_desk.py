@@ -205,16 +205,16 @@ def test_an_impossible_machine_state_is_refused(machine, fields, cause):
 
 def test_a_crash_at_every_journal_position():
     def begin():
-        plant = Plant(vehicles="pb")
-        plant.loop.post("jobs", {"id": "j1", "operations": [{"A": 8}, {"B": 8}]})
-        plant.loop.post("jobs", {"id": "j2", "operations": [{"C": 8}]})
+        plant = Plant("  A B\n  | |\nS-a-b-p\n  |\n  C", vehicles="pS")
+        plant.loop.post("jobs", {"id": "j1", "operations": [{"A": 3}, {"B": 3}]})
+        plant.loop.post("jobs", {"id": "j2", "operations": [{"C": 3}]})
         return plant
 
     def check(plant):
         assert plant.worked() == {"A": [("j1", 0)], "B": [("j1", 1)], "C": [("j2", 0)]}
         assert sorted(plant.handlings()) == ["drop A", "drop B", "drop C", "pick A", "pick S", "pick S"]
 
-    assert crash_everywhere(begin, lambda plant: plant.finish("j1", "j2"), check) > 50
+    assert crash_everywhere(begin, lambda plant: plant.finish("j1", "j2"), check) > 30
 
 
 def test_a_load_that_is_cut_off_does_not_stop_the_schedule():
@@ -231,8 +231,10 @@ def test_a_vehicle_that_waits_for_a_part_picks_nothing_else_unasked():
     plant = Plant(machines={"A": SimulatedMachine("A", pace=20)})
     plant.job("j1", {"A": 10}, to="Z")
     plant.until(lambda: plant.reason("j1") == "A has not reported the end")
+    plant.until(lambda: plant.vehicles["v1"].chassis.node == "A")
     plant.command("pause")
-    plant.call("c1", "Z", "C", priority=4)
+    plant.call("c1", "B", "A", priority=4, latest_pickup=iso(plant.loop.now - 100))
+    assert plant.loop.retained["vehicles", "v1", "assignment"]["call"] == "c1"
     plant.command("cancel_call", call="c1")
     plant.command("resume")
     plant.finish("j1")

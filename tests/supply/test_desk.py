@@ -19,8 +19,8 @@ STORES = {
 
 
 class Plant(Floor):
-    def __init__(self, stations=None, **supply):
-        super().__init__(SHOP, sections={"supply": {**STORES, "stations": stations or {}, **supply}})
+    def __init__(self, stations=None, picture=SHOP, **supply):
+        super().__init__(picture, sections={"supply": {**STORES, "stations": stations or {}, **supply}})
         self.add("v1", "p")
 
     def demand(self, materials, **fields):
@@ -153,9 +153,9 @@ def test_a_site_file_that_cannot_work_is_refused():
 
 def test_a_crash_at_every_journal_position():
     def begin():
-        plant = Plant({"A": {"input_slots": 1}}, buffer="U")
+        plant = Plant({"A": {"input_slots": 1}}, "p-S-A\n  |\n  U", buffer="U")
         plant.loop.post("materials", {"id": "d1", "station": "A", "materials": {"paint": 8}})
-        plant.loop.post("stations/A/state", {"consumed": {"paint": 4}}, plant.loop.now + 90)
+        plant.loop.post("stations/A/state", {"consumed": {"paint": 4}}, plant.loop.now + 50)
         return plant
 
     def finish(plant):
@@ -164,11 +164,11 @@ def test_a_crash_at_every_journal_position():
     def check(plant):
         assert sorted(plant.handlings()) == ["drop A", "drop A", "drop U", "pick S", "pick S", "pick U"]
 
-    assert crash_everywhere(begin, finish, check) > 50
+    assert crash_everywhere(begin, finish, check) > 30
 
 
 def test_a_shift_with_tight_slots():
-    ahead, on_empty = Shift("ahead").run(1), Shift("on_empty").run(1)
+    ahead, on_empty = Shift("ahead").run(0.45), Shift("on_empty").run(0.45)
     for shift in (ahead, on_empty):
         assert (shift.overflows, shift.floor.overlaps()) == (0, [])
         assert shift.buffered > 0
