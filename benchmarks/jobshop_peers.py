@@ -31,14 +31,13 @@ def _time_to_best(quick: bool) -> Table:
         ["Solver", "Reached", "Median, s", "Slowest, s", "Sum, s"],
         rows,
         f"One thread each, stopped at the best known value or after {_PATIENCE:g} s. CP-SAT has optional "
-        "intervals, a multiple circuit through the trips and a cumulative constraint on the fleet; building "
+        "intervals, an order for each pair of a vehicle's trips and a cumulative constraint; building "
         "its model is not timed, while building our arrays is.",
     )
 
 
 def _cpsat(instance: Instance, seconds: float) -> float:
-    # On one worker, only interleaving brings in the large neighbourhood searches that big instances need.
-    return run_cpsat(instance.problem(), seconds, instance.best_known, interleave_search=True).makespan
+    return run_cpsat(instance.problem(), seconds, instance.best_known).makespan
 
 
 def _equal_time(quick: bool) -> Table:
@@ -63,7 +62,8 @@ def _equal_time(quick: bool) -> Table:
         ["Instance", "Best known", "dispatchd", "Gap", "CP-SAT", "Gap"],
         rows,
         "One thread each, side by side, seed 0. The best known values come from runs of up to hours. "
-        "CP-SAT's mean is over the instances on which it found a plan.",
+        "CP-SAT routes the vehicles by a multiple circuit and starts from our greedy plan; its mean is over "
+        "the instances on which it returned a plan.",
     )
 
 

@@ -81,6 +81,10 @@ class RoutedSearch:
     def _route(self, genome: Genome, limit: float) -> float:
         shop, roads = self._model.shop, self._network.roads
         walk = begin(shop, genome, self._rng)
+        # Who is routed first has the right of way: by time, by urgency or in between. All keep precedence.
+        urgency = np.argsort(np.argsort(-walk.steps["tail"][walk.order], kind="stable"))
+        turns = np.arange(len(urgency)) + urgency * self._dice.choice([0, 1, len(urgency)])
+        walk.order[:] = walk.order[np.argsort(turns, kind="stable")]
         roads.search.query["salt"] = self._dice.integers(1000)
         self._times.start[:] = 0.0
         cost = _route_all(shop, roads, walk.steps, walk.order, shop.start.copy(), *self._times, limit + 1e-7)
