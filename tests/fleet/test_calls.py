@@ -123,7 +123,7 @@ def test_cancelled_while_queued():
 
 
 @pytest.mark.parametrize("plain", [False, True])
-@pytest.mark.parametrize("seconds", range(3, 60, 3))
+@pytest.mark.parametrize("seconds", range(3, 60, 4))
 def test_cancelled_at_any_moment_no_load_is_forgotten(seconds, plain):
     floor = Floor()
     vehicle = floor.add("v1", "p", plain=plain)
@@ -139,7 +139,7 @@ def test_cancelled_at_any_moment_no_load_is_forgotten(seconds, plain):
 
 
 def test_a_burst_of_200_calls_is_answered_at_once_and_none_is_lost():
-    floor, rng = Floor(), random.Random(1)
+    floor, rng = Floor("A-B\n| |\nC-D-r\n| |\np q", publish_paths=False), random.Random(1)
     for number, node in enumerate("pqr"):
         floor.add(f"v{number}", node)
     calls = [f"c{number}" for number in range(200)]

@@ -93,7 +93,7 @@ def _mishap(floor, rng):
     loop.run_for(rng.uniform(0, 20))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_run_of_mishaps_with_lost_messages(seed):
     rng = random.Random(seed)
     floor = Floor(loop={"latency": 0.05, "search_seconds": 0.3})

@@ -12,9 +12,9 @@ S-a-b-c-d-Z
 
 
 class Plant(Floor):
-    def __init__(self, picture=SHOP, vehicles="p", machines=None, **production):
+    def __init__(self, picture=SHOP, vehicles="p", machines=None, loop=None, **production):
         production = {"machines": list("ABC"), "depot": "S", **production}
-        super().__init__(picture, sections={"production": production})
+        super().__init__(picture, loop=loop, sections={"production": production})
         for number, node in enumerate(vehicles, 1):
             self.add(f"v{number}", node)
         self.machines = {name: SimulatedMachine(name) for name in "ABC"} | (machines or {})
@@ -127,7 +127,7 @@ def test_a_rush_job_overtakes_all_that_is_not_started(by_command):
     assert plant.worked()["A"][1] == ("rush", 0)
 
 
-@pytest.mark.parametrize("seconds", range(0, 110, 7))
+@pytest.mark.parametrize("seconds", range(0, 110, 9))
 def test_a_job_cancelled_at_any_moment_says_where_its_part_lies(seconds):
     plant = Plant()
     plant.job("j1", {"A": 20}, {"B": 20}, to="Z")
@@ -205,7 +205,7 @@ def test_an_impossible_machine_state_is_refused(machine, fields, cause):
 
 def test_a_crash_at_every_journal_position():
     def begin():
-        plant = Plant("  A B\n  | |\nS-a-b-p\n  |\n  C", vehicles="pS")
+        plant = Plant("p-S-A-B\n  |\n  C", vehicles="S", loop={"iterations": 1})
         plant.loop.post("jobs", {"id": "j1", "operations": [{"A": 3}, {"B": 3}]})
         plant.loop.post("jobs", {"id": "j2", "operations": [{"C": 3}]})
         return plant

@@ -86,7 +86,9 @@ class FleetDesk(Desk):
     def started(self, now: float) -> None:
         self._roster.started(now)
         for call in self.fleet.calls.open.values():
-            call.too_far_for = []  # the site file may now give another range
+            if call.too_far_for:
+                call.too_far_for = []  # the site file may now give another range
+                self.fleet.calls.touch(call)
         self.fleet.unsettle()
 
     def tick(self, now: float) -> None:
