@@ -6,10 +6,10 @@ The queues are an action dependency graph (Hönig et al., 2019). Times only say 
 import math
 
 from solvers.evolution.lean import inlined, lean_kernel
-from solvers.kernel import Ints
+from solvers.kernel import Floats, Ints
 from solvers.routing.graph import NONE, Rows
 from solvers.routing.heap import pop, push, zero
-from solvers.routing.timetable import Timetable, bars, held, mark_steps, queue, span, unmark_steps
+from solvers.routing.timetable import Timetable, bars, held, held_count, mark_steps, queue, span, unmark_steps
 
 # A vehicle that is overdue is expected to need this share of its delay again.
 _PESSIMISM = 0.5
@@ -113,19 +113,38 @@ def _retime_base(table: Timetable, vehicle: int, now: float) -> None:
 
 
 @inlined
-def _cleared_at(table: Timetable, vehicle: int, index: int) -> float:
+def _note_cleared(table: Timetable, vehicle: int, index: int, cleared: Floats) -> None:
+    """Notes the end of a step on the places that it stops barring to vehicles of any size."""
+    graph, left = table.graph, held_count(table, index - 1) if index == 1 else 1
+    for which in range(left + 1):
+        place = held(table, vehicle, index - 1 if which < left else index, which if which < left else 1)
+        if place != NONE:
+            for at in range(graph.first_near[place], graph.first_near[place + 1]):
+                near = graph.near[at]
+                if near.gap == -math.inf:
+                    cleared[near.place] = max(cleared[near.place], table.steps[vehicle, index].end)
+
+
+@inlined
+def _cleared_at(table: Timetable, vehicle: int, index: int, cleared: Floats) -> float:
     """When those ahead of a move will have gone, by their steps' new times and their marks' old ones."""
-    cleared, radius, old = -math.inf, table.vehicles[vehicle].radius, table.steps[vehicle, index].begin
+    graph, latest = table.graph, -math.inf
+    radius, old = table.vehicles[vehicle].radius, table.steps[vehicle, index].begin
     for which in range(2):
-        for slot in queue(table, held(table, vehicle, index, which)):
+        place, sized = held(table, vehicle, index, which), False
+        latest = max(latest, cleared[place])
+        for at in range(graph.first_near[place], graph.first_near[place + 1]):
+            sized |= graph.near[at].gap > -math.inf
+        if not sized:
+            continue
+        for slot in queue(table, place):
             mark = table.marks[slot]
             if mark.start >= old:
                 break
-            if mark.end < math.inf and bars(mark, vehicle, radius):
-                cleared = max(
-                    cleared, table.steps[mark.owner, mark.until - table.vehicles[mark.owner].first].end
-                )
-    return cleared
+            if mark.end < math.inf and mark.room > -math.inf and bars(mark, vehicle, radius):
+                until = mark.until - table.vehicles[mark.owner].first
+                latest = max(latest, table.steps[mark.owner, until].end)
+    return latest
 
 
 @inlined
@@ -147,12 +166,17 @@ def _refresh_marks(table: Timetable) -> None:
 
 
 @lean_kernel
-def retime(table: Timetable, now: float, heap: Rows) -> None:
-    """Gives every step the earliest time that the reports and the queues allow. For the safe model."""
+def retime(table: Timetable, now: float, heap: Rows, cleared: Floats) -> None:
+    """Gives every step the earliest time that the reports and the queues allow. For the safe model.
+
+    `cleared` is by place, and starts at minus infinity.
+    """
     size, width = zero(), table.steps.shape[1]
     for vehicle in range(len(table.vehicles)):
         state = table.vehicles[vehicle]
         _retime_base(table, vehicle, now)
+        for index in range(1, 0 if state.frozen else state.released + 1):
+            _note_cleared(table, vehicle, index, cleared)
         if state.released + 1 < state.count:
             push(
                 heap,
@@ -167,9 +191,10 @@ def retime(table: Timetable, now: float, heap: Rows) -> None:
         entry = pop(heap, size)
         vehicle, index = entry // width, entry % width
         step = table.steps[vehicle, index]
-        cleared = step.not_before if step.lane == NONE else _cleared_at(table, vehicle, index)
-        step.begin = max(now, cleared, table.steps[vehicle, index - 1].end)
+        free = step.not_before if step.lane == NONE else _cleared_at(table, vehicle, index, cleared)
+        step.begin = max(now, free, table.steps[vehicle, index - 1].end)
         step.end = step.begin + step.seconds
+        _note_cleared(table, vehicle, index, cleared)
         if index + 1 < table.vehicles[vehicle].count:
             push(heap, size, table.steps[vehicle, index + 1].begin, entry + 1)
             size += 1

@@ -145,7 +145,7 @@ class Router:
         return changed
 
     def retime(self, now: float) -> None:
-        execution.retime(self.table, now, self._heap)
+        execution.retime(self.table, now, self._heap, np.full(len(self.table.queues), -math.inf))
 
     def precedents(self, vehicle: int) -> list[list[int]]:
         while (count := execution.precedents(self.table, vehicle, self._listed, self._precedents)) == NONE:

@@ -5,6 +5,7 @@ from random import Random
 
 import pytest
 
+from daemon.core.traffic import rounds
 from daemon.core.traffic.model import Body
 from tests.traffic.floors import grid, random_floor
 from tests.traffic.yard import Yard, queues
@@ -102,6 +103,15 @@ class Shift:
 @pytest.mark.parametrize("seed", range(9))
 def test_every_job_is_done_without_overlap(seed):
     shift = Shift(seed, mishaps=0.15 * (seed % 3))
+    for _ in range(300):
+        shift.step()
+    shift.wind_up()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_planning_on_times_that_are_out_of_date_is_as_safe(seed, monkeypatch):
+    monkeypatch.setattr(rounds, "_ALWAYS_RETIMED", -(10**6))
+    shift = Shift(seed, mishaps=0.1)
     for _ in range(300):
         shift.step()
     shift.wind_up()

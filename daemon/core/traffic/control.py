@@ -29,7 +29,7 @@ class Traffic:
     def __init__(self, layout: Layout, settings: TrafficSettings, out: Outbox) -> None:
         self._state = State(layout, settings)
         self._rounds = Rounds(self._state, settings, out)
-        self._archive = records.Archive(self._state, self._rounds.clock, out)
+        self._archive = records.Archive(self._state, out)
         self._steps: dict[str, Route] = {}
         self._steps_epoch = 0
 
@@ -180,8 +180,8 @@ class Traffic:
 
     def steps(self, vehicle: str) -> Route:
         """From the last passed step to the end of the route, which is never left."""
-        if self._steps_epoch != self._rounds.clock.epoch:
-            self._steps_epoch, self._steps = self._rounds.clock.epoch, {}
+        if self._steps_epoch != self._state.clock.epoch:
+            self._steps_epoch, self._steps = self._state.clock.epoch, {}
         if vehicle in self._state.rerouted or vehicle not in self._steps:
             self._steps[vehicle] = Route(self._state, self._state.vehicles[vehicle])
         return self._steps[vehicle]

@@ -65,7 +65,11 @@ def _feasible_stops(state: State, vehicle: Vehicle) -> int:
 
 def _serve(state: State, vehicle: Vehicle, count: int) -> bool:
     promised = errands.ideal_finish(state, vehicle, count)
-    if _by_priority(state, vehicle, count) or resolve_jam(state, vehicle, count):
+    served = _by_priority(state, vehicle, count)
+    if not served and not state.classic and state.clock.timed < state.now:
+        state.retime()
+        served = _by_priority(state, vehicle, count)
+    if served or resolve_jam(state, vehicle, count):
         vehicle.promised = min(vehicle.promised, promised)
         return True
     return False

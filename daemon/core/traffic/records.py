@@ -13,7 +13,6 @@ import numpy as np
 from daemon.core.effects import Outbox, Records
 from daemon.core.traffic.model import Body, Stop, Wait
 from daemon.core.traffic.requeueing import Precedents, requeue
-from daemon.core.traffic.rounds import Clock
 from daemon.core.traffic.state import State, Vehicle
 from schemas.base import Json
 from solvers.routing.graph import NONE, Rows
@@ -42,8 +41,8 @@ def _wait(record: list[Json] | None) -> Wait | None:
 
 
 class Archive:
-    def __init__(self, state: State, clock: Clock, out: Outbox) -> None:
-        self._state, self._clock, self._out = state, clock, out
+    def __init__(self, state: State, out: Outbox) -> None:
+        self._state, self._clock, self._out = state, state.clock, out
         self._stamp = 0
         """Tells which of two routes was stored later."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from daemon.core.effects import Outbox
 from daemon.core.traffic import overlaps
@@ -16,33 +15,21 @@ from solvers.routing.graph import NONE
 # A classic step is decided this long after its whole second, when that instant's news is all in.
 HAIR = 0.001
 # Work is counted in the search's labels. Planning beyond this much is left to a round that follows at once.
-_PLANNING_WORK, _FOLLOW_UP_SECONDS = 50_000, 0.02
-_IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 30_000, 4_000, 3
+_PLANNING_WORK, _FOLLOW_UP_SECONDS = 25_000, 0.02
+_IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 16_000, 4_000, 3
 _CLASSIC_WORK, _CLASSIC_WORK_PER_VEHICLE, _CLASSIC_TRIES = 300_000, 4_000, 8
 # Seconds behind or ahead of the plan that call for a new look at it, and the least time between two looks.
 _DRIFT, _REVIEW_SECONDS = 2.0, 5.0
 _SPREAD_AT_ONCE = 64
+# Only the order of the times matters for safety, so a large timetable may be a little out of date.
+_RETIMING_SECONDS_PER_STEP, _ALWAYS_RETIMED = 3e-5, 3_000
 _WORK_PER_PLAN = 1_000  # for storing and publishing it; its distance tables count by the size of the floor
-
-
-@dataclass
-class Clock:
-    """What the rounds remember."""
-
-    now: float = 0.0
-    epoch: int = 0
-    """Raised whenever all routes get new times."""
-    seed: int = 0
-    reviewed: float = 0.0
-    """When the whole fleet's routes were last looked at."""
-    drifted: bool = False
-    releasing: bool = True
 
 
 class Rounds:
     def __init__(self, state: State, settings: TrafficSettings, out: Outbox) -> None:
         self._state, self._settings, self._out = state, settings, out
-        self.clock = Clock()
+        self.clock = state.clock
         self._waiting: set[str] = set()
         self._overlapping: set[str] = set()
         self._limits: Mapping[str, int] = {}
@@ -127,9 +114,10 @@ class Rounds:
             review = state.now >= clock.reviewed + _REVIEW_SECONDS and (clock.drifted or bool(self._waiting))
         if not (due or review or state.broken):
             return False
-        if not state.classic:
-            state.router.retime(state.now)
-            clock.epoch += 1
+        steps = state.router.count.sum() - _ALWAYS_RETIMED
+        recent = state.now - clock.timed < _RETIMING_SECONDS_PER_STEP * steps
+        if not state.classic and (review or state.broken or not recent):
+            state.retime()
         mend(state)
         planned = self._plan_due() if deciding else []
         if review:

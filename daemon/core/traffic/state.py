@@ -59,6 +59,22 @@ class Vehicle:
         return self.immobile is not None or bool(self.overlaps)
 
 
+@dataclass
+class Clock:
+    """What is remembered from one round to the next."""
+
+    now: float = 0.0
+    epoch: int = 0
+    """Raised whenever all routes get new times."""
+    timed: float = 0.0
+    """When that last was."""
+    seed: int = 0
+    reviewed: float = 0.0
+    """When the whole fleet's routes were last looked at."""
+    drifted: bool = False
+    releasing: bool = True
+
+
 class State:
     def __init__(self, layout: Layout, settings: TrafficSettings) -> None:
         self.classic = classic = settings.classic
@@ -68,6 +84,7 @@ class State:
         self.router = Router(self.floor.graph, _THRIFT_CLASSIC if classic else _THRIFT)
         self.vehicles: dict[str, Vehicle] = {}
         self.slots: dict[int, Vehicle] = {}
+        self.clock = Clock()
         self.now = 0.0
         """The time that plans start from."""
         self.due: dict[str, float] = {}
@@ -80,6 +97,10 @@ class State:
 
     def in_order(self, names: Iterable[str]) -> list[Vehicle]:
         return [self.vehicles[name] for name in sorted(names) if name in self.vehicles]
+
+    def retime(self) -> None:
+        self.router.retime(self.now)
+        self.clock.epoch, self.clock.timed = self.clock.epoch + 1, self.now
 
     def enrol(self, name: str, profile: Profile, slot: int | None = None) -> Vehicle:
         if slot is None:
