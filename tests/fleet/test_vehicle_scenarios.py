@@ -340,3 +340,19 @@ def test_a_plain_vehicle_that_turns_manual_on_a_lane_holds_both_its_ends():
     assert "c" in {*floor.loop.records["traffic_vehicle"]["v1"]["also"]}
     manual.set_manual(False)
     floor.finish("c1")
+
+
+@pytest.mark.parametrize("seconds", [0.3, 3.7], ids=["just past a node", "just short of one"])
+def test_a_vehicle_that_stops_near_a_node_holds_its_lane_too(seconds):
+    floor = Floor()
+    vehicle = floor.add("v1", "A")
+    floor.call("c1", "A", "B")
+    floor.until(lambda: vehicle.chassis.node == "b")
+    floor.loop.run_for(seconds)
+    vehicle.set_manual()
+    floor.loop.run_for(30)
+    records = floor.loop.records
+    assert {*records["traffic_route"]["v1"]["nodes"], *records["traffic_vehicle"]["v1"]["also"]} == {"b", "c"}
+    vehicle.set_manual(False)
+    floor.finish("c1")
+    assert not vehicle.refusals

@@ -12,6 +12,7 @@ from schemas.vehicles import Report
 from solvers.kernel import Floats
 
 _ON_NODE = 0.45  # metres; vehicles commonly take an order that starts within 0.5
+_EXACTLY = 0.05
 _NEAR_LANE = 2.0
 
 
@@ -25,23 +26,28 @@ class Locator:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
 
-    def is_on(self, report: Report, node: str) -> bool:
+    def is_on(self, report: Report, node: str, within: float = _ON_NODE) -> bool:
         if report.position is None:
             return report.node == node
         place = self._layout.nodes[node]
-        close = math.dist(report.position, (place.x, place.y)) <= _ON_NODE
+        close = math.dist(report.position, (place.x, place.y)) <= within
         return close and (report.node == node or report.node not in self._layout.nodes)
 
-    def locate(self, report: Report) -> Spot | None:
-        """The position decides where there is one, since a vehicle that is pushed keeps its last node."""
+    def locate(self, report: Report, under_way: bool = False) -> Spot | None:
+        """The position decides where there is one, since a vehicle that is pushed keeps its last node.
+
+        One that parked near its node is on it. One that stopped `under_way`, or near another node than it
+        names, may stick out into the lane, and so holds that too.
+        """
         named = Spot(report.node) if report.node in self._layout.nodes else None
-        if report.position is None or (named and self.is_on(report, named.node)):
+        within = _EXACTLY if under_way else _ON_NODE
+        if report.position is None or (named and self.is_on(report, named.node, within)):
             return named
         lane = self._nearest_lane(report, report.position)
         if lane is None:
             return named
         for end in (self._layout.nodes[lane.start], self._layout.nodes[lane.end]):
-            if math.dist(report.position, (end.x, end.y)) <= _ON_NODE:
+            if math.dist(report.position, (end.x, end.y)) <= (_EXACTLY if named else within):
                 return Spot(end.id)
         return Spot(lane.end, lane.start)
 

@@ -25,7 +25,7 @@ class Placer:
             node = self._fleet.traffic.steps(vehicle.id)[0].node
             if self._locator.is_on(vehicle.report, node):
                 return
-            spot = self._locator.locate(vehicle.report)
+            spot = self._locate(vehicle)
             if spot is None or {*spot} == {node, vehicle.between}:
                 return
         self.place(vehicle, now)
@@ -39,7 +39,7 @@ class Placer:
         fleet = self._fleet
         self.lift_shadow(vehicle)
         self._missions.put_back(vehicle, now)
-        spot = spot or self._locator.locate(vehicle.report)
+        spot = spot or self._locate(vehicle)
         if spot is None and vehicle.placed:
             spot = Spot(fleet.traffic.steps(vehicle.id)[0].node, vehicle.between)
         if spot is None:
@@ -57,7 +57,7 @@ class Placer:
 
     def cast_shadow(self, vehicle: Vehicle, now: float) -> None:
         """Holds the place where it turned up, while its base stays locked as well."""
-        spot = self._locator.locate(vehicle.report)
+        spot = self._locate(vehicle)
         if spot and spot.node != vehicle.shadow:
             vehicle.shadow = spot.node
             self._put(shadow_name(vehicle), vehicle, spot, now)
@@ -68,6 +68,11 @@ class Placer:
         if vehicle.shadow:
             vehicle.shadow = None
             self._fleet.traffic.remove(shadow_name(vehicle))
+
+    def _locate(self, vehicle: Vehicle) -> Spot | None:
+        traffic = self._fleet.traffic
+        released = vehicle.placed and traffic.released(vehicle.id) > traffic.steps(vehicle.id)[0].number
+        return self._locator.locate(vehicle.report, under_way=released or vehicle.between is not None)
 
     def _put(self, name: str, vehicle: Vehicle, spot: Spot, now: float) -> None:
         body = self._fleet.body(vehicle.type, vehicle.factsheet)
