@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from schemas.base import Json, parse
 from schemas.errors import InputError
-from schemas.files.text import file_error, read_text, shown
+from schemas.files.text import file_error, loosely, read_text, shown
 from schemas.jobshop import Problem
 
 _BESIDE = (".travel", ".travel.txt", ".travel.csv")
@@ -152,7 +152,9 @@ def _floor(lines: list[_Line], machines: int, path: Path) -> Json:
     for rank, (line, cells) in enumerate(rows):
         expected = across[rank] if across else usual[rank]
         name = expected if _is_number(cells[0]) or cells[0].startswith("-") else cells.pop(0)
-        if (name != usual[rank] and name in usual[1 : machines + 1]) or (across and name != expected):
+        if (name != usual[rank] and name in usual[1 : machines + 1]) or (
+            across and loosely(name) != loosely(expected)
+        ):
             raise line.error(
                 f"{shown(name)} is out of place; rows and columns go depot, machine 1, 2 and so on"
             )

@@ -23,6 +23,8 @@ _SEARCH_SHARE = 0.85
 """Of the budget; the rest goes to variants of the best routed plan."""
 _PATIENCE = 30
 """Variants of a plan that are routed in vain before it is given up."""
+_PATIENCE_STEPS = 3000
+"""Nor more steps than this in all, or routing a large shop would starve the search."""
 
 
 class RoutedSearch:
@@ -51,7 +53,7 @@ class RoutedSearch:
         if self._best is None:
             raise crowded()
         while not self._ended:
-            self._vary(self._best[0])
+            self._vary(self._best[0], _PATIENCE)
         return self._best[1].model_copy(update={"convergence": self._convergence})
 
     @property
@@ -61,13 +63,13 @@ class RoutedSearch:
     def _consider(self, member: Member) -> bool:
         with self._lock:
             if member.cost < self._cost - 1e-7:
-                self._vary(member.genome)
+                self._vary(member.genome, min(_PATIENCE, _PATIENCE_STEPS // max(1, self._model.size)))
             return self._cost <= self._floor
 
-    def _vary(self, genome: Genome) -> None:
+    def _vary(self, genome: Genome, patience: int) -> None:
         shop, dice = self._model.shop, self._dice
         cost, failures = self._route(genome, math.inf), 0
-        while failures < _PATIENCE and not self._ended:
+        while failures < patience and not self._ended:
             walk = begin(shop, genome, self._rng)
             weather = self._climate.draw(dice, 0.0, varied=True)
             walk.gauge["drive_price"] = weather.drive_price
