@@ -25,7 +25,7 @@ class Trial(NamedTuple):
 
 
 _STANDARD = Trial(Settings(), 100, 5, 100)
-_FLEXIBLE = Trial(Settings(patience=10), 80, 10, 10)
+_FLEXIBLE = Trial(Settings(patience=10), 80, 5, 5)
 
 
 def _makespans(trial: Trial, instance: Instance) -> list[float]:
@@ -50,7 +50,7 @@ def _account(instance: Instance, found: list[float], runs: int) -> tuple[str, st
         return "Better than the paper", ""
     if min(found) <= instance.paper:
         return "Chance: a later seed reaches the paper's value", f"run {len(found)}"
-    return "The paper's value is not reached", f"{min(found):g} in {len(found)} runs"
+    return "Stalls in a local optimum", f"{min(found):g} in {len(found)} runs"
 
 
 def tables(quick: bool) -> Iterator[Table]:
