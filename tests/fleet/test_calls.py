@@ -111,6 +111,25 @@ def test_a_load_is_not_picked_before_its_release():
     assert ready + 6 <= vehicle.chassis.history.handlings[0].time < ready + 15
 
 
+def test_no_call_waits_behind_tomorrows():
+    floor = Floor(prices={"lateness": 0})
+    floor.add("v1", "C")
+    floor.call("later", "C", "B", release=iso(floor.loop.now + 1000))
+    floor.call("now", "B", "D")
+    assert floor.status("later") == {"state": "queued", "reason": "the load is not ready yet"}
+    floor.finish("now", limit=90)
+    floor.finish("later")
+
+
+def test_a_large_fleets_paths_take_turns_and_all_come_out():
+    floor = Floor()
+    for node in floor.layout.nodes:
+        floor.add(node, node)
+    assert 0 < sum(topic[-1] == "path" for topic in floor.loop.retained) < len(floor.vehicles)
+    floor.loop.run_for(1)
+    assert sum(topic[-1] == "path" for topic in floor.loop.retained) == len(floor.vehicles)
+
+
 def test_cancelled_while_queued():
     floor = Floor()
     floor.call("c1", "A", "B")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from daemon.core.fleet.baseline import opentcs_rule
 from daemon.core.fleet.calls import CallRecord
-from daemon.core.fleet.situation import describe, outlook, why_held
+from daemon.core.fleet.situation import LOOK_AHEAD, describe, outlook, why_held
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.travel import Travel
 from daemon.core.fleet.vehicles import Vehicle
@@ -12,6 +12,8 @@ from schemas.base import Json
 from solvers.evolution.budget import Budget
 from solvers.transport import live
 from solvers.transport.live import Routes, Situation
+
+_NOT_READY = "the load is not ready yet"
 
 
 class Task(NamedTuple):
@@ -47,6 +49,7 @@ class Assigner:
     def __init__(self, fleet: Fleet, travel: Travel) -> None:
         self._fleet = fleet
         self._travel = travel
+        self._look_ahead = 0.0 if fleet.settings.policy == "opentcs" else LOOK_AHEAD
 
     def repair(self, now: float) -> None:
         """Makes the plan fit the calls and vehicles as they now are."""
@@ -58,6 +61,13 @@ class Assigner:
             self._apply(situation, opentcs_rule(situation, self._routes(), busy), now)
         else:
             self._apply(situation, live.insert(situation, self._routes()), now)
+
+    def tick(self, now: float) -> None:
+        """Looks again at calls that were left out because their time had not come."""
+        fleet = self._fleet
+        waiting = (call for call in fleet.calls.open.values() if call.reason == _NOT_READY and not call.held)
+        if any(call.state == "queued" and call.release <= now + self._look_ahead for call in waiting):
+            fleet.unsettle()
 
     def task(self, now: float) -> Task | None:
         routes = self._routes()
@@ -122,6 +132,8 @@ class Assigner:
         fleet = self._fleet
         if held := why_held(fleet, call):
             return held
+        if call.release > now + self._look_ahead:
+            return _NOT_READY
         if not fleet.vehicles:
             return "no vehicle has reported"
         unfit = [f"{each.id} {each.unfit}" for each in fleet.vehicles.values() if each.unfit][:3]

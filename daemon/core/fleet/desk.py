@@ -15,8 +15,9 @@ from daemon.core.fleet.intake import Intake
 from daemon.core.fleet.missions import Missions
 from daemon.core.fleet.order_tracking import is_cancelling
 from daemon.core.fleet.order_writing import OrderWriter
+from daemon.core.fleet.paths import Paths
 from daemon.core.fleet.plain import as_report
-from daemon.core.fleet.publishing import publish_call, publish_path, publish_vehicle, why_all_wait
+from daemon.core.fleet.publishing import publish_call, publish_vehicle, why_all_wait
 from daemon.core.fleet.resuming import resume
 from daemon.core.fleet.roster import Roster
 from daemon.core.fleet.state import Fleet
@@ -51,6 +52,7 @@ class FleetDesk(Desk):
         self._roster = Roster(fleet, self._missions, self._chargers)
         self._assigner = Assigner(fleet, self.travel)
         self._writer = OrderWriter(fleet)
+        self._paths = Paths(fleet)
         self.intake = Intake(fleet, self.travel, self._missions, self._roster)
         self.served: set[str] = set()
         """The desks that make or hold calls here."""
@@ -96,10 +98,7 @@ class FleetDesk(Desk):
         self._roster.tick(now)
         self._chargers.share_out(now)
         fleet.calls.forget(now - fleet.settings.keep_seconds)
-        if fleet.settings.policy == "opentcs":
-            fleet.replan |= any(
-                now - 2 * _TICK_SECONDS < call.release != call.received for call in fleet.calls.open.values()
-            )
+        self._assigner.tick(now)
 
     def settle(self, now: float) -> None:
         fleet = self.fleet
@@ -121,7 +120,7 @@ class FleetDesk(Desk):
     def next_wake(self, now: float) -> float:
         # Timeouts are looked at every few seconds, which is simpler than keeping an agenda of them.
         regular = (now // _TICK_SECONDS + 1) * _TICK_SECONDS
-        wanted = (self.fleet.wake, self.fleet.switches.listen_until or math.inf)
+        wanted = (self.fleet.wake, self._paths.next_wake(now), self.fleet.switches.listen_until or math.inf)
         return min(self.fleet.traffic.next_wake(now), regular, *(each for each in wanted if each > now))
 
     def optimiser(self, seed: int) -> Optimiser:
@@ -203,10 +202,10 @@ class FleetDesk(Desk):
             vehicles = paths = set(fleet.vehicles)
             for call in calls:
                 publish_call(fleet, call)
-        for vehicle in self._present(vehicles):
+        present = self._present(vehicles)
+        for vehicle in present:
             publish_vehicle(fleet, vehicle, now)
-            if vehicle.plain or vehicle.id in paths:
-                publish_path(fleet, vehicle)
+        self._paths.publish((each for each in present if each.plain or each.id in paths), now)
         for call in calls.changed.values():
             calls.store(call)
             publish_call(fleet, call)

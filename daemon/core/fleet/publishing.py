@@ -1,20 +1,14 @@
-"""Statuses, assignments and paths, each with the reason for any wait.
+"""Statuses and assignments, each with the reason for any wait.
 
 The payloads are the models of `schemas.calls`, written as plain dicts since this is the hottest path.
 """
 
-import math
-from functools import lru_cache
-
 from daemon.core.fleet.assignment import moved
 from daemon.core.fleet.calls import CallRecord
-from daemon.core.fleet.missions import APPROACH, stop_kind
 from daemon.core.fleet.situation import why_held
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.vehicles import Vehicle
 from schemas.base import Json, iso
-
-_iso = lru_cache(maxsize=50_000)(iso)
 
 
 def why_all_wait(fleet: Fleet) -> str | None:
@@ -68,11 +62,6 @@ def publish_vehicle(fleet: Fleet, vehicle: Vehicle, now: float) -> None:
     fleet.out.retain(("vehicles", vehicle.id, "assignment"), assignment)
 
 
-def publish_path(fleet: Fleet, vehicle: Vehicle) -> None:
-    if vehicle.placed and (vehicle.plain or fleet.settings.publish_paths):
-        fleet.out.retain(("vehicles", vehicle.id, "path"), _path(fleet, vehicle))
-
-
 def _show_progress(fleet: Fleet, vehicle: Vehicle, call: CallRecord, now: float) -> None:
     reason = why_waiting(fleet, vehicle)
     if reason is None and call.withdrawn:
@@ -85,23 +74,3 @@ def _show_progress(fleet: Fleet, vehicle: Vehicle, call: CallRecord, now: float)
     if reason != call.reason or (eta is not None and moved(call.eta, eta, now)):
         call.reason, call.eta = reason, eta
         fleet.calls.touch(call)
-
-
-def _path(fleet: Fleet, vehicle: Vehicle) -> Json:
-    steps, released = fleet.traffic.steps(vehicle.id), fleet.traffic.released(vehicle.id)
-    nodes = []
-    for step in steps:
-        node = {
-            "step": step.number + vehicle.first_step,
-            "node": step.node,
-            "arrive": _iso(step.arrive),
-            "released": step.number <= released,
-        }
-        if step.leave < math.inf:
-            node["leave"] = _iso(step.leave)
-        if step.stop and step is not steps[0] and stop_kind(step.stop) != APPROACH:
-            node["action"] = stop_kind(step.stop)
-        nodes.append(node)
-    if vehicle.battery.charger == steps[-1].node and len(steps) == 1:
-        nodes[0]["action"] = "charge"
-    return {"nodes": nodes, "released": released - steps[0].number + 1}

@@ -167,11 +167,11 @@ class Roster:
     def _check_load(self, vehicle: Vehicle, before: Report, now: float) -> None:
         """A load that came or went outside a pick or a drop was moved by hand."""
         report = vehicle.report
-        if report.loaded is None or is_cancelling(vehicle) or self._missions.released_stop(vehicle):
+        if report.loaded is None or report.loaded == self._missions.carries(vehicle):
             return
         # A load sensor may flicker, and may lag behind the action's end.
         unsure = before.loaded != report.loaded or now < vehicle.handled + _SENSOR_LAG
-        if unsure or report.loaded == self._missions.carries(vehicle):
+        if unsure or is_cancelling(vehicle) or self._missions.released_stop(vehicle):
             return
         if vehicle.call:
             self._missions.give_up(vehicle, now, f"the load was taken off {vehicle.id} near {report.node}")

@@ -11,6 +11,9 @@ from daemon.core.fleet.travel import Travel
 from daemon.core.fleet.vehicles import Outlook, Vehicle
 from solvers.transport.live import Situation
 
+LOOK_AHEAD = 900.0
+"""A call that is released later is not planned yet, so that no other waits behind it for long."""
+
 
 def why_held(fleet: Fleet, call: CallRecord) -> str | None:
     carried = call.state == "carrying"
@@ -46,7 +49,9 @@ def describe(fleet: Fleet, travel: Travel, now: float) -> Situation:
     vehicles, starts = _fit_vehicles(fleet, travel, now)
     in_hand = {vehicle.call for vehicle in fleet.vehicles.values()}
     calls = [
-        call for call in fleet.calls.open.values() if call.id not in in_hand and not why_held(fleet, call)
+        call
+        for call in fleet.calls.open.values()
+        if call.id not in in_hand and call.release <= now + LOOK_AHEAD and not why_held(fleet, call)
     ]
     own = [fleet.body(each.type, each.factsheet) for each in vehicles]
     distinct = {id(body): body for body in own}
