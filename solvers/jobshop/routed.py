@@ -84,7 +84,8 @@ class RoutedSearch:
         shop, roads = self._model.shop, self._network.roads
         walk = begin(shop, genome, self._rng)
         # Who is routed first has the right of way: by time, by urgency or in between. All keep precedence.
-        urgency = np.argsort(np.argsort(-walk.steps["tail"][walk.order], kind="stable"))
+        steps, lots = walk.steps[walk.order], self._dice.random(len(shop.jobs))
+        urgency = np.argsort(np.lexsort((lots[steps["job"]], -steps["tail"])))
         turns = np.arange(len(urgency)) + urgency * self._dice.choice([0, 1, len(urgency)])
         walk.order[:] = walk.order[np.argsort(turns, kind="stable")]
         roads.search.query["salt"] = self._dice.integers(1000)
