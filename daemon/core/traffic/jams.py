@@ -1,6 +1,7 @@
 """Where giving way in turn fails: a joint search, whose moves follow after everything that is planned."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from daemon.core.traffic.floor import Obstacle
 from daemon.core.traffic.model import Stop
 from daemon.core.traffic.state import State, Vehicle
 from daemon.core.traffic.transaction import Transaction
-from solvers.kernel import Floats
+from solvers.kernel import Flags, Floats
 from solvers.routing.graph import NONE
 from solvers.routing.joint import Group, shuffle_through
 from solvers.routing.search import GO, turn_seconds
@@ -59,7 +60,7 @@ def quickest_way(state: State, node: int, togo: Floats, seconds: Floats) -> list
 def _find_moves(state: State, vehicle: Vehicle, stop: Stop, loaded: bool) -> list[tuple[Vehicle, int]] | None:
     floor, others = state.floor, [other for other in state.in_order(state.vehicles) if other is not vehicle]
     movable = [other for other in others if state.router.toll[other.slot] < math.inf]
-    seconds = _lanes_left(state, vehicle, loaded, movable)
+    seconds = _Obstacles(state, {vehicle, *movable}).lanes_left(vehicle, loaded)
     togo = floor.distances.to_nodes([floor.network.node_number[node] for node in stop.nodes], seconds)[0]
     if togo[state.last_node(vehicle)] == math.inf:
         return None
@@ -74,8 +75,9 @@ def _find_moves(state: State, vehicle: Vehicle, stop: Stop, loaded: bool) -> lis
     rounds = {min(in_the_way + more, len(movable), _LARGEST_GROUP): states for more, states in _ROUNDS}
     for size, states in rounds.items():
         members = [vehicle, *movable[:size]]
-        rows = [(_lanes_left(state, vehicle, loaded, members), togo)]
-        rows += [_helper(state, member, members, zone) for member in members[1:]]
+        obstacles = _Obstacles(state, {*members})
+        rows = [(obstacles.lanes_left(vehicle, loaded), togo)]
+        rows += [_helper(state, member, obstacles, zone) for member in members[1:]]
         kinds = [
             (each.profile, each.profile.load(state.ends_loaded(each)), each is vehicle) for each in members
         ]
@@ -91,12 +93,12 @@ def _find_moves(state: State, vehicle: Vehicle, stop: Stop, loaded: bool) -> lis
     return None
 
 
-def _helper(state: State, member: Vehicle, members: list[Vehicle], zone: list[int]) -> tuple[Floats, Floats]:
+def _helper(state: State, member: Vehicle, obstacles: "_Obstacles", zone: list[int]) -> tuple[Floats, Floats]:
     """The lanes that it may use without being trapped, and how far each node is from being out of the way."""
     loaded = state.ends_loaded(member)
     allowed = state.parking.ends(member.profile, loaded, state.last_node(member), False).prices[GO] < math.inf
     seconds = np.where(
-        allowed[state.floor.graph.lanes["end"]], _lanes_left(state, member, loaded, members), math.inf
+        allowed[state.floor.graph.lanes["end"]], obstacles.lanes_left(member, loaded), math.inf
     )
     prices = np.where(allowed, 0.0, math.inf)
     prices[zone] = math.inf
@@ -104,17 +106,26 @@ def _helper(state: State, member: Vehicle, members: list[Vehicle], zone: list[in
     return seconds, _CLEARING * np.where(clearing < math.inf, clearing, 0.0)
 
 
-def _lanes_left(state: State, vehicle: Vehicle, loaded: bool, movable: list[Vehicle]) -> Floats:
-    """Its lanes' seconds once all routes have ended, without the nodes on which `movable` then stand."""
-    obstacles, profile = [], vehicle.profile
-    for other in state.vehicles.values():
-        places: tuple[int, ...] = (state.last_node(other),)
-        if other.frozen or (other.also and state.router.count[other.slot] == 1):
-            places = state.held_places(other, state.router.route(other.slot))
-        if other is not vehicle:
-            obstacles.append(Obstacle(places[1:] if other in movable else places, other.profile.body.radius))
-    shut = state.floor.lanes_barred_by(obstacles, profile.body.radius)
-    return np.where(shut, math.inf, profile.seconds[profile.load(loaded)])
+class _Obstacles:
+    """What is held once all routes have ended, but for the nodes on which the movable vehicles then stand."""
+
+    def __init__(self, state: State, movable: Collection[Vehicle]) -> None:
+        self._state, self._held = state, {}
+        self._shut: dict[tuple[float, Vehicle | None], Flags] = {}
+        for vehicle in state.vehicles.values():
+            places: tuple[int, ...] = (state.last_node(vehicle),)
+            if vehicle.frozen or (vehicle.also and state.router.count[vehicle.slot] == 1):
+                places = state.held_places(vehicle, state.router.route(vehicle.slot))
+            if places := places[1:] if vehicle in movable else places:
+                self._held[vehicle] = Obstacle(places, vehicle.profile.body.radius)
+
+    def lanes_left(self, vehicle: Vehicle, loaded: bool) -> Floats:
+        profile = vehicle.profile
+        key = (profile.body.radius, vehicle if vehicle in self._held else None)
+        if key not in self._shut:
+            others = (obstacle for owner, obstacle in self._held.items() if owner is not vehicle)
+            self._shut[key] = self._state.floor.lanes_barred_by(others, key[0])
+        return np.where(self._shut[key], math.inf, profile.seconds[profile.load(loaded)])
 
 
 def _append_move(state: State, vehicle: Vehicle, lane: int) -> None:
