@@ -108,6 +108,8 @@ class Layout:
     chargers: tuple[str, ...] = ()
     starts: tuple[str, ...] = ()
     """Nodes where the file puts vehicles."""
+    other_stations: tuple[str, ...] = ()
+    """Those in the file that take no calls: chargers, parking places, doors."""
     vehicle_types: tuple[str, ...] = ()
     grid: bool = False
     """A benchmark grid: unit lanes, free turns and instant handling."""

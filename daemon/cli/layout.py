@@ -44,8 +44,10 @@ def check(
 
 def _as_text(report: "Report") -> str:
     summary = report.to_json()
-    counts = ("nodes", "edges", "stations", "chargers", "parking", "blocks", "refuges")
-    lines = [f"{summary['name']}: " + ", ".join(f"{name} {summary[name]}" for name in counts)]
+    counts = ("nodes", "edges", "stations", "call_stations", "chargers", "parking", "blocks", "refuges")
+    lines = [
+        f"{summary['name']}: " + ", ".join(f"{name.replace('_', ' ')} {summary[name]}" for name in counts)
+    ]
     lines.append(f"maps: {', '.join(map(repr, summary['maps']))}")
     lines.append(f"vehicle types: {', '.join(summary['vehicle_types']) or 'any'}")
     lines += [f"note: {note}" for note in report.layout.notes]

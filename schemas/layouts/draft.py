@@ -59,6 +59,7 @@ class Draft:
     nodes: dict[str, Node] = field(default_factory=dict)
     lanes: dict[str, Lane] = field(default_factory=dict)
     stations: dict[str, Station] = field(default_factory=dict)
+    listed_stations: set[str] = field(default_factory=set)
     blocks: dict[str, Block] = field(default_factory=dict)
     parking: list[str] = field(default_factory=list)
     chargers: list[str] = field(default_factory=list)
@@ -123,6 +124,7 @@ class Draft:
             nodes=self.nodes,
             lanes=self.lanes,
             stations=self.stations,
+            other_stations=tuple(sorted(self.listed_stations - self.stations.keys())),
             blocks=tuple(self.blocks.values()),
             parking=tuple(dict.fromkeys(self.parking)),
             chargers=tuple(dict.fromkeys(self.chargers)),

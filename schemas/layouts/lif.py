@@ -77,6 +77,7 @@ def _offered(node: Node) -> set[str]:
 
 def _add_station(draft: Draft, record: Record) -> None:
     name = record.identify("stationId", "station")
+    draft.listed_stations.add(name)
     nodes = [draft.node(node, record.where) for node in record.texts("interactionNodeIds")]
     ids = [node.id for node in nodes]
     if not nodes:

@@ -117,6 +117,7 @@ def _operations(element: Element | None) -> list[str]:
 def _add_location(draft: Draft, location: Element, kind: Element | None) -> list[str]:
     """The nodes that it is linked to."""
     name, record = _attributes(location)
+    draft.listed_stations.add(name)
     links = {
         draft.node(link.get("point", ""), record.where).id: _operations(link) or _operations(kind)
         for link in location.iterfind("link")
