@@ -27,13 +27,13 @@ def kernels() -> None:
     from daemon.studies.executor import run_all
 
     began = time.perf_counter()
-    run_all(_compile, _FAMILIES, title="Kernels")
+    run_all(_compile, [(family,) for family in range(len(_FAMILIES))], title="Kernels")
     say(f"The kernels are ready, after {time.perf_counter() - began:.1f} s.")
 
 
-def _compile(*names: str) -> None:
+def _compile(family: int) -> None:
     announce_compiling()
-    for name in names:
+    for name in _FAMILIES[family]:
         module = import_module(f"solvers.{name}")
         for arguments in [(method,) for method in getattr(module, "METHODS", ())] or [()]:
             module.warm_up(*arguments)

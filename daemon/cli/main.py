@@ -32,11 +32,7 @@ def build() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name in _MODULES:
-        try:
-            import_module(f"daemon.cli.{name}").register(app)
-        except ModuleNotFoundError as error:
-            if error.name != f"daemon.cli.{name}":
-                raise
+        import_module(f"daemon.cli.{name}").register(app)
     return app
 
 

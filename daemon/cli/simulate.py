@@ -4,7 +4,6 @@ import sys
 import time
 from enum import StrEnum
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -87,10 +86,6 @@ def _problem(path: Path, travel: Path | None, output: Path | None, **options: ob
 
     problem = read_problem(path, travel)
     module = f"daemon.sim.{_SIMULATORS[problem.kind]}"
-    if find_spec(module) is None:
-        raise InputError(
-            f"a {problem.kind} problem cannot be simulated; `dispatchd solve` plans it", str(path)
-        )
     announce_compiling()
     result = import_module(module).simulate(problem, **options)
     write_result(result, output)

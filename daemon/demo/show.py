@@ -12,7 +12,6 @@ import threading
 import time
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 import aiomqtt
@@ -37,12 +36,10 @@ _WORKSHOP = Path(__file__).parent.parent / "examples" / "workshop.lif.json"
 
 
 def scenario_names(choice: str) -> list[str]:
-    present = [name for name in _SCENARIOS if find_spec(f"daemon.demo.{name}")]
-    if choice != "all" and choice not in present:
-        raise InputError(
-            f"there is no scenario {choice!r}; choose from all, {', '.join(present)}", "--scenario"
-        )
-    return present if choice == "all" else [choice]
+    if choice != "all" and choice not in _SCENARIOS:
+        known = ", ".join(_SCENARIOS)
+        raise InputError(f"there is no scenario {choice!r}; choose from all, {known}", "--scenario")
+    return list(_SCENARIOS) if choice == "all" else [choice]
 
 
 class Show:
