@@ -40,7 +40,7 @@ def run(count: int, most: list[float], plant: int, load: int, policy: int, seed:
 
 
 def tables(quick: bool) -> Iterable[Table]:
-    count, seeds = (12, 1) if quick else (250, 3)
+    count, seeds = (12, 1) if quick else (500, 3)
     plants = [number for number, plant in enumerate(PLANTS) if plant.layout]
     warm_up()
     most = run_all(partial(saturation, count), [(plant,) for plant in plants])

@@ -68,6 +68,10 @@ def _schedule_browsers(policy):
             for thread in process.threads() if "chrom" in process.name() else ():
                 with suppress(ProcessLookupError, PermissionError):
                     os.sched_setscheduler(thread.id, policy, os.sched_param(0))
+        # Linux first shares the processor out evenly between sessions, and the browser has its own.
+        with suppress(psutil.Error, OSError):
+            if "chrom" in process.name() and os.getsid(process.pid) != os.getsid(0):
+                Path(f"/proc/{process.pid}/autogroup").write_text("19" if policy == os.SCHED_IDLE else "0")
 
 
 def _watched_latencies(browser, url, caller, calls):
