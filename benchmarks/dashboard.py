@@ -16,6 +16,7 @@ from tests.web.browser import CHROMIUM, chromium, watch_errors
 
 _BROWSERS = 5
 _CALLS_PER_SECOND = 10
+_SETTLE_SECONDS = 5
 _COUNT_SECONDS = """() => {
   window.secondsShown = 0;
   const changes = { characterData: true, subtree: true };
@@ -79,8 +80,12 @@ def _watched_latencies(browser, url, caller, calls):
     pages = [_open(browser, url, reduced_motion="reduce") for _ in range(_BROWSERS)]
     for page in pages:
         page.evaluate(_COUNT_SECONDS)
-    began = time.monotonic()
     _schedule_browsers(os.SCHED_IDLE)
+    # Five browsers starting took both cores, and the daemon has yet to catch up.
+    time.sleep(_SETTLE_SECONDS)
+    for page in pages:
+        page.evaluate("secondsShown = 0")
+    began = time.monotonic()
     latencies = caller.latencies(calls, _CALLS_PER_SECOND)
     _schedule_browsers(os.SCHED_OTHER)
     shown = min(page.evaluate("secondsShown") for page in pages) / (time.monotonic() - began)
@@ -93,7 +98,7 @@ def _latencies(browser, url, caller, calls):
     """Before and after those with browsers, so that a load that grows steadily weighs on both alike."""
     alone = caller.latencies(calls // 2, _CALLS_PER_SECOND)
     watched, shown = _watched_latencies(browser, url, caller, calls)
-    time.sleep(1)
+    time.sleep(_SETTLE_SECONDS)
     alone += caller.latencies(calls // 2, _CALLS_PER_SECOND)
     return np.array(alone), np.array(watched), shown
 

@@ -92,8 +92,8 @@ def _state(fleet: Fleet, vehicle: Vehicle) -> VehicleState:
 
 def _vehicle(fleet: Fleet, vehicle: Vehicle) -> VehicleView:
     report, traffic = vehicle.report, fleet.traffic
-    steps = traffic.steps(vehicle.id) if vehicle.placed else ()
-    released = traffic.released(vehicle.id) if steps else 0
+    steps = traffic.steps(vehicle.id) if vehicle.placed else None
+    base, horizon = steps.nodes_ahead(traffic.released(vehicle.id)) if steps else ([], [])
     node = fleet.layout.nodes[steps[0].node] if steps else None
     x, y = report.position or ((node.x, node.y) if node else (None, None))
     wait, state = traffic.wait(vehicle.id) if steps else None, _state(fleet, vehicle)
@@ -111,8 +111,8 @@ def _vehicle(fleet: Fleet, vehicle: Vehicle) -> VehicleView:
         in_service=vehicle.in_service,
         silent=vehicle.lost is not None,
         call=vehicle.current,
-        base=[step.node for step in steps[1:] if step.lane and step.number <= released],
-        horizon=[step.node for step in steps[1:] if step.lane and step.number > released],
+        base=base,
+        horizon=horizon,
         reason=reason or (f"{vehicle.id} {vehicle.unfit}" if vehicle.unfit else None),
         waits_for=list(wait.blockers) if wait else [],
     )

@@ -31,6 +31,14 @@ class Route(Sequence[Step]):
         """The step of a stop that is planned and not yet done."""
         return next((self[index] for index, each in self._keys.items() if index > 0 and each == key), None)
 
+    def nodes_ahead(self, released: int) -> tuple[list[str], list[str]]:
+        """Those of the base and of the horizon, without making a step for each."""
+        names, rows, end = self._network.node_ids, self._rows.tolist(), released - self._first + 1
+        base, horizon = (
+            [names[row[0]] for row in part if row[1] != NONE] for part in (rows[1:end], rows[end:])
+        )
+        return base, horizon
+
     def __len__(self) -> int:
         return len(self._made)
 
