@@ -129,6 +129,14 @@ def _cells(text: str) -> list[str]:
     return [cell for cell in (cell.strip().strip('"').strip() for cell in cells) if cell]
 
 
+def _ends_with_totals(rows: list[list[str]]) -> bool:
+    """A sheet's sums would pass for an unloading station, but that is no time away from itself."""
+    times = [[float(cell) for cell in cells if _is_number(cell)] for cells in rows]
+    if len(times) < 3 or len({len(row) for row in times}) > 1 or not any(times[-1][-1:]):
+        return False
+    return all(math.isclose(sum(above), last, rel_tol=0.01) for *above, last in zip(*times, strict=True))
+
+
 def _floor(lines: list[_Line], machines: int, path: Path) -> Json:
     """Everything but the jobs."""
     floor: Json = {"vehicles": _USUAL_VEHICLES}
@@ -141,6 +149,8 @@ def _floor(lines: list[_Line], machines: int, path: Path) -> Json:
     heading: list[str] = []
     while rows and not any(map(_is_number, rows[0][1])):
         heading = rows.pop(0)[1]
+    if _ends_with_totals([cells for _, cells in rows]):
+        raise rows[-1][0].error("this row adds up those above it; take the totals out")
     size = len(rows)
     if size - machines not in (1, 2):
         raise file_error(
@@ -152,14 +162,14 @@ def _floor(lines: list[_Line], machines: int, path: Path) -> Json:
     for rank, (line, cells) in enumerate(rows):
         expected = across[rank] if across else usual[rank]
         name = expected if _is_number(cells[0]) or cells[0].startswith("-") else cells.pop(0)
+        if len(cells) != size:
+            raise line.error(f"expected {size} times, found {len(cells)}")
         if (name != usual[rank] and name in usual[1 : machines + 1]) or (
             across and loosely(name) != loosely(expected)
         ):
             raise line.error(
                 f"{shown(name)} is out of place; rows and columns go depot, machine 1, 2 and so on"
             )
-        if len(cells) != size:
-            raise line.error(f"expected {size} times, found {len(cells)}")
         floor["locations"].append(name)
         floor["travel_time"].append([line.value(cell) for cell in cells])
     floor["depot"] = floor["locations"][0]

@@ -64,6 +64,9 @@ def test_the_matrix_may_bring_settings_and_an_unloading_station(tmp_path):
         (JOBS, MATRIX[6:], "expected 3 rows"),
         (JOBS, MATRIX.replace(" 1.5", ""), "line 2: expected 3 times, found 2"),
         (JOBS, "LU 0 1 2\nM2 1 0 1\nM1 2 1 0\n", "'M2' is out of place"),
+        (JOBS, "LU 0 1 2 3\nM1 1 0 1 2\nM2 2 1 0 3\nSum 3 2 3 8\n", "line 4: .* take the totals out"),
+        (JOBS, MATRIX + "3 2 3.5\n", "line 4: .* take the totals out"),
+        (JOBS, ",LU,M1,M2,note\nLU,0,1,2,a\nM1,1,0,1,b\nM2,2,1,0,c\n", "expected 3 times, found 4"),
         (JOBS, "vehicles 0\n" + MATRIX, "vehicles"),
     ],
 )
