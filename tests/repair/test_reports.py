@@ -62,7 +62,7 @@ def test_a_withdrawal_calls_back_a_crew_on_its_way_but_not_one_at_work():
     post.report("a", (0, 10), engine=10, radio=10)
     post.until(4)
     post.says("comms", "began", report="a")
-    post.send("damage", {"id": "a", "withdrawn": True})
+    assert post.send("damage", {"id": "a", "withdrawn": True}).message == "withdrawn"
     assert (post.status("a")["state"], post.route("power"), post.route("comms")) == ("withdrawn", [], ["a"])
     post.report("b", (0, 5), engine=10)
     assert post.completion("b") == 4 + 1 + 10
@@ -72,7 +72,7 @@ def test_a_withdrawal_calls_back_a_crew_on_its_way_but_not_one_at_work():
 
 def test_a_withdrawal_that_overtakes_its_report_holds_until_a_higher_revision():
     post = Post()
-    post.send("damage", {"id": "a", "withdrawn": True})
+    assert "no report a is known" in post.send("damage", {"id": "a", "withdrawn": True}).message
     assert not post.send("damage", GOOD).ok
     assert post.route("power") == []
     assert post.send("damage", GOOD | {"revision": 1}).ok

@@ -55,6 +55,8 @@ def _withdraw(board: Board, report: Report, now: float) -> str:
         return f"{report.id} is already {report.outcome}"
     close(board, report, "withdrawn", now)
     board.replan()
+    if report.details is None:
+        return f"no report {report.id} is known; if it comes, it counts as withdrawn"
     return "withdrawn"
 
 

@@ -114,6 +114,7 @@ export const REASONS = [
   ["approved", "已批准"],
   ["accepted", "已受理"],
   ["withdrawn", "已撤回"],
+  ["no report {} is known; if it comes, it counts as withdrawn", "没有报告 {0}；若随后收到，按已撤回处理"],
   ["done", "已完成"],
   [
     "rejected; another is proposed when the reports, the crews or the choice change",
