@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 AnyProblem: TypeAlias = "transport.Problem | repair.Problem | jobshop.Problem | cell.Problem"
 
 KINDS = ("transport", "repair", "jobshop", "cell")
+_OTHER_FILES = {
+    "layouts": "this is a layout, for --layout or `dispatchd layout check`; ",
+    "paths": "this is a simulation's trace; ",
+}
 
 
 def read_problem(path: Path | str, travel: Path | str | None = None) -> AnyProblem:
@@ -47,7 +51,10 @@ def read_result(path: Path | str, problem: AnyProblem) -> Result[Any]:
 def _kind(data: object, path: Path | str) -> str:
     kinds = ", ".join(KINDS)
     if not isinstance(data, dict) or "kind" not in data:
-        raise file_error(path, f'expected a JSON object whose "kind" is one of {kinds}')
+        hint = next(
+            (hint for key, hint in _OTHER_FILES.items() if isinstance(data, dict) and key in data), ""
+        )
+        raise file_error(path, f'{hint}expected a JSON object whose "kind" is one of {kinds}')
     if data["kind"] not in KINDS:
         raise file_error(path, f"there is no kind {shown(data['kind'])}; the kinds are {kinds}")
     return str(data["kind"])

@@ -1,6 +1,7 @@
 import json
 import signal
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -25,6 +26,16 @@ def run(monkeypatch, capfd, examples):
 @pytest.fixture
 def result(run):
     return json.loads(run("solve", "workshop-20.json", "--iterations", 200)[1])
+
+
+def test_the_release_can_be_asked_for(run):
+    assert run("--version")[:2] == (0, f"dispatchd {version('dispatchd')}\n")
+
+
+def test_a_layout_in_place_of_a_problem_is_named_as_one(run):
+    code, _, error = run("simulate", "workshop.lif.json")
+    assert code == 2
+    assert "this is a layout, for --layout" in error
 
 
 def test_the_result_alone_goes_to_standard_output(cli, examples):
