@@ -12,7 +12,6 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from io import BytesIO
 from typing import Any, NamedTuple
 
 import aiomqtt
@@ -22,6 +21,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from daemon.service.logs import complain
+from daemon.service.packets import plain_publication
 from schemas.errors import InputError
 from schemas.settings.service import Address, BrokerSettings
 
@@ -112,7 +112,8 @@ class Link(aiomqtt.Client):
         self._receive = receive
         self._window = _SEND_WINDOW
         self._unconfirmed: dict[int, Callable[[], None] | None] = {}
-        self._buffer, self._reads = BytesIO(), 0
+        self._modern = modern
+        self._buffer, self._place, self._reads = b"", 0, 0
         self._reading: asyncio.Handle | None = None
         self.on_room: Callable[[], None] = lambda: None
 
@@ -158,7 +159,8 @@ class Link(aiomqtt.Client):
         while time.perf_counter() < deadline:
             before = self._reads
             try:
-                self._client.loop_read()
+                if not self._deliver_plain():
+                    self._client.loop_read()
             except Exception as error:
                 # The packet would be read again and again, so the connection has to go.
                 complain("the connection to the broker failed", exc_info=True)
@@ -177,11 +179,22 @@ class Link(aiomqtt.Client):
 
     def _take(self, count: int) -> bytes:
         """paho asks for each packet in pieces, and every call to the system gives up the interpreter."""
-        if not (piece := self._buffer.read(count)):
-            self._buffer = BytesIO(PahoClient._sock_recv(self._client, _BUFFER_BYTES))
-            piece = self._buffer.read(count)
+        if self._place == len(self._buffer):
+            self._buffer, self._place = PahoClient._sock_recv(self._client, _BUFFER_BYTES), 0
+        piece = self._buffer[self._place : self._place + count]
+        self._place += len(piece)
         self._reads += 1
         return piece
+
+    def _deliver_plain(self) -> bool:
+        paho_in_mid_packet = self._client._in_packet["command"]
+        if paho_in_mid_packet or self.lost.done():
+            return False
+        if plain := plain_publication(self._buffer, self._place, modern=self._modern):
+            self._place = plain.end
+            self._reads += 1
+            self._receive(Delivery(plain.topic.decode(errors="replace"), plain.payload, False, None))
+        return plain is not None
 
     def end(self, reason: Exception) -> None:
         """Without a farewell."""

@@ -217,6 +217,8 @@ class Pump:
         So an overloaded daemon makes fewer and larger batches, and never works on old reports.
         """
         began = time.perf_counter()
+        # A timer or a request that came during the batch needs two turns of the loop to reach its task.
+        await asyncio.sleep(0)
         await asyncio.sleep(0)
         while self._session.read() and time.perf_counter() - began < worked:  # noqa: ASYNC110
             await asyncio.sleep(0)

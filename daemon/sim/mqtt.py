@@ -17,6 +17,7 @@ from schemas.topics import ROOT
 _RETRY_SECONDS = 0.2
 _POLL_SECONDS = 0.1
 _CANCEL_SECONDS = 0.2
+_REST_SECONDS_PER_ACTOR = 4e-5
 _NO_DELAY = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
@@ -69,6 +70,8 @@ class Stage:
             for actor in self._actors:
                 if actor.next_wake <= now:
                     self._say(actor.wake(now))
+            # Looking at a large cast at every turn of the loop would leave no time to speak.
+            await asyncio.sleep(len(self._actors) * _REST_SECONDS_PER_ACTOR / self._time_lapse)
             due = min((actor.next_wake for actor in self._actors), default=math.inf)
             self._stirred.clear()
             # It also polls, to notice faults that were caused from outside.
