@@ -9,6 +9,7 @@ from daemon.core.events import Event, Planned, Received, Tick
 from daemon.service.journal import describe
 from daemon.service.replay import Step
 from schemas.base import Json
+from schemas.topics import escape
 from schemas.vehicles import Instruction, Report
 
 
@@ -92,7 +93,7 @@ def _decisions(step: Step, subject: str | None, serving: set[str]) -> Iterator[t
             yield "refused", reply.message, {"field": reply.field}
     for item in step.effects.publications:
         if item.topic[-1] not in ("path", "rejected") and _mentions([item.topic, item.payload], subject):
-            yield "published", "/".join(item.topic), item.payload
+            yield "published", "/".join(map(escape, item.topic)), item.payload
     for send in step.effects.sends:
         if subject in (None, send.vehicle) or send.vehicle in serving:
             yield "sent", send.vehicle, _sent(send)
