@@ -32,6 +32,8 @@ if __name__ == "__main__":
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(names())}")
     parser.add_argument("--quick", action="store_true", help="small sizes and short limits")
     arguments = parser.parse_args()
+    if unknown := [name for name in arguments.names if name not in names()]:
+        parser.error(f"no benchmark is called {', '.join(unknown)}; there are {', '.join(names())}")
     OUT.mkdir(exist_ok=True)
     outcomes = [run(name, arguments.quick) for name in arguments.names or names()]
     sys.exit(not all(outcomes))

@@ -50,7 +50,10 @@ def _days(folder, day_seconds, megabytes):
 
     with closing(Site(settings, layout, actors, TICK_SECONDS, iterations=2, observers=[watch])) as site:
         for day in range(1, 8):
+            done = ended["done"]
             site.loop.run_for(day_seconds)
+            if ended["done"] == done:
+                raise RuntimeError(f"no call was done on day {day}, so these figures do not hold")
             gc.collect()
             memory, records = psutil.Process().memory_info().rss, site.store.records()
             counts = [

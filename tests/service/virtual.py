@@ -1,5 +1,6 @@
 """The real core and the real store, driven in virtual time."""
 
+from daemon.core.events import Tick
 from daemon.service.keeper import Keeper
 from daemon.service.store import Store
 from daemon.sim.loop import Loop
@@ -10,8 +11,17 @@ class KeptCore:
     """Stands where the loop expects a core, and puts every batch through the store."""
 
     def __init__(self, keeper, shortest_tick):
-        self.desks, self.handle = keeper.core.desks, keeper.handle
-        self.next_wake = lambda now: max(keeper.next_wake, now + shortest_tick)
+        self.desks, self._keeper = keeper.core.desks, keeper
+        self._shortest_tick, self._ticked = shortest_tick, 0.0
+
+    def handle(self, events, now):
+        if any(isinstance(event, Tick) for event in events):
+            self._ticked = now
+        return self._keeper.handle(events, now)
+
+    def next_wake(self, now):
+        """From the last tick, as in the service: counted from now, each report would put it off."""
+        return max(self._keeper.next_wake, now, self._ticked + self._shortest_tick)
 
     def restore(self, _records):
         """The keeper has done so, from the store."""
