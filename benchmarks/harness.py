@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
+
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "daemon" / "examples"
 OUT = ROOT / "benchmarks" / "out"
@@ -48,8 +50,14 @@ def main(tables: Callable[[bool], Iterable[Table]]) -> None:
     parser = argparse.ArgumentParser(description=sys.modules[tables.__module__].__doc__)
     parser.add_argument("--quick", action="store_true", help="small sizes and short limits")
     OUT.mkdir(exist_ok=True)
+    before = psutil.cpu_times()
     try:
         for table in tables(parser.parse_args().quick):
             print(table, flush=True)
     except Missing as reason:
         print(f"skipped: {reason}", file=sys.stderr)
+        return
+    after = psutil.cpu_times()
+    # On a virtual machine, this tells a noisy run from a slow program.
+    stolen = getattr(after, "steal", 0) - getattr(before, "steal", 0)
+    print(f"The host withheld {stolen / max(sum(after) - sum(before), 1e-9):.1%} of the processor time.")
