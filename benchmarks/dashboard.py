@@ -11,6 +11,7 @@ import psutil
 
 from benchmarks.harness import OUT, Missing, Table, main
 from benchmarks.latency import running_fleet
+from benchmarks.streams import rise_rows
 from tests.brokers import MOSQUITTO
 from tests.web.browser import CHROMIUM, chromium, watch_errors
 
@@ -104,18 +105,7 @@ def _latencies(browser, url, caller, calls):
 
 
 def _response_table(alone, watched, shown, vehicles):
-    draw = np.random.default_rng(0)
-    rises = np.divide(
-        *(np.percentile(draw.choice(each, (2000, len(each))), 99, axis=1) for each in (watched, alone))
-    )
-    low, high = np.percentile(rises, [5, 95]) - 1
-    before, after = (np.percentile(each, [50, 95, 99]) for each in (alone, watched))
-    rows = [
-        ["No browser, ms", *map(float, before), ""],
-        [f"{_BROWSERS} browsers, ms", *map(float, after), ""],
-        ["Rise", *(f"{rise:+.0%}" for rise in after / before - 1), "p99 under +20%"],
-        ["90% interval of the rise, by bootstrap", "", "", f"{low:+.0%} to {high:+.0%}", ""],
-    ]
+    rows = rise_rows(alone, watched, f"{_BROWSERS} browsers")
     method = (
         f"{vehicles} vehicles through Mosquitto, and {len(alone)} calls each way, {_CALLS_PER_SECOND} a "
         "second; those without browsers half before and half after. Real browsers run on other machines. "

@@ -83,6 +83,10 @@ def _total(metrics, name):
     return sum(value for key, value in metrics.items() if key[0] == name)
 
 
+def open_calls(daemon):
+    return int(_total(_scrape(daemon), "calls"))
+
+
 @contextmanager
 def running_fleet(folder, vehicles):
     folder.mkdir()
@@ -114,14 +118,14 @@ def _hold(daemon, caller, vehicles, seconds):
     wanted, delays, memory, process = 2 * vehicles, [], 0, psutil.Process(daemon.process.pid)
 
     def top_up():
-        for _ in range(min(40, wanted - int(_total(metrics := _scrape(daemon), "calls")))):
+        for _ in range(min(40, wanted - (waiting := open_calls(daemon)))):
             caller.call()
         time.sleep(0.5)
-        return metrics
+        return waiting
 
     # A daemon that cannot take them all shows in the table.
     with suppress(TimeoutError):
-        wait_for(lambda: _total(top_up(), "calls") >= 0.98 * wanted, 40)
+        wait_for(lambda: top_up() >= 0.98 * wanted, 40)
     before, began, busy = _scrape(daemon), time.monotonic(), sum(process.cpu_times()[:2])
     while time.monotonic() - began < seconds:
         top_up()
@@ -147,6 +151,7 @@ def _hold(daemon, caller, vehicles, seconds):
             "no growth",
         ],
         ["Event-loop lag p99, ms, at most", 1000 * lag_p99, 50],
+        ["Lags over 50 ms", f"{1 - lag[0.05] / max(lag.values()):.1%}", "under 1%"],
         ["Memory, MB", round(memory / 1e6), 1000],
         ["Cores used, with the optimiser", round((sum(process.cpu_times()[:2]) - busy) / elapsed, 2), ""],
         ["Faults of the core", int(_total(after, "core_faults_total")), 0],
