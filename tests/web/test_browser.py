@@ -109,6 +109,20 @@ def test_closing_a_lane_changes_the_route(page, visit):
         assert not vehicle.refusals
 
 
+def test_a_filter_typed_before_the_next_frame_goes_to_the_list_just_chosen(page, visit):
+    visit().send("calls", {"id": "c1", "from": "A", "to": "B"})
+    expect(row(page, "c1")).to_be_visible()
+    button(page, "Lanes").evaluate("""tab => {
+      tab.click();
+      const box = document.querySelector("input[type=search]");
+      box.value = "bc";
+      box.dispatchEvent(new Event("input"));
+    }""")
+    expect(page.get_by_role("table", name="Lanes").locator("tbody")).to_have_count(1)
+    button(page, "Calls").click()
+    expect(row(page, "c1")).to_be_visible()
+
+
 def test_a_call_is_filtered_raised_and_cancelled_by_keyboard_and_in_chinese(page, visit):
     site = visit()
     for name, target in (("c1", "B"), ("c2", "D")):

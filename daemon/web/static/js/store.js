@@ -29,10 +29,10 @@ export function redraw() {
   });
 }
 
-/** An event handler that changes `target` and redraws. */
+/** An event handler that changes `target` and draws at once, so that the next input meets the new page. */
 export const setting = (target, changes) => () => {
   Object.assign(target, changes);
-  redraw();
+  draw();
 };
 
 export const silence = () => (performance.now() - store.heard) / 1000;
