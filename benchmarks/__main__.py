@@ -28,12 +28,13 @@ def run(name: str, quick: bool) -> bool:
 
 
 if __name__ == "__main__":
+    known = names()
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(names())}")
+    parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(known)}")
     parser.add_argument("--quick", action="store_true", help="small sizes and short limits")
     arguments = parser.parse_args()
-    if unknown := [name for name in arguments.names if name not in names()]:
-        parser.error(f"no benchmark is called {', '.join(unknown)}; there are {', '.join(names())}")
+    if unknown := [name for name in arguments.names if name not in known]:
+        parser.error(f"no benchmark is called {', '.join(unknown)}; there are {', '.join(known)}")
     OUT.mkdir(exist_ok=True)
-    outcomes = [run(name, arguments.quick) for name in arguments.names or names()]
+    outcomes = [run(name, arguments.quick) for name in arguments.names or known]
     sys.exit(not all(outcomes))

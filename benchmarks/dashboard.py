@@ -10,13 +10,12 @@ import numpy as np
 import psutil
 
 from benchmarks.harness import OUT, Missing, Table, main
-from benchmarks.latency import running_fleet
+from benchmarks.latency import CALLS_PER_SECOND, running_fleet
 from benchmarks.streams import rise_rows
 from tests.brokers import MOSQUITTO
 from tests.web.browser import CHROMIUM, chromium, watch_errors
 
 _BROWSERS = 5
-_CALLS_PER_SECOND = 10
 _SETTLE_SECONDS = 5
 _COUNT_SECONDS = """() => {
   window.secondsShown = 0;
@@ -87,7 +86,7 @@ def _watched_latencies(browser, url, caller, calls):
     for page in pages:
         page.evaluate("secondsShown = 0")
     began = time.monotonic()
-    latencies = caller.latencies(calls, _CALLS_PER_SECOND)
+    latencies = caller.latencies(calls, CALLS_PER_SECOND)
     _schedule_browsers(os.SCHED_OTHER)
     shown = min(page.evaluate("secondsShown") for page in pages) / (time.monotonic() - began)
     for page in pages:
@@ -97,17 +96,17 @@ def _watched_latencies(browser, url, caller, calls):
 
 def _latencies(browser, url, caller, calls):
     """Before and after those with browsers, so that a load that grows steadily weighs on both alike."""
-    alone = caller.latencies(calls // 2, _CALLS_PER_SECOND)
+    alone = caller.latencies(calls // 2, CALLS_PER_SECOND)
     watched, shown = _watched_latencies(browser, url, caller, calls)
     time.sleep(_SETTLE_SECONDS)
-    alone += caller.latencies(calls // 2, _CALLS_PER_SECOND)
+    alone += caller.latencies(calls // 2, CALLS_PER_SECOND)
     return np.array(alone), np.array(watched), shown
 
 
 def _response_table(alone, watched, shown, vehicles):
     rows = rise_rows(alone, watched, f"{_BROWSERS} browsers")
     method = (
-        f"{vehicles} vehicles through Mosquitto, and {len(alone)} calls each way, {_CALLS_PER_SECOND} a "
+        f"{vehicles} vehicles through Mosquitto, and {len(alone)} calls each way, {CALLS_PER_SECOND} a "
         "second; those without browsers half before and half after. Real browsers run on other machines. "
         "These share one, so they run at idle priority and without the gliding between states: the table "
         "shows what serving them costs the daemon, not what their drawing would. The slowest still showed "
@@ -127,7 +126,7 @@ def tables(quick):
         running_fleet(Path(folder) / "site", vehicles) as (daemon, caller),
         chromium() as browser,
     ):
-        caller.latencies(vehicles, 4 * _CALLS_PER_SECOND)
+        caller.latencies(vehicles, 4 * CALLS_PER_SECOND)
         assigned = len(caller.answered.keys() & caller.sent.keys())
         url = f"http://{daemon.http}/"
         page = _open(browser, url)

@@ -20,7 +20,7 @@ from tests.brokers import MOSQUITTO, Broker, Daemon, Program, Watcher, wait_for
 
 _FILTERS = [f"dispatch/v1/test/{topic}" for topic in ("status", "rejected", "vehicles/+/assignment")]
 _BLOCKS = {50: 7, 300: 13, 500: 17}
-_CALLS_PER_SECOND = 10
+CALLS_PER_SECOND = 10
 
 
 class Caller(Watcher):
@@ -111,7 +111,7 @@ def _echo(folder, count):
         _party(folder, "echo", broker.port, folder / "echo.db"),
     ):
         caller.wait("status", state="online")
-        return caller.latencies(count, 5 * _CALLS_PER_SECOND)
+        return caller.latencies(count, 5 * CALLS_PER_SECOND)
 
 
 def _hold(daemon, caller, vehicles, seconds):
@@ -193,7 +193,7 @@ def tables(quick):
         measured = {"Bare echo": (_echo(folder, calls), "")}
         for vehicles, target in targets.items():
             with running_fleet(folder / str(vehicles), vehicles) as (daemon, caller):
-                measured[f"{vehicles} vehicles"] = (caller.latencies(calls, _CALLS_PER_SECOND), target)
+                measured[f"{vehicles} vehicles"] = (caller.latencies(calls, CALLS_PER_SECOND), target)
                 if vehicles == max(targets):
                     held = _hold(daemon, caller, vehicles, hold_seconds)
         echo = np.percentile(measured["Bare echo"][0], 99)
@@ -205,7 +205,7 @@ def tables(quick):
             "Call published to assignment received",
             ["", "Median, ms", "p99, ms", "p99 over the echo's", "Target"],
             rows,
-            f"{calls} calls at random moments, {_CALLS_PER_SECOND} a second, through Mosquitto. Simulated "
+            f"{calls} calls at random moments, {CALLS_PER_SECOND} a second, through Mosquitto. Simulated "
             "VDA 5050 vehicles report twice a second, from the same machine. The echo is aiomqtt and one "
             "flushed SQLite row, with nothing else running.",
         )

@@ -11,11 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Missing, Table, main
-from benchmarks.latency import open_calls, running_fleet
+from benchmarks.latency import CALLS_PER_SECOND, open_calls, running_fleet
 from tests.brokers import MOSQUITTO
 
-READERS = 5
-_CALLS_PER_SECOND = 10
+_READERS = 5
 _CALLS_A_ROUND = 40
 _SETTLE_SECONDS = 0.7
 
@@ -47,7 +46,7 @@ def _read(address, stop):
 @contextmanager
 def _reading(address, readers):
     stop = threading.Event()
-    with ThreadPoolExecutor(READERS) as pool:
+    with ThreadPoolExecutor(_READERS) as pool:
         counts = [pool.submit(_read, address, stop) for _ in range(readers)]
         try:
             yield
@@ -60,7 +59,7 @@ def _reading(address, readers):
 def _round(daemon, caller, vehicles, readers):
     with _reading(daemon.http, readers):
         time.sleep(_SETTLE_SECONDS)
-        latencies = caller.latencies(_CALLS_A_ROUND, _CALLS_PER_SECOND)
+        latencies = caller.latencies(_CALLS_A_ROUND, CALLS_PER_SECOND)
     # Calls come faster than the fleet carries them, and a growing queue would slow the later rounds.
     if open_calls(daemon) > 2 * vehicles:
         for name in list(caller.sent)[-_CALLS_A_ROUND:]:
@@ -72,19 +71,19 @@ def tables(quick):
     if not MOSQUITTO:
         raise Missing("Mosquitto is not installed")
     vehicles, pairs = (50, 1) if quick else (300, 40)
-    measured = {0: [], READERS: []}
+    measured = {0: [], _READERS: []}
     with (
         tempfile.TemporaryDirectory() as folder,
         running_fleet(Path(folder) / "site", vehicles) as (daemon, caller),
     ):
-        caller.latencies(2 * vehicles, 4 * _CALLS_PER_SECOND)
+        caller.latencies(2 * vehicles, 4 * CALLS_PER_SECOND)
         for pair in range(pairs):
             for readers in sorted(measured, reverse=bool(pair % 2)):
                 measured[readers] += _round(daemon, caller, vehicles, readers)
     yield Table(
         "Call to assignment, with event streams open",
         ["", "Median", "p95", "p99", "Target"],
-        rise_rows(measured[0], measured[READERS], f"{READERS} streams"),
+        rise_rows(measured[0], measured[_READERS], f"{_READERS} streams"),
         f"{vehicles} vehicles through Mosquitto with about {2 * vehicles} open calls. {pairs} rounds of "
         f"{_CALLS_A_ROUND} calls each way take turns, so that the machine's noise weighs on both alike. "
         "Each reader takes the whole stream that a page takes, and draws nothing.",
