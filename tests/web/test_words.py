@@ -4,6 +4,7 @@ import json
 import re
 
 from daemon.web.page import FOLDER
+from schemas.reasons.wording import TABLES, WORDING
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
 
@@ -22,7 +23,13 @@ def test_every_word_of_the_page_is_translated():
 
 
 def test_every_reason_keeps_its_values():
-    assert len(pairs("chinese_reasons.js")) > 50
+    assert pairs("chinese_reasons.js")
     for english, chinese in pairs("chinese_reasons.js"):
         values = range(len(re.findall(r"\{\*?\}", english)))
         assert set(re.findall(r"\{(\d)\}", chinese)) == set(map(str, values)), english
+
+
+def test_every_code_is_worded_once_with_the_same_gaps_in_both_languages():
+    assert sum(map(len, TABLES)) == len(WORDING)
+    for code, (english, chinese) in WORDING.items():
+        assert set(re.findall(r"\{\w+\}", english)) == set(re.findall(r"\{\w+\}", chinese)), code

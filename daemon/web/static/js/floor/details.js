@@ -46,7 +46,7 @@ function aboutCall(call, { link }) {
     [t("Received"), clockOf(call.received)],
     [t("Latest pickup"), clockOf(call.latest_pickup)],
     [t("Expected"), isOpen(call) && call.eta && clockOf(call.eta)],
-    [t("Reason"), explain(call.reason), "wide"],
+    [t("Reason"), explain(call), "wide"],
   ];
   const actions = isOpen(call) && [
     h("span.muted", t("Priority")),
@@ -82,7 +82,7 @@ function aboutVehicle(vehicle, { link }) {
       vehicle.waits_for.length > 0 && vehicle.waits_for.map((id) => [link("vehicle", id), " "]),
       "wide",
     ],
-    [t("Reason"), explain(vehicle.reason), "wide"],
+    [t("Reason"), explain(vehicle), "wide"],
   ];
   const actions = [
     vehicle.in_service && action(t("Take out of service"), () => command("take_out_of_service", about)),

@@ -21,7 +21,7 @@ function calls(fleet) {
       call.target,
       call.vehicle,
       states[call.state][2],
-      explain(call.reason),
+      explain(call),
     ],
     columns: [
       [t("Call"), (call) => call.id],
@@ -44,7 +44,7 @@ function vehicles(fleet) {
       vehicle.node,
       vehicle.call,
       states[vehicle.state][2],
-      explain(vehicle.reason),
+      explain(vehicle),
     ],
     columns: [
       [t("Vehicle"), (vehicle) => vehicle.id],

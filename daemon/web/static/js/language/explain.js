@@ -1,6 +1,7 @@
-// The daemon gives its reasons in English. Those that fit a pattern are shown in Chinese.
+// A reason is put into Chinese by its code. A reply or an error has none, and is matched by pattern.
 
 import { REASONS } from "./chinese_reasons.js";
+import { WORDING } from "./wording.js";
 import { fill, language } from "./words.js";
 
 const LONGEST = 600;
@@ -16,11 +17,19 @@ const PATTERNS = REASONS.map(([english, chinese]) => ({
   chinese,
 }));
 
-export function explain(text) {
+/** Takes a status or a view with `reason` and `code`, or a sentence. */
+export function explain(item) {
+  if (item?.code && item.code !== "recorded" && language() === "zh") return worded(item);
+  const text = typeof item === "string" ? item : item?.reason;
   if (!text || language() !== "zh" || text.length > LONGEST) return text ?? "";
   if (known.size > MOST_KEPT) known.clear();
   if (!known.has(text)) known.set(text, translate(text));
   return known.get(text);
+}
+
+function worded({ code, subjects, causes }) {
+  const behind = (causes ?? []).map(worded).join("；");
+  return WORDING[code].replace(/\{(\d|causes)\}/g, (_, gap) => (gap === "causes" ? behind : subjects[gap]));
 }
 
 function translate(text) {

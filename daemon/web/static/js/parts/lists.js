@@ -20,7 +20,7 @@ export function listPanel(ui, kinds, selection, select, details) {
     table(title, columns, matching(rows, box.filter, words), {
       select: (row) => select({ kind, id: row.id }),
       selected: selection?.kind === kind ? selection.id : null,
-      note: (row) => explain(row.reason),
+      note: (row) => explain(row),
     }),
     remark && h("p.empty", remark),
     details,

@@ -40,7 +40,7 @@ export function jobs(production, selected, select) {
     [t("Place"), (job) => job.place, "wrap"],
     [t("Expected"), expected, "figure"],
   ];
-  const words = (job) => [job.id, job.place, states()[job.state]?.[2], explain(job.reason)];
+  const words = (job) => [job.id, job.place, states()[job.state]?.[2], explain(job)];
   const rows = matching(production.jobs, ui.filter, words);
   return panel(
     "lists",
@@ -49,7 +49,7 @@ export function jobs(production, selected, select) {
     table(t("Jobs"), columns, rows, {
       select: (job) => select(job.id),
       selected,
-      note: (job) => explain(job.reason),
+      note: (job) => explain(job),
     }),
     details(
       production.jobs.find((job) => job.id === selected),
@@ -70,7 +70,7 @@ function details(job, close) {
     [t("Place"), job.place],
     [t("Due"), clockOf(job.due)],
     [t("Expected"), expected(job)],
-    [t("Reason"), explain(job.reason), "wide"],
+    [t("Reason"), explain(job), "wide"],
   ];
   const actions = [
     !job.rush && action(t("Rush"), () => command("rush_job", { job: job.id }), { shape: "bolt" }),

@@ -22,7 +22,7 @@ const reports = (repair) => ({
     report.id,
     reportStates()[report.state][2],
     ...Object.values(report.crews),
-    explain(report.reason),
+    explain(report),
   ],
   columns: [
     [t("Report"), (report) => report.id],
@@ -63,7 +63,7 @@ function details(repair, selection, select) {
     [t("Trade"), thing.trade],
     [t("Position"), positionText(thing.at), "wide"],
     [t("Stops"), thing.stops.length > 0 && thing.stops.map((stop) => link("report", stop.report)), "wide"],
-    [t("Reason"), explain(thing.reason), "wide"],
+    [t("Reason"), explain(thing), "wide"],
   ];
   return inspector(`${t("Crew")} ${thing.id}`, close, facts(entries));
 }
@@ -79,7 +79,7 @@ function aboutReport(report, repair, link) {
     [t("Position"), positionText(report.at), "wide"],
     [t("Damage"), damage.join(", "), "wide"],
     [t("Crews"), assigned.length > 0 && assigned.map((id) => link("crew", id)), "wide"],
-    [t("Reason"), explain(report.reason), "wide"],
+    [t("Reason"), explain(report), "wide"],
   ];
   if (!isOpen(report) || !isOperator()) return facts(entries);
   const needed = new Set(
