@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from benchmarks.harness import EXAMPLES, Missing, Table, main
+from daemon.app.process import run_process
 from daemon.service.logs import configure_logs
-from daemon.service.process import run_process
 from daemon.sim.mqtt import Stage
 from daemon.sim.overlap import overlaps
 from daemon.sim.vehicles.traits import Traits
@@ -36,7 +36,7 @@ FAULTS = (
 _processes = multiprocessing.get_context("forkserver")
 _processes.set_forkserver_preload(
     [
-        "daemon.service.process",
+        "daemon.app.process",
         "daemon.core.fleet.desk",
         "daemon.sim.overlap",
         "daemon.sim.vehicles.vda",

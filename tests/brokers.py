@@ -20,7 +20,7 @@ ROOT = Path(__file__).parent.parent
 MOSQUITTO = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin:/usr/local/sbin")
 _EMBEDDED = """
 import asyncio, sys
-from daemon.service.embedded import embedded_broker
+from daemon.service.mqtt.embedded import embedded_broker
 from schemas.settings.service import Address
 
 async def main():

@@ -23,10 +23,10 @@ def replay(
     """Run the journal again to explain past decisions. Exits with 1 if the core now decides otherwise."""
     from zoneinfo import ZoneInfo
 
-    from daemon.service import replay as journal
-    from daemon.service.explanation import explain
-    from daemon.service.journal import to_text
+    from daemon.service.encoding import to_text
     from daemon.service.logs import one_line
+    from daemon.service.store import replay as journal
+    from daemon.service.store.explanation import explain
     from schemas.base import Instant, Model, iso, parse
     from schemas.settings.site import load_settings
 

@@ -43,8 +43,8 @@ def run(
     for note in floor.notes if floor else ():
         log.info("about the layout", note=note)
 
+    from daemon.app.process import run_process
     from daemon.cli.compiling import announce_compiling
-    from daemon.service.process import run_process
 
     announce_compiling(lambda text: log.info(text.strip()))
     run_process(settings, floor)

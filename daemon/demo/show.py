@@ -17,10 +17,10 @@ from pathlib import Path
 import aiomqtt
 from rich.console import Console
 
+from daemon.app.service import Service
 from daemon.demo import transport
 from daemon.demo.scenario import Setting
 from daemon.demo.view import View
-from daemon.service.service import Service
 from daemon.service.sockets import listen
 from daemon.sim.mqtt import Stage, race
 from schemas.base import Json, parse

@@ -1,10 +1,10 @@
-"""The core's time: near the system's, but never backwards and never with a silent leap."""
+"""The core's time: near the system's, but never backwards and never with a silent jump."""
 
 import time
 from collections.abc import Callable
 
 _SLEW = 0.1
-_LEAP_SECONDS = 5.0
+_JUMP_SECONDS = 5.0
 _TRUSTED_LEAD_SECONDS = 3600.0
 
 
@@ -14,7 +14,7 @@ class Clock:
     ) -> None:
         self._wall, self._steady = wall, steady
         self._now, self._then = wall(), steady()
-        self._leapt = False
+        self._jumped = False
 
     def resume(self, last: float) -> None:
         """Goes on from the store's last instant, unless that is so far ahead that it was the error."""
@@ -26,20 +26,20 @@ class Clock:
         passed, self._then = steady - self._then, steady
         self._now += passed
         behind = self._wall() - self._now
-        if behind > _LEAP_SECONDS:
+        if behind > _JUMP_SECONDS:
             self._now += behind
-            self._leapt = True
+            self._jumped = True
         else:
             self._now += max(-_SLEW * passed, min(_SLEW * passed, behind))
         return self._now
 
-    def leapt(self) -> bool:
+    def jumped(self) -> bool:
         """Whether it has followed the system clock in a jump forward, since this was last asked."""
-        leapt, self._leapt = self._leapt, False
-        return leapt
+        jumped, self._jumped = self._jumped, False
+        return jumped
 
     @property
     def lead(self) -> float:
         """Seconds ahead of a system clock that was set back; zero when that is too little to mention."""
         lead = self.now() - self._wall()
-        return lead if lead > _LEAP_SECONDS else 0.0
+        return lead if lead > _JUMP_SECONDS else 0.0

@@ -15,10 +15,10 @@ from pydantic import BaseModel
 from daemon.core.desk import Alert, Desk
 from daemon.core.effects import Reply, Sample, Topic
 from daemon.service.clock import Clock
-from daemon.service.logs import complain
+from daemon.service.components import Components
+from daemon.service.logs import warn_throttled
+from daemon.service.loop.run_loop import Unavailable
 from daemon.service.metrics import Metrics
-from daemon.service.parts import Parts
-from daemon.service.pump import Unavailable
 from schemas.base import Json
 from schemas.errors import InputError
 from schemas.layout import Layout
@@ -36,12 +36,12 @@ class Gateway:
         self.layout = layout
         self.now = clock.now
         self._metrics, self._clock = metrics, clock
-        self._parts: Parts | None = None
+        self._components: Components | None = None
         self._kinds: set[str] = set()
 
-    def open(self, parts: Parts) -> None:
+    def open(self, components: Components) -> None:
         """For the service, once the core is restored and its kernels are loaded."""
-        self._parts = parts
+        self._components = components
 
     async def submit(self, topic: str, payload: bytes, *, subject: str = "", by: str = "") -> Reply:
         """Takes a message the way that MQTT does, and answers once it is in the journal.
@@ -49,41 +49,45 @@ class Gateway:
         `topic` is one of `schemas.topics.INBOUND`, `subject` the id for its `+`, and `by` who sent it.
         Bad input gives a Reply that is not `ok`. Raises Unavailable while no work can be taken.
         """
-        if not self._parts or self.unready():
+        if not self._components or self.unready():
             raise Unavailable(self.unready())
         if topic not in INBOUND:
             return Reply(False, f"unknown topic; known: {', '.join(INBOUND)}", "topic")
         try:
-            event = self._parts.intake.event(topic, subject, payload, by)
+            event = self._components.intake.event(topic, subject, payload, by)
         except InputError as error:
-            self._parts.intake.refuse(topic, topic.replace("+", subject), error)
+            self._components.intake.refuse(topic, topic.replace("+", subject), error)
             return Reply(False, error.cause, error.field)
-        return await self._parts.pump.submit(event)
+        return await self._components.run_loop.submit(event)
 
     def unready(self) -> str:
         """Why no work can be taken; empty when it can."""
-        return self._parts.pump.problem if self._parts else "starting: restoring state and loading kernels"
+        return (
+            self._components.run_loop.problem
+            if self._components
+            else "starting: restoring state and loading kernels"
+        )
 
     def unhealthy(self) -> str:
         """Why a restart is called for; empty when none is. A restart mends neither broker nor disk."""
-        if self._parts and time.monotonic() - self._parts.pump.heartbeat > _STUCK_SECONDS:
+        if self._components and time.monotonic() - self._components.run_loop.heartbeat > _STUCK_SECONDS:
             return "the core's task is stuck"
         return ""
 
     @property
     def version(self) -> int:
         """Grows with each batch of events. While it stays the same, so do the views."""
-        return self._parts.keeper.store.last_batch if self._parts else 0
+        return self._components.durable.store.last_batch if self._components else 0
 
     @property
     def retained(self) -> Mapping[Topic, Json]:
         """The retained topics as published, as in `("calls", id, "status")`."""
-        return self._parts.publisher.retained if self._parts else {}
+        return self._components.publisher.retained if self._components else {}
 
     @property
     def commands(self) -> Mapping[str, type[BaseModel]]:
         """The commands that this site takes, with their models."""
-        handlers = self._parts.keeper.core.commands if self._parts else {}
+        handlers = self._components.durable.core.commands if self._components else {}
         return {name: handler.model for name, handler in handlers.items()}
 
     def view(self, desk: str) -> BaseModel | None:
@@ -107,7 +111,7 @@ class Gateway:
 
     @property
     def _desks(self) -> Mapping[str, Desk]:
-        return self._parts.keeper.core.desks if self._parts else {}
+        return self._components.durable.core.desks if self._components else {}
 
     def _from_desks(self, ask: Callable[[Desk, float], Iterable[T]]) -> list[T]:
         """A desk in trouble must not take the metrics and the other alerts with it."""
@@ -116,35 +120,35 @@ class Gateway:
             try:
                 found += ask(desk, self.now())
             except Exception:
-                complain("a desk could not report on itself", desk=name, exc_info=True)
+                warn_throttled("a desk could not report on itself", desk=name, exc_info=True)
         return found
 
     def _own_alerts(self) -> Iterator[Alert]:
-        if not (parts := self._parts):
+        if not (components := self._components):
             return
-        if parts.pump.halt:
-            yield parts.pump.halt
-        elif faults := parts.pump.recent_faults():
+        if components.run_loop.halt:
+            yield components.run_loop.halt
+        elif faults := components.run_loop.recent_faults():
             yield Alert("core_fault", f"the core failed and was restored from the store: {faults[-1]}")
-        if parts.session.problem:
-            yield Alert("broker_lost", parts.session.problem)
+        if components.session.problem:
+            yield Alert("broker_lost", components.session.problem)
         if lead := self._clock.lead:
             yield Alert("clock_set_back", f"the system clock is {lead:.0f} s behind the daemon's")
         with suppress(OSError):
-            if (free := shutil.disk_usage(parts.keeper.store.path.parent).free) < _LOW_DISK_BYTES:
+            if (free := shutil.disk_usage(components.durable.store.path.parent).free) < _LOW_DISK_BYTES:
                 yield Alert("disk_low", f"{free / 1e6:.0f} MB are left for the store")
-        yield from (planner.alert for planner in parts.planners if planner.alert)
+        yield from (planner.alert for planner in components.planners if planner.alert)
 
     def _own_gauges(self) -> Iterator[tuple[str, float]]:
         yield "ready", not self.unready()
-        if not (parts := self._parts):
+        if not (components := self._components):
             return
-        store, halt = parts.keeper.store, parts.pump.halt
-        yield "broker_connected", not parts.session.problem
-        yield "broker_connections_total", parts.session.connections
-        yield "coalesced_reports_total", parts.inbox.coalesced
-        yield "inbox_messages", len(parts.inbox)
-        yield "outbox_messages", parts.publisher.backlog
+        store, halt = components.durable.store, components.run_loop.halt
+        yield "broker_connected", not components.session.problem
+        yield "broker_connections_total", components.session.connections
+        yield "coalesced_reports_total", components.inbox.coalesced
+        yield "inbox_messages", len(components.inbox)
+        yield "outbox_messages", components.publisher.backlog
         yield "store_ok", not (halt and halt.kind == "store_failed")
         yield "journal_batches_total", store.last_batch
         with suppress(OSError):

@@ -1,4 +1,4 @@
-"""What waits for the core. Work keeps its order; each vehicle's reports shrink to those that matter."""
+"""The queue of events for the core. Work keeps its order; each vehicle's reports are coalesced."""
 
 import asyncio
 import time
@@ -12,8 +12,8 @@ from schemas.vehicles import Report
 
 _ENTRIES_PER_BATCH = 1000
 _PER_VEHICLE = 8
-_MOST_ENTRIES = 100_000
-_MOST_BYTES = 64_000_000
+_MAX_ENTRIES = 100_000
+_MAX_BYTES = 64_000_000
 _ENDS = ("FINISHED", "FAILED", "RETRIABLE")
 _MILESTONES = ("node", "step", "loaded", "manual", "error")
 
@@ -30,12 +30,12 @@ class Entry:
 
 
 class Inbox:
-    def __init__(self, most_vehicles: int) -> None:
+    def __init__(self, max_vehicles: int) -> None:
         self.wake = asyncio.Event()
         self.urgent = asyncio.Event()
         """As `wake`, but for work alone."""
         self.coalesced = 0
-        self._most_vehicles = most_vehicles
+        self._max_vehicles = max_vehicles
         self._work: deque[Entry] = deque()
         self._bytes = 0
         self._vehicles: dict[str, list[Entry]] = {}
@@ -50,7 +50,7 @@ class Inbox:
 
     @property
     def full(self) -> bool:
-        return len(self) >= _MOST_ENTRIES or self._bytes >= _MOST_BYTES
+        return len(self) >= _MAX_ENTRIES or self._bytes >= _MAX_BYTES
 
     def put_work(self, entry: Entry) -> None:
         self._work.append(entry)
@@ -64,7 +64,7 @@ class Inbox:
         self.wake.set()
 
     def put_report(self, vehicle: str, event: Event) -> None:
-        if vehicle not in self._vehicles and len(self._vehicles) >= self._most_vehicles:
+        if vehicle not in self._vehicles and len(self._vehicles) >= self._max_vehicles:
             return
         waiting = self._vehicles.setdefault(vehicle, [])
         if waiting and _supersedes(event, waiting[-1].event):
@@ -77,7 +77,7 @@ class Inbox:
             self.coalesced += 1
         self.wake.set()
 
-    def take(self, most_work: int) -> list[Entry]:
+    def take(self, max_work: int) -> list[Entry]:
         """The next batch: the vehicles first, so that work is planned on where they are now."""
         batch = [entry for waiting in self._vehicles.values() for entry in waiting] + self._receipts
         self._vehicles, self._receipts = {}, []
@@ -86,7 +86,7 @@ class Inbox:
             batch.append(entry := self._work.popleft())
             self._bytes -= entry.size
             events += entry.event is not None
-            if events == most_work:
+            if events == max_work:
                 break
         return batch
 
@@ -112,14 +112,14 @@ def _shorten(waiting: list[Entry]) -> None:
     """Drops the oldest entry that has a successor of its kind, which inherits its end states and refusals."""
     for place, entry in enumerate(waiting):
         old = entry.event
-        heir = next((later for later in waiting[place + 1 :] if type(later.event) is type(old)), None)
-        if heir is None:
+        successor = next((later for later in waiting[place + 1 :] if type(later.event) is type(old)), None)
+        if successor is None:
             continue
-        if isinstance(old, Report) and isinstance(new := heir.event, Report):
+        if isinstance(old, Report) and isinstance(new := successor.event, Report):
             refusals = tuple(fault for fault in old.faults if fault.refusal and fault not in new.faults)
             ended = list(_ended(old).items())[-_ENTRIES_PER_BATCH:]
             faults = (refusals + new.faults)[-_ENTRIES_PER_BATCH:]
-            heir.event = replace(new, actions={**dict(ended), **new.actions}, faults=faults)
+            successor.event = replace(new, actions={**dict(ended), **new.actions}, faults=faults)
         del waiting[place]
         return
 

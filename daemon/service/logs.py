@@ -23,12 +23,12 @@ log: structlog.stdlib.BoundLogger = structlog.wrap_logger(
     ],
     wrapper_class=structlog.stdlib.BoundLogger,
 ).bind()
-_complaints = RateLimit(per_second=1, burst=20)
+_throttle = RateLimit(per_second=1, burst=20)
 
 
-def complain(text: str, **fields: object) -> None:
-    """A warning that outsiders can cause, so it is thinned out. The metrics count every case."""
-    if _complaints.allows(text, time.monotonic()):
+def warn_throttled(text: str, **fields: object) -> None:
+    """A warning that outsiders can cause, so it is rate-limited. The metrics count every case."""
+    if _throttle.allows(text, time.monotonic()):
         log.warning(text, **fields)
 
 
@@ -43,7 +43,7 @@ def configure_logs(settings: LogSettings, stream: TextIO | None = None) -> None:
             sort_keys=False,
             exception_formatter=structlog.dev.plain_traceback,
         )
-        renderers = [_tame_event, console]
+        renderers = [_escape_event, console]
     handler = logging.StreamHandler(stream)
     handler.setFormatter(
         structlog.stdlib.ProcessorFormatter(
@@ -67,6 +67,6 @@ def one_line(text: str) -> str:
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
-def _tame_event(_logger: object, _level: str, entry: EventDict) -> EventDict:
+def _escape_event(_logger: object, _level: str, entry: EventDict) -> EventDict:
     entry["event"] = one_line(str(entry["event"]))
     return entry

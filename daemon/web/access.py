@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fastapi import HTTPException, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from daemon.service.logs import complain
+from daemon.service.logs import warn_throttled
 from daemon.web.models import Role
 from schemas.settings.service import Address, HttpSettings
 
@@ -46,14 +46,16 @@ class Access:
         if scheme.lower() == "bearer" and users:
             return users[0]
         if token:
-            complain("an unknown token was refused", client=request.client.host if request.client else "")
+            warn_throttled(
+                "an unknown token was refused", client=request.client.host if request.client else ""
+            )
         cause = "this token is not known" if token else "this site needs a token"
         raise HTTPException(401, cause, {"WWW-Authenticate": "Bearer"})
 
     def operator(self, request: Request) -> User:
         user = self.viewer(request)
         if user.role != "operator":
-            complain("a viewer's message was refused", by=user.name)
+            warn_throttled("a viewer's message was refused", by=user.name)
             raise HTTPException(403, "this token may only look; sending needs an operator's")
         return user
 

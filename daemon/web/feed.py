@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pydantic_core import to_json
 
 from daemon.service.gateway import Gateway
-from daemon.service.logs import complain
+from daemon.service.logs import warn_throttled
 from daemon.web.models import Views
 from daemon.web.sheet import Sheet, json_object, member
 from schemas.base import iso
@@ -107,7 +107,7 @@ class Feed:
             try:
                 cost = await _in_slices(self._list_alerts() if name == "alerts" else self._copy_view(name))
             except Exception:
-                complain("a desk could not show itself", desk=name, exc_info=True)
+                warn_throttled("a desk could not show itself", desk=name, exc_info=True)
                 self._sheets.pop(name, None)
                 cost = _SLOWEST_SECONDS
             self._due[name] = began + min(cost / _SHARE, _SLOWEST_SECONDS)

@@ -4,10 +4,10 @@ import asyncio
 import threading
 from contextlib import suppress
 
+from daemon.app.service import Service
 from daemon.core.desk import Desk, Handler
 from daemon.core.effects import Outbox
 from daemon.core.engine import Core
-from daemon.service.service import Service
 from schemas.base import parse
 from schemas.calls import Call
 from schemas.commands import AboutCall
@@ -145,9 +145,9 @@ class Running:
         return [alert.kind for alert in self.ask(self.gateway.alerts)]
 
     @property
-    def parts(self):
-        return self.gateway._parts
+    def components(self):
+        return self.gateway._components
 
     @property
     def desk(self):
-        return self.parts.keeper.core.desks["ledger"]
+        return self.components.durable.core.desks["ledger"]

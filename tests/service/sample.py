@@ -8,7 +8,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from daemon.service.store_format import APPLICATION_ID, FILE_NAME, MIGRATIONS
+from daemon.service.store.format import APPLICATION_ID, FILE_NAME, MIGRATIONS
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.base import iso
 from schemas.layouts.read import read_layout
@@ -20,7 +20,10 @@ SAMPLES = Path(__file__).parent / "samples"
 LAYOUT = ROOT / "daemon" / "examples" / "corridor.lif.json"
 CALLS = {"done": ("S0", "S2"), "loaded": ("S2", "S6"), "under way": ("S10", "S8"), "排队": ("S4", "S0")}
 SECTIONS = {
-    "repair": {"parts": {"engine": "fitter"}, "crews": [{"id": "crew", "trade": "fitter", "at": [0, 0]}]},
+    "repair": {
+        "parts": {"engine": "fitter"},
+        "crews": [{"id": "crew", "trade": "fitter", "at": [0, 0]}],
+    },
     "production": {"machines": ["S8"], "depot": "S4"},
     "supply": {
         "sources": {"bolts": "S4"},

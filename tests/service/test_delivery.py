@@ -15,7 +15,7 @@ from tests.service.ledger import Running, call
 
 def fill_disk(running):
     """SQLite's own limit gives the error of a full disk."""
-    running.ask(lambda: running.parts.keeper.store._db.execute("PRAGMA max_page_count = 1").fetchall())
+    running.ask(lambda: running.components.durable.store._db.execute("PRAGMA max_page_count = 1").fetchall())
 
 
 def big(name):
@@ -76,7 +76,7 @@ def test_a_full_disk_stops_intake_until_there_is_room(tmp_path, broker, wire):
         with pytest.raises(Unavailable, match="disk is full"):
             running.ask(lambda: running.gateway.submit("calls", json.dumps(call("web")).encode()))
         running.ask(
-            lambda: running.parts.keeper.store._db.execute("PRAGMA max_page_count = 99999").fetchall()
+            lambda: running.components.durable.store._db.execute("PRAGMA max_page_count = 99999").fetchall()
         )
         assert [wire.wait(f"calls/{name}/status")["number"] for name in "abc"] == [0, 1, 2]
         wire.wait("status", state="online")
@@ -84,17 +84,17 @@ def test_a_full_disk_stops_intake_until_there_is_room(tmp_path, broker, wire):
 
 
 def test_what_overflows_during_a_halt_is_fetched_again(mosquitto, tmp_path, broker, wire, monkeypatch):
-    monkeypatch.setattr("daemon.service.inbox._MOST_ENTRIES", 5)
+    monkeypatch.setattr("daemon.service.inbox._MAX_ENTRIES", 5)
     with Running(tmp_path, broker) as running:
         fill_disk(running.online())
         wire.publish("calls", big("first"))
         wait_reason(running)
         for number in range(20):
             wire.publish("calls", call(f"c{number}"))
-        wait_for(lambda: running.parts.intake.overflowed)
+        wait_for(lambda: running.components.intake.overflowed)
         monkeypatch.undo()
         running.ask(
-            lambda: running.parts.keeper.store._db.execute("PRAGMA max_page_count = 99999").fetchall()
+            lambda: running.components.durable.store._db.execute("PRAGMA max_page_count = 99999").fetchall()
         )
         assert [wire.wait(f"calls/c{number}/status")["number"] for number in range(20)] == [*range(1, 21)]
 
@@ -118,7 +118,7 @@ def test_a_clearing_that_never_left_is_done_after_a_restart(tmp_path, broker, wi
         first.online()
         wire.publish("calls", call("c"))
         wire.wait("calls/c/status")
-        first.parts.publisher.publish = lambda *_, **__: None
+        first.components.publisher.publish = lambda *_, **__: None
         forget = b'{"command": "forget", "call": "c"}'
         assert first.ask(lambda: first.gateway.submit("commands", forget)).ok
     assert wire.latest["calls/c/status"]
@@ -158,7 +158,7 @@ def test_a_second_daemon_on_the_state_directory_stands_down(tmp_path, broker):
 
 
 def test_a_dead_daemons_online_status_does_not_keep_the_next_one_out(tmp_path, broker, wire, monkeypatch):
-    monkeypatch.setattr("daemon.service.session._ANSWER_SECONDS", 0.2)
+    monkeypatch.setattr("daemon.service.mqtt.session._ANSWER_SECONDS", 0.2)
     wire.publish("status", {"state": "online"}, retain=True).wait_for_publish()
     with Running(tmp_path, broker) as running:
         running.online()

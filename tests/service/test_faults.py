@@ -127,7 +127,7 @@ def test_a_crashed_optimiser_leaves_the_plan_and_is_tried_again(tmp_path, broker
 
 
 def test_a_hung_optimiser_holds_up_neither_work_nor_the_stop(tmp_path, broker, wire, monkeypatch):
-    monkeypatch.setattr("daemon.service.planner.OVERRUN_SECONDS", 0.05)
+    monkeypatch.setattr("daemon.service.loop.planner.OVERRUN_SECONDS", 0.05)
     end = threading.Event()
     with Running(tmp_path, broker, assembler(Optimiser(lambda task, budget: end.wait(100)))) as running:
         running.online()

@@ -121,7 +121,7 @@ def test_a_call_overtakes_a_flood_of_positions(mosquitto, tmp_path, broker):
 
 
 def through_inbox(*events):
-    inbox = Inbox(most_vehicles=10)
+    inbox = Inbox(max_vehicles=10)
     for event in events:
         inbox.put_report("v", event)
     return [entry.event for entry in inbox.take(1)]

@@ -8,8 +8,8 @@ import pytest
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from daemon.service.link import Endpoint, connect
-from daemon.service.packets import plain_publication
+from daemon.service.mqtt.link import Endpoint, connect
+from daemon.service.mqtt.packets import plain_publication
 from schemas.settings.service import Address
 
 PAYLOAD = b"x" * 200
@@ -17,10 +17,10 @@ OLD = b"\x30\xcd\x01\x00\x03a/b" + PAYLOAD
 MODERN = b"\x30\xce\x01\x00\x03a/b\x00" + PAYLOAD
 
 
-@pytest.mark.parametrize(("packet", "modern"), [(OLD, False), (MODERN, True)])
-def test_only_a_whole_packet_is_taken(packet, modern):
-    assert plain_publication(b"??" + packet + b"\x30", 2, modern=modern) == (b"a/b", PAYLOAD, 2 + len(packet))
-    assert not any(plain_publication(packet[:cut], 0, modern=modern) for cut in range(len(packet)))
+@pytest.mark.parametrize(("packet", "mqtt5"), [(OLD, False), (MODERN, True)])
+def test_only_a_whole_packet_is_taken(packet, mqtt5):
+    assert plain_publication(b"??" + packet + b"\x30", 2, mqtt5=mqtt5) == (b"a/b", PAYLOAD, 2 + len(packet))
+    assert not any(plain_publication(packet[:cut], 0, mqtt5=mqtt5) for cut in range(len(packet)))
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_only_a_whole_packet_is_taken(packet, modern):
     ids=["retained", "QoS 1", "properties", "no topic", "topic past the end", "endless length"],
 )
 def test_other_packets_are_left_to_paho(packet):
-    assert plain_publication(packet, 0, modern=True) is None
+    assert plain_publication(packet, 0, mqtt5=True) is None
 
 
 def test_random_bytes_never_reach_past_the_buffer():
@@ -44,7 +44,7 @@ def test_random_bytes_never_reach_past_the_buffer():
     buffers = [
         b"\x30" + bytes(dice.choices([0, 1, 2, 5, 9, 128], k=dice.randrange(16))) for _ in range(20_000)
     ]
-    ends = [(plain.end, len(each)) for each in buffers if (plain := plain_publication(each, 0, modern=True))]
+    ends = [(plain.end, len(each)) for each in buffers if (plain := plain_publication(each, 0, mqtt5=True))]
     assert ends and all(end <= size for end, size in ends)
 
 

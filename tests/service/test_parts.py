@@ -107,8 +107,8 @@ def test_the_clock_never_runs_backwards_and_tells_of_leaps():
         return clock.now()
 
     assert (after(10, jump=-60), clock.lead) == (1009, 59)
-    assert (after(600), clock.lead, clock.leapt()) == (times["wall"], 0, False)
-    assert (after(1, jump=3600), clock.leapt(), clock.leapt()) == (times["wall"], True, False)
+    assert (after(600), clock.lead, clock.jumped()) == (times["wall"], 0, False)
+    assert (after(1, jump=3600), clock.jumped(), clock.jumped()) == (times["wall"], True, False)
     clock.resume(times["wall"] + 10**8)
     assert clock.now() == times["wall"]
     clock.resume(times["wall"] + 30)

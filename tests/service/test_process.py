@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from daemon.service.replay import replay
+from daemon.service.store.replay import replay
 from daemon.sim.mqtt import Stage
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle

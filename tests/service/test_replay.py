@@ -8,9 +8,9 @@ import pytest
 from typer.testing import CliRunner
 
 from daemon.cli.main import build
-from daemon.service.journal import read_events, read_setup, write_events, write_setup
-from daemon.service.replay import replay
-from daemon.service.store_format import FILE_NAME, MIGRATIONS
+from daemon.service.store.format import FILE_NAME, MIGRATIONS
+from daemon.service.store.journal import read_events, read_setup, write_events, write_setup
+from daemon.service.store.replay import replay
 from daemon.sim.loop import START
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.base import iso

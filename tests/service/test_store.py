@@ -3,11 +3,11 @@ from contextlib import closing
 
 import pytest
 
-from daemon.service import store_format
-from daemon.service.history import stretches
-from daemon.service.journal import Batch
-from daemon.service.store import Store
-from daemon.service.store_format import FILE_NAME, StoreError
+from daemon.service.store import format as store_format
+from daemon.service.store.format import FILE_NAME, StoreError
+from daemon.service.store.history import segments
+from daemon.service.store.journal import Batch
+from daemon.service.store.sqlite import Store
 from schemas.settings.service import StoreSettings
 
 
@@ -119,7 +119,7 @@ def test_each_snapshot_gives_the_records_as_they_then_stood(tmp_path):
             expected.append(store.records())
             put(store, at, **changes)
             put(store, at, **changes)
-        assert [stretch.records for stretch in stretches(tmp_path, 0, 9)] == expected
+        assert [segment.records for segment in segments(tmp_path, 0, 9)] == expected
 
 
 @pytest.mark.parametrize(

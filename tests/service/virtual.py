@@ -1,30 +1,30 @@
 """The real core and the real store, driven in virtual time."""
 
 from daemon.core.events import Tick
-from daemon.service.keeper import Keeper
-from daemon.service.store import Store
+from daemon.service.store.durable_core import DurableCore
+from daemon.service.store.sqlite import Store
 from daemon.sim.loop import Loop
 from daemon.vehicles.driver import Driver
 
 
-class KeptCore:
+class StoredCore:
     """Stands where the loop expects a core, and puts every batch through the store."""
 
-    def __init__(self, keeper, shortest_tick):
-        self.desks, self._keeper = keeper.core.desks, keeper
+    def __init__(self, durable, shortest_tick):
+        self.desks, self._durable = durable.core.desks, durable
         self._shortest_tick, self._ticked = shortest_tick, 0.0
 
     def handle(self, events, now):
         if any(isinstance(event, Tick) for event in events):
             self._ticked = now
-        return self._keeper.handle(events, now)
+        return self._durable.handle(events, now)
 
     def next_wake(self, now):
         """From the last tick, as in the service: counted from now, each report would put it off."""
-        return max(self._keeper.next_wake, now, self._ticked + self._shortest_tick)
+        return max(self._durable.next_wake, now, self._ticked + self._shortest_tick)
 
     def restore(self, _records):
-        """The keeper has done so, from the store."""
+        """DurableCore has done so, from the store."""
 
 
 class Site:
@@ -36,7 +36,7 @@ class Site:
         def boot():
             self.close()
             self.store = Store(settings.state_dir, settings.site, settings.store)
-            return KeptCore(Keeper(settings, layout, self.store), shortest_tick)
+            return StoredCore(DurableCore(settings, layout, self.store), shortest_tick)
 
         self.loop = Loop(boot, actors, Driver(layout, settings.fleet), site=settings.site, **options)
 

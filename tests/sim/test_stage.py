@@ -4,7 +4,7 @@ import json
 
 import aiomqtt
 
-from daemon.service.embedded import embedded_broker
+from daemon.service.mqtt.embedded import embedded_broker
 from daemon.sim.mqtt import Stage, race
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle

@@ -20,8 +20,8 @@ from paho.mqtt.client import MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from daemon.service.logs import complain
-from daemon.service.packets import plain_publication
+from daemon.service.logs import warn_throttled
+from daemon.service.mqtt.packets import plain_publication
 from schemas.errors import InputError
 from schemas.settings.service import Address, BrokerSettings
 
@@ -32,7 +32,7 @@ _RECEIVE_WINDOW = 50_000
 _SEND_WINDOW = 100
 _UNSUPPORTED_VERSION = 132
 _READ_SECONDS = 0.002
-# More than a TLS record, so that no decrypted rest stays behind unseen.
+# More than a TLS record, so that no decrypted bytes stay in the TLS layer unnoticed.
 _BUFFER_BYTES = 65_536
 
 
@@ -40,7 +40,7 @@ class LinkError(Exception):
     """The broker cannot be reached, has refused us, or has gone."""
 
 
-class _NoGreeting(aiomqtt.MqttError):
+class _NoConnack(aiomqtt.MqttError):
     """The broker hung up instead of answering, as some do on MQTT 5."""
 
 
@@ -92,7 +92,7 @@ class Link(aiomqtt.Client):
         receive: Callable[[Delivery], None],
         session: str | None,
         will: tuple[str, bytes] | None,
-        modern: bool,
+        mqtt5: bool,
     ) -> None:
         super().__init__(
             *endpoint.address,
@@ -105,14 +105,14 @@ class Link(aiomqtt.Client):
             tls_context=endpoint.tls,
             max_inflight_messages=0,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-            **_session_options(persistent=session is not None, modern=modern),
+            **_session_options(persistent=session is not None, mqtt5=mqtt5),
         )
         self._client.manual_ack_set(True)
         self._client.disable_logger()
         self._receive = receive
         self._window = _SEND_WINDOW
         self._unconfirmed: dict[int, Callable[[], None] | None] = {}
-        self._modern = modern
+        self._mqtt5 = mqtt5
         self._buffer, self._place, self._reads = b"", 0, 0
         self._reading: asyncio.Handle | None = None
         self.on_room: Callable[[], None] = lambda: None
@@ -163,7 +163,7 @@ class Link(aiomqtt.Client):
                     self._client.loop_read()
             except Exception as error:
                 # The packet would be read again and again, so the connection has to go.
-                complain("the connection to the broker failed", exc_info=True)
+                warn_throttled("the connection to the broker failed", exc_info=True)
                 self.end(error)
                 return False
             if self._reads == before:
@@ -178,7 +178,7 @@ class Link(aiomqtt.Client):
         self.read()
 
     def _take(self, count: int) -> bytes:
-        """paho asks for each packet in pieces, and every call to the system gives up the interpreter."""
+        """paho asks for each packet in pieces, and every system call releases the GIL."""
         if self._place == len(self._buffer):
             self._buffer, self._place = PahoClient._sock_recv(self._client, _BUFFER_BYTES), 0
         piece = self._buffer[self._place : self._place + count]
@@ -190,14 +190,14 @@ class Link(aiomqtt.Client):
         paho_in_mid_packet = self._client._in_packet["command"]
         if paho_in_mid_packet or self.lost.done():
             return False
-        if plain := plain_publication(self._buffer, self._place, modern=self._modern):
+        if plain := plain_publication(self._buffer, self._place, mqtt5=self._mqtt5):
             self._place = plain.end
             self._reads += 1
             self._receive(Delivery(plain.topic.decode(errors="replace"), plain.payload, False, None))
         return plain is not None
 
     def end(self, reason: Exception) -> None:
-        """Without a farewell."""
+        """Closes the socket without a DISCONNECT, so the broker publishes the will."""
         self._client._sock_close()
         if not self.lost.done():
             self.lost.set_exception(reason)
@@ -216,7 +216,7 @@ class Link(aiomqtt.Client):
     ) -> None:
         if not self._connected.done():
             self._connected.set_exception(
-                _NoGreeting("the broker hung up; does it want TLS or a certificate?")
+                _NoConnack("the broker hung up; does it want TLS or a certificate?")
             )
         elif not self._connected.cancelled():
             super()._on_disconnect(client, userdata, flags, code, properties)
@@ -230,20 +230,20 @@ class Link(aiomqtt.Client):
         if mid not in self._unconfirmed:
             return
         if code.is_failure:
-            complain("the broker refused a publication; check its access rules", cause=str(code))
+            warn_throttled("the broker refused a publication; check its access rules", cause=str(code))
         if done := self._unconfirmed.pop(mid):
             done()
         self.on_room()
 
     def abandon(self) -> None:
-        """aiomqtt leaves the socket open after a failed greeting, and the reason for a loss unread."""
+        """aiomqtt leaves the socket open after a failed CONNECT, and the reason for a loss unread."""
         self._client._sock_close()
         if self._disconnected.done() and not self._disconnected.cancelled():
             self._disconnected.exception()
 
 
-def _session_options(*, persistent: bool, modern: bool) -> dict[str, Any]:
-    if not modern:
+def _session_options(*, persistent: bool, mqtt5: bool) -> dict[str, Any]:
+    if not mqtt5:
         return {"clean_session": not persistent}
     properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
     properties.ReceiveMaximum = _RECEIVE_WINDOW
@@ -259,15 +259,15 @@ async def connect(
     will: tuple[str, bytes] | None = None,
 ) -> AsyncIterator[Link]:
     """With MQTT 5, or else 3.1.1. A named session is persistent. Raises LinkError."""
-    link = Link(endpoint, receive, session, will, modern=True)
+    link = Link(endpoint, receive, session, will, mqtt5=True)
     try:
         try:
             await link.__aenter__()
-        except (_NoGreeting, aiomqtt.MqttCodeError) as error:
+        except (_NoConnack, aiomqtt.MqttCodeError) as error:
             if isinstance(error, aiomqtt.MqttCodeError) and error.rc != _UNSUPPORTED_VERSION:
                 raise
             link.abandon()
-            link = Link(endpoint, receive, session, will, modern=False)
+            link = Link(endpoint, receive, session, will, mqtt5=False)
             await link.__aenter__()
         try:
             yield link

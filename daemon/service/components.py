@@ -2,35 +2,35 @@
 
 from daemon.service.clock import Clock
 from daemon.service.inbox import Inbox
-from daemon.service.intake import Intake
-from daemon.service.keeper import Keeper
-from daemon.service.link import Endpoint
+from daemon.service.loop.emitter import Emitter
+from daemon.service.loop.planner import Planner
+from daemon.service.loop.run_loop import RunLoop
 from daemon.service.metrics import Metrics
-from daemon.service.outlet import Outlet
-from daemon.service.planner import Planner
-from daemon.service.publisher import Publisher
-from daemon.service.pump import Pump
-from daemon.service.session import Session
+from daemon.service.mqtt.intake import Intake
+from daemon.service.mqtt.link import Endpoint
+from daemon.service.mqtt.publisher import Publisher
+from daemon.service.mqtt.session import Session
+from daemon.service.store.durable_core import DurableCore
 from daemon.vehicles.driver import Driver
 from schemas.layout import Layout
 from schemas.settings.site import Settings
 from schemas.topics import Topics
 
 
-class Parts:
+class Components:
     def __init__(
         self,
         settings: Settings,
         layout: Layout | None,
-        keeper: Keeper,
+        durable: DurableCore,
         endpoint: Endpoint,
         metrics: Metrics,
         clock: Clock,
     ) -> None:
         driver = Driver(layout, settings.fleet, settings.broker.vehicle_prefixes) if layout else None
-        self.keeper = keeper
-        self.inbox = Inbox(most_vehicles=2 * settings.fleet.max_vehicles)
-        self.publisher = Publisher(Topics(settings.site), keeper.store.clears(), keeper.store.cleared)
+        self.durable = durable
+        self.inbox = Inbox(max_vehicles=2 * settings.fleet.max_vehicles)
+        self.publisher = Publisher(Topics(settings.site), durable.store.clears(), durable.store.cleared)
         self.intake = Intake(settings, driver, self.inbox, self.publisher, metrics)
         self.session = Session(
             settings.site,
@@ -41,8 +41,9 @@ class Parts:
             # The embedded broker ends with the daemon, so it has nothing to keep for it.
             persistent=settings.broker.url is not None,
         )
-        outlet = Outlet(self.publisher, driver, metrics, clock)
-        self.pump = Pump(keeper, self.inbox, self.intake, self.session, outlet, clock)
+        emitter = Emitter(self.publisher, driver, metrics, clock)
+        self.run_loop = RunLoop(durable, self.inbox, self.intake, self.session, emitter, clock)
         self.planners = [
-            Planner(name, settings.planner, keeper, self.pump, metrics, clock) for name in keeper.core.desks
+            Planner(name, settings.planner, durable, self.run_loop, metrics, clock)
+            for name in durable.core.desks
         ]

@@ -11,11 +11,11 @@ from amqtt.adapters import BufferReader, StreamReaderAdapter, StreamWriterAdapte
 from amqtt.broker import Broker
 from amqtt.mqtt.connect import ConnectPacket
 
-from daemon.service.logs import complain
+from daemon.service.logs import warn_throttled
 from daemon.service.sockets import listen
 from schemas.settings.service import Address
 
-_GREETING_SECONDS = 10
+_CONNECT_SECONDS = 10
 _WRONG_VERSION = b"\x20\x02\x00\x01"
 _NOT_AUTHORISED = b"\x20\x02\x00\x05"
 
@@ -28,62 +28,62 @@ class _Broker(Broker):  # type: ignore[misc]
 
 
 class _Replayed(StreamReaderAdapter):  # type: ignore[misc]
-    """A stream whose greeting has been read once already."""
+    """A stream whose CONNECT packet has been read once already."""
 
-    def __init__(self, greeting: bytes, reader: asyncio.StreamReader) -> None:
+    def __init__(self, connect: bytes, reader: asyncio.StreamReader) -> None:
         super().__init__(reader)
-        self._greeting = greeting
+        self._connect = connect
 
     async def read(self, n: int = -1) -> bytes:
-        if not self._greeting:
+        if not self._connect:
             return bytes(await super().read(n))
-        part, self._greeting = self._greeting[:n], self._greeting[n:]
+        part, self._connect = self._connect[:n], self._connect[n:]
         return part
 
 
-class _Door:
-    """Checks the password first: amqtt lets a client displace its namesake before it has been checked."""
+class _Authenticator:
+    """Checks the password first: amqtt lets a client take over a client id before it is authenticated."""
 
     def __init__(self, broker: Broker, username: str | None, password: str | None) -> None:
         self._broker, self._username, self._password = broker, username, password
-        self.visits: dict[asyncio.StreamWriter, asyncio.Task[Any] | None] = {}
+        self.clients: dict[asyncio.StreamWriter, asyncio.Task[Any] | None] = {}
 
     async def admit(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        self.visits[writer] = asyncio.current_task()
+        self.clients[writer] = asyncio.current_task()
         try:
-            greeting = await asyncio.wait_for(_read_greeting(reader), _GREETING_SECONDS)
-            if refusal := await self._refusal(greeting):
+            connect = await asyncio.wait_for(_read_connect(reader), _CONNECT_SECONDS)
+            if refusal := await self._refusal(connect):
                 writer.write(refusal)
             else:
-                streams = _Replayed(greeting, reader), StreamWriterAdapter(writer)
+                streams = _Replayed(connect, reader), StreamWriterAdapter(writer)
                 await self._broker.external_connected(*streams, "default")
         except Exception as error:
-            complain("a client of the embedded broker failed", cause=type(error).__name__)
+            warn_throttled("a client of the embedded broker failed", cause=type(error).__name__)
         finally:
-            del self.visits[writer]
+            del self.clients[writer]
             writer.close()
 
-    async def _refusal(self, greeting: bytes) -> bytes:
-        if b"\x00\x04MQTT\x04" not in greeting[:12]:
+    async def _refusal(self, connect: bytes) -> bytes:
+        if b"\x00\x04MQTT\x04" not in connect[:12]:
             return _WRONG_VERSION
         if self._password is None:
             return b""
-        packet = await ConnectPacket.from_stream(BufferReader(greeting))
+        packet = await ConnectPacket.from_stream(BufferReader(connect))
         right = hmac.compare_digest((packet.password or "").encode(), self._password.encode())
         if right and packet.username == self._username:
             return b""
-        complain("the embedded broker refused a client: wrong username or password")
+        warn_throttled("the embedded broker refused a client: wrong username or password")
         return _NOT_AUTHORISED
 
 
-async def _read_greeting(reader: asyncio.StreamReader) -> bytes:
+async def _read_connect(reader: asyncio.StreamReader) -> bytes:
     head, length = await reader.readexactly(1), 0
     for shift in (0, 7, 14):
         head += await reader.readexactly(1)
         length |= (head[-1] & 0x7F) << shift
         if head[-1] < 0x80:
             return head + await reader.readexactly(length)
-    raise ValueError("the greeting is too long")
+    raise ValueError("the CONNECT packet is too long")
 
 
 @asynccontextmanager
@@ -91,7 +91,7 @@ async def embedded_broker(
     address: Address, username: str | None = None, password: str | None = None
 ) -> AsyncIterator[Address]:
     """Yields the address as bound. With a password, every client needs it."""
-    # It warns of each client that leaves without a word.
+    # amqtt warns of each client that leaves without a DISCONNECT.
     logging.getLogger("amqtt").setLevel(logging.CRITICAL)
     bound, address = listen(address, "broker.listen")
     with bound:
@@ -102,16 +102,16 @@ async def embedded_broker(
             }
         )
         await broker.start()
-        door = _Door(broker, username, password)
-        server = await asyncio.start_server(door.admit, sock=bound)
+        authenticator = _Authenticator(broker, username, password)
+        server = await asyncio.start_server(authenticator.admit, sock=bound)
         try:
             yield address
         finally:
             server.close()
-            visits = [visit for visit in door.visits.values() if visit]
-            for writer in door.visits:
+            clients = [client for client in authenticator.clients.values() if client]
+            for writer in authenticator.clients:
                 writer.close()
-            if visits:
-                await asyncio.wait(visits, timeout=1)
+            if clients:
+                await asyncio.wait(clients, timeout=1)
             with suppress(TimeoutError):
                 await asyncio.wait_for(broker.shutdown(), 3)

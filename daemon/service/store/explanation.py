@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from daemon.core.effects import Send
 from daemon.core.events import Event, Planned, Received, Tick
-from daemon.service.journal import describe
-from daemon.service.replay import Step
+from daemon.service.store.journal import describe
+from daemon.service.store.replay import Step
 from schemas.base import Json
 from schemas.topics import escape
 from schemas.vehicles import Instruction, Report
@@ -62,9 +62,9 @@ def _is_news(event: Event, last: dict[str, object]) -> bool:
     """A vehicle reports many times from one node."""
     if not isinstance(event, Report):
         return True
-    gist = _heard(event)
-    before, last[event.vehicle] = last.get(event.vehicle), gist
-    return gist != before
+    summary = _heard(event)
+    before, last[event.vehicle] = last.get(event.vehicle), summary
+    return summary != before
 
 
 def _heard(event: Event) -> tuple[str, object]:

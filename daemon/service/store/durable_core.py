@@ -9,9 +9,10 @@ from daemon.core.assembly import assemble
 from daemon.core.effects import Effects
 from daemon.core.engine import Core
 from daemon.core.events import Event, Received
-from daemon.service.journal import Batch, outcome_of, to_text, write_events, write_setup
-from daemon.service.store import Store
-from daemon.service.store_format import StoreError
+from daemon.service.encoding import to_text
+from daemon.service.store.format import StoreError
+from daemon.service.store.journal import Batch, outcome_of, write_events, write_setup
+from daemon.service.store.sqlite import Store
 from schemas.layout import Layout
 from schemas.settings.site import Settings
 
@@ -22,7 +23,7 @@ class CoreFault(Exception):
     """The core raised something unexpected, which is this exception's cause."""
 
 
-class Keeper:
+class DurableCore:
     """After a CoreFault or a StoreError the core is ahead of the store, and `restore` must be called."""
 
     def __init__(
@@ -52,7 +53,7 @@ class Keeper:
             written = write_events(events)
             effects = self.core.handle(events, now)
             self.next_wake = self.core.next_wake(now)
-            # A restored core publishes all that it knows, which is no decision.
+            # A restored core publishes every status again. Those are not decisions, so not journalled.
             outcome = outcome_of(effects, statuses=not self._fresh)
             clears = [item.topic for item in effects.publications if item.payload is None]
             flush = bool(effects.records or effects.sends) or any(type(event) is Received for event in events)

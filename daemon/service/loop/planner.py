@@ -8,17 +8,17 @@ from contextlib import suppress
 from daemon.core.desk import Alert, Desk, Optimiser
 from daemon.core.events import Planned
 from daemon.service.clock import Clock
-from daemon.service.keeper import Keeper
 from daemon.service.logs import log
+from daemon.service.loop.run_loop import RunLoop, Unavailable
 from daemon.service.metrics import Metrics
-from daemon.service.pump import Pump, Unavailable
+from daemon.service.store.durable_core import DurableCore
 from daemon.service.threads import in_thread
 from schemas.base import Json
 from schemas.settings.service import PlannerSettings
 from solvers.evolution.budget import Budget
 
 OVERRUN_SECONDS = 5.0
-_FRUITLESS_SEARCHES = 3
+_MAX_STALLED_SEARCHES = 3
 _LONGEST_PAUSE_SECONDS = 60.0
 
 
@@ -26,20 +26,26 @@ class Planner:
     """Whatever goes wrong here, the core keeps the plan that it has, and still answers new work."""
 
     def __init__(
-        self, name: str, settings: PlannerSettings, keeper: Keeper, pump: Pump, metrics: Metrics, clock: Clock
+        self,
+        name: str,
+        settings: PlannerSettings,
+        durable: DurableCore,
+        run_loop: RunLoop,
+        metrics: Metrics,
+        clock: Clock,
     ) -> None:
         self.alert: Alert | None = None
         self._name, self._settings = name, settings
-        self._keeper, self._pump, self._metrics, self._clock = keeper, pump, metrics, clock
+        self._durable, self._run_loop, self._metrics, self._clock = durable, run_loop, metrics, clock
         self._changed = asyncio.Event()
         self._seen: tuple[Desk, int] | None = None
         self._optimiser: tuple[Desk, Optimiser | None] | None = None
-        self._assured = settings.first_seconds
+        self._min_seconds = settings.first_seconds
         self._stopped = False
-        pump.after_batch.append(self._look)
+        run_loop.after_batch.append(self._note_revision)
 
     def warm_up(self) -> None:
-        if optimiser := self._optimiser_for(self._keeper.core.desks[self._name]):
+        if optimiser := self._optimiser_for(self._durable.core.desks[self._name]):
             optimiser.warm_up()
 
     async def run(self) -> None:
@@ -47,7 +53,7 @@ class Planner:
         try:
             while True:
                 await self._changed.wait()
-                await self._pump.ready.wait()
+                await self._run_loop.ready.wait()
                 try:
                     await self._improve()
                 except Unavailable:
@@ -61,8 +67,8 @@ class Planner:
         finally:
             self._stopped = True
 
-    def _look(self) -> None:
-        desk = self._keeper.core.desks[self._name]
+    def _note_revision(self) -> None:
+        desk = self._durable.core.desks[self._name]
         if self._seen != (desk, desk.revision):
             self._seen = (desk, desk.revision)
             self._changed.set()
@@ -76,18 +82,18 @@ class Planner:
         """Searches for longer and longer, until the situation changes or the plan no longer does."""
         self._changed.clear()
         longest = self._settings.longest_seconds
-        seconds, pause, fruitless = self._assured, 0.0, 0
+        seconds, pause, stalled = self._min_seconds, 0.0, 0
         before: Json = {}
-        while fruitless < _FRUITLESS_SEARCHES:
+        while stalled < _MAX_STALLED_SEARCHES:
             objectives = await self._search(seconds)
             if objectives is None:
                 break
             if self._changed.is_set():
                 # Under a steady stream of changes, searches grow long enough to get somewhere.
-                self._assured = min(2 * self._assured, max(longest / 8, self._settings.first_seconds))
+                self._min_seconds = min(2 * self._min_seconds, max(longest / 8, self._settings.first_seconds))
                 return
-            self._assured = self._settings.first_seconds
-            fruitless = fruitless + 1 if _same(objectives, before) else 0
+            self._min_seconds = self._settings.first_seconds
+            stalled = stalled + 1 if _same(objectives, before) else 0
             before = objectives
             if seconds >= longest:
                 pause = min(2 * pause or longest, _LONGEST_PAUSE_SECONDS)
@@ -99,32 +105,32 @@ class Planner:
 
     async def _search(self, seconds: float) -> Json | None:
         """Returns the objectives of the proposal, or None when there was nothing to plan."""
-        if not self._pump.ready.is_set():
+        if not self._run_loop.ready.is_set():
             raise Unavailable
-        desk, began = self._keeper.core.desks[self._name], time.perf_counter()
+        desk, began = self._durable.core.desks[self._name], time.perf_counter()
         optimiser = self._optimiser_for(desk)
         task = desk.task(self._clock.now()) if optimiser else None
         if optimiser is None or task is None:
             self.alert = None
             return None
         # Taking the snapshot holds up the event loop, so it is kept to a small share of the time.
-        assured = max(self._assured, 10 * (time.perf_counter() - began))
-        earliest = time.perf_counter() + assured
+        min_seconds = max(self._min_seconds, 10 * (time.perf_counter() - began))
+        earliest = time.perf_counter() + min_seconds
 
         def interrupted() -> bool:
             return self._stopped or (self._changed.is_set() and time.perf_counter() > earliest)
 
-        budget = Budget(seconds=max(seconds, assured), interrupted=interrupted)
+        budget = Budget(seconds=max(seconds, min_seconds), interrupted=interrupted)
         search = in_thread(f"planner-{self._name}", lambda: optimiser.improve(task, budget))
         try:
-            if not (await asyncio.wait([search], timeout=max(seconds, assured) + OVERRUN_SECONDS))[0]:
+            if not (await asyncio.wait([search], timeout=max(seconds, min_seconds) + OVERRUN_SECONDS))[0]:
                 self._fail("overrun", "overruns its time")
             proposal = await search
         finally:
             search.cancel()
         self._measure(proposal, time.perf_counter() - began)
-        if desk is self._keeper.core.desks[self._name]:
-            reply = await self._pump.submit(Planned(self._name, proposal))
+        if desk is self._durable.core.desks[self._name]:
+            reply = await self._run_loop.submit(Planned(self._name, proposal))
             if not reply.ok:
                 raise RuntimeError("the core could not take its proposal")
         self.alert = None

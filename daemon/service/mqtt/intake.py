@@ -5,10 +5,10 @@ import time
 from daemon.core.effects import Publication
 from daemon.core.events import Received
 from daemon.service.inbox import Entry, Inbox
-from daemon.service.link import Delivery
-from daemon.service.logs import complain
+from daemon.service.logs import warn_throttled
 from daemon.service.metrics import Metrics
-from daemon.service.publisher import Publisher
+from daemon.service.mqtt.link import Delivery
+from daemon.service.mqtt.publisher import Publisher
 from daemon.vehicles.driver import Driver
 from schemas.base import Id, Model, parse
 from schemas.errors import InputError
@@ -48,7 +48,7 @@ class Intake:
     def refuse(self, pattern: str, topic: str, error: InputError) -> None:
         self._metrics.count("refused_messages_total", topic=pattern)
         rejection = {"topic": topic[:1000], "field": error.field, "cause": error.cause}
-        complain("message refused", **rejection)
+        warn_throttled("message refused", **rejection)
         self._publisher.publish([Publication(("rejected",), rejection, retain=False)])
 
     def receive_work(self, delivery: Delivery) -> None:
@@ -84,8 +84,8 @@ class Intake:
         except InputError as error:
             self.refuse(pattern, topic, error)
         except Exception:
-            # Left to rise, it would end the connection, and the broker would send the message again.
-            complain("a vehicle's message could not be read", topic=topic, exc_info=True)
+            # Uncaught, the exception would end the connection, and the broker would send the message again.
+            warn_throttled("a vehicle's message could not be read", topic=topic, exc_info=True)
             self.refuse(pattern, topic, InputError("the message could not be read"))
 
     def _position(self, vehicle: str, delivery: Delivery) -> None:

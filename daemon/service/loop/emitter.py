@@ -7,15 +7,15 @@ from daemon.core.effects import Effects, Note, Reply, Send
 from daemon.core.events import Received
 from daemon.service.clock import Clock
 from daemon.service.inbox import Entry
-from daemon.service.logs import complain, log
+from daemon.service.logs import log, warn_throttled
 from daemon.service.metrics import Metrics
-from daemon.service.publisher import OFFLINE, Publisher
+from daemon.service.mqtt.publisher import OFFLINE, Publisher
 from daemon.vehicles.driver import Driver
 
 _DONE = Reply(True)
 
 
-class Outlet:
+class Emitter:
     def __init__(self, publisher: Publisher, driver: Driver | None, metrics: Metrics, clock: Clock) -> None:
         self.metrics = metrics
         self._publisher, self._driver, self._clock = publisher, driver, clock
@@ -27,32 +27,34 @@ class Outlet:
         self._publisher.announce({**OFFLINE, "reason": reason} if reason else {"state": "online"})
 
     def emit(
-        self, effects: Effects, entries: Sequence[Entry], heard: Sequence[Entry], *, repeat: bool = False
+        self, effects: Effects, entries: Sequence[Entry], handled: Sequence[Entry], *, repeat: bool = False
     ) -> None:
-        """`heard` are those of the entries whose events the core was given, in that order."""
+        """`handled` are those of the entries whose events the core was given, in that order."""
         for send in effects.sends:
             self._command(send)
         self._publisher.publish(effects.publications, repeat=repeat)
         for entry in entries:
             if entry.acknowledge:
                 entry.acknowledge()
-        for place, entry in enumerate(heard):
+        for place, entry in enumerate(handled):
             reply = effects.replies.get(place, _DONE)
             if entry.answer and not entry.answer.done():
                 entry.answer.set_result(reply)
             if not reply.ok and isinstance(entry.event, Received):
-                complain("message refused", topic=entry.event.topic, field=reply.field, cause=reply.message)
+                warn_throttled(
+                    "message refused", topic=entry.event.topic, field=reply.field, cause=reply.message
+                )
         for sample in effects.samples:
             self.metrics.add(sample)
         for note in effects.notes:
             _log(note)
 
-    def measure(self, effects: Effects, heard: Sequence[Entry], began: float) -> None:
+    def measure(self, effects: Effects, handled: Sequence[Entry], began: float) -> None:
         now = time.perf_counter()
         self.metrics.observe("batch_seconds", now - began)
         if not (effects.publications or effects.sends):
             return
-        for entry in heard:
+        for entry in handled:
             if entry.vehicle or isinstance(entry.event, Received):
                 source = "vehicle" if entry.vehicle else "work"
                 self.metrics.observe("event_to_publication_seconds", now - entry.since, source=source)
@@ -62,7 +64,9 @@ class Outlet:
             if self._driver and (message := self._driver.encode(send, self._clock.now())):
                 self._publisher.command(*message)
         except Exception:
-            complain("a message for a vehicle could not be written", vehicle=send.vehicle, exc_info=True)
+            warn_throttled(
+                "a message for a vehicle could not be written", vehicle=send.vehicle, exc_info=True
+            )
 
 
 def _log(note: Note) -> None:

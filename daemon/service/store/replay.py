@@ -12,9 +12,10 @@ from daemon.core.assembly import assemble
 from daemon.core.effects import Effects, Publication
 from daemon.core.engine import Core
 from daemon.core.events import Event
-from daemon.service.history import Stretch, stretches
-from daemon.service.journal import outcome_of, read_events, read_setup, to_text
-from daemon.service.keeper import Assembler
+from daemon.service.encoding import to_text
+from daemon.service.store.durable_core import Assembler
+from daemon.service.store.history import Segment, segments
+from daemon.service.store.journal import outcome_of, read_events, read_setup
 from schemas.base import Json, iso
 from schemas.errors import InputError
 
@@ -39,25 +40,25 @@ def replay(
     assembler: Assembler = assemble,
 ) -> Iterator[Step]:
     """Nothing is written or sent. Steps before `since` are yielded only if they diverge."""
-    for stretch in stretches(folder, since, until, mention):
-        for step in _rerun(stretch, assembler):
+    for segment in segments(folder, since, until, mention):
+        for step in _rerun(segment, assembler):
             if step.at > until:
                 break
             if step.at >= since or step.divergence:
                 yield step
 
 
-def _rerun(stretch: Stretch, assembler: Assembler) -> Iterator[Step]:
+def _rerun(segment: Segment, assembler: Assembler) -> Iterator[Step]:
     try:
-        core = assembler(*read_setup(stretch.setup))
-        core.restore(stretch.records)
+        core = assembler(*read_setup(segment.setup))
+        core.restore(segment.records)
         batches = [
-            (at, read_events(events), from_json(outcome or "{}")) for at, events, outcome in stretch.batches
+            (at, read_events(events), from_json(outcome or "{}")) for at, events, outcome in segment.batches
         ]
     except Exception as error:
-        raise InputError(f"the history from {iso(stretch.batches[0].at)} cannot be read: {error}") from None
+        raise InputError(f"the history from {iso(segment.batches[0].at)} cannot be read: {error}") from None
     diverged = False
-    for number, (at, events, recorded) in enumerate(batches, stretch.first_batch):
+    for number, (at, events, recorded) in enumerate(batches, segment.first_batch):
         divergence = ""
         if not diverged:
             effects, divergence = _try(core, events, at, recorded)
@@ -65,8 +66,8 @@ def _rerun(stretch: Stretch, assembler: Assembler) -> Iterator[Step]:
         statuses = [Publication(tuple(topic), body, True) for topic, body in recorded.get("retained", ())]
         if diverged:
             effects = Effects(publications=statuses)
-        elif number == stretch.first_batch:
-            # A restored core publishes all that it knows, which is no decision.
+        elif number == segment.first_batch:
+            # A restored core publishes every status again; only the recorded ones were decisions.
             effects.publications = statuses + [item for item in effects.publications if not item.retain]
         yield Step(number, at, events, effects, divergence)
 

@@ -10,21 +10,21 @@ from daemon.core.effects import Effects, Reply
 from daemon.core.events import Planned, Received, Started, Tick
 from daemon.service.clock import Clock
 from daemon.service.inbox import Entry, Inbox
-from daemon.service.intake import Intake
-from daemon.service.keeper import CoreFault, Keeper
 from daemon.service.logs import log
-from daemon.service.outlet import Outlet
-from daemon.service.session import Session
-from daemon.service.store_format import StoreError
+from daemon.service.loop.emitter import Emitter
+from daemon.service.mqtt.intake import Intake
+from daemon.service.mqtt.session import Session
+from daemon.service.store.durable_core import CoreFault, DurableCore
+from daemon.service.store.format import StoreError
 from schemas.errors import InputError
 
 _TICK_SECONDS = 0.5
 _SHORTEST_TICK_SECONDS = 0.005
 _LONGEST_REST_SECONDS = 0.02
 _BATCH_SECONDS = 0.025
-_LEAST_WORK, _MOST_WORK = 5, 100
+_MIN_WORK, _MAX_WORK = 5, 100
 _STORE_RETRY_SECONDS = 1.0
-_CALM_SECONDS = 300.0
+_FAULT_WINDOW_SECONDS = 300.0
 _MUTE_SECONDS = 10.0
 _FAULT = "the daemon failed on this message and set it aside; its log has the details"
 
@@ -33,9 +33,15 @@ class Unavailable(Exception):
     """No work can be taken now, and the message was not stored. The text says why."""
 
 
-class Pump:
+class RunLoop:
     def __init__(
-        self, keeper: Keeper, inbox: Inbox, intake: Intake, session: Session, outlet: Outlet, clock: Clock
+        self,
+        durable: DurableCore,
+        inbox: Inbox,
+        intake: Intake,
+        session: Session,
+        emitter: Emitter,
+        clock: Clock,
     ) -> None:
         self.ready = asyncio.Event()
         self.halt: Alert | None = None
@@ -43,12 +49,12 @@ class Pump:
         self.faults: deque[tuple[float, str]] = deque(maxlen=20)
         self.heartbeat = time.monotonic()
         self.after_batch: list[Callable[[], None]] = []
-        self._keeper, self._inbox, self._intake = keeper, inbox, intake
-        self._session, self._outlet, self._clock = session, outlet, clock
-        self._suspects: deque[Entry] = deque()
+        self._durable, self._inbox, self._intake = durable, inbox, intake
+        self._session, self._emitter, self._clock = session, emitter, clock
+        self._retries: deque[Entry] = deque()
         self._muted: dict[str, float] = {}
         self._connection = 0
-        self._most_work = _LEAST_WORK
+        self._max_work = _MIN_WORK
         self._ticked = 0.0
         session.on_change = inbox.wake.set
 
@@ -75,36 +81,36 @@ class Pump:
                 except (StoreError, CoreFault) as error:
                     await self._recover(error)
         finally:
-            self._stand_still("the daemon is stopping")
+            self._suspend("the daemon is stopping")
             self.halt = Alert("stopping", "the daemon is stopping")
 
     async def _turn(self) -> None:
         if self._session.problem:
-            # Time stands still for the core, or it would take every vehicle for lost.
-            self._stand_still(self._session.problem)
+            # Without a broker the core gets no ticks, or it would time every vehicle out.
+            self._suspend(self._session.problem)
             await _wait(self._inbox.wake, _TICK_SECONDS)
             return
         now = self._clock.now()
-        if self._clock.leapt():
+        if self._clock.jumped():
             log.warning("the system clock jumped forward; vehicles are asked for their state again")
             self._start(now)
         elif self._connection != self._session.connections or not self.ready.is_set():
             self._start(now)
-        elif self._suspects:
-            self._handle_alone(self._suspects.popleft(), now)
+        elif self._retries:
+            self._handle_alone(self._retries.popleft(), now)
         else:
             await self._handle_next(now)
         await asyncio.sleep(0)
 
     def _start(self, now: float) -> None:
-        self._outlet.emit(self._keeper.handle([Started()], now), [], [], repeat=True)
+        self._emitter.emit(self._durable.handle([Started()], now), [], [], repeat=True)
         self._connection, self._ticked, self.halt = self._session.connections, now, None
-        self._outlet.announce("")
+        self._emitter.announce("")
         self.ready.set()
         self._notify()
 
     async def _handle_next(self, now: float) -> None:
-        due = min(self._ticked + _TICK_SECONDS, self._keeper.next_wake)
+        due = min(self._ticked + _TICK_SECONDS, self._durable.next_wake)
         due = max(due, self._ticked + _SHORTEST_TICK_SECONDS)
         if not self._inbox and now < due:
             if self._intake.overflowed:
@@ -113,47 +119,48 @@ class Pump:
             return
         self._session.read()
         began = time.perf_counter()
-        entries = self._inbox.take(self._most_work)
+        entries = self._inbox.take(self._max_work)
         if now >= due:
             self._ticked = now
             entries.append(Entry(Tick()))
         try:
             self._handle(entries, now)
         except (StoreError, CoreFault):
-            self._suspects.extend(entries)
+            self._retries.extend(entries)
             raise
         worked = time.perf_counter() - began
         # A burst is cut into batches that are short enough for vehicles to be served in between.
-        fitting = int(self._most_work * min(2, _BATCH_SECONDS / worked)) if self._inbox.work else 0
-        self._most_work = max(_LEAST_WORK, min(_MOST_WORK, fitting))
+        fitting = int(self._max_work * min(2, _BATCH_SECONDS / worked)) if self._inbox.work else 0
+        self._max_work = max(_MIN_WORK, min(_MAX_WORK, fitting))
         await self._rest(worked)
 
     def _handle(self, entries: Sequence[Entry], now: float) -> None:
-        heard = [entry for entry in entries if entry.event and self._muted.get(entry.vehicle, 0) <= now]
-        events = [entry.event for entry in heard if entry.event]
+        handled = [entry for entry in entries if entry.event and self._muted.get(entry.vehicle, 0) <= now]
+        events = [entry.event for entry in handled if entry.event]
         began = time.perf_counter()
-        effects = self._keeper.handle(events, now) if events else Effects()
-        self._outlet.emit(effects, entries, heard)
+        effects = self._durable.handle(events, now) if events else Effects()
+        self._emitter.emit(effects, entries, handled)
         self._session.flush()
-        self._outlet.measure(effects, heard, began)
+        self._emitter.measure(effects, handled, began)
         self._notify()
 
     def _handle_alone(self, entry: Entry, now: float) -> None:
-        """After a failed batch, its events go one by one, to find the one that the core cannot bear."""
+        """After a failed batch, its events go one by one, to find the one that makes the core fail."""
         try:
             self._handle([entry], now)
         except StoreError:
-            self._suspects.appendleft(entry)
+            self._retries.appendleft(entry)
             raise
         except CoreFault:
             if isinstance(event := entry.event, Received):
                 self._intake.refuse(event.topic, event.topic.replace("+", event.subject), InputError(_FAULT))
             if entry.vehicle:
-                # Its next report is probably as bad. Unheard, it keeps its base and the others work on.
+                # The vehicle's next report would probably fail too. While it is muted it keeps its
+                # base, and the other vehicles work on.
                 self._muted = {vehicle: end for vehicle, end in self._muted.items() if end > now}
                 self._muted[entry.vehicle] = now + _MUTE_SECONDS * (1 + len(self.faults))
             log.error("event set aside", what=repr(event)[:2000])
-            self._outlet.emit(Effects(replies={0: Reply(False, _FAULT)}), [entry], [entry])
+            self._emitter.emit(Effects(replies={0: Reply(False, _FAULT)}), [entry], [entry])
             raise
 
     async def _recover(self, error: StoreError | CoreFault) -> None:
@@ -172,8 +179,8 @@ class Pump:
             await asyncio.sleep(pause)
             try:
                 if isinstance(error, StoreError):
-                    self._keeper.store.probe()
-                self._keeper.restore()
+                    self._durable.store.probe()
+                self._durable.restore()
                 return
             except (StoreError, CoreFault) as again:
                 error, working = again, False
@@ -182,12 +189,12 @@ class Pump:
         """Returns how long to pause: longer with each recent fault, so that none can spin."""
         now = time.monotonic()
         log.error("the core failed, and is restored from the store", exc_info=fault.__cause__)
-        self._outlet.metrics.count("core_faults_total")
+        self._emitter.metrics.count("core_faults_total")
         self.faults.append((now, str(fault)))
         return min(5.0, 0.01 * 2.0 ** len(self.recent_faults()))
 
     def recent_faults(self) -> list[str]:
-        while self.faults and self.faults[0][0] < time.monotonic() - _CALM_SECONDS:
+        while self.faults and self.faults[0][0] < time.monotonic() - _FAULT_WINDOW_SECONDS:
             self.faults.popleft()
         return [text for _, text in self.faults]
 
@@ -195,13 +202,13 @@ class Pump:
         if halt != self.halt:
             log.error("no work is taken until this is mended", cause=halt.text)
         self.halt = halt
-        self._outlet.announce(halt.text)
-        self._stand_still(halt.text)
+        self._emitter.announce(halt.text)
+        self._suspend(halt.text)
 
-    def _stand_still(self, reason: str) -> None:
-        """Those who wait for an answer are told. What came from the broker stays, unacknowledged."""
+    def _suspend(self, reason: str) -> None:
+        """Fails the pending HTTP requests and proposals. MQTT messages stay queued, unacknowledged."""
         self.ready.clear()
-        for entry in (*self._suspects, *self._inbox.awaited()):
+        for entry in (*self._retries, *self._inbox.awaited()):
             if entry.answer:
                 if not entry.answer.done():
                     entry.answer.set_exception(Unavailable(reason))
@@ -212,7 +219,7 @@ class Pump:
             callback()
 
     async def _rest(self, worked: float) -> None:
-        """Reports get as long as the batch took: to be read if they are behind, and else to gather.
+        """Pauses for up to as long as the batch took, to read waiting reports or let new ones collect.
 
         So an overloaded daemon makes fewer and larger batches, and never works on old reports.
         """

@@ -4,22 +4,22 @@ import asyncio
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from daemon.service.intake import Intake
-from daemon.service.journal import to_text
-from daemon.service.link import Delivery, Endpoint, Link, LinkError, connect, until_lost
+from daemon.service.encoding import to_text
 from daemon.service.logs import log
-from daemon.service.publisher import OFFLINE, Publisher
+from daemon.service.mqtt.intake import Intake
+from daemon.service.mqtt.link import Delivery, Endpoint, Link, LinkError, connect, until_lost
+from daemon.service.mqtt.publisher import OFFLINE, Publisher
 from schemas.errors import InputError
 from schemas.topics import POSITION, STATES, WORK, Topics, escape
 
 _FIRST_RETRY_SECONDS = 0.25
 _LONGEST_RETRY_SECONDS = 1.0
 _ANSWER_SECONDS = 3.0
-_FAREWELL_SECONDS = 2.0
+_DRAIN_SECONDS = 2.0
 
 
 class Session:
-    """Vehicles are heard on a connection of their own, so that no flood of theirs is queued before a call."""
+    """Vehicles are heard on a connection of their own, so that a call never queues behind their states."""
 
     def __init__(
         self,
@@ -51,7 +51,7 @@ class Session:
         while True:
             try:
                 if self._persistent:
-                    await self._make_sure_alone(give_way=waited and not self.connections)
+                    await self._check_no_other_daemon(give_way=waited and not self.connections)
                 await self._stay_connected()
             except LinkError as error:
                 problem = f"no connection to the broker at {self._endpoint.address}: {error}"
@@ -66,7 +66,7 @@ class Session:
                 )
                 self.problem, waited = problem, True
                 self.on_change()
-            _heed_cancellation()
+            _raise_if_cancelled()
             await asyncio.sleep(delay)
 
     def read(self) -> bool:
@@ -100,11 +100,11 @@ class Session:
                 self._links, self.problem = (work, vehicles), ""
                 self.connections += 1
                 self.on_change()
-                _heed_cancellation()
+                _raise_if_cancelled()
                 await until_lost(work, vehicles)
             finally:
                 self._links, self.problem = (), self.problem or "the connection to the broker has ended"
-                await self._publisher.finish(_FAREWELL_SECONDS)
+                await self._publisher.finish(_DRAIN_SECONDS)
                 self._publisher.detach()
 
     def _receive_work(self, delivery: Delivery) -> None:
@@ -113,8 +113,8 @@ class Session:
         else:
             self._intake.receive_work(delivery)
 
-    async def _make_sure_alone(self, *, give_way: bool) -> None:
-        """Asks under another name, since connecting under the site's would throw a running daemon out."""
+    async def _check_no_other_daemon(self, *, give_way: bool) -> None:
+        """Uses a random client id, since connecting with the site's would disconnect a running daemon."""
         claimed, answered = asyncio.Event(), asyncio.Event()
 
         def hear(delivery: Delivery) -> None:
@@ -138,7 +138,7 @@ class Session:
             )
 
 
-def _heed_cancellation() -> None:
+def _raise_if_cancelled() -> None:
     """aiomqtt waits with `wait_for`, which on Python 3.11 can swallow a cancellation."""
     if (task := asyncio.current_task()) and task.cancelling():
         raise asyncio.CancelledError

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from daemon.core.effects import Publication, Topic
-from daemon.service.journal import to_text
-from daemon.service.link import Link
-from daemon.service.logs import complain
+from daemon.service.encoding import to_text
+from daemon.service.logs import warn_throttled
+from daemon.service.mqtt.link import Link
 from schemas.base import Json
 from schemas.topics import Topics
 
 OFFLINE: Json = {"state": "offline"}
-_MOST_NOTICES = 50_000
+_MAX_NOTICES = 50_000
 
 
 class Publisher:
@@ -31,7 +31,7 @@ class Publisher:
         self._news: OrderedDict[Topic, None] = OrderedDict()
         self._paths: OrderedDict[Topic, None] = OrderedDict()
         self._repeats: OrderedDict[Topic, None] = OrderedDict()
-        self._notices: deque[Publication] = deque(maxlen=_MOST_NOTICES)
+        self._notices: deque[Publication] = deque(maxlen=_MAX_NOTICES)
         self._turns = deque([self._news, self._paths, None, self._repeats])
 
     @property
@@ -59,8 +59,8 @@ class Publisher:
     def publish(self, publications: Iterable[Publication], *, repeat: bool = False) -> None:
         for item in publications:
             if not item.retain:
-                if len(self._notices) == _MOST_NOTICES:
-                    complain("the broker does not keep up; the oldest refusals and replies are dropped")
+                if len(self._notices) == _MAX_NOTICES:
+                    warn_throttled("the broker does not keep up; the oldest refusals and replies are dropped")
                 self._notices.append(item)
                 continue
             if item.payload is None:

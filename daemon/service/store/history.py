@@ -9,14 +9,15 @@ from typing import NamedTuple
 from pydantic_core import from_json
 
 from daemon.core.effects import Records
-from daemon.service.journal import Batch, to_text
-from daemon.service.store_format import FILE_NAME, MIGRATIONS, StoreError, translated, version_of
+from daemon.service.encoding import to_text
+from daemon.service.store.format import FILE_NAME, MIGRATIONS, StoreError, translated, version_of
+from daemon.service.store.journal import Batch
 from schemas.base import Json
 
 _END = 2**62
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """A snapshot, and the batches up to the next one."""
 
     first_batch: int
@@ -25,7 +26,7 @@ class Stretch(NamedTuple):
     batches: list[Batch]
 
 
-def stretches(folder: Path, since: float, until: float, mention: str | None = None) -> Iterator[Stretch]:
+def segments(folder: Path, since: float, until: float, mention: str | None = None) -> Iterator[Segment]:
     """Those that overlap the time, and whose events or outcomes hold the id `mention`."""
     path = folder / FILE_NAME
     if not path.is_file():
@@ -38,10 +39,10 @@ def stretches(folder: Path, since: float, until: float, mention: str | None = No
         for start, end in zip(starts, [*starts[1:], _END], strict=False):
             # One short transaction each: a long one would make the running daemon's log grow.
             db.execute("BEGIN")
-            stretch = _read(db, start, end) if _wanted(db, start, end, since, until, mention) else None
+            segment = _read(db, start, end) if _wanted(db, start, end, since, until, mention) else None
             db.execute("COMMIT")
-            if stretch:
-                yield stretch
+            if segment:
+                yield segment
 
 
 def _wanted(
@@ -56,7 +57,7 @@ def _wanted(
     return found.fetchone() is not None
 
 
-def _read(db: sqlite3.Connection, start: int, end: int) -> Stretch | None:
+def _read(db: sqlite3.Connection, start: int, end: int) -> Segment | None:
     setup = db.execute(
         "SELECT body FROM snapshots JOIN setups ON id = setup WHERE batch = ?", (start,)
     ).fetchone()
@@ -77,4 +78,4 @@ def _read(db: sqlite3.Connection, start: int, end: int) -> Stretch | None:
     rows = db.execute(
         "SELECT at, events, outcome FROM journal WHERE batch >= ? AND batch < ? ORDER BY batch", (start, end)
     )
-    return Stretch(start, setup[0], records, [Batch(*row) for row in rows])
+    return Segment(start, setup[0], records, [Batch(*row) for row in rows])

@@ -8,14 +8,14 @@ import signal
 import sys
 import threading
 
-from daemon.service.service import Service
+from daemon.app.service import Service
 from schemas.layout import Layout
 from schemas.settings.site import Settings
 
 
 def run_process(settings: Settings, layout: Layout | None) -> None:
     """Returns after SIGTERM or Ctrl-C."""
-    # The event loop gives up the interpreter at each read and write, and must get it back soon.
+    # The event loop releases the GIL at each read and write, and must get it back soon.
     sys.setswitchinterval(0.0002)
     asyncio.run(_run(Service(settings, layout)))
     if any(thread.daemon for thread in threading.enumerate()):
@@ -28,15 +28,15 @@ async def _run(service: Service) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    settling = asyncio.create_task(_settle_memory(service), name="settle")
+    freezing = asyncio.create_task(_freeze_heap(service), name="freeze")
     try:
         await service.run(stop)
     finally:
-        settling.cancel()
+        freezing.cancel()
 
 
-async def _settle_memory(service: Service) -> None:
-    """What start-up made stays for good, and searching it for garbage would stall the event loop."""
+async def _freeze_heap(service: Service) -> None:
+    """Exempts start-up's objects from garbage collection, which would stall the event loop on them."""
     try:
         await asyncio.wait_for(service.online.wait(), 5)
     except TimeoutError:

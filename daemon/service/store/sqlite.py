@@ -14,10 +14,11 @@ from pathlib import Path
 from pydantic_core import from_json
 
 from daemon.core.effects import Records, Topic
-from daemon.service import store_format
-from daemon.service.journal import Batch, to_text
-from daemon.service.store_format import FILE_NAME, StoreError, damaged, translated
-from daemon.service.store_lock import StoreLock
+from daemon.service.encoding import to_text
+from daemon.service.store import format as store_format
+from daemon.service.store.format import FILE_NAME, StoreError, damaged, translated
+from daemon.service.store.journal import Batch
+from daemon.service.store.lock import StoreLock
 from schemas.base import Json
 from schemas.settings.service import StoreSettings
 
@@ -134,7 +135,7 @@ class Store:
             if not self._db.execute("SELECT 1 FROM setups WHERE id = ?", (setup_id,)).fetchone():
                 self._db.execute("INSERT INTO setups VALUES (?, ?)", (setup_id, setup))
             self._db.execute("INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?, 0)", (batch, now, setup_id))
-            self._forget(now)
+            self._expire_history(now)
         self._snapshot, self._snapshot_at, self._bytes = batch, now, 0
         self._saved.clear()
 
@@ -189,7 +190,7 @@ class Store:
         ).fetchone()[0]
         return int(size)
 
-    def _forget(self, now: float) -> None:
+    def _expire_history(self, now: float) -> None:
         room = self._settings.journal_megabytes * 1e6 * (1 - 1 / _SNAPSHOTS_IN_FULL_JOURNAL)
         horizon, ends = now - self._settings.journal_days * 86_400, now
         for batch, at, size in self._db.execute(

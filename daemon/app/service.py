@@ -7,15 +7,15 @@ from dataclasses import replace
 
 from daemon.core.assembly import assemble
 from daemon.service.clock import Clock
+from daemon.service.components import Components
 from daemon.service.gateway import Gateway
-from daemon.service.http import serve_http
-from daemon.service.keeper import Assembler, CoreFault, Keeper
-from daemon.service.link import Endpoint
 from daemon.service.logs import log
 from daemon.service.metrics import Metrics
-from daemon.service.parts import Parts
-from daemon.service.store import Store
+from daemon.service.mqtt.link import Endpoint
+from daemon.service.store.durable_core import Assembler, CoreFault, DurableCore
+from daemon.service.store.sqlite import Store
 from daemon.service.threads import in_thread
+from daemon.web.server import serve_http
 from schemas.errors import InputError
 from schemas.layout import Layout
 from schemas.settings.service import Address
@@ -46,7 +46,7 @@ class Service:
             store = stack.enter_context(closing(Store(settings.state_dir, settings.site, settings.store)))
             self._clock.resume(store.last_at)
             if settings.broker.url is None:
-                from daemon.service.embedded import embedded_broker
+                from daemon.service.mqtt.embedded import embedded_broker
 
                 broker = embedded_broker(endpoint.address, endpoint.username, endpoint.password)
                 self.broker_address = await stack.enter_async_context(broker)
@@ -78,27 +78,27 @@ class Service:
             raise
 
     async def _work(self, store: Store, endpoint: Endpoint) -> None:
-        parts = await self._prepare(store, endpoint)
-        self.gateway.open(parts)
+        components = await self._prepare(store, endpoint)
+        self.gateway.open(components)
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(parts.pump.run(), name="pump")
-            tasks.create_task(parts.session.run(), name="session")
-            for planner in parts.planners:
+            tasks.create_task(components.run_loop.run(), name="run_loop")
+            tasks.create_task(components.session.run(), name="session")
+            for planner in components.planners:
                 tasks.create_task(planner.run(), name="planner")
-            await parts.pump.ready.wait()
+            await components.run_loop.ready.wait()
             self.online.set()
             await self._watch_lag()
 
-    async def _prepare(self, store: Store, endpoint: Endpoint) -> Parts:
+    async def _prepare(self, store: Store, endpoint: Endpoint) -> Components:
         """Off the event loop, so that /healthz and SIGTERM are answered while kernels compile."""
         settings, layout = self._settings, self._layout
 
-        def prepare() -> Parts:
-            keeper = Keeper(settings, layout, store, self._assembler)
-            parts = Parts(settings, layout, keeper, endpoint, self._metrics, self._clock)
-            for planner in parts.planners:
+        def prepare() -> Components:
+            durable = DurableCore(settings, layout, store, self._assembler)
+            components = Components(settings, layout, durable, endpoint, self._metrics, self._clock)
+            for planner in components.planners:
                 planner.warm_up()
-            return parts
+            return components
 
         began, preparing = time.monotonic(), in_thread("prepare", prepare)
         try:

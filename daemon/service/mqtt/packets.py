@@ -13,7 +13,7 @@ class Plain(NamedTuple):
     """Where the next packet begins."""
 
 
-def plain_publication(buffer: bytes, start: int, *, modern: bool) -> Plain | None:
+def plain_publication(buffer: bytes, start: int, *, mqtt5: bool) -> Plain | None:
     """A whole PUBLISH at QoS 0, neither retained nor with properties. Anything else is left to paho."""
     if start >= len(buffer) or buffer[start] != _PUBLISH_AT_QOS_0:
         return None
@@ -27,7 +27,7 @@ def plain_publication(buffer: bytes, start: int, *, modern: bool) -> Plain | Non
     body = start + 2 + place
     topic_end, end = body + 2 + int.from_bytes(buffer[body : body + 2]), body + length
     # MQTT 5 has the length of the properties after the topic.
-    payload = topic_end + modern
-    if not body + 2 < topic_end <= payload <= end <= len(buffer) or (modern and buffer[topic_end]):
+    payload = topic_end + mqtt5
+    if not body + 2 < topic_end <= payload <= end <= len(buffer) or (mqtt5 and buffer[topic_end]):
         return None
     return Plain(buffer[body + 2 : topic_end], buffer[payload:end], end)

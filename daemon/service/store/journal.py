@@ -7,10 +7,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
-from pydantic_core import from_json, to_json
+from pydantic_core import from_json
 
 from daemon.core.effects import Effects
 from daemon.core.events import Event, Planned, Received, Started, Tick
+from daemon.service.encoding import to_text
 from schemas.base import Json
 from schemas.layout import Layout
 from schemas.settings.site import Settings
@@ -34,18 +35,13 @@ _DEFAULTS = {
     ]
     for kind in _NAMES
 }
-_NOT_THE_CORES = {"broker", "http", "log", "store", "state_dir", "layout"}
+_SERVICE_SETTINGS = {"broker", "http", "log", "store", "state_dir", "layout"}
 
 
 class Batch(NamedTuple):
     at: float
     events: str
     outcome: str | None
-
-
-def to_text(value: object) -> str:
-    # A number from a kernel may still be numpy's.
-    return to_json(value, fallback=lambda number: number.tolist()).decode()
 
 
 def describe(event: Event) -> tuple[str, Json]:
@@ -81,7 +77,9 @@ def outcome_of(effects: Effects, *, statuses: bool = True) -> Json:
 
 def write_setup(settings: Settings, layout: Layout | None) -> str:
     """What the core was made from, so that a replay needs neither file. It holds no secret."""
-    return to_text({"settings": settings.model_dump(mode="json", exclude=_NOT_THE_CORES), "layout": layout})
+    return to_text(
+        {"settings": settings.model_dump(mode="json", exclude=_SERVICE_SETTINGS), "layout": layout}
+    )
 
 
 def read_setup(text: str) -> tuple[Settings, Layout | None]:

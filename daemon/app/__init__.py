@@ -1,0 +1,1 @@
+"""Puts the service and the web layer together as a running daemon."""

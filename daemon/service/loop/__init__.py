@@ -1,0 +1,1 @@
+"""The run loop that drives the core, and the optimiser threads."""

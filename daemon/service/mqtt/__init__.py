@@ -1,0 +1,1 @@
+"""The broker: connections, messages in and out, and the embedded broker."""

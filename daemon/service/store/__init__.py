@@ -1,0 +1,1 @@
+"""Durability: records, the journal, snapshots, and replay."""
