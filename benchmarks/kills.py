@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.harness import EXAMPLES, Missing, Table, main
 from daemon.app.process import run_process
 from daemon.service.logs import configure_logs
-from daemon.sim.mqtt import Stage
+from daemon.sim.mqtt import MqttLoop
 from daemon.sim.overlap import overlaps
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
@@ -152,7 +152,7 @@ async def _run_site(folder, seed, kills):
     filters = ["dispatch/v1/test/status", "dispatch/v1/test/calls/+/status"]
     with Broker(folder) as broker, Watcher(broker, filters=filters) as wire:
         site = Site(folder, broker, wire, seed)
-        stage = Stage(site.vehicles, broker.host, broker.port, time_lapse=TIME_LAPSE)
+        stage = MqttLoop(site.vehicles, broker.host, broker.port, time_lapse=TIME_LAPSE)
         playing = asyncio.create_task(stage.run())
         await asyncio.to_thread(site.work, kills)
         playing.cancel()

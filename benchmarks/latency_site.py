@@ -11,7 +11,7 @@ from pathlib import Path
 
 import aiomqtt
 
-from daemon.sim.mqtt import Stage
+from daemon.sim.mqtt import MqttLoop
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.layouts.read import read_layout
@@ -66,7 +66,7 @@ async def vehicles(port, config, count):
         VdaVehicle(f"agv{n}", layout, node, traits, n) for n, node in enumerate(layout.parking[: int(count)])
     ]
     gc.freeze()
-    await Stage(fleet, "127.0.0.1", int(port)).run()
+    await MqttLoop(fleet, "127.0.0.1", int(port)).run()
 
 
 async def echo(port, path):

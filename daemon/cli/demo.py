@@ -28,7 +28,7 @@ def demo(
     say("Starting the demo.")
     from rich.console import Console
 
-    from daemon.demo.show import Show, scenario_names
+    from daemon.demo.site import DemoSite, scenario_names
     from daemon.service.logs import configure_logs
     from schemas.settings.service import LogSettings
 
@@ -36,4 +36,4 @@ def demo(
     configure_logs(LogSettings(level="warning", format="text"))
     announce_compiling()
     console = Console(markup=False, highlight=False, emoji=False)
-    Show(names, http, seconds, console).perform()
+    DemoSite(names, http, seconds, console).run()

@@ -35,7 +35,7 @@ class Actor(Protocol):
     def wake(self, now: float) -> Sequence[Message]: ...
 
 
-class Switchboard:
+class Subscriptions:
     """Which actors hear a topic."""
 
     def __init__(self) -> None:

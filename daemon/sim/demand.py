@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import count, islice
 
 from daemon.sim.actors import Message
-from daemon.sim.muster import work_areas
+from daemon.sim.placement import work_areas
 from schemas.base import Json, iso
 from schemas.call_log import LoggedCall
 from schemas.errors import InputError

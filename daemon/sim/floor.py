@@ -9,12 +9,12 @@ from functools import partial
 from daemon.core.assembly import assemble
 from daemon.sim.actors import SITE, Script
 from daemon.sim.demand import call_message
+from daemon.sim.faults import inject_faults
 from daemon.sim.figures import Figures, Trace, measure, ready
 from daemon.sim.ledger import Ledger
 from daemon.sim.loop import START, Loop
-from daemon.sim.mishaps import plague
-from daemon.sim.muster import muster
 from daemon.sim.overlap import Overlap, overlaps
+from daemon.sim.placement import place_vehicles
 from daemon.sim.vehicles.traits import Traits
 from daemon.vehicles.driver import Driver
 from schemas.call_log import LoggedCall
@@ -94,7 +94,7 @@ class Run:
             raise InputError("the classic model is for grids: kiva and MovingAI maps")
         calls = _playable(calls, self._classic)
         common = Traits(delays=delays, whole_steps=self._classic, state_seconds=25)
-        self.vehicles, fleet = muster(layout, vehicles, settings.fleet, seed, common)
+        self.vehicles, fleet = place_vehicles(layout, vehicles, settings.fleet, seed, common)
         self.ledger = Ledger(layout, calls, self.vehicles, self._clock)
         feed = Script(map(partial(call_message, topics=Topics(SITE), start=START), calls))
         self.loop = Loop(
@@ -105,7 +105,7 @@ class Run:
             iterations=iterations,
             observers=[self.ledger],
         )
-        plague(self.loop, self.vehicles, faults, seed)
+        inject_faults(self.loop, self.vehicles, faults, seed)
 
     def play(self, seconds: float = math.inf) -> bool:
         """Whether the run is over."""

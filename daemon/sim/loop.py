@@ -12,7 +12,7 @@ from daemon.core.desk import Desk, Optimiser
 from daemon.core.effects import Effects, Records, Reply, Topic
 from daemon.core.engine import Core
 from daemon.core.events import Event, Planned, Received, Started, Tick
-from daemon.sim.actors import SITE, Actor, Message, Switchboard, matches
+from daemon.sim.actors import SITE, Actor, Message, Subscriptions, matches
 from daemon.vehicles.driver import Driver
 from schemas.base import Json
 from schemas.topics import Topics
@@ -61,7 +61,7 @@ class Loop:
         """Processor time in the core and its optimisers."""
         self._build, self._driver, self._seed, self._iterations = build, driver, seed, iterations
         self._latency, self._search_seconds, self._tick_seconds = latency, search_seconds, tick_seconds
-        self._switchboard = Switchboard()
+        self._subscriptions = Subscriptions()
         self._actors: list[Actor] = []
         self._wakes: dict[int, float] = {}
         self._agenda: list[tuple[float, int, Callable[[], object]]] = []
@@ -79,7 +79,7 @@ class Loop:
     def add(self, actor: Actor) -> None:
         """It is given the retained topics that it subscribes to."""
         self._actors.append(actor)
-        self._switchboard.add(actor)
+        self._subscriptions.add(actor)
         self._schedule(actor)
         held = [Message(self.topics.build(*topic), body, True) for topic, body in self.retained.items()]
         for message in (*held, *self._kept.values()):
@@ -207,7 +207,7 @@ class Loop:
         for topic, payload, retain in effects.publications:
             if payload is not None:
                 message = Message(self.topics.build(*topic), payload, retain)
-                for actor in self._switchboard.listeners(message.topic):
+                for actor in self._subscriptions.listeners(message.topic):
                     self._plan(self.now + self._latency, partial(self._deliver, actor, message))
 
     def _search(self) -> bool:
@@ -244,7 +244,7 @@ class Loop:
         if message.retain:
             self._kept[message.topic] = message
         self._tell_core(message)
-        for actor in self._switchboard.listeners(message.topic):
+        for actor in self._subscriptions.listeners(message.topic):
             self._deliver(actor, message)
 
     def _tell_core(self, message: Message) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 import aiomqtt
 
-from daemon.sim.actors import Actor, Message, Switchboard
+from daemon.sim.actors import Actor, Message, Subscriptions
 from schemas.topics import ROOT
 
 _RETRY_SECONDS = 0.2
@@ -39,7 +39,7 @@ async def race(*work: Coroutine[Any, Any, object]) -> None:
         await asyncio.gather(*tasks, return_exceptions=True)
 
 
-class Stage:
+class MqttLoop:
     """All actors share one connection, so none has a last will. They go on while the broker is away."""
 
     def __init__(self, actors: Iterable[Actor], host: str, port: int, *, time_lapse: float = 1.0) -> None:
@@ -47,9 +47,9 @@ class Stage:
         self.connected = asyncio.Event()
         self._actors = list(actors)
         self._host, self._port, self._time_lapse = host, port, time_lapse
-        self._switchboard = Switchboard()
+        self._subscriptions = Subscriptions()
         for actor in self._actors:
-            self._switchboard.add(actor)
+            self._subscriptions.add(actor)
         self._began, self._epoch = time.monotonic(), time.time()
         self._outbox: asyncio.Queue[Message] = asyncio.Queue()
         self._retained: dict[str, Message] = {}
@@ -91,7 +91,7 @@ class Stage:
         while True:
             try:
                 async with aiomqtt.Client(self._host, self._port, socket_options=[_NO_DELAY]) as client:
-                    if filters := self._switchboard.filters:
+                    if filters := self._subscriptions.filters:
                         await client.subscribe([(pattern, 1) for pattern in filters])
                     self.connected.set()
                     unsent[:] = [*self._retained.values(), *(m for m in unsent if not m.retain)]
@@ -117,7 +117,7 @@ class Stage:
             except ValueError:
                 continue
             if isinstance(payload, dict):
-                for actor in self._switchboard.listeners(heard.topic.value):
+                for actor in self._subscriptions.listeners(heard.topic.value):
                     self._say(actor.receive(Message(heard.topic.value, payload, heard.retain), self.now))
                 self._stirred.set()
 

@@ -7,7 +7,7 @@ from itertools import islice, product
 
 from daemon.sim.demand import generate_calls
 from daemon.sim.floor import simulate
-from daemon.sim.muster import muster
+from daemon.sim.placement import place_vehicles
 from daemon.sim.vehicles.traits import Traits
 from daemon.studies.executor import run_all
 from daemon.studies.findings import Goal, Study, Trial, conclude
@@ -56,7 +56,7 @@ def fitting(scenario: Scenario, fleets: Sequence[int], seeds: Sequence[int]) -> 
     for count in range(len(fleets), 0, -1):
         try:
             for seed in seeds:
-                muster(scenario.layout, fleets[count - 1], scenario.settings.fleet, seed, Traits())
+                place_vehicles(scenario.layout, fleets[count - 1], scenario.settings.fleet, seed, Traits())
         except InputError:
             if count == 1:
                 raise

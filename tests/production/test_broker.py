@@ -3,7 +3,7 @@
 import asyncio
 
 from daemon.sim.machines import SimulatedMachine
-from daemon.sim.mqtt import Stage
+from daemon.sim.mqtt import MqttLoop
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.layouts.read import read_layout
@@ -33,7 +33,7 @@ async def test_every_job_finishes_despite_a_breakdown_and_a_rush_job(examples, t
     flags = ["--config", tmp_path / "site.toml", "--layout", examples / "corridor.lif.json"]
     with Broker(tmp_path) as broker, Watcher(broker) as wire, Daemon(tmp_path, broker, *flags) as daemon:
         daemon.wait_ready()
-        stage = asyncio.create_task(Stage([*vehicles, *machines], broker.host, broker.port).run())
+        stage = asyncio.create_task(MqttLoop([*vehicles, *machines], broker.host, broker.port).run())
 
         def plant():
             wire.publish("jobs", {"id": "j1", "operations": operations, "to": store})

@@ -9,7 +9,7 @@ from datetime import datetime
 import pytest
 
 from daemon.sim.actors import Script
-from daemon.sim.mqtt import Stage
+from daemon.sim.mqtt import MqttLoop
 from daemon.sim.repair import Clock, Mishap, SimulatedCrew, section_for, timed_reports
 from schemas.topics import Topics
 from tests.brokers import Broker, Daemon, Watcher, wait_for
@@ -41,7 +41,7 @@ async def test_the_papers_case_with_a_crew_that_runs_late_and_one_that_drops_out
     ):
         daemon.wait_ready()
         feed = Script(timed_reports(field12.reports, Clock(time.time(), UNIT), topics))
-        stage = asyncio.create_task(Stage([feed, *crews], broker.host, broker.port).run())
+        stage = asyncio.create_task(MqttLoop([feed, *crews], broker.host, broker.port).run())
 
         def command_post():
             wire.wait("crews/firepower/assignment", state="unavailable")

@@ -7,7 +7,7 @@ import random
 from daemon.core.assembly import assemble
 from daemon.core.events import Received
 from daemon.service.inbox import Entry, Inbox
-from daemon.sim.mqtt import Stage
+from daemon.sim.mqtt import MqttLoop
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.layouts.read import read_layout
 from schemas.vehicles import Connection, Fault, Report
@@ -41,7 +41,7 @@ async def test_ten_thousand_malformed_messages_change_no_valid_calls_outcome(
     rng, layout = random.Random(1), read_layout(examples / "corridor.lif.json")
     trips = [rng.sample(sorted(layout.stations), 2) for _ in range(5)]
     vehicles = [VdaVehicle("agv0", layout, "s0"), VdaVehicle("agv1", layout, "s10")]
-    stage = asyncio.create_task(Stage(vehicles, broker.host, broker.port, time_lapse=50).run())
+    stage = asyncio.create_task(MqttLoop(vehicles, broker.host, broker.port, time_lapse=50).run())
     topics = [
         f"dispatch/v1/test/{name}"
         for name in ("calls", "calls", "commands", "jobs", "vehicles/agv1/position")

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 from daemon.service.store.replay import replay
-from daemon.sim.mqtt import Stage
+from daemon.sim.mqtt import MqttLoop
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.layouts.read import read_layout
@@ -27,7 +27,7 @@ async def test_each_load_is_moved_once_through_a_kill_and_a_full_disk(
         VdaVehicle(f"agv{n}", layout, node, Traits(handling_seconds=10))
         for n, node in enumerate(["s0", "s10"])
     ]
-    stage = asyncio.create_task(Stage(vehicles, broker.host, broker.port, time_lapse=50).run())
+    stage = asyncio.create_task(MqttLoop(vehicles, broker.host, broker.port, time_lapse=50).run())
     daemon = Daemon(
         tmp_path, broker, "--layout", path, environment={"DISPATCHD_FLEET__DISCOVERY_SECONDS": "0.3"}
     )

@@ -10,7 +10,7 @@ from rich.console import Console
 
 from daemon.demo import transport
 from daemon.demo.scenario import Setting
-from daemon.demo.show import _free, scenario_names
+from daemon.demo.site import _free, scenario_names
 from daemon.demo.view import View
 from daemon.service.sockets import listen
 from schemas.errors import InputError

@@ -11,7 +11,7 @@ from daemon.sim.demand import generate_calls
 from daemon.sim.floor import Run, simulate
 from daemon.sim.ledger import Ledger
 from daemon.sim.loop import Loop
-from daemon.sim.muster import muster
+from daemon.sim.placement import place_vehicles
 from daemon.sim.vehicles.plain import PlainVehicle
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
@@ -93,14 +93,14 @@ def test_a_delivery_that_did_not_happen_is_a_breach():
 
 def test_the_fleet_follows_the_site_file_and_stands_apart():
     settings = FleetSettings(types={"tug": {"speed": 2, "radius": 0.7}}, vehicles={"Anna": {"type": "tug"}})
-    fleet, _ = muster(line(5, spacing=1, starts=("n0", "n2", "n4")), 3, settings, 0, Traits())
+    fleet, _ = place_vehicles(line(5, spacing=1, starts=("n0", "n2", "n4")), 3, settings, 0, Traits())
     assert [(v.name, v.traits.speed, v.chassis.node) for v in fleet] == [
         ("Anna", 2, "n0"),
         ("agv1", 2, "n2"),
         ("agv2", 2, "n4"),
     ]
     with pytest.raises(InputError, match="room for only 3 of the 4"):
-        muster(line(5, spacing=1, starts=("n0", "n2", "n4")), 4, settings, 0, Traits())
+        place_vehicles(line(5, spacing=1, starts=("n0", "n2", "n4")), 4, settings, 0, Traits())
 
 
 def test_generated_calls_come_at_their_rate(workshop):

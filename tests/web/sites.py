@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 import httpx
 
 from daemon.core.assembly import assemble
-from daemon.sim.mqtt import Stage
+from daemon.sim.mqtt import MqttLoop
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from tests.brokers import wait_for
@@ -76,7 +76,7 @@ class Site(Running):
         traits = Traits(speed=24, handling_seconds=0.1, state_seconds=0.2)
         vehicle = VdaVehicle(name, self.gateway.layout, node, traits, 1)
         loop = asyncio.new_event_loop()
-        task = loop.create_task(Stage([vehicle], *self.service.broker_address).run())
+        task = loop.create_task(MqttLoop([vehicle], *self.service.broker_address).run())
 
         def run():
             with asyncio.Runner(loop_factory=lambda: loop), suppress(asyncio.CancelledError):

@@ -12,7 +12,7 @@ _SHORTEST, _LONGEST = 5.0, 90.0
 Step = Callable[[], object]
 
 
-def plague(loop: Loop, vehicles: Sequence[VdaVehicle], per_hour: float, seed: int) -> None:
+def inject_faults(loop: Loop, vehicles: Sequence[VdaVehicle], per_hour: float, seed: int) -> None:
     """Each vehicle has one mishap at a time, on average after 1 / `per_hour` hours without one."""
 
     def plan_next(vehicle: VdaVehicle, rng: random.Random) -> None:

@@ -22,7 +22,7 @@ from daemon.demo import transport
 from daemon.demo.scenario import Setting
 from daemon.demo.view import View
 from daemon.service.sockets import listen
-from daemon.sim.mqtt import Stage, race
+from daemon.sim.mqtt import MqttLoop, race
 from schemas.base import Json, parse
 from schemas.errors import InputError
 from schemas.layouts.read import read_layout
@@ -42,7 +42,7 @@ def scenario_names(choice: str) -> list[str]:
     return list(_SCENARIOS) if choice == "all" else [choice]
 
 
-class Show:
+class DemoSite:
     def __init__(
         self, names: Sequence[str], http: str | None, seconds: float | None, console: Console
     ) -> None:
@@ -64,7 +64,7 @@ class Show:
         self._site = parse(Settings, site)
         self._service = Service(self._site, self._floor if self._has_fleet else None)
 
-    def perform(self) -> None:
+    def run(self) -> None:
         """Until the time is up, SIGTERM or Ctrl-C."""
         with self._state:
             asyncio.run(self._run())
@@ -104,11 +104,11 @@ class Show:
         try:
             async with aiomqtt.Client(*service.broker_address) as client:
                 await client.subscribe(f"{topics.prefix}#")
-                stage, time_up = (
-                    Stage(actors, *service.broker_address),
+                site, time_up = (
+                    MqttLoop(actors, *service.broker_address),
                     asyncio.sleep(self._seconds or math.inf),
                 )
-                await race(_watch(client, topics, view), stage.run(), view.show(), time_up)
+                await race(_watch(client, topics, view), site.run(), view.show(), time_up)
         finally:
             self._say(f"Summary after {time.time() - setting.start:.0f} s")
             for line in view.headlines():

@@ -21,7 +21,7 @@ def work_areas(layout: Layout, settings: FleetSettings) -> dict[str, WorkArea]:
     return {name: area for name, area in areas.items() if area.stations} or areas
 
 
-def muster(
+def place_vehicles(
     layout: Layout, size: int, settings: FleetSettings, seed: int, common: Traits
 ) -> tuple[list[VdaVehicle], FleetSettings]:
     """The vehicles, and settings that tell the daemon their types.

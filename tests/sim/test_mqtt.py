@@ -5,7 +5,7 @@ import json
 import aiomqtt
 
 from daemon.service.mqtt.embedded import embedded_broker
-from daemon.sim.mqtt import Stage, race
+from daemon.sim.mqtt import MqttLoop, race
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.settings.service import Address
@@ -30,7 +30,7 @@ async def ask_for_state(address, vehicle, name):
 async def test_actors_answer_over_a_broker_and_outlive_its_restart():
     vehicle = VdaVehicle("v", line(), "n2", Traits(state_seconds=1000))
     async with embedded_broker(Address("127.0.0.1", 0)) as address:
-        playing = asyncio.create_task(Stage([vehicle], *address, time_lapse=10).run())
+        playing = asyncio.create_task(MqttLoop([vehicle], *address, time_lapse=10).run())
         assert (await ask_for_state(address, vehicle, "first"))["lastNodeId"] == "n2"
     async with embedded_broker(address):
         assert len((await ask_for_state(address, vehicle, "second"))["actionStates"]) == 2
