@@ -12,7 +12,8 @@ from solvers.routing.search import STAGE
 
 def warm_up() -> None:
     graph, seconds = safe_graph(2, lanes_of([0], [1], [1.0])), np.ones((2, 1))
-    togo = Distances(2, graph.lanes).to_nodes([1], seconds[0])[0]
+    distances = Distances(2, graph.lanes)
+    togo = distances.repaired(distances.to_nodes([1], seconds[0]), np.zeros(1, np.int64), seconds[0])[0]
     router = Router(graph)
     router.rewrite(0, -1, standing(0, 0.0))
     router.find(0, 0, Errand(np.zeros(1, STAGE), [togo], seconds, np.zeros((2, 2))), 0.0)

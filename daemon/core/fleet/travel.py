@@ -1,18 +1,23 @@
 """Times and distances on an empty floor, for deciding who carries what."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from daemon.core.fleet.state import DEFAULT_TYPE, Fleet
 from daemon.core.fleet.vehicles import Vehicle
+from daemon.core.traffic.floor import Restrictions
 from daemon.core.traffic.model import Body, Reach
 from solvers.kernel import Floats
 
 Leg = tuple[float, float]
 """Seconds and metres."""
+Trip = tuple[str, str]
+"""The stations of a pick and its drop."""
 _SPARE_STATIONS = 128
+_COLUMNS_CLEARED = 8
+"""Clearing so many columns' worth of memory is about as much work as one distance table."""
 _MOST_LEGS = 100_000
 
 
@@ -26,19 +31,45 @@ class _Approaches:
         self.bodies = bodies
         self.columns: dict[str, int] = {}
         self.table = np.zeros((2, len(bodies), nodes, width))
+        self._copied: tuple[list[int], int, Floats] | None = None
+        """Some kinds, how many of their columns have been copied, and the copy."""
 
     def add(self, station: str, reaches: Iterable[Reach]) -> None:
         column = self.columns[station] = len(self.columns)
         for kind, reach in enumerate(reaches):
-            self.table[:, kind, :, column] = reach
+            self.table[0, kind, :, column], self.table[1, kind, :, column] = reach
+
+    def of(self, bodies: tuple[Body, ...]) -> Floats:
+        """The table of these kinds alone. It is copied only if they do not lie side by side."""
+        kinds, filled = [self.bodies.index(body) for body in bodies], len(self.columns)
+        if kinds == list(range(kinds[0], kinds[0] + len(kinds))):
+            return self.table[:, kinds[0] : kinds[0] + len(kinds)]
+        if self._copied and self._copied[0] == kinds:
+            _, copied, table = self._copied
+            table[..., copied:filled] = self.table[:, kinds, :, copied:filled]
+        else:
+            table = self.table.take(kinds, axis=1)
+        self._copied = (kinds, filled, table)
+        return table
+
+
+class _Tables:
+    """What assignment needs to know of the floor under one set of restrictions."""
+
+    def __init__(self, restrictions: Restrictions) -> None:
+        self.restrictions = restrictions
+        self.approaches = _Approaches((), 0, 0)
+        self.loaded: dict[Body, dict[Trip, Leg]] = {}
 
 
 class Travel:
+    """On a large floor `approaches` and `loaded` follow a change of the map some slices later."""
+
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
-        self._revision = -1
-        self._approaches = _Approaches((), 0, 0)
-        self._loaded: dict[Body, dict[tuple[str, str], Leg]] = {}
+        self._tables = _Tables(fleet.traffic.map_updates.estimated)
+        self._prepared: _Tables | None = None
+        fleet.traffic.map_updates.prepare = self._prepare
 
     def approach(self, vehicle: Vehicle, station: str) -> Leg:
         """From the end of the vehicle's base to a load at the station."""
@@ -51,27 +82,24 @@ class Travel:
 
     def approaches(self, bodies: tuple[Body, ...], stations: Sequence[str]) -> tuple[Floats, list[int]]:
         """The table of `_Approaches`, and each station's column in it."""
-        self._refresh()
-        fleet, known, wanted = self._fleet, self._approaches, dict.fromkeys(stations)
+        tables, wanted = self._current(), dict.fromkeys(stations)
+        known, bodies = tables.approaches, tuple(map(self._stand_in, bodies))
         missing = [station for station in wanted if station not in known.columns]
-        if known.bodies != bodies or len(known.columns) + len(missing) > known.table.shape[3]:
-            width = min(len(fleet.layout.stations), len(wanted) * 3 // 2 + _SPARE_STATIONS)
-            known = self._approaches = _Approaches(bodies, len(fleet.layout.nodes), width)
+        if not {*bodies} <= {*known.bodies} or len(known.columns) + len(missing) > known.table.shape[3]:
+            known = tables.approaches = self._empty_approaches(self._bodies(*bodies), len(wanted))
             missing = list(wanted)
         for station in missing:
-            nodes = fleet.layout.stations[station].pick_nodes
-            known.add(station, (fleet.traffic.reach(nodes, body, False) for body in bodies))
-        return known.table, [known.columns[station] for station in stations]
+            self._add_approach(tables, station)
+        return known.of(bodies), [known.columns[station] for station in stations]
 
-    def loaded(self, body: Body, trips: Sequence[tuple[str, str]]) -> list[Leg]:
+    def loaded(self, body: Body, trips: Sequence[Trip]) -> list[Leg]:
         """For each origin and target, without handling."""
-        self._refresh()
-        fleet, known = self._fleet, self._loaded.setdefault(body, {})
+        tables, body = self._current(), self._stand_in(body)
+        known = tables.loaded.setdefault(body, {})
         if len(known) > _MOST_LEGS:
             known.clear()
-        for origin, target in {*trips} - known.keys():
-            reach = fleet.traffic.reach(fleet.layout.stations[target].drop_nodes, body, True)
-            known[origin, target] = self._best(reach, fleet.layout.stations[origin].pick_nodes)
+        for target, origins in _by_target({*trips} - known.keys()).items():
+            self._add_legs(tables, body, origins, target)
         return [known[trip] for trip in trips]
 
     def drop_node(self, body: Body, station: str) -> str:
@@ -96,8 +124,64 @@ class Travel:
         legs = ((float(reach.seconds[number]), float(reach.metres[number])) for number in numbers)
         return min(legs, default=(math.inf, math.inf))
 
-    def _refresh(self) -> None:
-        if self._revision != self._fleet.traffic.map_revision:
-            self._revision = self._fleet.traffic.map_revision
-            self._approaches = _Approaches((), 0, 0)
-            self._loaded.clear()
+    def _current(self) -> _Tables:
+        restrictions, prepared = self._fleet.traffic.map_updates.estimated, self._prepared
+        if self._tables.restrictions != restrictions:
+            ready = prepared if prepared and prepared.restrictions == restrictions else None
+            self._tables, self._prepared = ready or _Tables(restrictions), None
+        return self._tables
+
+    def _prepare(self, restrictions: Restrictions) -> Iterator[None]:
+        """The tables of the open calls, while the old ones stay in use."""
+        tables, bodies = _Tables(restrictions), self._bodies() or self._tables.approaches.bodies
+        trips = {(call.lies_at, call.heading) for call in self._fleet.calls.open.values()}
+        origins = sorted({origin for origin, _ in trips})
+        tables.approaches = self._empty_approaches(bodies, len(origins))
+        # The first column would otherwise have to fetch every page of the table from the system.
+        for rows in np.array_split(tables.approaches.table, len(origins) // _COLUMNS_CLEARED + 1, axis=2):
+            rows.fill(0.0)
+            yield from (None for _ in bodies)
+        for origin in origins:
+            self._add_approach(tables, origin)
+            yield from (None for _ in bodies)
+        for target, sources in _by_target(trips).items():
+            for body in bodies:
+                self._add_legs(tables, body, sources, target)
+                yield
+        self._prepared = tables
+
+    def _bodies(self, *more: Body) -> tuple[Body, ...]:
+        """Of every vehicle, so that the tables last while one drops out and comes back."""
+        fleet = self._fleet
+        own = (fleet.body(vehicle.type, vehicle.factsheet) for vehicle in fleet.vehicles.values())
+        return tuple(sorted({*own, *more}, key=repr))
+
+    def _stand_in(self, body: Body) -> Body:
+        """A body that no vehicle has is asked for only while none is available, so any table will do."""
+        known = self._tables.approaches.bodies
+        return known[0] if known and body not in known and body not in self._bodies() else body
+
+    def _empty_approaches(self, bodies: tuple[Body, ...], stations: int) -> _Approaches:
+        layout = self._fleet.layout
+        width = min(len(layout.stations), stations * 3 // 2 + _SPARE_STATIONS)
+        return _Approaches(bodies, len(layout.nodes), width)
+
+    def _add_approach(self, tables: _Tables, station: str) -> None:
+        traffic, nodes = self._fleet.traffic, self._fleet.layout.stations[station].pick_nodes
+        bodies = tables.approaches.bodies
+        tables.approaches.add(
+            station, (traffic.reach_under(tables.restrictions, nodes, body, False) for body in bodies)
+        )
+
+    def _add_legs(self, tables: _Tables, body: Body, origins: Iterable[str], target: str) -> None:
+        stations, legs = self._fleet.layout.stations, tables.loaded.setdefault(body, {})
+        reach = self._fleet.traffic.reach_under(tables.restrictions, stations[target].drop_nodes, body, True)
+        for origin in origins:
+            legs[origin, target] = self._best(reach, stations[origin].pick_nodes)
+
+
+def _by_target(trips: Iterable[Trip]) -> dict[str, list[str]]:
+    origins: dict[str, list[str]] = {}
+    for origin, target in sorted(trips):
+        origins.setdefault(target, []).append(origin)
+    return origins

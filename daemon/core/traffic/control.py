@@ -8,6 +8,8 @@ import numpy as np
 
 from daemon.core.effects import Outbox, Records
 from daemon.core.traffic import overlaps, records
+from daemon.core.traffic.floor import Restrictions
+from daemon.core.traffic.map_updates import MapUpdates
 from daemon.core.traffic.model import Body, Reach, Stop, Wait
 from daemon.core.traffic.rounds import Rounds
 from daemon.core.traffic.route import Route
@@ -161,14 +163,19 @@ class Traffic:
 
     @property
     def map_revision(self) -> int:
-        """Raised whenever `reach` may give other answers."""
-        return self._state.floor.revision
+        """Raised whenever `reach` may give other answers, and when the estimates have caught up."""
+        return self._state.floor.revision + self.map_updates.finished
+
+    @property
+    def map_updates(self) -> MapUpdates:
+        return self._state.map_updates
 
     def advance(
         self, now: float, *, release: bool = True, longest_base: Mapping[str, int] = MappingProxyType({})
     ) -> list[str]:
         """Plans, improves, releases and stores. Returns the vehicles whose steps, base or wait changed."""
         state = self._state
+        self.map_updates.advance(now)
         changed = self._rounds.run(now, release, longest_base)
         for name in state.rerouted:
             self._steps.pop(name, None)
@@ -176,7 +183,7 @@ class Traffic:
         return sorted(changed)
 
     def next_wake(self, now: float) -> float:
-        return self._rounds.next_wake(now)
+        return min(self._rounds.next_wake(now), self.map_updates.next_wake(now))
 
     def steps(self, vehicle: str) -> Route:
         """From the last passed step to the end of the route, which is never left."""
@@ -200,6 +207,11 @@ class Traffic:
         """By node number, with the closures and the immobile vehicles as they now are."""
         return self._state.floor.reach(nodes, self._state.floor.profile(body), loaded)
 
+    def reach_under(
+        self, restrictions: Restrictions, nodes: tuple[str, ...], body: Body, loaded: bool
+    ) -> Reach:
+        return self._state.floor.reach_under(restrictions, nodes, self._state.floor.profile(body), loaded)
+
     def open_reach(self, nodes: tuple[str, ...], body: Body, loaded: bool) -> Reach:
         """The same with every lane open and no vehicle in the way: it tells "never" from "not now"."""
         return self._state.floor.reach(nodes, self._state.floor.profile(body), loaded, as_built=True)
@@ -207,6 +219,7 @@ class Traffic:
     def restore(self, stored: Records) -> None:
         self._archive.restore(stored)
         self._rounds.resume()
+        self.map_updates.skip()
 
     def checkpoint(self) -> None:
         self._archive.store_all()

@@ -9,12 +9,13 @@ import numpy as np
 
 from daemon.core.traffic.model import Body, Reach
 from schemas.layout import Layout
-from solvers.kernel import Flags, Floats
+from solvers.kernel import Flags, Floats, Ints
 from solvers.routing.distances import Distances
 from solvers.routing.graph import following_graph
 from solvers.routing.network import Network, barred
 
 _CACHE_BYTES = 256 * 2**20
+_KEPT_RESTRICTIONS = 4
 _LEAST_RADIUS = 0.001  # even points meet where lanes cross
 
 
@@ -23,13 +24,38 @@ class Obstacle(NamedTuple):
     radius: float
 
 
+class Restrictions(NamedTuple):
+    """All that sets the floor apart from how it was built."""
+
+    closed: frozenset[str] = frozenset()
+    obstacles: frozenset[Obstacle] = frozenset()
+
+
+AS_BUILT = Restrictions()
+
+
+class _Lanes(NamedTuple):
+    """The lanes under some restrictions."""
+
+    seconds: Floats
+    shut: Ints
+
+
+class _Table(NamedTuple):
+    reach: Reach
+    shut: Ints
+    """The lanes that were shut when it was made."""
+
+
 class Profile:
     """The lanes as one kind of vehicle finds them. Arrays of seconds are by load, then lane."""
 
     def __init__(self, body: Body, seconds: Floats, floor: "Floor") -> None:
         self.body = body
-        self.open_seconds = self._seconds = seconds
-        self._floor, self._revision = floor, -1
+        self.open_seconds = seconds
+        self._floor = floor
+        self._as_built = _Lanes(seconds, np.zeros(0, np.int64))
+        self._restricted: dict[Restrictions, _Lanes] = {}
         self.minds_load = not np.array_equal(seconds[0], seconds[1])
         slowest = np.zeros(len(floor.network.node_ids))
         for each in seconds:
@@ -40,10 +66,22 @@ class Profile:
     @property
     def seconds(self) -> Floats:
         """With the closures and obstacles of the moment. It is `open_seconds` itself while there are none."""
-        if self._revision != self._floor.revision:
-            self._revision, shut = self._floor.revision, self._floor.shut_lanes(self.body.radius)
-            self._seconds = np.where(shut, math.inf, self.open_seconds) if shut.any() else self.open_seconds
-        return self._seconds
+        return self.under(self._floor.restrictions).seconds
+
+    def under(self, restrictions: Restrictions) -> _Lanes:
+        if restrictions == AS_BUILT:
+            return self._as_built
+        lanes = self._restricted.get(restrictions)
+        if lanes is None:
+            shut = self._floor.shut_lanes(restrictions, self.body.radius)
+            lanes = _Lanes(np.where(shut, math.inf, self.open_seconds), np.flatnonzero(shut))
+            lanes = self._restricted[restrictions] = lanes if shut.any() else self._as_built
+            if len(self._restricted) > _KEPT_RESTRICTIONS:
+                del self._restricted[next(iter(self._restricted))]
+        return lanes
+
+    def forget_restrictions(self) -> None:
+        self._restricted.clear()
 
     def load(self, loaded: bool) -> int:
         return int(loaded and self.minds_load)
@@ -57,13 +95,15 @@ class Floor:
         self.distances = Distances(self.size, network.lanes)
         self.graph = following_graph(self.size, network.lanes) if classic else network.graph(0.0)
         self.closed = {lane.id for lane in layout.lanes.values() if lane.closed}
+        self.restrictions = Restrictions(frozenset(self.closed))
         self.revision = 0
         """Raised whenever a closure or an obstacle changes."""
         self._radius = 0.0
         self._obstacles: dict[str, Obstacle] = {}
         self._profiles: dict[Body, Profile] = {}
-        self._reaches: OrderedDict[tuple[tuple[str, ...], Profile, int, int], Reach] = OrderedDict()
-        self._most_reaches = min(_CACHE_BYTES // (16 * self.size + 16), 4_000)
+        self._tables: OrderedDict[tuple[tuple[str, ...], Profile, int, bool], _Table] = OrderedDict()
+        """By goal, kind of vehicle, load, and whether any lane was shut."""
+        self._most_tables = min(_CACHE_BYTES // (16 * self.size + 16), 4_000)
 
     def fit(self, radius: float) -> bool:
         """Makes the graph know the conflicts of vehicles this large. True if it is a new graph."""
@@ -71,6 +111,8 @@ class Floor:
         if self.classic or radius <= self._radius:
             return False
         self._radius, self.graph = radius, self.network.graph(radius)
+        for profile in self._profiles.values():
+            profile.forget_restrictions()  # the new graph may show that an obstacle bars more lanes
         return True
 
     def profile(self, body: Body) -> Profile:
@@ -84,14 +126,18 @@ class Floor:
 
     def set_closed(self, lanes: Iterable[str]) -> None:
         self.closed = set(lanes)
-        self.revision += 1
+        self._restrict()
 
     def set_obstacle(self, name: str, obstacle: Obstacle | None) -> None:
         if self._obstacles.get(name) != obstacle:
             self._obstacles.pop(name, None)
             if obstacle:
                 self._obstacles[name] = obstacle
-            self.revision += 1
+            self._restrict()
+
+    def _restrict(self) -> None:
+        self.restrictions = Restrictions(frozenset(self.closed), frozenset(self._obstacles.values()))
+        self.revision += 1
 
     def lanes_barred_by(self, obstacles: Iterable[Obstacle], radius: float) -> Flags:
         """By lane. One that only leads away from an obstacle is not barred."""
@@ -107,22 +153,29 @@ class Floor:
             {node for place in way for node in barred(self.graph, place, reach) if node < self.size}
         )
 
-    def shut_lanes(self, radius: float) -> Flags:
-        shut = self.lanes_barred_by(self._obstacles.values(), radius)
-        shut[[self.network.lane_number[lane] for lane in self.closed]] = True
+    def shut_lanes(self, restrictions: Restrictions, radius: float) -> Flags:
+        shut = self.lanes_barred_by(restrictions.obstacles, radius)
+        shut[[self.network.lane_number[lane] for lane in restrictions.closed]] = True
         return shut
 
     def reach(self, nodes: tuple[str, ...], profile: Profile, loaded: bool, as_built: bool = False) -> Reach:
-        as_built = as_built or profile.seconds is profile.open_seconds
-        # Answers for earlier revisions are never asked for again, and age out.
-        key = (nodes, profile, profile.load(loaded), -1 if as_built else self.revision)
-        reach = self._reaches.get(key)
-        if reach is not None:
-            self._reaches.move_to_end(key)
-            return reach
-        seconds = (profile.open_seconds if as_built else profile.seconds)[key[2]]
-        goals = [self.network.node_number[node] for node in nodes]
-        reach = self._reaches[key] = Reach(*self.distances.to_nodes(goals, seconds))
-        if len(self._reaches) > self._most_reaches:
-            self._reaches.popitem(last=False)
-        return reach
+        return self.reach_under(AS_BUILT if as_built else self.restrictions, nodes, profile, loaded)
+
+    def reach_under(
+        self, restrictions: Restrictions, nodes: tuple[str, ...], profile: Profile, loaded: bool
+    ) -> Reach:
+        """A table that was made under other restrictions is repaired when it is next asked for."""
+        (seconds, shut), load = profile.under(restrictions), profile.load(loaded)
+        key = (nodes, profile, load, len(shut) > 0)
+        table = self._tables.get(key) or self._tables.get((*key[:3], not key[3]))
+        if table is None:
+            goals = [self.network.node_number[node] for node in nodes]
+            table = _Table(Reach(*self.distances.to_nodes(goals, seconds[load])), shut)
+        elif table.shut is not shut:
+            changed = np.setxor1d(table.shut, shut, assume_unique=True)
+            table = _Table(Reach(*self.distances.repaired(table.reach, changed, seconds[load])), shut)
+        self._tables[key] = table
+        self._tables.move_to_end(key)
+        if len(self._tables) > self._most_tables:
+            self._tables.popitem(last=False)
+        return table.reach

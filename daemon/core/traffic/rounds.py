@@ -112,6 +112,8 @@ class Rounds:
             review = deciding and state.now > clock.reviewed
         else:
             review = state.now >= clock.reviewed + _REVIEW_SECONDS and (clock.drifted or bool(self._waiting))
+        # A review reads every vehicle's distance tables, which an update of the map is still repairing.
+        review = review and not state.map_updates.under_way
         if not (due or review or state.broken):
             return False
         steps = state.router.count.sum() - _ALWAYS_RETIMED

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from daemon.core.traffic.floor import Floor, Obstacle, Profile
+from daemon.core.traffic.map_updates import MapUpdates
 from daemon.core.traffic.model import Stop, Wait
 from daemon.core.traffic.parking import Parking
 from daemon.core.traffic.spreading import Demand
@@ -80,6 +81,7 @@ class State:
         self.classic = classic = settings.classic
         self.floor = Floor(layout, classic)
         self.demand = Demand(self.floor) if (settings.spread or classic) and layout.stations else None
+        self.map_updates = MapUpdates(self.floor)
         self.parking = Parking(self.floor)
         self.router = Router(self.floor.graph, _THRIFT_CLASSIC if classic else _THRIFT)
         self.vehicles: dict[str, Vehicle] = {}
