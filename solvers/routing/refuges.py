@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from schemas.layout import Layout
+from schemas.layout import Block, Layout
 from solvers.kernel import Flags, Floats, Ints
 from solvers.routing.graph import Graph
 from solvers.routing.network import Network, barred
@@ -69,6 +69,34 @@ def through_traffic(network: Network, graph: Graph, seconds: Floats, radius: flo
     close = (source < size) & (graph.near["gap"] < 2 * radius)
     np.maximum.at(passing, source[close], by_place[graph.near["place"][close]])
     return passing / max(len(goals) * len(ends), 1)
+
+
+def in_blocks(layout: Layout) -> set[str]:
+    """The nodes where an idle vehicle would hold a one-vehicle block, and so must not stand.
+
+    Named parking is left out where its block is a dead end that nobody else has a use for.
+    """
+    used = {node for each in layout.stations.values() for node in (*each.pick_nodes, *each.drop_nodes)}
+    used.update(layout.chargers)
+    found: set[str] = set()
+    for block in (block for block in layout.blocks if block.kind == "exclusive"):
+        nodes = set(block.nodes)
+        if not nodes.isdisjoint(layout.parking) and nodes.isdisjoint(used) and _is_dead_end(layout, block):
+            nodes.difference_update(layout.parking)
+        found |= nodes
+    return found
+
+
+def _is_dead_end(layout: Layout, block: Block) -> bool:
+    """At most one node outside it is touched by its lanes, or by those of its nodes."""
+    nodes, lanes = set(block.nodes), set(block.lanes)
+    touched = {
+        node
+        for lane in layout.lanes.values()
+        if lane.id in lanes or lane.start in nodes or lane.end in nodes
+        for node in (lane.start, lane.end)
+    }
+    return len(touched - nodes) <= 1
 
 
 class _Remainder:
@@ -134,14 +162,16 @@ def choose_refuges(
     """Nodes that can all be taken at once, while every station and each of them stays within reach.
 
     Named parking comes first, then the nodes with the least traffic, and chargers last.
+    None is in a one-vehicle block.
     """
     home, stations = regions(network, seconds).home, set(network.station_nodes)
-    parking, chargers = (
-        _numbers(network, names) for names in (network.layout.parking, network.layout.chargers)
+    parking, chargers, blocked = (
+        _numbers(network, names)
+        for names in (network.layout.parking, network.layout.chargers, in_blocks(network.layout))
     )
     ways = np.diff(graph.first_out)
     candidates = sorted(
-        (node for node in np.flatnonzero(home).tolist() if node not in stations),
+        (node for node in np.flatnonzero(home).tolist() if node not in stations and node not in blocked),
         key=lambda node: (node not in parking, node in chargers, traffic[node], ways[node], node),
     )[:tries]
     remainder = _Remainder(graph, seconds, home, max(100, _DETOUR_EFFORT // (len(candidates) + 1)))

@@ -142,6 +142,8 @@ class Traffic:
             state.due.setdefault(vehicle, now + (0.0 if known.stops else _LINGER_SECONDS))
             if known.staying:
                 self._rounds.retry_troubled()
+        if router.count[known.slot] == 1 and state.parking.in_a_block[state.last_node(known)]:
+            state.due.setdefault(vehicle, now + _LINGER_SECONDS)  # it may have been pushed in there
         if known.frozen:
             state.note_obstacle(known)
             overlaps.part(state, known)

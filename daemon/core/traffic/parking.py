@@ -7,9 +7,10 @@ import numpy as np
 
 from daemon.core.traffic.floor import Floor, Profile
 from solvers.kernel import Floats
-from solvers.routing.refuges import Regions, choose_refuges, regions, through_traffic
+from solvers.routing.refuges import Regions, choose_refuges, in_blocks, regions, through_traffic
 from solvers.routing.search import GO, STAY
 
+_IN_A_BLOCK = 3600.0  # a last resort, but no reason to push another vehicle away
 _NOT_NAMED = 600.0
 _CUT_OFF = 300.0  # behind a closure or an obstacle, from where there is no way back for now
 _IN_THE_WAY = 120.0  # others cannot get past
@@ -39,6 +40,9 @@ class Parking:
         self._surveys: dict[tuple[Profile, int], _Survey] = {}
         self._ends: dict[tuple[Profile, int, bool, int], Ends] = {}
         self._revision = floor.revision
+        self.in_a_block = np.zeros(floor.size, bool)
+        """By node: a vehicle that stands there keeps all others out of a one-vehicle block."""
+        self.in_a_block[[floor.network.node_number[node] for node in in_blocks(floor.layout)]] = True
 
     def ends(self, profile: Profile, loaded: bool, origin: int, idle: bool) -> Ends:
         """A vehicle may stay on `origin`, but never goes where it could not get back from."""
@@ -54,6 +58,9 @@ class Parking:
             if not idle:
                 # The other prices add up to less than that of not being named, which is dropped here.
                 prices[GO], prices[STAY] = (prices[GO] % _NOT_NAMED) * _PROVISIONAL, 0.0
+                prices[GO, self.in_a_block] += _IN_A_BLOCK * _PROVISIONAL
+            else:
+                prices[:, self.in_a_block] += _IN_A_BLOCK
             prices[GO, ~home & (label != key[3])] = math.inf
             self._ends[key] = Ends(prices, floor.distances.to_cheapest(prices[GO], profile.seconds[load])[0])
         return self._ends[key]

@@ -18,6 +18,7 @@ _PATIENCE = (2, 4, 8, 16, 32, 64)
 _LONGEST_RETRY = 60.0
 # One that missed a place better by so many seconds tries again, the more rarely the longer it is idle.
 _BETTER_PLACE, _PARK_AGAIN, _PARK_AGAIN_AT_MOST = 30.0, 30.0, 600.0
+_LEAVE_BLOCK = 5.0  # seconds between tries to get out of a one-vehicle block
 
 
 def plan(state: State, vehicle: Vehicle) -> None:
@@ -123,8 +124,9 @@ def _rest(state: State, vehicle: Vehicle) -> None:
     change.finish(change.route(vehicle, errand))
     node = state.last_node(vehicle)
     if errand.prices[STAY, node] > errand.togo[0][node] + _BETTER_PLACE:
+        wait = min(max(_PARK_AGAIN, state.now - vehicle.sent_at), _PARK_AGAIN_AT_MOST)
         state.due.setdefault(
-            vehicle.name, state.now + min(max(_PARK_AGAIN, state.now - vehicle.sent_at), _PARK_AGAIN_AT_MOST)
+            vehicle.name, state.now + (_LEAVE_BLOCK if state.parking.in_a_block[node] else wait)
         )
 
 
