@@ -38,6 +38,12 @@ def run(
         raise InputError(
             "nothing to dispatch: give --layout, or a site file with a layout or a [repair] section"
         )
+    if settings.traffic.classic:
+        raise InputError(
+            "the classic model releases moves by the clock, so real vehicles would collide; "
+            "remove the setting, which is for `dispatchd simulate` alone",
+            "traffic.classic",
+        )
     configure_logs(settings.log)
     floor = read_layout(settings.layout, settings.floor) if settings.layout else None
     for note in floor.notes if floor else ():

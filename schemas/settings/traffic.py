@@ -15,4 +15,4 @@ class TrafficSettings(Section):
     spread: bool = False
     """Idle vehicles drive towards where calls have come from: less waiting, more empty distance."""
     classic: bool = False
-    """The grid benchmarks' conflict model, released by the clock, with `spread`. Not for real vehicles."""
+    """The grid benchmarks' conflict model, released by the clock, with `spread`. `run` refuses it."""

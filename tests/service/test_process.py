@@ -91,3 +91,12 @@ def test_unusable_input_exits_with_2(cli, tmp_path, arguments, message):
     result = cli("run", "--state-dir", tmp_path / "state", *arguments)
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
     assert message in result.stderr
+
+
+def test_the_classic_model_is_refused_before_anything_is_stored(cli, examples, tmp_path):
+    site = tmp_path / "site.toml"
+    site.write_text("[traffic]\nclassic = true\n")
+    layout, state = examples / "corridor.lif.json", tmp_path / "state"
+    result = cli("run", "--config", site, "--layout", layout, "--state-dir", state)
+    assert (result.returncode, result.stderr.count("\n"), state.exists()) == (2, 1, False)
+    assert "traffic.classic" in result.stderr
