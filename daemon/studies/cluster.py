@@ -10,7 +10,7 @@ from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
-from daemon.studies.executor import Answers, Task
+from daemon.studies.tasks import Answers, Task
 from schemas.errors import InputError
 
 CONNECT_SECONDS = 10.0

@@ -8,23 +8,20 @@ import os
 import pickle
 import signal
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
+from daemon.studies.tasks import Answers, Task
 from schemas.errors import InputError
 
 R = TypeVar("R")
-Task = tuple[int, ...]
-"""The arguments of one run."""
-Answers = Generator[tuple[int, Any], None, None]
-"""Each task's index and result, as they come."""
 
 _ATTEMPTS = 3
 
