@@ -8,7 +8,8 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from daemon.service.store.format import APPLICATION_ID, FILE_NAME, MIGRATIONS
+from daemon.service.store.format import APPLICATION_ID, FILE_NAME
+from daemon.service.store.migrations import present_format
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.base import iso
 from schemas.layouts.read import read_layout
@@ -69,10 +70,13 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         play(Path(folder))
         with closing(sqlite3.connect(Path(folder) / FILE_NAME)) as db:
-            head = [f"PRAGMA application_id = {APPLICATION_ID};", f"PRAGMA user_version = {len(MIGRATIONS)};"]
+            head = [
+                f"PRAGMA application_id = {APPLICATION_ID};",
+                f"PRAGMA user_version = {present_format()};",
+            ]
             text = "\n".join([*head, *db.iterdump(), ""])
     SAMPLES.mkdir(exist_ok=True)
-    (SAMPLES / f"format-{len(MIGRATIONS)}.sql").write_text(text, "utf-8")
+    (SAMPLES / f"format-{present_format()}.sql").write_text(text, "utf-8")
 
 
 if __name__ == "__main__":

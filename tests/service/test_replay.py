@@ -8,8 +8,9 @@ import pytest
 from typer.testing import CliRunner
 
 from daemon.cli.main import build
-from daemon.service.store.format import FILE_NAME, MIGRATIONS
+from daemon.service.store.format import FILE_NAME
 from daemon.service.store.journal import read_events, read_setup, write_events, write_setup
+from daemon.service.store.migrations import present_format
 from daemon.service.store.replay import replay
 from daemon.sim.loop import START
 from daemon.sim.vehicles.vda import VdaVehicle
@@ -84,7 +85,7 @@ def test_no_store_is_a_plain_error(tmp_path):
         list(replay(tmp_path))
 
 
-@pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
+@pytest.mark.parametrize("version", range(1, present_format() + 1))
 def test_the_stored_sample_of_each_format_opens_and_its_work_is_finished(tmp_path, version):
     with closing(sqlite3.connect(tmp_path / FILE_NAME)) as db:
         db.executescript((sample.SAMPLES / f"format-{version}.sql").read_text("utf-8"))

@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from daemon.service.store import format as store_format
+from daemon.service.store import migrations
 from daemon.service.store.format import FILE_NAME, StoreError
 from daemon.service.store.history import segments
 from daemon.service.store.journal import Batch
@@ -79,10 +79,14 @@ def test_another_sites_store_and_a_file_for_a_directory_are_refused(path):
 
 
 def test_an_older_format_is_copied_and_migrated_and_a_newer_one_refused(path, monkeypatch):
-    later = (*store_format.MIGRATIONS, "CREATE TABLE later AS SELECT key FROM records")
-    monkeypatch.setattr(store_format, "MIGRATIONS", later)
-    with opened(path.parent) as store:
-        assert store._db.execute("SELECT key FROM later").fetchall() == [("a",)]
+    def rename(records):
+        records["errand"] = {key: {"was": body["state"]} for key, body in records.pop("call").items()}
+
+    monkeypatch.setattr(migrations, "MIGRATIONS", (*migrations.MIGRATIONS, rename))
+    for _ in range(2):
+        with opened(path.parent) as store:
+            assert store.records() == {"errand": {"a": {"was": "carrying"}}}
+    assert [segment.records for segment in segments(path.parent, 0, 9)] == [{}]
     monkeypatch.undo()
     with pytest.raises(StoreError, match="from a newer dispatchd"):
         opened(path.parent)
@@ -93,10 +97,9 @@ def test_an_older_format_is_copied_and_migrated_and_a_newer_one_refused(path, mo
 
 
 def test_a_failed_migration_changes_nothing(path, monkeypatch):
-    monkeypatch.setattr(
-        store_format, "MIGRATIONS", (*store_format.MIGRATIONS, "DELETE FROM records; nonsense")
-    )
-    with pytest.raises(StoreError):
+    failing = (*migrations.MIGRATIONS, dict.clear, lambda records: records["call"])
+    monkeypatch.setattr(migrations, "MIGRATIONS", failing)
+    with pytest.raises(StoreError, match="left as it is: KeyError"):
         opened(path.parent)
     monkeypatch.undo()
     with opened(path.parent) as store:

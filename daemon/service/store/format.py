@@ -1,18 +1,17 @@
 """The store's tables, their version, and the way from an older version to this one."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from daemon.service.store.migrations import present_format
 from schemas.errors import InputError
 
 FILE_NAME = "dispatchd.sqlite"
 APPLICATION_ID = int.from_bytes(b"dspd")
 
-# Script n takes a store from version n to n + 1, in one transaction. Never edit a released one.
-MIGRATIONS: Sequence[str] = (
-    """
+_TABLES = """
     CREATE TABLE site (name TEXT NOT NULL);
     CREATE TABLE records (
         kind TEXT, key TEXT, body TEXT NOT NULL, checksum INTEGER NOT NULL, PRIMARY KEY (kind, key)
@@ -26,8 +25,7 @@ MIGRATIONS: Sequence[str] = (
     CREATE TABLE earlier (
         snapshot INTEGER, kind TEXT, key TEXT, body TEXT, PRIMARY KEY (snapshot, kind, key)
     );
-    """,
-)
+"""
 
 
 class StoreError(InputError):
@@ -66,7 +64,7 @@ def create(path: Path, site: str) -> None:
     draft.touch(0o600)
     with closing(sqlite3.connect(draft, isolation_level=None)) as db:
         db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-        _migrate(db, 0)
+        db.executescript(f"BEGIN; {_TABLES}; PRAGMA user_version = {present_format()}; COMMIT;")
         db.execute("INSERT INTO site VALUES (?)", (site,))
     draft.rename(path)
 
@@ -75,23 +73,15 @@ def version_of(db: sqlite3.Connection, path: Path) -> int:
     if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
         raise damaged(path, "it is empty, or another program's")
     version: int = db.execute("PRAGMA user_version").fetchone()[0]
-    if version > len(MIGRATIONS):
+    if version > present_format():
         raise StoreError(
             f"the store {path} has format {version}, from a newer dispatchd; "
-            f"this one reads up to format {len(MIGRATIONS)}"
+            f"this one reads up to format {present_format()}"
         )
     return version
 
 
-def upgrade(db: sqlite3.Connection, path: Path) -> None:
-    """Keeps a copy of an older store beside it, for going back to the older program."""
-    version = version_of(db, path)
-    if version < len(MIGRATIONS):
-        with closing(sqlite3.connect(path.with_suffix(f".format-{version}.sqlite"))) as copy:
-            db.backup(copy)
-        _migrate(db, version)
-
-
-def _migrate(db: sqlite3.Connection, version: int) -> None:
-    for reached, script in enumerate(MIGRATIONS[version:], version + 1):
-        db.executescript(f"BEGIN; {script}; PRAGMA user_version = {reached}; COMMIT;")
+def keep_copy(db: sqlite3.Connection, path: Path, version: int) -> None:
+    """For going back to the older program."""
+    with closing(sqlite3.connect(path.with_suffix(f".format-{version}.sqlite"))) as copy:
+        db.backup(copy)

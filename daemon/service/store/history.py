@@ -10,7 +10,7 @@ from pydantic_core import from_json
 
 from daemon.core.effects import Records
 from daemon.service.encoding import to_text
-from daemon.service.store.format import FILE_NAME, MIGRATIONS, StoreError, translated, version_of
+from daemon.service.store.format import FILE_NAME, StoreError, translated, version_of
 from daemon.service.store.journal import Batch
 from schemas.base import Json
 
@@ -33,8 +33,7 @@ def segments(folder: Path, since: float, until: float, mention: str | None = Non
         raise StoreError(f"there is no store in {folder}")
     address = f"{path.resolve().as_uri()}?mode=ro"
     with translated(path), closing(sqlite3.connect(address, uri=True, isolation_level=None)) as db:
-        if version_of(db, path) < len(MIGRATIONS):
-            raise StoreError(f"the store {path} has an older format; run the daemon once to migrate it")
+        version_of(db, path)
         starts = [batch for (batch,) in db.execute("SELECT batch FROM snapshots ORDER BY batch")]
         for start, end in zip(starts, [*starts[1:], _END], strict=False):
             # One short transaction each: a long one would make the running daemon's log grow.

@@ -12,6 +12,7 @@ from pydantic_core import from_json
 from daemon.core.effects import Effects
 from daemon.core.events import Event, Planned, Received, Started, Tick
 from daemon.service.encoding import to_text
+from daemon.service.store.migrations import present_format
 from schemas.base import Json
 from schemas.layout import Layout
 from schemas.settings.site import Settings
@@ -77,9 +78,13 @@ def outcome_of(effects: Effects, *, statuses: bool = True) -> Json:
 
 def write_setup(settings: Settings, layout: Layout | None) -> str:
     """What the core was made from, so that a replay needs neither file. It holds no secret."""
-    return to_text(
-        {"settings": settings.model_dump(mode="json", exclude=_SERVICE_SETTINGS), "layout": layout}
-    )
+    sections = settings.model_dump(mode="json", exclude=_SERVICE_SETTINGS)
+    return to_text({"format": present_format(), "settings": sections, "layout": layout})
+
+
+def format_of(setup: str) -> int:
+    """Of the records in the snapshots that were taken with this set-up."""
+    return int(from_json(setup).get("format", 1))
 
 
 def read_setup(text: str) -> tuple[Settings, Layout | None]:

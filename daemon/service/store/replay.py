@@ -15,7 +15,8 @@ from daemon.core.events import Event
 from daemon.service.encoding import to_text
 from daemon.service.store.durable_core import Assembler
 from daemon.service.store.history import Segment, segments
-from daemon.service.store.journal import outcome_of, read_events, read_setup
+from daemon.service.store.journal import format_of, outcome_of, read_events, read_setup
+from daemon.service.store.migrations import migrated
 from schemas.base import Json, iso
 from schemas.errors import InputError
 
@@ -51,7 +52,7 @@ def replay(
 def _rerun(segment: Segment, assembler: Assembler) -> Iterator[Step]:
     try:
         core = assembler(*read_setup(segment.setup))
-        core.restore(segment.records)
+        core.restore(migrated(segment.records, format_of(segment.setup)))
         batches = [
             (at, read_events(events), from_json(outcome or "{}")) for at, events, outcome in segment.batches
         ]

@@ -19,6 +19,7 @@ from daemon.service.store import format as store_format
 from daemon.service.store.format import FILE_NAME, StoreError, damaged, translated
 from daemon.service.store.journal import Batch
 from daemon.service.store.lock import StoreLock
+from daemon.service.store.migrations import differences, migrated, present_format
 from schemas.base import Json
 from schemas.settings.service import StoreSettings
 
@@ -46,13 +47,15 @@ class Store:
             self._create_if_new(site)
             self._db = sqlite3.connect(self.path, isolation_level=None, timeout=1, check_same_thread=False)
             undo.callback(self._db.close)
-            store_format.upgrade(self._db, self.path)
+            version = store_format.version_of(self._db, self.path)
             last = self._db.execute("SELECT batch, at FROM journal ORDER BY batch DESC LIMIT 1").fetchone()
             self.last_batch: int = last[0] if last else 0
             self.last_at: float = last[1] if last else 0.0
             self._verify(site)
             self._db.execute("PRAGMA journal_mode = WAL")
             self._db.execute("PRAGMA journal_size_limit = 8388608")
+            if version < present_format():
+                self._migrate(version)
             self._close = undo.pop_all().close
 
     def _create_if_new(self, site: str) -> None:
@@ -75,6 +78,23 @@ class Store:
                 f"the store {self.path} ends at batch {self.last_batch}, but had reached "
                 f"{self._lock.reached()}. If you restored a backup on purpose, delete {self._lock.path}"
             )
+
+    def _migrate(self, version: int) -> None:
+        before = self.records()
+        try:
+            changes = differences(before, migrated(before, version))
+        except Exception as error:
+            raise StoreError(
+                f"the store {self.path} cannot be taken from format {version} to {present_format()}, "
+                f"and is left as it is: {type(error).__name__}: {error}"
+            ) from error
+        store_format.keep_copy(self._db, self.path, version)
+        # The old bodies go to the last snapshot, so that its history stays whole.
+        self._snapshot = self._db.execute("SELECT ifnull(max(batch), 0) FROM snapshots").fetchone()[0]
+        with self._transaction(flush=True):
+            self._write(changes)
+            self._db.execute(f"PRAGMA user_version = {present_format()}")
+        self._snapshot = 0
 
     def close(self) -> None:
         self._close()
