@@ -12,12 +12,12 @@ from pymoo.optimize import minimize
 from pyvrp.search import NeighbourhoodParams
 from pyvrp.stop import MaxRuntime
 
+from solvers.transport.annealer import NO_PLAN
 from solvers.transport.evaluation import genes_of, load
 from solvers.transport.genetics import score
 from solvers.transport.insertion import complete
 from solvers.transport.model import Routes, Situation
-from solvers.transport.stops import board_of
-from solvers.transport.walk import NO_PLAN
+from solvers.transport.stops import solution_of
 
 
 def _legs(situation: Situation) -> np.ndarray:
@@ -91,7 +91,7 @@ class _Tours(PymooProblem):
     """A permutation of the calls and of marks that end routes, scored by our own compiled evaluation."""
 
     def __init__(self, situation: Situation) -> None:
-        self.board, self.calls = board_of(situation), len(situation.calls)
+        self.solution, self.calls = solution_of(situation), len(situation.calls)
         size = self.calls + len(situation.vehicles) - 1
         super().__init__(n_var=size, n_obj=2, xl=0, xu=size - 1, vtype=int)
 
@@ -105,17 +105,17 @@ class _Tours(PymooProblem):
         draw = np.random.default_rng(0)
         tours = np.array([draw.permutation(self.n_var) for _ in range(count)])
         for tour, price in zip(tours, np.geomspace(0.001, 100, count // 2), strict=False):
-            board = self.board._replace(lateness_price=float(price))
-            load(board, NO_PLAN)
-            complete(board)
-            vehicle, call = genes_of(board).T
+            solution = self.solution._replace(lateness_price=float(price))
+            load(solution, NO_PLAN)
+            complete(solution)
+            vehicle, call = genes_of(solution).T
             marks = np.arange(self.n_var - self.calls)
             tour[:] = np.insert(call, np.searchsorted(vehicle, marks, side="right"), self.calls + marks)
         return tours
 
     def _evaluate(self, tours, out, *_, **__) -> None:
         out["F"] = np.empty((len(tours), 2))
-        score(self.board, self.genes(tours), out["F"])
+        score(self.solution, self.genes(tours), out["F"])
 
 
 def pymoo(situation: Situation, name: str, seconds: float) -> list[Routes]:

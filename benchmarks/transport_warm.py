@@ -11,8 +11,8 @@ from benchmarks.transport_stream import Floor, Stream, changed
 from solvers.evolution.budget import Budget
 from solvers.evolution.random import generator
 from solvers.transport import live
+from solvers.transport.annealer import COLD, HOT, NO_PLAN, Annealer
 from solvers.transport.live import Routes, Situation, WarmSearch
-from solvers.transport.walk import COLD, HOT, NO_PLAN, Walk
 
 WORKSHOP = Floor("15 vehicles, 200 open calls", vehicles=15, stations=40, backlog=200)
 PLANT = Floor("60 vehicles, 1,000 open calls", vehicles=60, stations=80, backlog=1000)
@@ -21,11 +21,11 @@ _FASTER = 20
 
 def cold_start(situation: Situation, iterations: int, seed: int) -> Routes:
     """The first run of `solve`, with the whole budget and no loyalty to earlier assignments."""
-    walk = Walk(_unpledged(situation), generator(seed), Budget(iterations=iterations).start())
-    walk.begin(NO_PLAN, only_append=True)
-    walk.cool(HOT, COLD, 0.96)
-    walk.descend(1.0)
-    return situation.decode(walk.best)
+    annealer = Annealer(_unpledged(situation), generator(seed), Budget(iterations=iterations).start())
+    annealer.begin(NO_PLAN, only_append=True)
+    annealer.cool(HOT, COLD, 0.96)
+    annealer.descend(1.0)
+    return situation.decode(annealer.best)
 
 
 def _unpledged(situation: Situation) -> Situation:

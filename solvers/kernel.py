@@ -33,14 +33,14 @@ def kernel(function: F) -> F:
         numba.config.CACHE_DIR = before
 
 
-def on_compile(tell: Callable[[str], None]) -> None:
-    """Calls `tell` with the name of each kernel that is not in the cache and has to be compiled."""
+def on_compile(notify: Callable[[str], None]) -> None:
+    """Calls `notify` with the name of each kernel that is not in the cache and has to be compiled."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, started: Any) -> None:
             function = started.data["dispatcher"].py_func
             if function.__module__.startswith("solvers."):
-                tell(f"{function.__module__}.{function.__name__}")
+                notify(f"{function.__module__}.{function.__name__}")
 
         def on_end(self, ended: Any) -> None:
             pass

@@ -65,7 +65,7 @@ def size(
 
     from daemon.sim.floor import warm_up
     from daemon.studies.findings import Goal
-    from daemon.studies.sizing import RandomCalls, Scenario, fitting, study
+    from daemon.studies.sizing import RandomCalls, Scenario, fleets_that_fit, study
     from schemas.call_log import read_call_log
     from schemas.layouts.read import read_layout
     from schemas.settings.site import load_settings
@@ -85,7 +85,7 @@ def size(
     log = read_call_log(calls, floor, ZoneInfo(settings.timezone)) if calls else None
     demand = RandomCalls(count or _COUNT, rate or 0) if log is None else log
     scenario = Scenario(floor, demand, settings, delays, faults, iterations)
-    fleets = fitting(scenario, wanted, runs)
+    fleets = fleets_that_fit(scenario, wanted, runs)
     if fleets != wanted:
         say(f"Fleets of {wanted[len(fleets)]} or more are left out: there is no room for them.")
     if scheduler is None:

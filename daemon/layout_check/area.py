@@ -55,9 +55,9 @@ class WorkArea:
         self.inside: Mask = self._either(inside) & self.allowed
         self.open_when_empty: Mask = inside[:size] & self.allowed
         self.traps: Mask = self._either(self._entered) & ~self._either(self._left) & self.has_loop
-        self.stations = [name for name in layout.stations if not self.obstacle(name)]
+        self.stations = [name for name in layout.stations if not self.why_not_served(name)]
 
-    def obstacle(self, station: str) -> str | None:
+    def why_not_served(self, station: str) -> str | None:
         """Why these vehicles cannot keep serving the station; the sentence's subject is left out."""
         for nodes, verb, arriving in ((self._picks[station], "pick", 0), (self._drops[station], "drop", 1)):
             if not nodes:
@@ -76,7 +76,7 @@ class WorkArea:
         return None
 
     def unreachable_targets(self) -> dict[str, frozenset[str]]:
-        """By station of the area, those others to which no lane that takes loads leads from it."""
+        """By station of the area: the other stations that a loaded vehicle cannot reach from it."""
         labels = connected_components(self._loaded, connection="strong")[1]
         by_parts: dict[frozenset[int], frozenset[str]] = {}
         targets = {}
@@ -122,6 +122,6 @@ class WorkArea:
         )
         twice = labels[size:] == labels[:size]
         sizes = np.bincount(np.concatenate([labels[:size], labels[size:][~twice]]))
-        # One station alone is no work, and must not outweigh the rest of the floor.
+        # A part with one station has no calls to do, so it counts no more than a part with none.
         merit = [(sizes[label] > 1, max(stations[label], 1), sizes[label]) for label in labels[:size]]
         return int(max(np.flatnonzero(self.allowed), key=lambda node: merit[node], default=0))

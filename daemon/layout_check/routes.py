@@ -21,15 +21,15 @@ def check_stations(layout: Layout, areas: Sequence[WorkArea]) -> list[Finding]:
     served = {name for area in areas for name in area.stations}
     by_cause: dict[str, list[str]] = {}
     for name in (name for name in layout.stations if name not in served):
-        cause = "; ".join(f"{vehicles_of(area.type)} {area.obstacle(name)}" for area in areas)
+        cause = "; ".join(f"{vehicles_of(area.type)} {area.why_not_served(name)}" for area in areas)
         by_cause.setdefault(cause, []).append(name)
     for cause, names in by_cause.items():
         findings.append(_about_stations("unreachable_station", cause, names, layout, True))
     for area in areas:
         by_cause = {}
         for name in (name for name in layout.stations if name in served):
-            if obstacle := area.obstacle(name):
-                by_cause.setdefault(f"{vehicles_of(area.type)} {obstacle}", []).append(name)
+            if why := area.why_not_served(name):
+                by_cause.setdefault(f"{vehicles_of(area.type)} {why}", []).append(name)
         for cause, names in by_cause.items():
             findings.append(_about_stations("station_for_some_types", cause, names, layout, False))
     return findings
@@ -39,8 +39,8 @@ def check_pairs(layout: Layout, areas: Sequence[WorkArea]) -> list[Finding]:
     """Two stations may each be served, and still no vehicle can carry a load from one to the other."""
     by_targets = _barred_targets(layout, areas)
     everywhere = {name for area in areas for name in area.stations}
-    # A pure source or sink may be meant; a station that neither sends nor receives cannot be.
-    mute = {
+    # A station that only sends or only receives may be meant. One that does neither is a fault.
+    sending_nothing = {
         origin
         for targets, origins in by_targets.items()
         if len(targets) == len(everywhere) - 1
@@ -49,7 +49,7 @@ def check_pairs(layout: Layout, areas: Sequence[WorkArea]) -> list[Finding]:
     cut_off = [
         name
         for name in layout.stations
-        if name in mute
+        if name in sending_nothing
         and sum(len(origins) for targets, origins in by_targets.items() if name in targets)
         == len(everywhere) - 1
     ]

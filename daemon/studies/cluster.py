@@ -17,7 +17,7 @@ CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0
 """How long a cluster may be without any worker."""
 _POLL_SECONDS = 0.2
-_OURS = version("dispatchd")
+_VERSION = version("dispatchd")
 
 
 def on_cluster(packed: bytes, tasks: Sequence[Task], address: str) -> Answers:
@@ -29,14 +29,18 @@ def on_cluster(packed: bytes, tasks: Sequence[Task], address: str) -> Answers:
             _check_versions(client)
             yield from _gather(client, packed, tasks, address)
         except KilledWorker:
-            raise _refusal("one run killed several workers in turn; are they out of memory?") from None
+            raise _scheduler_error(
+                "one run killed several workers in turn; are they out of memory?"
+            ) from None
         except ModuleNotFoundError as error:
-            raise _refusal(f"a worker lacks the module {error.name}; install dispatchd there") from None
+            raise _scheduler_error(
+                f"a worker lacks the module {error.name}; install dispatchd there"
+            ) from None
         except (CancelledError, OSError):
-            raise _refusal(f"the connection to {address} was lost") from None
+            raise _scheduler_error(f"the connection to {address} was lost") from None
 
 
-def _refusal(cause: str) -> InputError:
+def _scheduler_error(cause: str) -> InputError:
     return InputError(cause, "--scheduler")
 
 
@@ -44,39 +48,40 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise _refusal("it needs Dask; install dispatchd with its extra: dispatchd[cluster]") from None
+        raise _scheduler_error(
+            "it needs Dask; install dispatchd with its extra: dispatchd[cluster]"
+        ) from None
     # Dask logs a traceback for what is reported here in one line.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     host, _, port = address.rpartition("://")[2].rpartition(":")
     if not (host and port.isdecimal() and 0 < int(port) < 2**16):
-        raise _refusal(f"expected an address such as tcp://HOST:8786, but found {address!r}")
+        raise _scheduler_error(f"expected an address such as tcp://HOST:8786, but found {address!r}")
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError, RuntimeError) as error:
-        raise _refusal(f"cannot use {address}: {error}") from None
+        raise _scheduler_error(f"cannot use {address}: {error}") from None
     except OSError:
-        raise _refusal(f"no Dask scheduler answers at {address}") from None
+        raise _scheduler_error(f"no Dask scheduler answers at {address}") from None
 
 
 def _await_worker(client: Any, address: str) -> None:
-    give_up = time.monotonic() + WORKER_SECONDS
+    deadline = time.monotonic() + WORKER_SECONDS
     while client.status != "running" or not client.nthreads():
         if client.status == "closed":
             raise ConnectionError
-        if time.monotonic() > give_up:
-            raise _refusal(
+        if time.monotonic() > deadline:
+            raise _scheduler_error(
                 f"{address} has had no worker for {WORKER_SECONDS:g} s; start one: dask worker ADDRESS"
             )
         time.sleep(_POLL_SECONDS)
 
 
 def _check_versions(client: Any) -> None:
-    """Another version would give other results, or none."""
-
+    """A worker with another version of dispatchd would give other results, or none."""
     for worker, theirs in client.run(version, "dispatchd", on_error="return").items():
-        if isinstance(theirs, ModuleNotFoundError | str) and theirs != _OURS:
+        if isinstance(theirs, ModuleNotFoundError | str) and theirs != _VERSION:
             found = f"dispatchd {theirs}" if isinstance(theirs, str) else "no dispatchd"
-            raise _refusal(f"the worker {worker} has {found}; install dispatchd {_OURS} there")
+            raise _scheduler_error(f"the worker {worker} has {found}; install dispatchd {_VERSION} there")
 
 
 def _gather(client: Any, packed: bytes, tasks: Sequence[Task], address: str) -> Answers:

@@ -1,4 +1,4 @@
-"""What a sizing study comes to: estimates for each fleet size, and a recommendation."""
+"""The results of a sizing study: estimates for each fleet size, and a recommendation."""
 
 import math
 from collections.abc import Sequence
@@ -45,7 +45,7 @@ class Fleet(Model):
     vehicles: int
     estimates: dict[str, Estimate]
     done: float
-    """The share of calls."""
+    """The share of calls that were done."""
     sound: bool
 
 
@@ -91,7 +91,7 @@ def _fleet(trials: Sequence[Trial]) -> Fleet:
 
 
 def _recommend(fleets: Sequence[Fleet], goal: Goal) -> tuple[int | None, str]:
-    # Waits cover only the calls that were done, which would flatter a fleet that does few.
+    # Waits cover only the calls that were done, so a fleet that does few would look too good.
     most_done = max(fleet.done for fleet in fleets)
     able = [fleet for fleet in fleets if fleet.sound and 0 < fleet.done >= _LEAST_DONE * most_done]
     if not able:

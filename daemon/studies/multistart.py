@@ -21,9 +21,9 @@ def solve_many(
     """Start k has the seed `options.seed + k`, one thread and the whole budget."""
     solver(problem.kind, options.method)
     choice = _choice(problem, options)
-    alone = replace(options, threads=1, budget=replace(options.budget, interrupted=None))
+    single_threaded = replace(options, threads=1, budget=replace(options.budget, interrupted=None))
     seeds = [(options.seed + start,) for start in range(starts)]
-    answers = run_all(partial(_search, problem, alone), seeds, scheduler, "Searching")
+    answers = run_all(partial(_search, problem, single_threaded), seeds, scheduler, "Searching")
     plans = [plan for found, _ in answers for plan in found]
     if choice is None:
         plans = [min(plans, key=lambda plan: sum(plan.objectives.values()))]
@@ -50,7 +50,7 @@ def _search(problem: AnyProblem, options: Options, seed: int) -> tuple[list[Any]
 
 
 def _choice(problem: AnyProblem, options: Options) -> Choice | None:
-    """As a single search chooses. A job shop has one plan, and so no choice."""
+    """The rule by which a single search chooses. A job shop has one plan, and so no choice."""
     if problem.kind == "jobshop":
         return None
     if problem.kind == "repair":
@@ -66,12 +66,12 @@ def _choice(problem: AnyProblem, options: Options) -> Choice | None:
 
 
 def _best_of_fleet(plans: Sequence[cell.Plan]) -> cell.Plan:
-    """An allocation is only as bad as the best that any start made of it."""
-    fairest: dict[tuple[str, ...], cell.Worst] = {}
+    """The best plan for one fleet size. A worst allocation counts with the least makespan found for it."""
+    least_by_allocation: dict[tuple[str, ...], cell.Worst] = {}
     for worst in sorted((plan.worst for plan in plans if plan.worst), key=lambda each: -each.makespan):
-        fairest[tuple(worst.allocation.values())] = worst
+        least_by_allocation[tuple(worst.allocation.values())] = worst
     known = {
         "lower_bound": max(plan.lower_bound or 0.0 for plan in plans),
-        "worst": max(fairest.values(), key=lambda each: each.makespan, default=None),
+        "worst": max(least_by_allocation.values(), key=lambda each: each.makespan, default=None),
     }
     return min(plans, key=lambda plan: plan.objectives["makespan"]).model_copy(update=known)

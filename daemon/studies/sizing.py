@@ -29,7 +29,7 @@ class RandomCalls:
 
 @dataclass(frozen=True)
 class Scenario:
-    """All that a worker needs."""
+    """All that a worker needs to simulate one fleet size and seed."""
 
     layout: Layout
     calls: Sequence[LoggedCall] | RandomCalls
@@ -51,7 +51,7 @@ def study(
     )
 
 
-def fitting(scenario: Scenario, fleets: Sequence[int], seeds: Sequence[int]) -> list[int]:
+def fleets_that_fit(scenario: Scenario, fleets: Sequence[int], seeds: Sequence[int]) -> list[int]:
     """The fleet sizes that the layout has room for, from a list in rising order. At least one."""
     for count in range(len(fleets), 0, -1):
         try:

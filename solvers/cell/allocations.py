@@ -16,7 +16,7 @@ _PRICED_FLEETS = 4
 _CLIMB_STEPS = 40
 _NEIGHBOURS = 24
 
-Stop = Callable[[], bool]
+ShouldStop = Callable[[], bool]
 
 
 def listed(cell: Cell) -> list[Allocation] | None:
@@ -35,7 +35,7 @@ def _extend(begun: Allocation, groups: int, types: int) -> Iterator[Allocation]:
 
 
 def balanced(cell: Cell, group_costs: Floats) -> Allocation:
-    """Spare groups go to the types with most work, and the cheapest groups to those with most parts each."""
+    """Spare groups go to the types with most work, and the cheapest to those with most parts a group."""
     shares = np.ones(len(cell.demand), dtype=np.int64)
     for _ in range(len(group_costs) - len(shares)):
         shares[np.argmax(cell.demand * cell.time / shares)] += 1
@@ -57,17 +57,17 @@ def neighbour(allocation: Allocation, random: Random) -> Allocation:
     return tuple(changed)
 
 
-class Survey:
+class Ranking:
     """Ranks allocations by their lower bounds, before any route is planned."""
 
-    def __init__(self, cell: Cell, fleets: int, seed: int, stop: Stop) -> None:
+    def __init__(self, cell: Cell, fleets: int, seed: int, stop: ShouldStop) -> None:
         self.cell = cell
         self.all = listed(cell)
         self._random = Random(seed)
         self._bounds = Bounds(cell)
-        remoteness = np.bincount(cell.group, carried(cell)) / np.bincount(cell.group)
-        self._ends = [balanced(cell, remoteness), balanced(cell, -remoteness)]
-        self._prices = {1: self._bounds.tighten(self._ends[0], 1)}
+        mean_carry = np.bincount(cell.group, carried(cell)) / np.bincount(cell.group)
+        self._extremes = [balanced(cell, mean_carry), balanced(cell, -mean_carry)]
+        self._prices = {1: self._bounds.tighten(self._extremes[0], 1)}
         for vehicles in sorted(
             {1 + (fleets - 1) * at // (_PRICED_FLEETS - 1) for at in range(_PRICED_FLEETS)}
         ):
@@ -76,38 +76,38 @@ class Survey:
                     self._prices[vehicles] = self._bounds.tighten(self.ranked(vehicles, stop)[0], vehicles)
 
     def prices(self, vehicles: int) -> Prices:
-        """Those made for the nearest fleet size."""
+        """The prices made for the nearest fleet size."""
         return self._prices[min(self._prices, key=lambda priced: abs(priced - vehicles))]
 
     def bounds(self, allocations: Sequence[Allocation], vehicles: int) -> Floats:
         return self._bounds.of_allocations(allocations, vehicles)[0]
 
     def lower_bound(self, vehicles: int) -> float:
-        """Holds for every allocation."""
+        """A bound on the makespan that holds for every allocation."""
         weak = self._bounds.of_any_allocation(vehicles)
         return weak if self.all is None else max(weak, float(self.bounds(self.all, vehicles).min()))
 
-    def ranked(self, vehicles: int, stop: Stop) -> list[Allocation]:
-        """The most promising first. Without a list, those met while climbing towards both ends."""
+    def ranked(self, vehicles: int, stop: ShouldStop) -> list[Allocation]:
+        """The allocations, best score first. If they are too many to list, those met by `_climb`."""
         if self.all is not None:
-            promise = dict(zip(self.all, self._promise(self.all, vehicles), strict=True))
+            scores = dict(zip(self.all, self._scores(self.all, vehicles), strict=True))
         else:
-            promise = self._climb(vehicles, stop)
-        return sorted(promise, key=promise.__getitem__)
+            scores = self._climb(vehicles, stop)
+        return sorted(scores, key=scores.__getitem__)
 
-    def _promise(self, allocations: Sequence[Allocation], vehicles: int) -> Floats:
-        # Where one machine sets the bound of many allocations, less driving still leaves more room.
+    def _scores(self, allocations: Sequence[Allocation], vehicles: int) -> Floats:
+        # Many allocations have the same bound when one machine sets it. Driving breaks such ties.
         makespan, driving = self._bounds.of_allocations(allocations, vehicles)
         return makespan + driving / 10
 
-    def _climb(self, vehicles: int, stop: Stop) -> dict[Allocation, float]:
-        """Goes on from the best and the worst of the last climb."""
-        met = dict(zip(self._ends, self._promise(self._ends, vehicles), strict=True))
+    def _climb(self, vehicles: int, stop: ShouldStop) -> dict[Allocation, float]:
+        """Hill-climbs towards the best and the worst allocation, from where the last call left off."""
+        met = dict(zip(self._extremes, self._scores(self._extremes, vehicles), strict=True))
         for _ in range(_CLIMB_STEPS):
             if stop():
                 break
-            for end, pick in enumerate((min, max)):
-                near = [neighbour(self._ends[end], self._random) for _ in range(_NEIGHBOURS)]
-                met.update(zip(near, self._promise(near, vehicles), strict=True))
-                self._ends[end] = pick([*near, self._ends[end]], key=met.__getitem__)
+            for extreme, pick in enumerate((min, max)):
+                near = [neighbour(self._extremes[extreme], self._random) for _ in range(_NEIGHBOURS)]
+                met.update(zip(near, self._scores(near, vehicles), strict=True))
+                self._extremes[extreme] = pick([*near, self._extremes[extreme]], key=met.__getitem__)
         return met

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.cell.evaluation import blend, evaluate, schedule, scratch_for
+from solvers.cell.evaluation import evaluate, schedule, scratch_for, search_cost
 from solvers.cell.model import Cell, Schedule, machine_types
 from solvers.evolution.lean import inlined, lean_kernel, part
 from solvers.evolution.random import Rng, below, exponential
 from solvers.kernel import Floats, Ints
 
 MOVES_PER_ITERATION = 1000
-_COST, _BEST = range(2)
-_CURRENT, _TRIAL, _RECORD, _OWNER, _START = range(5)
+_COST, _BEST_MAKESPAN = range(2)
+_CURRENT, _TRIAL, _BEST_TOUR, _OWNER, _START = range(5)
 _SHORT_STRETCH = 2
 _NEARBY = 4
 
@@ -27,7 +27,7 @@ class _State(NamedTuple):
     tours: Ints
     """The current, tried and best tours; each place's vehicle; each vehicle's start mark."""
     driven: Floats
-    """Up to the end of each move of the current tour."""
+    """The driving time up to the end of each move of the current tour."""
     costs: Floats
     times: Floats
     places: Ints
@@ -49,10 +49,10 @@ class Annealer:
 
     @property
     def makespan(self) -> float:
-        return float(self._state.costs[_BEST])
+        return float(self._state.costs[_BEST_MAKESPAN])
 
     def best(self) -> Schedule:
-        return schedule(self._cell, self._allocation, self._state.tours[_RECORD])
+        return schedule(self._cell, self._allocation, self._state.tours[_BEST_TOUR])
 
     def iterate(self, temperature: float) -> None:
         _anneal(self._cell.empty, self._cell.carry, self._state, temperature, self._rng)
@@ -76,7 +76,7 @@ def _index(empty: Floats, carry: Floats, tours: Ints, driven: Floats) -> int:
 def _draw_stretches(tours: Ints, vehicles: int, rng: Rng) -> tuple[int, int, int, int]:
     """Two stretches to exchange, each within a route and either possibly empty, as two ranges in order.
 
-    Of sixteen, two are the routes' tails, three have any length, and the others are short.
+    Of sixteen draws, two are the routes' tails, three have any length, and the others are short.
     """
     length = tours.shape[1]
     first = 1 + below(rng, length - 1)
@@ -180,14 +180,14 @@ def _anneal(empty: Floats, carry: Floats, state: _State, temperature: float, rng
                 driving += change if vehicle == tours[_OWNER, first - 1] else 0.0
                 driving += other_change if vehicle == tours[_OWNER, second - 1] else 0.0
                 longest = max(longest, driving)
-            if blend(longest, driven[-1] + change + other_change, vehicles) > limit:
+            if search_cost(longest, driven[-1] + change + other_change, vehicles) > limit:
                 continue
             _exchange(tour, trial, first, first_end, second, second_end)
         cost, makespan = evaluate(empty, carry, work, trial, times, places, limit)
-        if makespan < costs[_BEST]:
-            costs[_BEST] = makespan
+        if makespan < costs[_BEST_MAKESPAN]:
+            costs[_BEST_MAKESPAN] = makespan
             for place in range(len(tour)):
-                tours[_RECORD, place] = trial[place]
+                tours[_BEST_TOUR, place] = trial[place]
         if cost <= limit:
             costs[_COST] = cost
             for place in range(len(tour)):

@@ -1,7 +1,7 @@
 """Lower bounds on the makespan, from the driving that must be done and from what machines can make.
 
-Forget time, and choosing each move's successor is a transportation problem. Its dual prices do not depend
-on the allocation or the fleet, so the prices from one linear programme bound the driving of them all.
+With waiting left out, choosing each move's successor is a transportation problem. Its dual prices stay
+feasible for any allocation and fleet, so one linear programme bounds the driving of them all.
 """
 
 from collections.abc import Sequence
@@ -84,7 +84,7 @@ def fill(cell: Cell, types: Ints, order: Ints, makespan: float, left: Ints, made
     return unplaced == 0
 
 
-class _Proof(NamedTuple):
+class _Pricing(NamedTuple):
     """One set of prices applied to one fleet size."""
 
     price: Floats
@@ -96,24 +96,24 @@ class _Proof(NamedTuple):
 
 
 @lean_kernel
-def _least_driving(cell: Cell, types: Ints, proof: _Proof, makespan: float) -> float:
-    if not fill(cell, types, proof.cheapest_first, makespan, proof.left, proof.made):
+def _least_driving(cell: Cell, types: Ints, pricing: _Pricing, makespan: float) -> float:
+    if not fill(cell, types, pricing.cheapest_first, makespan, pricing.left, pricing.made):
         return np.inf
-    driving = proof.fixed
+    driving = pricing.fixed
     for machine in range(len(types)):
-        driving += proof.made[machine] * proof.price[machine]
-    return driving / proof.vehicles
+        driving += pricing.made[machine] * pricing.price[machine]
+    return driving / pricing.vehicles
 
 
 @lean_kernel
-def _raise(cell: Cell, types: Ints, proof: _Proof, ceiling: float, found: Floats) -> None:
+def _raise_bounds(cell: Cell, types: Ints, pricing: _Pricing, ceiling: float, found: Floats) -> None:
     """Raises each row of `found`, a makespan and a vehicle's driving, to what these prices prove."""
     for row in range(len(types)):
         low, high = found[row, 0], ceiling
         middle = low
-        found[row, 1] = max(found[row, 1], _least_driving(cell, types[row], proof, high))
+        found[row, 1] = max(found[row, 1], _least_driving(cell, types[row], pricing, high))
         while high - low > _PRECISION * ceiling:
-            if _least_driving(cell, types[row], proof, middle) > middle:
+            if _least_driving(cell, types[row], pricing, middle) > middle:
                 low = middle
             else:
                 high = middle
@@ -127,7 +127,7 @@ class Bounds:
     def __init__(self, cell: Cell) -> None:
         self.cell = cell
         self.prices: list[Prices] = []
-        # One vehicle that stays with each part in turn is done by then.
+        # An upper bound on the makespan: one vehicle that stays with each part from start to end.
         self._ceiling = float(cell.demand @ (cell.time + 2 * cell.empty.max() + 2 * cell.carry.max())) + 1
         self._carried = carried(cell)
         quickest = np.argsort(cell.time)
@@ -148,8 +148,8 @@ class Bounds:
         found = np.zeros((len(types), 2))
         scratch = np.zeros_like(self.cell.demand), np.zeros_like(self.cell.group)
         for each in self.prices:
-            proof = _Proof(each.part, each.cheapest_first, each.vehicle * vehicles, vehicles, *scratch)
-            _raise(self.cell, types, proof, self._ceiling, found)
+            pricing = _Pricing(each.part, each.cheapest_first, each.vehicle * vehicles, vehicles, *scratch)
+            _raise_bounds(self.cell, types, pricing, self._ceiling, found)
         return self._round_up(found[:, 0]), found[:, 1]
 
     def of_any_allocation(self, vehicles: int) -> float:

@@ -8,7 +8,7 @@ from solvers.cell.model import Allocation, Cell, Schedule, machine_types
 from solvers.evolution.lean import inlined, lean_kernel
 from solvers.kernel import Floats, Ints
 
-# The makespan alone is flat wherever a move spares the last vehicle, so the mean finish counts too.
+# Most changes do not affect the last vehicle to finish, so the search counts the mean finish too.
 MEAN_SHARE = 0.8
 
 # Rows of `Scratch.times` and `Scratch.places`.
@@ -27,13 +27,13 @@ def scratch_for(cell: Cell, length: int) -> Scratch:
 
 
 @inlined
-def blend(longest: float, total: float, vehicles: int) -> float:
+def search_cost(longest: float, total: float, vehicles: int) -> float:
     """What the search minimises, from the latest finish and the sum of all finishes."""
     return (1 - MEAN_SHARE) * longest + MEAN_SHARE * total / vehicles
 
 
 @inlined
-def _set_out(empty: Floats, carry: Floats, tour: Ints, times: Floats, places: Ints) -> int:
+def _start_routes(empty: Floats, carry: Floats, tour: Ints, times: Floats, places: Ints) -> int:
     """Finds each route's first event and its finish if it never waits. Returns the number of routes."""
     machines, vehicles, driven = len(carry) // 2, 0, 0.0
     for machine in range(machines):
@@ -61,7 +61,7 @@ def evaluate(
 
     An event is a vehicle reaching a machine. `work` is each machine's time for one part.
     """
-    machines, vehicles = len(work), _set_out(empty, carry, tour, times, places)
+    machines, vehicles = len(work), _start_routes(empty, carry, tour, times, places)
     longest = total = 0.0
     for vehicle in range(vehicles):
         longest, total = max(longest, times[_FINISH, vehicle]), total + times[_FINISH, vehicle]
@@ -98,7 +98,7 @@ def evaluate(
                 now = times[_DONE, part]
                 times[_FINISH, vehicle] += wait
                 longest, total = max(longest, times[_FINISH, vehicle]), total + wait
-                if blend(longest, total, vehicles) > limit:
+                if search_cost(longest, total, vehicles) > limit:
                     return np.inf, np.inf
             times[_PICKUP, place] = now
             now += carry[move]
@@ -107,7 +107,7 @@ def evaluate(
         times[_NEXT_EVENT, vehicle] = now if following < 2 * machines else np.inf
         places[_PLACE, vehicle] = place + 1
         left -= 1
-    return blend(longest, total, vehicles), longest
+    return search_cost(longest, total, vehicles), longest
 
 
 def schedule(cell: Cell, allocation: Allocation, tour: Ints) -> Schedule:

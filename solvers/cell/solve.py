@@ -6,7 +6,7 @@ from schemas.cell import PartType, Plan, Problem, Worst
 from schemas.errors import InputError
 from schemas.result import Result, Search
 from solvers.cell import memetic, search
-from solvers.cell.allocations import Survey
+from solvers.cell.allocations import Ranking
 from solvers.cell.model import Allocation, Schedule, build, name_allocation, to_plan, with_idle_vehicle
 from solvers.cell.stage import Stage
 from solvers.evolution.budget import Budget
@@ -16,7 +16,7 @@ from solvers.evolution.random import generator
 
 _SEARCHES = {"default": search.search, "memetic": memetic.search}
 METHODS = tuple(_SEARCHES)
-_SURVEY_SHARE = 0.1
+_RANKING_SHARE = 0.1
 
 
 def solve(problem: Problem, options: Options) -> Result[Plan]:
@@ -24,15 +24,15 @@ def solve(problem: Problem, options: Options) -> Result[Plan]:
     if options.method not in _SEARCHES:
         raise InputError(f"cell has no method {options.method!r}; choose from {', '.join(METHODS)}")
     choice, meter, fleets = choice_of(options), options.budget.start(), problem.max_vehicles
-    survey = Survey(
-        build(problem), fleets, options.seed, lambda: meter.spent or meter.progress > _SURVEY_SHARE
+    ranking = Ranking(
+        build(problem), fleets, options.seed, lambda: meter.spent or meter.progress > _RANKING_SHARE
     )
     plans: list[Plan] = []
     smaller: dict[Allocation, Schedule] = {}
     for vehicles in range(1, fleets + 1):
-        bound = survey.lower_bound(vehicles)
+        bound = ranking.lower_bound(vehicles)
         stage = Stage(meter, vehicles, fleets, max(bound, options.target or 0))
-        found = _SEARCHES[options.method](survey, stage, generator(options.seed, vehicles))
+        found = _SEARCHES[options.method](ranking, stage, generator(options.seed, vehicles))
         best, worst = _extremes(found, smaller)
         smaller = {each.allocation: with_idle_vehicle(each) for each in (worst, best)}
         known = Worst(allocation=name_allocation(problem, worst.allocation), makespan=worst.makespan)
@@ -45,7 +45,7 @@ def solve(problem: Problem, options: Options) -> Result[Plan]:
 def _extremes(
     found: dict[Allocation, Schedule], smaller: dict[Allocation, Schedule]
 ) -> tuple[Schedule, Schedule]:
-    """The best and worst allocations. A further vehicle can stand idle, so it never makes either longer."""
+    """The best and worst allocations. A further vehicle can stand idle, so neither gets longer."""
     merged = dict(found)
     for allocation, schedule in smaller.items():
         if allocation not in found or schedule.makespan < found[allocation].makespan:

@@ -17,7 +17,7 @@ _TOLERANCE = 1e-7
 class Archive(Generic[T]):
     """`items[i]` has `costs[i]`; every objective is minimised. Items are kept as given, so pass copies.
 
-    When it is full the most crowded plan goes, but never the cheapest at `prices`.
+    When it is full the most crowded plan is dropped, but never the cheapest at `prices`.
     """
 
     def __init__(self, objectives: int, capacity: int = 100, prices: Floats | None = None) -> None:
@@ -49,9 +49,9 @@ class Archive(Generic[T]):
         return [self.items[index] for index in np.lexsort(self.costs.T[::-1])]
 
     def _thin(self) -> None:
-        room = np.minimum(crowding(self.costs), np.finfo(np.float64).max)
+        distance = np.minimum(crowding(self.costs), np.finfo(np.float64).max)
         if self.prices is not None:
-            room[np.argmin(self.costs @ self.prices)] = np.inf
-        crowded = int(np.argmin(room))
+            distance[np.argmin(self.costs @ self.prices)] = np.inf
+        crowded = int(np.argmin(distance))
         del self.items[crowded]
         self.costs = np.delete(self.costs, crowded, axis=0)

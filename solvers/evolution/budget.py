@@ -23,7 +23,7 @@ class Budget:
 
 
 class Meter:
-    """A budget being spent."""
+    """Measures how much of a budget is spent."""
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget

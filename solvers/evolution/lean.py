@@ -15,7 +15,7 @@ def lean_kernel(function: F) -> F:
 
 
 def part(function: F) -> F:
-    """A piece of a kernel. It compiles faster, for it has no wrapper: from Python it runs as Python."""
+    """A helper of kernels. It has no wrapper, so it compiles faster. From Python it runs as Python."""
     return cast(F, register_jitable(_nrt=False, error_model="numpy", forceinline=False)(function))
 
 

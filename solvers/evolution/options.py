@@ -1,4 +1,4 @@
-"""What every solver is asked with."""
+"""The options that every solver takes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,6 +16,6 @@ class Options:
     weights: Mapping[str, float] | None = None
     """Weigh objectives scaled to 0..1 over the front."""
     threads: int = 1
-    """The most that a search may use. Under an iteration budget the result does not depend on it."""
+    """The most threads that a search may use. Under an iteration budget they do not change the result."""
     target: float | None = None
     """Stop as soon as the chosen plan's cost is this good."""

@@ -39,9 +39,9 @@ def ranks(costs: Floats) -> Ints:
 
 def crowding(costs: Floats, rank: Ints | None = None) -> Floats:
     """How far each plan is from its neighbours of the same rank; infinite at the ends of a front."""
-    room = np.zeros(len(costs))
+    distance = np.zeros(len(costs))
     if not len(costs):
-        return room
+        return distance
     if rank is None:
         rank = np.zeros(len(costs), dtype=np.int64)
     for column in costs.T:
@@ -54,8 +54,8 @@ def crowding(costs: Floats, rank: Ints | None = None) -> Floats:
         gaps[1:-1] = values[2:] - values[:-2]
         gaps /= np.where(spans > 0, spans, np.inf)
         gaps[firsts] = gaps[lasts] = np.inf
-        room[order] += gaps
-    return room
+        distance[order] += gaps
+    return distance
 
 
 def best_first(costs: Floats) -> Ints:

@@ -13,7 +13,7 @@ from solvers.routing.heap import ENTRY, pop, push, zero
 
 
 class _Links(NamedTuple):
-    """The lanes into and out of each node, and the room that a search needs."""
+    """The lanes into and out of each node, and a search's scratch arrays."""
 
     lanes: Rows
     first_in: Ints
@@ -60,7 +60,7 @@ class Distances:
 
 @inlined
 def _relax(links: _Links, lane_seconds: Floats, seconds: Floats, metres: Floats, lane: int) -> bool:
-    """Leads the lane's start along it, if that is better than the way that it has."""
+    """Routes the lane's start node over this lane, if that is quicker, or as quick and shorter."""
     way = links.lanes[lane]
     time = seconds[way.end] + lane_seconds[lane]
     if time > seconds[way.start] or time == math.inf:
@@ -72,10 +72,10 @@ def _relax(links: _Links, lane_seconds: Floats, seconds: Floats, metres: Floats,
 
 
 @part
-def _spread(
+def _propagate(
     links: _Links, lane_seconds: Floats, seconds: Floats, metres: Floats, size: int, repairing: int
 ) -> None:
-    """Works off the heap. Only in a repair can a node that gets a shorter way be missing from it."""
+    """Dijkstra's main loop. A repair also pushes a node whose metres alone fall, as it may not be queued."""
     while size:
         size -= 1
         key = links.heap[0].key
@@ -98,12 +98,12 @@ def _settle(links: _Links, lane_seconds: Floats, seconds: Floats, metres: Floats
         if seconds[goal] < math.inf:
             push(links.heap, size, seconds[goal], goal)
             size += 1
-    _spread(links, lane_seconds, seconds, metres, size, zero())
+    _propagate(links, lane_seconds, seconds, metres, size, zero())
 
 
 @inlined
 def _has_lost_way(links: _Links, lane_seconds: Floats, seconds: Floats, metres: Floats, node: int) -> bool:
-    """Whether no lane out of the node bears out its seconds and metres any more."""
+    """Whether no lane out of the node still gives the seconds and metres that it has."""
     if seconds[node] == 0 or seconds[node] == math.inf:
         return False
     for at in range(links.first_out[node], links.first_out[node + 1]):
@@ -118,7 +118,7 @@ def _has_lost_way(links: _Links, lane_seconds: Floats, seconds: Floats, metres: 
 
 
 @inlined
-def _forget(links: _Links, lane_seconds: Floats, seconds: Floats, metres: Floats, changed: Ints) -> int:
+def _invalidate(links: _Links, lane_seconds: Floats, seconds: Floats, metres: Floats, changed: Ints) -> int:
     """Makes the nodes that have lost their way infinitely far, lists them in `lost`, and counts them."""
     count, done, suspects = 0, 0, changed
     while True:
@@ -138,7 +138,7 @@ def _forget(links: _Links, lane_seconds: Floats, seconds: Floats, metres: Floats
 @lean_kernel
 def _repair(links: _Links, lane_seconds: Floats, seconds: Floats, metres: Floats, changed: Ints) -> None:
     size = zero()
-    lost = links.lost[: _forget(links, lane_seconds, seconds, metres, changed)]
+    lost = links.lost[: _invalidate(links, lane_seconds, seconds, metres, changed)]
     # Going backwards keeps the heap small: a node whose neighbours are all still lost stays off it.
     for node in lost[::-1]:
         for at in range(links.first_out[node], links.first_out[node + 1]):
@@ -151,4 +151,4 @@ def _repair(links: _Links, lane_seconds: Floats, seconds: Floats, metres: Floats
             start = links.lanes[lane].start
             push(links.heap, size, seconds[start], start)
             size += 1
-    _spread(links, lane_seconds, seconds, metres, size, zero() + 1)
+    _propagate(links, lane_seconds, seconds, metres, size, zero() + 1)

@@ -12,7 +12,7 @@ from solvers.routing.heap import pop, push, zero
 from solvers.routing.timetable import Timetable, bars, held, held_count, mark_steps, queue, span, unmark_steps
 
 # A vehicle that is overdue is expected to need this share of its delay again.
-_PESSIMISM = 0.5
+_FURTHER_DELAY = 0.5
 
 
 @inlined
@@ -32,7 +32,7 @@ def _first_ahead(table: Timetable, vehicle: int, index: int) -> int:
 
 @inlined
 def _extend_base(table: Timetable, vehicle: int, now: float, base_seconds: float) -> int:
-    """The index up to which the vehicle may go. Notes whom it waits for, if it stands."""
+    """The index up to which the vehicle may go. If it stands, notes the vehicle that it waits for."""
     state, steps, ahead = table.vehicles[vehicle], table.steps[vehicle], 0.0
     by_clock, index = table.graph.headway > 0, state.released
     for at in range(2, index + 1):
@@ -109,12 +109,12 @@ def _retime_base(table: Timetable, vehicle: int, now: float) -> None:
         step.begin = state.moved_at if index == 1 else steps[index - 1].end
         step.end = step.begin + step.seconds
         if step.end < now:
-            step.end = now + _PESSIMISM * (now - step.end)
+            step.end = now + _FURTHER_DELAY * (now - step.end)
 
 
 @inlined
 def _note_cleared(table: Timetable, vehicle: int, index: int, cleared: Floats) -> None:
-    """Notes the end of a step on the places that it stops barring to vehicles of any size."""
+    """Writes a step's end into `cleared`, for the places it leaves that were barred whatever the radius."""
     graph, left = table.graph, held_count(table, index - 1) if index == 1 else 1
     for which in range(left + 1):
         place = held(table, vehicle, index - 1 if which < left else index, which if which < left else 1)
@@ -127,7 +127,7 @@ def _note_cleared(table: Timetable, vehicle: int, index: int, cleared: Floats) -
 
 @inlined
 def _cleared_at(table: Timetable, vehicle: int, index: int, cleared: Floats) -> float:
-    """When those ahead of a move will have gone, by their steps' new times and their marks' old ones."""
+    """When the vehicles ahead of a move will have gone. The old times say who is ahead, the new ones when."""
     graph, latest = table.graph, -math.inf
     radius, old = table.vehicles[vehicle].radius, table.steps[vehicle, index].begin
     for which in range(2):
@@ -205,7 +205,7 @@ def retime(table: Timetable, now: float, heap: Rows, cleared: Floats) -> None:
 def precedents(table: Timetable, vehicle: int, latest: Ints, found: Ints) -> int:
     """The route's place in the queues, in a form that no retiming changes. Returns the count of rows.
 
-    A row of `found` says: from this step on, it goes after that vehicle's steps up to that number.
+    A row of `found` is (step, other vehicle, its step): ours begins only after the other's has ended.
     """
     state, count = table.vehicles[vehicle], 0
     for other in range(len(latest)):

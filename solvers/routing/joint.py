@@ -1,6 +1,6 @@
 """A bounded search over the positions of a few vehicles together, which move one at a time.
 
-It gets the first of them to its goal. The others have none, so those of one kind are interchangeable.
+It gets the first vehicle to its goal. The others have no goal, so those of one kind are interchangeable.
 """
 
 import math
@@ -14,8 +14,8 @@ from solvers.routing.graph import NONE, Graph, Rows
 from solvers.routing.heap import ENTRY, pop, push, zero
 
 _STATE = np.dtype([("parent", "i8"), ("member", "i8"), ("lane", "i8"), ("key", "f8"), ("code", "i8")])
-# The weight of the driving done against the estimate: low, for any answer is better than none.
-_CARE = 0.25
+# The weight of the seconds driven beside the estimate. It is low, as any answer is better than none.
+_DRIVEN_WEIGHT = 0.25
 
 
 class Group(NamedTuple):
@@ -26,10 +26,10 @@ class Group(NamedTuple):
     kinds: Ints
     lane_seconds: Floats
     estimates: Floats
-    """By member and node: how bad it is to be there. The first member's is 0 on its goal."""
+    """By member and node: the heuristic cost of standing there. The first member's is 0 on its goal."""
 
 
-class _Room(NamedTuple):
+class _Scratch(NamedTuple):
     states: Rows
     positions: Ints
     seen: Ints
@@ -37,34 +37,34 @@ class _Room(NamedTuple):
     occupant: Ints
 
 
-def shuffle_through(graph: Graph, group: Group, states: int) -> list[tuple[int, int]] | None:
+def joint_moves(graph: Graph, group: Group, states: int) -> list[tuple[int, int]] | None:
     """The moves in order, as member and lane; None if none were found within so many states."""
-    room = _Room(
+    scratch = _Scratch(
         np.zeros(states, _STATE),
         np.zeros((states, len(group.nodes)), np.int64),
         np.zeros(2 * states + 1, np.int64),
         np.zeros(states + 1, ENTRY),
         np.full(len(graph.first_near), NONE, np.int64),
     )
-    room.positions[0] = group.nodes
-    at, moves = _explore(graph, group, room), []
+    scratch.positions[0] = group.nodes
+    at, moves = _explore(graph, group, scratch), []
     if at == NONE:
         return None
     while at:
-        at, member, lane, *_ = room.states.item(at)
+        at, member, lane, *_ = scratch.states.item(at)
         moves.append((member, lane))
     return moves[::-1]
 
 
 @inlined
-def _code(kind: int, node: int) -> int:
+def _hash(kind: int, node: int) -> int:
     mixed = (node * 64 + kind + 1) * 0x2545F4914F6CDD1D
     return (mixed ^ (mixed >> 29)) * 0x5851F42D4C957F2D
 
 
 @inlined
 def _is_new(seen: Ints, code: int) -> bool:
-    """Codes count from the first state's, which is 0 and so is never new."""
+    """Adds a state's hash to an open-addressed set. The first state's is 0, which counts as seen."""
     at = (code >> 20) % len(seen)
     while seen[at] != 0 and seen[at] != code:
         at = (at + 1) % len(seen)
@@ -88,27 +88,27 @@ def _is_free(graph: Graph, group: Group, occupant: Ints, member: int, lane: int)
 
 
 @lean_kernel
-def _explore(graph: Graph, group: Group, room: _Room) -> int:
+def _explore(graph: Graph, group: Group, scratch: _Scratch) -> int:
     members, count, size, at = len(group.nodes), 1, zero(), zero()
-    while group.estimates[0, room.positions[at, 0]] > 0:
+    while group.estimates[0, scratch.positions[at, 0]] > 0:
         for member in range(members):
-            room.occupant[room.positions[at, member]] = member
+            scratch.occupant[scratch.positions[at, member]] = member
         for member in range(members):
-            start, kind = room.positions[at, member], group.kinds[member]
+            start, kind = scratch.positions[at, member], group.kinds[member]
             for slot in range(graph.first_out[start], graph.first_out[start + 1]):
                 lane = graph.out[slot]
                 end = graph.lanes[lane].end
-                key = room.states[at].key + _CARE * group.lane_seconds[member, lane]
+                key = scratch.states[at].key + _DRIVEN_WEIGHT * group.lane_seconds[member, lane]
                 key += group.estimates[member, end] - group.estimates[member, start]
-                code = room.states[at].code + _code(kind, end) - _code(kind, start)
-                if count == len(room.states):
+                code = scratch.states[at].code + _hash(kind, end) - _hash(kind, start)
+                if count == len(scratch.states):
                     return NONE
                 if (
                     key < math.inf
-                    and _is_free(graph, group, room.occupant, member, lane)
-                    and _is_new(room.seen, code)
+                    and _is_free(graph, group, scratch.occupant, member, lane)
+                    and _is_new(scratch.seen, code)
                 ):
-                    state = room.states[count]
+                    state = scratch.states[count]
                     state.parent, state.member, state.lane, state.key, state.code = (
                         at,
                         member,
@@ -117,13 +117,15 @@ def _explore(graph: Graph, group: Group, room: _Room) -> int:
                         code,
                     )
                     for other in range(members):
-                        room.positions[count, other] = end if other == member else room.positions[at, other]
-                    push(room.heap, size, key, count)
+                        scratch.positions[count, other] = (
+                            end if other == member else scratch.positions[at, other]
+                        )
+                    push(scratch.heap, size, key, count)
                     count, size = count + 1, size + 1
         for member in range(members):
-            room.occupant[room.positions[at, member]] = NONE
+            scratch.occupant[scratch.positions[at, member]] = NONE
         if size == 0:
             return NONE
         size -= 1
-        at = pop(room.heap, size)
+        at = pop(scratch.heap, size)
     return at

@@ -1,4 +1,4 @@
-"""A layout in numbers."""
+"""A layout as numbered nodes and lanes, from which its graphs are made."""
 
 import math
 from itertools import pairwise
@@ -93,6 +93,6 @@ class Network:
 
 
 def barred(graph: Graph, place: int, reach: float) -> list[int]:
-    """The places that someone here bars, where `reach` is the two radii together."""
+    """The places that a vehicle on `place` bars, where `reach` is the two radii together."""
     near = graph.near[graph.first_near[place] : graph.first_near[place + 1]]
     return [other for other, gap in near.tolist() if gap < reach]

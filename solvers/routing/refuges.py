@@ -102,8 +102,8 @@ def _is_dead_end(layout: Layout, block: Block) -> bool:
 class _Remainder:
     """What is left of the home regions while every refuge chosen so far is taken."""
 
-    def __init__(self, graph: Graph, seconds: Floats, home: Flags, patience: int) -> None:
-        self._size, self._patience = len(home), patience
+    def __init__(self, graph: Graph, seconds: Floats, home: Flags, most_visited: int) -> None:
+        self._size, self._most_visited = len(home), most_visited
         self._ends = list(zip(graph.lanes["start"].tolist(), graph.lanes["end"].tolist(), strict=True))
         self._out: list[list[tuple[int, int]]] = [[] for _ in home]
         self._into: list[list[tuple[int, int]]] = [[] for _ in home]
@@ -112,8 +112,8 @@ class _Remainder:
             self._out[start].append((self._size + lane, end))
             self._into[end].append((self._size + lane, start))
         self._gone = set(np.flatnonzero(~home).tolist())
-        self._doors: dict[int, list[set[int]]] = {}
-        """By node: the sets of ways into or out of a refuge that it belongs to."""
+        self._accesses: dict[int, list[set[int]]] = {}
+        """An access is the set of nodes that lead into a refuge, or out of it. By node: those it is in."""
 
     def take(self, node: int, zone: set[int]) -> bool:
         """Removes the places that a vehicle on the node bars, unless that cuts anything off."""
@@ -122,7 +122,8 @@ class _Remainder:
         zone = zone - self._gone
         nodes = [place for place in zone if place < self._size]
         ins, outs = self._border(nodes, zone, self._into), self._border(nodes, zone, self._out)
-        if not ins or not outs or any(doors <= zone for each in nodes for doors in self._doors.get(each, ())):
+        cuts_off_refuge = any(access <= zone for each in nodes for access in self._accesses.get(each, ()))
+        if not ins or not outs or cuts_off_refuge:
             return False
         cut = [self._ends[place - self._size] for place in zone if place >= self._size]
         starts = ins | ({start for start, _ in cut} - zone - self._gone)
@@ -131,11 +132,11 @@ class _Remainder:
             return False
         self._gone |= zone
         for each in nodes:
-            for doors in self._doors.pop(each, ()):
-                doors.discard(each)
-        for doors in (ins, outs):
-            for door in doors:
-                self._doors.setdefault(door, []).append(doors)
+            for access in self._accesses.pop(each, ()):
+                access.discard(each)
+        for access in (ins, outs):
+            for each in access:
+                self._accesses.setdefault(each, []).append(access)
         return True
 
     def _border(self, nodes: list[int], zone: set[int], links: list[list[tuple[int, int]]]) -> set[int]:
@@ -147,7 +148,7 @@ class _Remainder:
 
     def _reaches(self, start: int, targets: set[int], zone: set[int]) -> bool:
         seen, todo, missing = {start}, deque([start]), targets - {start}
-        while todo and missing and len(seen) < self._patience:
+        while todo and missing and len(seen) < self._most_visited:
             for step in self._out[todo.popleft()]:
                 if step[1] not in seen and self._gone.isdisjoint(step) and zone.isdisjoint(step):
                     seen.add(step[1])

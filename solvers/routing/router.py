@@ -1,4 +1,4 @@
-"""The kernels as Python sees them: arrays that grow as needed."""
+"""The Python interface to the routing kernels. It owns their arrays, and grows them as needed."""
 
 import math
 from collections.abc import Sequence
@@ -41,8 +41,8 @@ def _grown(array: NDArray[Any], fresh: NDArray[Any]) -> NDArray[Any]:
 class Router:
     """Owns a timetable. Its columns by vehicle (`count`, `released` and so on) are replaced as it grows."""
 
-    def __init__(self, graph: Graph, thrift: float = 0.0) -> None:
-        self.thrift = thrift
+    def __init__(self, graph: Graph, driving_price: float = 0.0) -> None:
+        self.driving_price = driving_price
         self.work = 0
         """Labels made so far: a measure of effort that does not depend on the machine."""
         self._search = search_of(graph, 4, 5, 20_000 + 30 * len(graph.first_out), 256)
@@ -72,10 +72,10 @@ class Router:
             self._adopt(wider)
 
     def change_graph(self, graph: Graph) -> None:
-        """The same lanes with other conflicts."""
+        """Changes to a graph with the same lanes and other conflicts."""
         self._adopt(self.table._replace(graph=graph, queues=np.zeros_like(self.table.queues)))
         for vehicle in range(len(self.count)):
-            self.remark(vehicle)
+            self.mark_again(vehicle)
 
     def route(self, vehicle: int) -> Rows:
         return self.table.steps[vehicle, : self.count[vehicle]]
@@ -97,27 +97,29 @@ class Router:
                 marks = self.table.marks
                 self._adopt(self.table._replace(marks=_grown(marks, np.zeros(2 * len(marks), marks.dtype))))
 
-    def remark(self, vehicle: int) -> None:
-        """After a change to what the vehicle's marks are made from."""
+    def mark_again(self, vehicle: int) -> None:
+        """Renews the vehicle's marks, after a change to its radius, its `frozen` or what it is astride."""
         self.rewrite(vehicle, -1, self.copy_of(vehicle, 0))
 
     def find(
         self, vehicle: int, keep: int, errand: Errand, now: float, *, salt: int = 0, alone: bool = False
     ) -> Rows | None:
         """The steps after index `keep`, valid until the next search. `alone` is as if on an empty floor."""
-        room, stops = self._search, len(errand.stages) - 1
-        if stops >= len(room.newest):
-            room = self._search = search_of(self.table.graph, stops, stops + 1, len(room.labels), 256)
+        scratch, stops = self._search, len(errand.stages) - 1
+        if stops >= len(scratch.newest):
+            scratch = self._search = search_of(self.table.graph, stops, stops + 1, len(scratch.labels), 256)
         for row, togo in enumerate(errand.togo):
-            room.togo[row] = togo
-        room.query[0] = (vehicle, keep, stops, salt, now, self.thrift, 0, 0)
-        search = Search(room.query, errand.stages, room.togo, errand.lane_seconds, errand.prices, *room[5:])
+            scratch.togo[row] = togo
+        scratch.query[0] = (vehicle, keep, stops, salt, now, self.driving_price, 0, 0)
+        search = Search(
+            scratch.query, errand.stages, scratch.togo, errand.lane_seconds, errand.prices, *scratch[5:]
+        )
         count = find_route(self._empty if alone else self.table, search)
-        self.work += _OVERHEAD + room.query.item(0)[-2]
-        if count > len(room.found):
-            self._search = room._replace(found=np.zeros(2 * count, STEP))
+        self.work += _OVERHEAD + scratch.query.item(0)[-2]
+        if count > len(scratch.found):
+            self._search = scratch._replace(found=np.zeros(2 * count, STEP))
             return self.find(vehicle, keep, errand, now, salt=salt, alone=alone)
-        return None if count == NONE else room.found[:count]
+        return None if count == NONE else scratch.found[:count]
 
     def clashes(self, vehicle: int, low: int, high: int) -> list[int]:
         """The vehicles that hold what these steps hold, at the same time; in the order that they are met."""

@@ -33,7 +33,7 @@ LABEL = np.dtype(
         ("stage", "i4"),
         ("parent", "i4"),
         ("sibling", "i4"),  # the label made before it for the same node and stage
-        ("beaten", "i4"),
+        ("dominated", "i4"),
         ("begin", "f8"),
         ("end", "f8"),
         ("closes", "f8"),  # when its window ends
@@ -46,24 +46,24 @@ QUERY = np.dtype(
         ("vehicle", "i8"),
         ("keep", "i8"),  # the index of the step to go on from
         ("stops", "i8"),  # the stage after these leads to the end of the route
-        ("salt", "i8"),  # picks among equally good ways
+        ("salt", "i8"),  # seeds the choice among equally good ways
         ("now", "f8"),
-        ("thrift", "f8"),  # what a second of driving costs beyond a second of waiting
-        ("labels", "i8"),  # the rest is the search's own
-        ("open", "i8"),
+        ("driving_price", "f8"),  # what a second of driving costs beyond a second of waiting
+        ("labels", "i8"),  # how many are made; the search sets this and the next
+        ("open", "i8"),  # how many labels are on the heap
     ]
 )
 GO, STAY = 0, 1
 
 _STAGE_KEY = 1e7
-# At the end of its route a vehicle has no business to make others move, unless nothing else works.
+# Multiplies tolls after the last stop: a vehicle moves others aside to park only if nothing else works.
 _RESTING_TOLL = 1000.0
 # Labels spent on finding a better end for the route, once there is one.
-_PATIENCE = 20_000
+_LABELS_FOR_BETTER_END = 20_000
 
 
 class Search(NamedTuple):
-    """A question, and the room to answer it."""
+    """The inputs of one route search, its answer, and its scratch arrays."""
 
     query: Rows
     stages: Rows
@@ -105,7 +105,7 @@ def turn_seconds(before: float, after: float, turn_speed: float) -> float:
 
 @inlined
 def _passable_from(table: Timetable, mark: Any, now: float) -> tuple[float, float]:
-    """When a mark ends, and the toll for coming after it: a vehicle that stands for good may be moved."""
+    """When a mark ends, and the toll: the price of moving its owner aside, if that stands there for good."""
     owner = table.vehicles[mark.owner]
     if mark.end < math.inf or owner.toll == math.inf:
         return mark.end, 0.0
@@ -113,7 +113,7 @@ def _passable_from(table: Timetable, mark: Any, now: float) -> tuple[float, floa
 
 
 @inlined
-def _offer(search: Search, turn_speed: float) -> None:
+def _open_label(search: Search, turn_speed: float) -> None:
     """Opens the label that was just filled in, unless another in its window is as good."""
     query, labels = search.query[0], search.labels
     new = labels[query.labels]
@@ -121,7 +121,7 @@ def _offer(search: Search, turn_speed: float) -> None:
     togo = search.togo[stage.row, new.node]
     if new.end + togo > stage.deadline or query.labels + 2 > len(labels):
         return
-    new.sibling, new.beaten = other, 0
+    new.sibling, new.dominated = other, 0
     while other != NONE:
         old = labels[other]
         if old.closes == new.closes:
@@ -129,12 +129,12 @@ def _offer(search: Search, turn_speed: float) -> None:
             if old.end + turn <= new.end + 1e-6 and old.extra <= new.extra + 1e-6:
                 return
             if new.end + turn <= old.end and new.extra <= old.extra:
-                old.beaten = 1
+                old.dominated = 1
         other = old.sibling
     search.newest[new.stage, new.node] = query.labels
     noise = (((new.node + query.salt) * 2654435761 >> 12) * query.salt & 255) * 1e-7
     key = max(new.end + togo, stage.not_before) - query.now + new.extra + noise
-    key += togo * (query.thrift + 1e-4) - new.stage * _STAGE_KEY
+    key += togo * (query.driving_price + 1e-4) - new.stage * _STAGE_KEY
     push(search.heap, query.open, key, query.labels)
     query.labels += 1
     query.open += 1
@@ -163,7 +163,7 @@ def _drive(table: Timetable, search: Search, parent: int, lane: int) -> None:
     if seconds + search.togo[stage.row, way.end] == math.inf:
         return
     seconds += turn_seconds(label.heading, way.heading_out, state.turn_speed)
-    early, linger = (seconds, headway) if headway > 0 else (0.0, seconds)
+    early, node_held = (seconds, headway) if headway > 0 else (0.0, seconds)
     stretch, begin, tolls = table.queues[way.end], label.end, 0.0
     marks = table.marks[stretch.first : stretch.first + stretch.count]
     for at in range(len(marks) + 1):
@@ -172,19 +172,19 @@ def _drive(table: Timetable, search: Search, parent: int, lane: int) -> None:
         closes = marks[at].start if at < len(marks) else math.inf
         if begin + seconds + headway <= closes:
             leave, toll = _enter_lane(table, query, lane, begin, seconds)
-            if leave + linger > label.closes or leave == math.inf:
+            if leave + node_held > label.closes or leave == math.inf:
                 return
             if leave + seconds + headway <= closes:
                 new = search.labels[query.labels]
                 new.node, new.lane, new.stage, new.parent = way.end, lane, label.stage, parent
                 new.begin, new.end, new.closes, new.heading = leave, leave + seconds, closes, way.heading_in
                 toll = (tolls + toll) * (_RESTING_TOLL if label.stage == query.stops else 1.0)
-                new.extra = label.extra + query.thrift * seconds + toll
-                _offer(search, state.turn_speed)
+                new.extra = label.extra + query.driving_price * seconds + toll
+                _open_label(search, state.turn_speed)
         if at < len(marks):
             free, toll = _passable_from(table, marks[at], query.now)
             begin, tolls = max(begin, free - early), tolls + toll
-            if begin + linger > label.closes or begin == math.inf:
+            if begin + node_held > label.closes or begin == math.inf:
                 return
 
 
@@ -197,7 +197,7 @@ def _stand(search: Search, parent: int, node: int, stage: int, when: tuple[float
     new.begin, new.end, new.closes = when
     if parent != NONE:
         new.extra, new.heading = search.labels[parent].extra, search.labels[parent].heading
-    _offer(search, math.inf)
+    _open_label(search, math.inf)
 
 
 @inlined
@@ -222,15 +222,15 @@ def _open_start(table: Timetable, search: Search) -> None:
 def _explore(table: Timetable, search: Search) -> int:
     """The label that ends the best route, or NONE."""
     query, graph = search.query[0], table.graph
-    best, least, patience = NONE, math.inf, _PATIENCE
-    while query.open and search.heap[0].key < least and patience:
+    best, least, labels_left = NONE, math.inf, _LABELS_FOR_BETTER_END
+    while query.open and search.heap[0].key < least and labels_left:
         query.open -= 1
         at = pop(search.heap, query.open)
         label = search.labels[at]
         stage = search.stages[label.stage]
-        if label.beaten:
+        if label.dominated:
             continue
-        patience -= best != NONE
+        labels_left -= best != NONE
         if label.stage == query.stops:
             if label.closes == math.inf:
                 if query.stops and search.stages[query.stops - 1].stay:

@@ -22,7 +22,7 @@ STEP = np.dtype(
         ("seconds", "f8"),
         ("not_before", "f8"),
         ("heading", "f8"),
-        ("weight", "f8"),  # what each second costs by which this stop ends later
+        ("weight", "f8"),  # the cost of each second by which this stop ends later
     ]
 )
 VEHICLE = np.dtype(
@@ -32,11 +32,11 @@ VEHICLE = np.dtype(
         ("released", "i8"),  # an index
         ("longest_base", "i8"),
         ("blocker", "i8"),
-        ("frozen", "i8"),  # nobody knows when it will move, so all that it holds, it holds for good
+        ("frozen", "i8"),  # nobody knows when it will move, so its marks never end
         ("radius", "f8"),
         ("turn_speed", "f8"),
-        ("toll", "f8"),  # what others pay to plan through its last node; infinite if they may not
-        ("grace", "f8"),  # how long they must then leave it to get away
+        ("toll", "f8"),  # what others pay to plan through its last node; infinite if it cannot be moved
+        ("grace", "f8"),  # the seconds that it is then given to get away
         ("moved_at", "f8"),
     ]
 )
@@ -44,7 +44,7 @@ MARK = np.dtype(
     [
         ("start", "f8"),  # minus infinity once released
         ("end", "f8"),
-        ("room", "f4"),  # it bars vehicles with a greater radius
+        ("room", "f4"),  # the clearance: the mark bars vehicles with a greater radius
         ("owner", "i4"),
         ("step", "i4"),  # the number of the step that claims the place
         ("until", "i4"),  # and of the step whose end clears it
@@ -56,7 +56,7 @@ QUEUE = np.dtype([("first", "i8"), ("count", "i4"), ("capacity", "i4")])
 class Timetable(NamedTuple):
     graph: Graph
     queues: Rows
-    """By place: its stretch of `marks`. One more row at the end tells how much of them is given out."""
+    """By place: its stretch of `marks`. One more row at the end holds the first unused index."""
     marks: Rows
     vehicles: Rows
     steps: Rows
@@ -87,7 +87,7 @@ def lane_place(graph: Graph, lane: int) -> int:
 
 @inlined
 def queue(table: Timetable, place: int) -> range:
-    """Where in `marks` a place's own are."""
+    """The indexes in `marks` of a place's marks."""
     stretch = table.queues[place]
     return range(stretch.first, stretch.first + stretch.count)
 

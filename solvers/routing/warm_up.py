@@ -5,7 +5,7 @@ import numpy as np
 from solvers.routing.distances import Distances
 from solvers.routing.execution import pass_step
 from solvers.routing.graph import lanes_of, safe_graph
-from solvers.routing.joint import Group, shuffle_through
+from solvers.routing.joint import Group, joint_moves
 from solvers.routing.router import Errand, Router, standing
 from solvers.routing.search import STAGE
 
@@ -23,4 +23,4 @@ def warm_up() -> None:
     router.precedents(0)
     pass_step(router.table, 0, 0, 0.0)
     first = np.zeros(1, np.int64)
-    shuffle_through(graph, Group(first, np.zeros(1), first, seconds, togo[None]), 4)
+    joint_moves(graph, Group(first, np.zeros(1), first, seconds, togo[None]), 4)

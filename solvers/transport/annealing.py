@@ -1,4 +1,4 @@
-"""Simulated annealing with a thermostat.
+"""Simulated annealing with an adaptive temperature.
 
 Prices and units are the user's, so no temperature suits every case. The schedule sets instead the
 share of moves that should make the plan worse, and the temperature follows.
@@ -13,7 +13,7 @@ from solvers.transport.evaluation import save, totals
 from solvers.transport.model import Genes
 from solvers.transport.moves import make_follow
 from solvers.transport.nearby import Nearby, draw_near
-from solvers.transport.stops import Board
+from solvers.transport.stops import Solution
 
 MOVES = 1000
 """Tried in one iteration."""
@@ -31,7 +31,7 @@ def _is_new(known: Floats, lateness: float, distance: float) -> bool:
 
 @lean_kernel
 def anneal(
-    board: Board,
+    solution: Solution,
     nearby: Nearby,
     rng: Rng,
     moves: int,
@@ -45,30 +45,30 @@ def anneal(
 
     It returns early at a plan that no row of (lateness, distance) in `known` dominates, if there are rows.
     """
-    cost = totals(board)[0]
-    noise = 1e-11 * cost
-    # On target, warming and cooling cancel out. Off it, one call can move the temperature severalfold.
+    cost = totals(solution)[0]
+    epsilon = 1e-11 * cost
+    # At the wanted share of uphill moves, warming and cooling cancel out. `gain` sets how fast it gets there.
     gain = min(0.3, 2 / (uphill * moves))
     warming, cooling = math.exp(gain * uphill * 64), math.exp(-gain)
     for tried in range(moves):
         if tried % 64 == 0:
             temperature = min(temperature * warming, cost)
-        index = below(rng, len(board.stops))
-        call = draw_near(board, nearby, rng, index) if below(rng, 16) else below(rng, board.calls)
-        added = make_follow(board, rng, index, call, noise + temperature * exponential(rng))
+        index = below(rng, len(solution.stops))
+        call = draw_near(solution, nearby, rng, index) if below(rng, 16) else below(rng, solution.calls)
+        added = make_follow(solution, rng, index, call, epsilon + temperature * exponential(rng))
         if added == math.inf:
             continue
         cost += added
-        if added > noise:
+        if added > epsilon:
             temperature *= cooling
-        elif board.calls <= _SMALL and cost < least - noise:
+        elif solution.calls <= _SMALL and cost < least - epsilon:
             least = cost
-            save(board, best)
+            save(solution, best)
         if len(known):
-            _, lateness, distance, _ = totals(board)
+            _, lateness, distance, _ = totals(solution)
             if _is_new(known, lateness, distance):
                 break
-    if cost < least - noise:
+    if cost < least - epsilon:
         least = cost
-        save(board, best)
+        save(solution, best)
     return temperature, least

@@ -1,4 +1,4 @@
-"""The shortest plan, nearly: the assignment relaxation, with its loops joined to the routes."""
+"""A nearly shortest plan: the assignment relaxation, with its subtours patched into the routes."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The one evaluation of transport plans, and the quick lower bound that spares most of it."""
+"""The one evaluation of transport plans, and a quick lower bound that rejects most moves before it."""
 
 import math
 from typing import NamedTuple
@@ -7,10 +7,10 @@ import numpy as np
 
 from solvers.evolution.lean import inlined, lean_kernel, part
 from solvers.transport.model import Cost, Genes
-from solvers.transport.stops import NONE, Board
+from solvers.transport.stops import NONE, Solution
 
 # Totals are subtracted from each other, so an infinite switch price may not enter them.
-_LARGEST_PLEDGE = 1e6
+_LARGEST_SWITCH_PRICE = 1e6
 
 
 class Trip(NamedTuple):
@@ -41,21 +41,21 @@ class Span(NamedTuple):
 
 
 @inlined
-def leaving(board: Board, index: int) -> Trip:
-    stop = board.stops[index]
+def leaving(solution: Solution, index: int) -> Trip:
+    stop = solution.stops[index]
     return Trip(stop["head"], stop["kind"], stop["place"], stop["free"], stop["cost"])
 
 
 @inlined
-def serve(board: Board, trip: Trip, call: int) -> tuple[Trip, Leg]:
-    stop = board.stops[call]
-    arrival = trip.free + board.empty_time[trip.kind, trip.place, stop["origin"]]
+def serve(solution: Solution, trip: Trip, call: int) -> tuple[Trip, Leg]:
+    stop = solution.stops[call]
+    arrival = trip.free + solution.empty_time[trip.kind, trip.place, stop["origin"]]
     pickup = max(arrival, stop["release"])
-    free = pickup + board.loaded_time[trip.kind, call]
+    free = pickup + solution.loaded_time[trip.kind, call]
     lateness = max(pickup - stop["due"], 0.0) * stop["weight"]
-    empty = board.empty_distance[trip.kind, trip.place, stop["origin"]]
-    loaded = board.loaded_distance[trip.kind, call]
-    cost = trip.cost + board.lateness_price * lateness + board.distance_price * (empty + loaded)
+    empty = solution.empty_distance[trip.kind, trip.place, stop["origin"]]
+    loaded = solution.loaded_distance[trip.kind, call]
+    cost = trip.cost + solution.lateness_price * lateness + solution.distance_price * (empty + loaded)
     cost += 0.0 if stop["holder"] == trip.head else stop["switch_price"]
     if not free + cost < math.inf:
         cost = math.inf
@@ -64,17 +64,17 @@ def serve(board: Board, trip: Trip, call: int) -> tuple[Trip, Leg]:
 
 
 @inlined
-def follow(board: Board, trip: Trip, span: Span, limit: float) -> Trip:
+def follow(solution: Solution, trip: Trip, span: Span, limit: float) -> Trip:
     """Serves the span call by call, and gives up once the cost is over the limit."""
     call = span.first
     while call != NONE and trip.cost <= limit:
-        trip, _ = serve(board, trip, call)
-        call = NONE if call == span.last else board.stops[call]["next"]
+        trip, _ = serve(solution, trip, call)
+        call = NONE if call == span.last else solution.stops[call]["next"]
     return trip
 
 
 @inlined
-def estimate(board: Board, trip: Trip, span: Span) -> Trip:
+def estimate(solution: Solution, trip: Trip, span: Span) -> Trip:
     """A lower bound on `follow` in constant time, exact unless a call starts or ceases to wait or be late.
 
     Starting a span earlier or later shifts its pickups by at most, or at least, as much, and each call
@@ -82,110 +82,110 @@ def estimate(board: Board, trip: Trip, span: Span) -> Trip:
     """
     if span.first == NONE:
         return trip
-    first, last = board.stops[span.first], board.stops[span.last]
+    first, last = solution.stops[span.first], solution.stops[span.last]
     if first["kind"] != trip.kind:
-        return follow(board, trip, span, math.inf)
-    before = board.stops[first["previous"]]
-    arrival = trip.free + board.empty_time[trip.kind, trip.place, first["origin"]]
+        return follow(solution, trip, span, math.inf)
+    before = solution.stops[first["previous"]]
+    arrival = trip.free + solution.empty_time[trip.kind, trip.place, first["origin"]]
     shift = max(arrival, first["release"]) - first["pickup"]
     shift = min(shift, max(shift - (last["waited"] - first["waited"]), 0.0))
     cost = trip.cost
-    if board.distance_price:  # on a large floor, each look at a table misses the cache
-        cost += board.distance_price * board.empty_distance[trip.kind, trip.place, first["origin"]]
-    cost += last["cost"] - first["approach"] + shift * (last["pressure"] - before["pressure"])
-    cost += (last["pledged"] - before["pledged"]) * (first["head"] != trip.head)
+    if solution.distance_price:  # on a large floor, each look at a table misses the cache
+        cost += solution.distance_price * solution.empty_distance[trip.kind, trip.place, first["origin"]]
+    cost += last["cost"] - first["approach"] + shift * (last["delay_price"] - before["delay_price"])
+    cost += (last["switch_cost"] - before["switch_cost"]) * (first["head"] != trip.head)
     return Trip(trip.head, trip.kind, last["place"], last["free"] + shift, cost)
 
 
 @inlined
-def tail(board: Board, index: int) -> Span:
+def tail(solution: Solution, index: int) -> Span:
     """The calls after a stop."""
-    stop = board.stops[index]
-    return Span(stop["next"], board.stops[stop["head"]]["last"])
+    stop = solution.stops[index]
+    return Span(stop["next"], solution.stops[stop["head"]]["last"])
 
 
 @inlined
-def route_cost(board: Board, index: int) -> float:
-    """Of the route that the stop is in."""
-    cost: float = board.stops[board.stops[board.stops[index]["head"]]["last"]]["cost"]
+def route_cost(solution: Solution, index: int) -> float:
+    """The cost of the route that the stop is in."""
+    cost: float = solution.stops[solution.stops[solution.stops[index]["head"]]["last"]]["cost"]
     return cost
 
 
 @inlined
-def link(board: Board, index: int, span: Span) -> int:
+def link(solution: Solution, index: int, span: Span) -> int:
     """Puts the span after a stop, and returns the stop to go on from. `refresh` must follow."""
     if span.first == NONE:
         return index
-    board.stops[index]["next"] = span.first
+    solution.stops[index]["next"] = span.first
     return span.last
 
 
 @part
-def refresh(board: Board, index: int) -> None:
+def refresh(solution: Solution, index: int) -> None:
     """Brings everything after a stop up to date with the `next` links."""
-    trip = leaving(board, index)
-    call = board.stops[index]["next"]
+    trip = leaving(solution, index)
+    call = solution.stops[index]["next"]
     while call != NONE:
-        before, stop = board.stops[index], board.stops[call]
-        trip, leg = serve(board, trip, call)
+        before, stop = solution.stops[index], solution.stops[call]
+        trip, leg = serve(solution, trip, call)
         stop["previous"], stop["head"], stop["kind"] = index, trip.head, trip.kind
         stop["position"] = before["position"] + 1
         stop["pickup"], stop["free"], stop["cost"] = leg.pickup, trip.free, trip.cost
-        stop["approach"] = before["cost"] + board.distance_price * leg.empty
+        stop["approach"] = before["cost"] + solution.distance_price * leg.empty
         late = leg.pickup >= stop["due"]
-        stop["pressure"] = before["pressure"] + board.lateness_price * stop["weight"] * late
+        stop["delay_price"] = before["delay_price"] + solution.lateness_price * stop["weight"] * late
         stop["waited"] = before["waited"] + leg.waited
-        pledge = min(stop["switch_price"], _LARGEST_PLEDGE)
-        stop["pledged"] = before["pledged"] + (
-            pledge if stop["holder"] == trip.head else -stop["switch_price"]
+        leaving_price = min(stop["switch_price"], _LARGEST_SWITCH_PRICE)
+        stop["switch_cost"] = before["switch_cost"] + (
+            leaving_price if stop["holder"] == trip.head else -stop["switch_price"]
         )
         stop["lateness"] = before["lateness"] + leg.lateness
         stop["distance"] = before["distance"] + leg.empty + leg.loaded
         index, call = call, stop["next"]
-    board.stops[trip.head]["last"] = index
+    solution.stops[trip.head]["last"] = index
 
 
 @part
-def place_after(board: Board, index: int, call: int) -> None:
-    board.stops[call]["next"] = board.stops[index]["next"]
-    board.stops[index]["next"] = call
-    refresh(board, index)
+def place_after(solution: Solution, index: int, call: int) -> None:
+    solution.stops[call]["next"] = solution.stops[index]["next"]
+    solution.stops[index]["next"] = call
+    refresh(solution, index)
 
 
 @lean_kernel
-def load(board: Board, genes: Genes) -> None:
-    """Puts a plan on the board, less its unknown ids, its repeats and its impossible legs."""
-    for index in range(len(board.stops)):
-        stop = board.stops[index]
+def load(solution: Solution, genes: Genes) -> None:
+    """Makes the solution hold a plan, without its unknown ids, repeated calls and impossible legs."""
+    for index in range(len(solution.stops)):
+        stop = solution.stops[index]
         stop["next"], stop["last"] = NONE, index
-        stop["head"] = NONE if index < board.calls else index
+        stop["head"] = NONE if index < solution.calls else index
     for row in range(len(genes)):
         vehicle, call = genes[row, 0], genes[row, 1]
-        if vehicle != NONE and call != NONE and board.stops[call]["head"] == NONE:
-            last = board.stops[board.calls + vehicle]["last"]
-            if serve(board, leaving(board, last), call)[0].cost < math.inf:
-                place_after(board, last, call)
+        if vehicle != NONE and call != NONE and solution.stops[call]["head"] == NONE:
+            last = solution.stops[solution.calls + vehicle]["last"]
+            if serve(solution, leaving(solution, last), call)[0].cost < math.inf:
+                place_after(solution, last, call)
 
 
 @lean_kernel
-def save(board: Board, genes: Genes) -> int:
+def save(solution: Solution, genes: Genes) -> int:
     """Writes the plan out, vehicle by vehicle, and returns the number of rows."""
     row = 0
-    for head in range(board.calls, len(board.stops)):
-        call = board.stops[head]["next"]
+    for head in range(solution.calls, len(solution.stops)):
+        call = solution.stops[head]["next"]
         while call != NONE:
-            genes[row, 0], genes[row, 1] = head - board.calls, call
+            genes[row, 0], genes[row, 1] = head - solution.calls, call
             row += 1
-            call = board.stops[call]["next"]
+            call = solution.stops[call]["next"]
     return row
 
 
 @lean_kernel
-def totals(board: Board) -> tuple[float, float, float, int]:
-    """The fields of `Cost`."""
+def totals(solution: Solution) -> tuple[float, float, float, int]:
+    """The plan's cost, as the fields of `Cost`."""
     priced, lateness, distance, served = 0.0, 0.0, 0.0, 0
-    for head in range(board.calls, len(board.stops)):
-        last = board.stops[board.stops[head]["last"]]
+    for head in range(solution.calls, len(solution.stops)):
+        last = solution.stops[solution.stops[head]["last"]]
         priced += last["cost"]
         lateness += last["lateness"]
         distance += last["distance"]
@@ -193,10 +193,10 @@ def totals(board: Board) -> tuple[float, float, float, int]:
     return priced, lateness, distance, served
 
 
-def cost_of(board: Board) -> Cost:
-    return Cost(*totals(board))
+def cost_of(solution: Solution) -> Cost:
+    return Cost(*totals(solution))
 
 
-def genes_of(board: Board) -> Genes:
-    genes = np.empty((board.calls, 2), dtype=np.int64)
-    return genes[: save(board, genes)]
+def genes_of(solution: Solution) -> Genes:
+    genes = np.empty((solution.calls, 2), dtype=np.int64)
+    return genes[: save(solution, genes)]

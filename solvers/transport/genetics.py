@@ -7,7 +7,7 @@ from solvers.evolution.random import Rng, below, uniform
 from solvers.kernel import Floats, Ints
 from solvers.transport.evaluation import load, totals
 from solvers.transport.model import Genes, Situation
-from solvers.transport.stops import Board
+from solvers.transport.stops import Solution
 
 CROSSOVER_RATE = 0.8
 MUTATION_RATE = 0.2
@@ -16,13 +16,13 @@ MUTATION_RATE = 0.2
 def start(situation: Situation, rng: Rng, size: int) -> Ints:
     """Every other plan is random. The rest deal the calls, highest priority first, to shuffled vehicles."""
     calls, vehicles = len(situation.calls), len(situation.vehicles)
-    draw = np.random.default_rng(below(rng, 2**30))
+    random = np.random.default_rng(below(rng, 2**30))
     population = np.empty((size, calls, 2), dtype=np.int64)
     for genes in population[::2]:
-        genes[:, 0] = np.resize(draw.permutation(vehicles), calls)
+        genes[:, 0] = np.resize(random.permutation(vehicles), calls)
         genes[:, 1] = np.argsort(-situation.weight, kind="stable")
     for genes in population[1::2]:
-        genes[:, 0], genes[:, 1] = draw.integers(vehicles, size=calls), draw.permutation(calls)
+        genes[:, 0], genes[:, 1] = random.integers(vehicles, size=calls), random.permutation(calls)
     return population
 
 
@@ -77,7 +77,7 @@ def breed(rng: Rng, parents: Ints, children: Ints, scratch: Ints) -> None:
 
 
 @lean_kernel
-def score(board: Board, population: Ints, costs: Floats) -> None:
+def score(solution: Solution, population: Ints, costs: Floats) -> None:
     for member in range(len(population)):
-        load(board, population[member])
-        _, costs[member, 0], costs[member, 1], _ = totals(board)
+        load(solution, population[member])
+        _, costs[member, 0], costs[member, 1], _ = totals(solution)

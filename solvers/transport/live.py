@@ -8,24 +8,24 @@ import numpy as np
 from solvers.evolution.budget import Budget
 from solvers.evolution.random import generator
 from solvers.kernel import Ints
+from solvers.transport.annealer import COLD, HOT, Annealer, capped, useful_iterations
 from solvers.transport.evaluation import cost_of, genes_of, load
 from solvers.transport.insertion import complete
 from solvers.transport.model import Cost, Genes, Routes, Situation, situation_of, tiny_problem
-from solvers.transport.stops import NONE, Board, board_of
-from solvers.transport.walk import COLD, HOT, Walk, enough, fitted
+from solvers.transport.stops import NONE, Solution, solution_of
 
 __all__ = ["Cost", "Improved", "Routes", "Situation", "WarmSearch", "cost", "insert", "pickups", "warm_up"]
 
 # For each member of the population, the share of moves that go uphill when it is reheated, given one
 # iteration for each call. More time allows more heat.
-_RESTLESSNESS = (0.016, 0.008)
-# A member that has fallen this far behind the plan in force is replaced by it.
-_LEEWAY = 0.007
+_REHEAT_UPHILL = (0.016, 0.008)
+# A member that costs this share more than the plan in force is replaced by that plan.
+_MOST_BEHIND = 0.007
 # Where in the budget each phase ends.
 _POLISHED, _HEATED, _COOLED = 0.08, 0.28, 0.93
 _MOST_MISSING = 100
-# So few calls cool in no time, however hot they were.
-_FEW = 12
+# Up to this many calls, a run from the highest temperature converges within any budget.
+_FEW_CALLS = 12
 
 
 class Improved(NamedTuple):
@@ -39,13 +39,13 @@ def insert(situation: Situation, routes: Routes) -> Routes:
 
     Every vehicle is listed. A call that nobody can serve is left out.
     """
-    board = _loaded(situation, routes)
-    complete(board)
-    return situation.decode(genes_of(board))
+    solution = _loaded(situation, routes)
+    complete(solution)
+    return situation.decode(genes_of(solution))
 
 
 def cost(situation: Situation, routes: Routes) -> Cost:
-    """Of the routes as they are; unknown ids and impossible legs are passed over."""
+    """The cost of the routes as they are; unknown ids and impossible legs are passed over."""
     return cost_of(_loaded(situation, routes))
 
 
@@ -56,24 +56,24 @@ def pickups(situation: Situation, routes: Routes) -> dict[str, float]:
     return {call: pickup for call, pickup, head in rows if head != NONE}
 
 
-def _loaded(situation: Situation, routes: Routes) -> Board:
-    board = board_of(situation)
-    load(board, situation.encode(routes))
-    return board
+def _loaded(situation: Situation, routes: Routes) -> Solution:
+    solution = solution_of(situation)
+    load(solution, situation.encode(routes))
+    return solution
 
 
 @dataclass
 class _Member:
     """Where an earlier search ended, in the ids of the situation that it saw."""
 
-    restlessness: float
+    reheat_uphill: float
     temperature: float = 0.0
     genes: Genes | None = None
     vehicles: tuple[str, ...] = ()
     calls: tuple[str, ...] = ()
 
-    def recall(self, situation: Situation) -> Genes | None:
-        """Its plan in today's indexes, unless most of today's calls are strange to it."""
+    def renumbered(self, situation: Situation) -> Genes | None:
+        """Its plan in this situation's indexes; None if too many of the calls are missing from it."""
         if self.genes is None:
             return None
         vehicles = _renumbering(self.vehicles, situation.vehicles)[self.genes[:, 0]]
@@ -92,7 +92,7 @@ def _renumbering(old: tuple[str, ...], new: tuple[str, ...]) -> Ints:
 
 
 class WarmSearch:
-    """Its population lives on from one `improve` to the next. Use it from one thread at a time.
+    """Its population is kept from one `improve` to the next. Use it from one thread at a time.
 
     An iteration tries 1,000 moves, which takes about a tenth of a millisecond.
     """
@@ -101,44 +101,44 @@ class WarmSearch:
         """Without `remember`, each search starts from the given routes alone."""
         self._rng = generator(seed)
         self._remember = remember
-        self._population = [_Member(each) for each in _RESTLESSNESS]
+        self._population = [_Member(each) for each in _REHEAT_UPHILL]
 
     def improve(self, situation: Situation, routes: Routes, budget: Budget) -> Improved:
         """Never worse than `insert(situation, routes)`, and the same routes unless it is better."""
-        walk = Walk(situation, self._rng, fitted(budget, enough(situation)).start())
-        walk.begin(situation.encode(routes))
-        best, least = walk.best.copy(), cost_of(walk.board)
+        annealer = Annealer(situation, self._rng, capped(budget, useful_iterations(situation)).start())
+        annealer.begin(situation.encode(routes))
+        best, least = annealer.best.copy(), cost_of(annealer.solution)
         for phase in (self._polish, self._explore):
-            if walk.going():
-                phase(walk, situation)
-                load(walk.board, walk.best)
-                if (found := cost_of(walk.board)).beats(least):
-                    best, least = walk.best.copy(), found
-        return Improved(situation.decode(best), least, walk.meter.iterations)
+            if annealer.running():
+                phase(annealer, situation)
+                load(annealer.solution, annealer.best)
+                if (found := cost_of(annealer.solution)).beats(least):
+                    best, least = annealer.best.copy(), found
+        return Improved(situation.decode(best), least, annealer.meter.iterations)
 
-    def _polish(self, walk: Walk, situation: Situation) -> None:
+    def _polish(self, annealer: Annealer, situation: Situation) -> None:
         """The quick gains come first, in case the search is interrupted."""
-        walk.descend(_POLISHED)
+        annealer.descend(_POLISHED)
 
-    def _explore(self, walk: Walk, situation: Situation) -> None:
-        """The next member is repaired, reheated and cooled. It lives on even if it loses."""
+    def _explore(self, annealer: Annealer, situation: Situation) -> None:
+        """The next member is repaired, reheated and cooled. It is kept even if it is not the best."""
         member = self._population.pop(0)
         self._population.append(member)
-        if self._remember and (genes := member.recall(situation)) is not None:
-            in_force, least = walk.best, walk.least
-            walk.begin(genes)
-            if len(walk.best) < len(in_force) or walk.least > least * (1 + _LEEWAY):
-                walk.begin(in_force)
-        hot = min(HOT, member.restlessness * (walk.iterations_in(1.0) / len(situation.calls)) ** 0.4)
-        if len(situation.calls) <= _FEW:
+        if self._remember and (genes := member.renumbered(situation)) is not None:
+            in_force, least = annealer.best, annealer.least
+            annealer.begin(genes)
+            if len(annealer.best) < len(in_force) or annealer.least > least * (1 + _MOST_BEHIND):
+                annealer.begin(in_force)
+        hot = min(HOT, member.reheat_uphill * (annealer.iterations_in(1.0) / len(situation.calls)) ** 0.4)
+        if len(situation.calls) <= _FEW_CALLS:
             hot = HOT
-        walk.temperature = member.temperature
-        walk.cool(hot, hot, _HEATED)
-        member.temperature = walk.temperature
-        walk.cool(hot, min(hot, COLD), _COOLED)
-        walk.descend(1.0)
+        annealer.temperature = member.temperature
+        annealer.cool(hot, hot, _HEATED)
+        member.temperature = annealer.temperature
+        annealer.cool(hot, min(hot, COLD), _COOLED)
+        annealer.descend(1.0)
         member.genes, member.vehicles, member.calls = (
-            genes_of(walk.board),
+            genes_of(annealer.solution),
             situation.vehicles,
             situation.calls,
         )

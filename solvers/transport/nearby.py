@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from solvers.evolution.lean import inlined, part
 from solvers.evolution.random import Rng, below, uniform
 from solvers.kernel import Floats, Ints
-from solvers.transport.stops import NONE, Board
+from solvers.transport.stops import NONE, Solution
 
 _WIDTH = 24
 
@@ -24,27 +24,27 @@ class Nearby(NamedTuple):
     scratch: Floats
 
 
-def nearby_of(board: Board) -> Nearby:
-    origins = board.stops["origin"][: board.calls]
+def nearby_of(solution: Solution) -> Nearby:
+    origins = solution.stops["origin"][: solution.calls]
     sizes = np.bincount(origins)
     stations = np.flatnonzero(sizes)
     groups = np.empty((len(stations), 3), dtype=np.int64)
     groups[:, 0] = stations
     groups[:, 2] = sizes.cumsum()[stations]
     groups[:, 1] = groups[:, 2] - sizes[stations]
-    kinds, places, _ = board.empty_time.shape
+    kinds, places, _ = solution.empty_time.shape
     nearest = np.full((kinds, places, min(_WIDTH, len(stations))), NONE, dtype=np.int32)
     return Nearby(groups, np.argsort(origins, kind="stable"), nearest, np.empty(len(stations)))
 
 
 @part
-def _fill(board: Board, nearby: Nearby, kind: int, place: int) -> None:
+def _fill(solution: Solution, nearby: Nearby, kind: int, place: int) -> None:
     row, times = nearby.nearest[kind, place], nearby.scratch
-    # Deal the groups into as many shares as the row is wide. The farthest of the shares' nearest has at
-    # least a row's worth within its reach and seldom many more, so little is left to sort.
+    # Split the groups into `width` shares, and take the largest of the shares' least times as `reach`.
+    # At least `width` groups lie within it, and seldom many more, so few have to be sorted.
     width, reach = len(row), 0.0
     for group in range(len(times)):
-        times[group] = board.empty_time[kind, place, nearby.groups[group, 0]]
+        times[group] = solution.empty_time[kind, place, nearby.groups[group, 0]]
     for share in range(width):
         least = times[share]
         for group in range(share + width, len(times), width):
@@ -66,11 +66,11 @@ def _fill(board: Board, nearby: Nearby, kind: int, place: int) -> None:
 
 
 @inlined
-def draw_near(board: Board, nearby: Nearby, rng: Rng, index: int) -> int:
+def draw_near(solution: Solution, nearby: Nearby, rng: Rng, index: int) -> int:
     """A call that starts near where the stop ends; the nearer, the likelier."""
-    kind, place = board.stops[index]["kind"], board.stops[index]["place"]
+    kind, place = solution.stops[index]["kind"], solution.stops[index]["place"]
     if nearby.nearest[kind, place, 0] == NONE:
-        _fill(board, nearby, kind, place)
+        _fill(solution, nearby, kind, place)
     share = uniform(rng)
     group = nearby.nearest[kind, place, int(share * share * share * nearby.nearest.shape[2])]
     begin, end = nearby.groups[group, 1], nearby.groups[group, 2]

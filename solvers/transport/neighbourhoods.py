@@ -1,4 +1,4 @@
-"""The paper's six neighbourhoods and two critical moves (section 2.7), on the plan on the board.
+"""The paper's six neighbourhoods and two critical moves (section 2.7).
 
 A change is kept only if the new plan dominates the old.
 """
@@ -10,138 +10,144 @@ from solvers.evolution.random import Rng, below
 from solvers.kernel import Ints
 from solvers.transport.evaluation import load, place_after, refresh, save, totals
 from solvers.transport.model import Genes
-from solvers.transport.stops import NONE, Board
+from solvers.transport.stops import NONE, Solution
 
 # In the order in which they are tried: three within a route, then three between two.
 SWAP, REVERSE, SHIFT_PAIR, SWAP_BETWEEN, RELOCATE, RELOCATE_PAIR = range(6)
-_NOISE = 1e-7
+_EPSILON = 1e-7
 
 
 @part
-def _move(board: Board, call: int, index: int) -> None:
+def _move(solution: Solution, call: int, index: int) -> None:
     """Makes the call follow another stop."""
-    previous = board.stops[call]["previous"]
-    board.stops[previous]["next"] = board.stops[call]["next"]
-    refresh(board, previous)
-    place_after(board, index, call)
+    previous = solution.stops[call]["previous"]
+    solution.stops[previous]["next"] = solution.stops[call]["next"]
+    refresh(solution, previous)
+    place_after(solution, index, call)
 
 
 @part
-def _swap(board: Board, one: int, two: int) -> None:
-    before_one, before_two = board.stops[one]["previous"], board.stops[two]["previous"]
+def _swap(solution: Solution, one: int, two: int) -> None:
+    before_one, before_two = solution.stops[one]["previous"], solution.stops[two]["previous"]
     if before_two != one:
-        _move(board, one, before_two)
+        _move(solution, one, before_two)
     if before_one != two:
-        _move(board, two, before_one)
+        _move(solution, two, before_one)
 
 
 @part
-def _dominates(board: Board, lateness: float, distance: float) -> bool:
-    _, late, far, _ = totals(board)
+def _dominates(solution: Solution, lateness: float, distance: float) -> bool:
+    _, late, far, _ = totals(solution)
     return (
-        late <= lateness + _NOISE
-        and far <= distance + _NOISE
-        and late + far < lateness + distance - 2 * _NOISE
+        late <= lateness + _EPSILON
+        and far <= distance + _EPSILON
+        and late + far < lateness + distance - 2 * _EPSILON
     )
 
 
 @part
-def _some_call(board: Board, rng: Rng, head: int) -> int:
-    """Of that route; the head itself if the route is empty."""
-    index: int = board.stops[head]["last"]
-    for _ in range(below(rng, board.stops[index]["position"])):
-        index = board.stops[index]["previous"]
+def _some_call(solution: Solution, rng: Rng, head: int) -> int:
+    """A random call of the route; its head if the route is empty."""
+    index: int = solution.stops[head]["last"]
+    for _ in range(below(rng, solution.stops[index]["position"])):
+        index = solution.stops[index]["previous"]
     return index
 
 
 @part
-def _shake(board: Board, rng: Rng, neighbourhood: int) -> None:
-    call, vehicles = below(rng, board.calls), len(board.stops) - board.calls
-    head, second = board.stops[call]["head"], board.stops[call]["next"]
+def _shake(solution: Solution, rng: Rng, neighbourhood: int) -> None:
+    call, vehicles = below(rng, solution.calls), len(solution.stops) - solution.calls
+    head, second = solution.stops[call]["head"], solution.stops[call]["next"]
     if neighbourhood >= SWAP_BETWEEN:
-        head = board.calls + (head - board.calls + 1 + below(rng, vehicles - 1)) % vehicles
-    other = _some_call(board, rng, head)
+        head = solution.calls + (head - solution.calls + 1 + below(rng, vehicles - 1)) % vehicles
+    other = _some_call(solution, rng, head)
     if other == call:
         return
     if neighbourhood in (SWAP, SWAP_BETWEEN):
         if other != head:
-            _swap(board, call, other)
+            _swap(solution, call, other)
     elif neighbourhood == REVERSE:
-        if board.stops[call]["position"] > board.stops[other]["position"]:
+        if solution.stops[call]["position"] > solution.stops[other]["position"]:
             call, other = other, call
         while call != other:
-            second = board.stops[call]["next"]
-            _move(board, call, other)
+            second = solution.stops[call]["next"]
+            _move(solution, call, other)
             call = second
     elif neighbourhood == RELOCATE:
-        _move(board, call, other)
+        _move(solution, call, other)
     elif second != NONE and second != other:
-        _move(board, call, other)
-        _move(board, second, call)
+        _move(solution, call, other)
+        _move(solution, second, call)
 
 
 @lean_kernel
-def vary(board: Board, rng: Rng, tries: int, kept: Genes) -> None:
+def vary(solution: Solution, rng: Rng, tries: int, kept: Genes) -> None:
     """Algorithm 2: on to the next neighbourhood after a failure, back to the first after a gain."""
-    save(board, kept)
+    save(solution, kept)
     neighbourhood = np.int64(SWAP)
     for _ in range(tries):
-        _, lateness, distance, _ = totals(board)
-        _shake(board, rng, int(neighbourhood))
-        if _dominates(board, lateness, distance):
-            save(board, kept)
+        _, lateness, distance, _ = totals(solution)
+        _shake(solution, rng, int(neighbourhood))
+        if _dominates(solution, lateness, distance):
+            save(solution, kept)
             neighbourhood = np.int64(SWAP)
         else:
-            load(board, kept)
+            load(solution, kept)
             neighbourhood = (neighbourhood + 1) % 6
 
 
 @part
-def _longest(board: Board) -> float:
+def _longest(solution: Solution) -> float:
     longest = 0.0
-    for head in range(board.calls, len(board.stops)):
-        longest = max(longest, board.stops[board.stops[head]["last"]]["distance"])
+    for head in range(solution.calls, len(solution.stops)):
+        longest = max(longest, solution.stops[solution.stops[head]["last"]]["distance"])
     return longest
 
 
 @lean_kernel
-def hand_over(board: Board, call: int) -> bool:
+def hand_over(solution: Solution, call: int) -> bool:
     """Gives a call to the first place in another route at which the longest route shortens too."""
-    _, lateness, distance, _ = totals(board)
-    longest, head, previous = _longest(board), board.stops[call]["head"], board.stops[call]["previous"]
-    for index in range(len(board.stops)):
-        if board.stops[index]["head"] != head:
-            _move(board, call, index)
-            if _dominates(board, lateness, distance) and _longest(board) < longest:
+    _, lateness, distance, _ = totals(solution)
+    longest, head, previous = (
+        _longest(solution),
+        solution.stops[call]["head"],
+        solution.stops[call]["previous"],
+    )
+    for index in range(len(solution.stops)):
+        if solution.stops[index]["head"] != head:
+            _move(solution, call, index)
+            if _dominates(solution, lateness, distance) and _longest(solution) < longest:
                 return True
-            _move(board, call, previous)
+            _move(solution, call, previous)
     return False
 
 
 @lean_kernel
-def swap_away(board: Board, call: int) -> bool:
+def swap_away(solution: Solution, call: int) -> bool:
     """Swaps a call with the first other for which the empty distance falls too."""
-    _, lateness, distance, _ = totals(board)
-    for other in range(board.calls):
+    _, lateness, distance, _ = totals(solution)
+    for other in range(solution.calls):
         if other != call:
-            _swap(board, call, other)
-            if _dominates(board, lateness, distance) and totals(board)[2] < distance - _NOISE:
+            _swap(solution, call, other)
+            if _dominates(solution, lateness, distance) and totals(solution)[2] < distance - _EPSILON:
                 return True
-            _swap(board, call, other)
+            _swap(solution, call, other)
     return False
 
 
-def critical_vehicle_calls(board: Board) -> Ints:
+def critical_vehicle_calls(solution: Solution) -> Ints:
     """The calls of the vehicle that drives farthest."""
-    calls = board.stops[: board.calls]
+    calls = solution.stops[: solution.calls]
     return np.flatnonzero(calls["head"] == calls["head"][np.argmax(calls["distance"])])
 
 
-def critical_call(board: Board) -> int:
+def critical_call(solution: Solution) -> int:
     """The call with the longest empty leg before it."""
-    calls = board.stops[: board.calls]
+    calls = solution.stops[: solution.calls]
     return int(
         np.argmax(
-            board.empty_distance[calls["kind"], board.stops["place"][calls["previous"]], calls["origin"]]
+            solution.empty_distance[
+                calls["kind"], solution.stops["place"][calls["previous"]], calls["origin"]
+            ]
         )
     )

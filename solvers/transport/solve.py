@@ -9,10 +9,10 @@ from solvers.evolution.choice import LEAST, Choice
 from solvers.evolution.options import Options
 from solvers.evolution.random import generator
 from solvers.transport import search, vnsga2
+from solvers.transport.annealer import NO_PLAN, capped, useful_iterations
 from solvers.transport.evaluation import cost_of, load
 from solvers.transport.model import Genes, situation_of, tiny_problem
-from solvers.transport.stops import board_of
-from solvers.transport.walk import NO_PLAN, enough, fitted
+from solvers.transport.stops import solution_of
 
 _SEARCHES = {"default": search.search, "vnsga2": vnsga2.search}
 METHODS = tuple(_SEARCHES)
@@ -32,16 +32,16 @@ def solve(problem: Problem, options: Options) -> Result[Plan]:
     if options.method not in _SEARCHES:
         raise InputError(f"transport has no method {options.method!r}; choose from {', '.join(METHODS)}")
     choice, situation = choice_of(options), situation_of(problem)
-    meter = fitted(options.budget, _MOST_RUNS * enough(situation)).start()
+    meter = capped(options.budget, _MOST_RUNS * useful_iterations(situation)).start()
     elite: Archive[Genes] = Archive(2, FRONT_SIZE, None if choice.scaled else choice.factors)
     if problem.calls:
         _SEARCHES[options.method](situation, choice, elite, meter, generator(options.seed), options.target)
     how = Search(method=options.method, seed=options.seed, iterations=meter.iterations, seconds=meter.seconds)
 
-    board, plans = board_of(situation), []
+    solution, plans = solution_of(situation), []
     for genes in elite.in_order() or [NO_PLAN]:
-        load(board, genes)
-        cost = cost_of(board)
+        load(solution, genes)
+        cost = cost_of(solution)
         objectives = {"lateness": round(cost.lateness, 9), "distance": round(cost.distance, 9)}
         plans.append(Plan.model_construct(objectives=objectives, routes=situation.decode(genes)))
     chosen = choice.pick([plan.objectives for plan in plans])
@@ -50,4 +50,4 @@ def solve(problem: Problem, options: Options) -> Result[Plan]:
 
 def warm_up(method: str = "default") -> None:
     """Compiles the kernels, or loads them from the cache."""
-    solve(tiny_problem(), Options(Budget(iterations=4 * vnsga2.PATIENCE), method=method))
+    solve(tiny_problem(), Options(Budget(iterations=4 * vnsga2.STALL_GENERATIONS), method=method))

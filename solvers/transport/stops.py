@@ -29,9 +29,9 @@ STOP = np.dtype(
         ("approach", np.float64),  # the route's cost on arriving at the origin
         # Totals from the head up to and including this stop.
         ("cost", np.float64),
-        ("pressure", np.float64),  # what a delay of one time unit would cost the calls that are late
+        ("delay_price", np.float64),  # what a delay of one time unit would cost the calls that are late
         ("waited", np.float64),
-        ("pledged", np.float64),  # switch prices that leaving this vehicle incurs, less those now paid
+        ("switch_cost", np.float64),  # what moving the calls to another vehicle adds in switch prices
         ("lateness", np.float64),
         ("distance", np.float64),
         # The rest of the call.
@@ -44,7 +44,7 @@ STOP = np.dtype(
 )
 
 
-class Board(NamedTuple):
+class Solution(NamedTuple):
     """A situation, and the plan that is being worked on."""
 
     stops: NDArray[Any]
@@ -57,8 +57,8 @@ class Board(NamedTuple):
     distance_price: float
 
 
-def board_of(situation: Situation) -> Board:
-    """It holds no plan until `evaluation.load` puts one on it."""
+def solution_of(situation: Situation) -> Solution:
+    """The solution holds no plan until `evaluation.load` gives it one."""
     count = len(situation.calls)
     stops = np.zeros(count + len(situation.vehicles), dtype=STOP)
     calls, heads = stops[:count], stops[count:]
@@ -67,7 +67,7 @@ def board_of(situation: Situation) -> Board:
     calls["holder"] = situation.holder + count
     calls["switch_price"] = np.where(situation.holder < 0, 0.0, situation.switch_price)
     heads["kind"], heads["place"], heads["free"] = situation.kind, situation.start, situation.available
-    return Board(
+    return Solution(
         stops,
         _plain(situation.empty_time),
         _plain(situation.empty_distance),
@@ -80,6 +80,6 @@ def board_of(situation: Situation) -> Board:
 
 
 def _plain(table: Floats) -> Floats:
-    # Any other layout would have every kernel compiled again.
+    # Any other memory layout would have every kernel compiled again.
     plain = np.ascontiguousarray(table, dtype=np.float64)
     return plain if plain.flags.writeable else plain.copy()

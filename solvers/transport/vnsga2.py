@@ -14,11 +14,11 @@ from solvers.transport.evaluation import genes_of, load
 from solvers.transport.genetics import breed, score, start
 from solvers.transport.model import Genes, Situation
 from solvers.transport.neighbourhoods import critical_call, critical_vehicle_calls, hand_over, swap_away, vary
-from solvers.transport.stops import Board, board_of
+from solvers.transport.stops import Solution, solution_of
 
 POPULATION = 20
 MEMORY = 5
-PATIENCE = 10
+STALL_GENERATIONS = 10
 """Generations without a better plan, before the neighbourhoods and the restart."""
 TRIES = 100
 
@@ -34,9 +34,9 @@ class _Group(NamedTuple):
         return _Group(self.genes[order], self.costs[order])
 
 
-def _scored(board: Board, population: Ints) -> _Group:
+def _scored(solution: Solution, population: Ints) -> _Group:
     costs = np.empty((len(population), 2))
-    score(board, population, costs)
+    score(solution, population, costs)
     return _Group(population, costs.round(7))
 
 
@@ -47,9 +47,9 @@ def _merged(*groups: _Group) -> _Group:
 def search(
     situation: Situation, choice: Choice, elite: Archive[Genes], meter: Meter, rng: Rng, target: float | None
 ) -> None:
-    """An iteration is a generation. `elite` only records the front; the paper's own memory breeds."""
-    board = board_of(situation)
-    population = _scored(board, start(situation, rng, POPULATION)).best(POPULATION)
+    """An iteration is a generation. `elite` only records the front; parents come from the paper's memory."""
+    solution = solution_of(situation)
+    population = _scored(solution, start(situation, rng, POPULATION)).best(POPULATION)
     memory = population.best(MEMORY)
     _record(elite, population)
     stalled = 0
@@ -58,34 +58,34 @@ def search(
         least = (elite.costs @ prices).min()
         if target is not None and not choice.scaled and least <= target:
             break
-        children = np.empty((POPULATION, board.calls, 2), dtype=np.int64)
-        breed(rng, population.genes, children, np.empty(board.calls, dtype=np.int64))
-        pool = _merged(_scored(board, children), population, memory)
+        children = np.empty((POPULATION, solution.calls, 2), dtype=np.int64)
+        breed(rng, population.genes, children, np.empty(solution.calls, dtype=np.int64))
+        pool = _merged(_scored(solution, children), population, memory)
         stalled = 0 if (pool.costs @ prices).min() < least else stalled + 1
-        if stalled > PATIENCE:
-            improved = improve(board, rng, pool.genes[choice.best(pool.costs)], meter)
-            pool = _merged(_scored(board, improved[None]), pool)
+        if stalled > STALL_GENERATIONS:
+            improved = improve(solution, rng, pool.genes[choice.best(pool.costs)], meter)
+            pool = _merged(_scored(solution, improved[None]), pool)
         population = pool.best(POPULATION)
         memory = _Group(population.genes[:MEMORY], population.costs[:MEMORY])
         _record(elite, population)
-        if stalled > PATIENCE:
-            fresh = _scored(board, start(situation, rng, POPULATION // 2))
+        if stalled > STALL_GENERATIONS:
+            fresh = _scored(solution, start(situation, rng, POPULATION // 2))
             population = _merged(population.best(POPULATION // 2), fresh).best(POPULATION)
         meter.count()
 
 
-def improve(board: Board, rng: Rng, genes: Genes, meter: Meter) -> Genes:
+def improve(solution: Solution, rng: Rng, genes: Genes, meter: Meter) -> Genes:
     """The six neighbourhoods, then the critical vehicle, then the critical call."""
-    load(board, genes)
-    vary(board, rng, TRIES, np.empty_like(genes))
-    for call in critical_vehicle_calls(board):
-        if meter.spent or hand_over(board, call):
+    load(solution, genes)
+    vary(solution, rng, TRIES, np.empty_like(genes))
+    for call in critical_vehicle_calls(solution):
+        if meter.spent or hand_over(solution, call):
             break
     if not meter.spent:
-        swap_away(board, critical_call(board))
+        swap_away(solution, critical_call(solution))
     # In order of time, a cut of the crossover divides every route, as it does in a fresh plan.
-    genes = genes_of(board)
-    return genes[np.argsort(board.stops["pickup"][genes[:, 1]], kind="stable")]
+    genes = genes_of(solution)
+    return genes[np.argsort(solution.stops["pickup"][genes[:, 1]], kind="stable")]
 
 
 def _record(elite: Archive[Genes], group: _Group) -> None:

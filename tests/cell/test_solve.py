@@ -176,9 +176,9 @@ def test_a_vehicle_that_waits_for_a_part_that_only_it_can_bring_is_stuck():
 
 def test_crossover_repairs_as_the_paper_describes():
     genes = np.array([[0, 1, 7], [1, 2, 8], [0, 2, 8], [1, 1, 7]])
-    memetic.receive(genes, 0, 1, 4, 7)
+    memetic.take_gene(genes, 0, 1, 4, 7)
     assert genes.tolist() == [[1, 4, 7], [1, 2, 8], [0, 2, 8], [1, 4, 7]]
-    memetic.receive(genes, 0, 0, 5, 8)
+    memetic.take_gene(genes, 0, 0, 5, 8)
     assert genes.tolist() == [[0, 5, 8], [1, 4, 7], [0, 4, 7], [1, 5, 8]]
 
 

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from daemon.cli.main import build
-from daemon.studies.sizing import Scenario, fitting
+from daemon.studies.sizing import Scenario, fleets_that_fit
 from schemas.errors import InputError
 from schemas.layouts.read import read_layout
 from schemas.settings.site import Settings
@@ -49,9 +49,9 @@ def simulating(keys):
 def test_fleets_that_do_not_fit_are_left_out(examples):
     settings = Settings()
     scenario = Scenario(read_layout(examples / "corridor.lif.json", settings.floor), [], settings)
-    assert fitting(scenario, [1, 2, 900], [0, 1]) == [1, 2]
+    assert fleets_that_fit(scenario, [1, 2, 900], [0, 1]) == [1, 2]
     with pytest.raises(InputError, match="room for only"):
-        fitting(scenario, [900], [0, 1])
+        fleets_that_fit(scenario, [900], [0, 1])
 
 
 @pytest.mark.parametrize(

@@ -14,24 +14,27 @@ from solvers.transport.evaluation import Span, cost_of, estimate, follow, genes_
 from solvers.transport.live import insert
 from solvers.transport.model import situation_of
 from solvers.transport.nearby import draw_near, nearby_of
-from solvers.transport.stops import board_of
+from solvers.transport.stops import solution_of
 from tests.transport import cases
 
 
 def loaded(case, genes):
-    board = board_of(case)
-    load(board, genes)
-    return board
+    solution = solution_of(case)
+    load(solution, genes)
+    return solution
 
 
 def bounds_and_costs(case):
     genes = case.encode(insert(case, {}))
-    board = loaded(case, genes)
+    solution = loaded(case, genes)
     for vehicle in range(len(case.vehicles)):
         for span in combinations_with_replacement(genes[genes[:, 0] == vehicle, 1], 2):
-            for index in range(len(board.stops)):
-                trip = leaving(board, index)
-                yield estimate(board, trip, Span(*span)).cost, follow(board, trip, Span(*span), math.inf).cost
+            for index in range(len(solution.stops)):
+                trip = leaving(solution, index)
+                yield (
+                    estimate(solution, trip, Span(*span)).cost,
+                    follow(solution, trip, Span(*span), math.inf).cost,
+                )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -50,9 +53,9 @@ def test_the_estimate_is_exact_when_every_call_is_late():
 @pytest.mark.parametrize("locations", [3, 30, 200])
 def test_nearby_lists_the_nearest_origins_in_order(locations):
     case = situation_of(cases.problem(0, calls=300, locations=locations))
-    board = board_of(case)
-    nearby, place = nearby_of(board), case.target[0]
-    draw_near(board, nearby, generator(0), 0)
+    solution = solution_of(case)
+    nearby, place = nearby_of(solution), case.target[0]
+    draw_near(solution, nearby, generator(0), 0)
     listed = nearby.groups[nearby.nearest[0, place], 0]
     assert len(set(listed)) == len(listed)
     times = case.empty_time[0, place]
@@ -94,17 +97,19 @@ def test_mutation_reorders_calls_within_their_vehicles():
 @pytest.mark.parametrize("vehicles", [1, 4])
 def test_the_papers_moves_keep_every_call_and_only_dominating_plans(vehicles):
     case, rng = situation_of(cases.problem(1, vehicles, calls=25)), generator(0)
-    board, gains = loaded(case, genetics.start(case, rng, 2)[1]), set()
+    solution, gains = loaded(case, genetics.start(case, rng, 2)[1]), set()
     moves = {
-        "vary": lambda: neighbourhoods.vary(board, rng, 12, np.empty((25, 2), dtype=np.int64)),
-        "call": lambda: neighbourhoods.swap_away(board, neighbourhoods.critical_call(board)),
-        "vehicle": lambda: neighbourhoods.hand_over(board, neighbourhoods.critical_vehicle_calls(board)[0]),
+        "vary": lambda: neighbourhoods.vary(solution, rng, 12, np.empty((25, 2), dtype=np.int64)),
+        "call": lambda: neighbourhoods.swap_away(solution, neighbourhoods.critical_call(solution)),
+        "vehicle": lambda: neighbourhoods.hand_over(
+            solution, neighbourhoods.critical_vehicle_calls(solution)[0]
+        ),
     }
     for name, move in [*moves.items()] * 10:
-        before = cost_of(board)
+        before = cost_of(solution)
         move()
-        after = cases.true_cost(case, case.decode(genes_of(board)))
-        assert cost_of(board) == pytest.approx(after)
+        after = cases.true_cost(case, case.decode(genes_of(solution)))
+        assert cost_of(solution) == pytest.approx(after)
         assert after.served == 25
         assert after.lateness <= before.lateness + 1e-6 and after.distance <= before.distance
         gains |= {name} if after.beats(before) else set()

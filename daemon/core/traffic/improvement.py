@@ -119,4 +119,5 @@ class Improver:
     def _cost(self, vehicle: Vehicle, tail: Rows) -> float:
         state = self._state
         finishing = float(tail["weight"].dot(tail["end"] - state.now)) * self._weight.get(vehicle, 0.0)
-        return finishing + (state.router.thrift and state.router.thrift * float(tail["seconds"].sum()))
+        price = state.router.driving_price
+        return finishing + (price and price * float(tail["seconds"].sum()))

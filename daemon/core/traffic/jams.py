@@ -12,7 +12,7 @@ from daemon.core.traffic.state import State, Vehicle
 from daemon.core.traffic.transaction import Transaction
 from solvers.kernel import Flags, Floats
 from solvers.routing.graph import NONE
-from solvers.routing.joint import Group, shuffle_through
+from solvers.routing.joint import Group, joint_moves
 from solvers.routing.search import GO, turn_seconds
 from solvers.routing.timetable import STEP
 
@@ -88,7 +88,7 @@ def _find_moves(state: State, vehicle: Vehicle, stop: Stop, loaded: bool) -> lis
             *map(np.array, zip(*rows, strict=True)),
         )
         state.router.work += states // 4
-        if (moves := shuffle_through(floor.graph, group, states)) is not None:
+        if (moves := joint_moves(floor.graph, group, states)) is not None:
             return [(members[member], lane) for member, lane in moves]
     return None
 

@@ -16,7 +16,7 @@ def refreeze(state: State, vehicle: Vehicle) -> None:
     state.router.table.vehicles["frozen"][vehicle.slot] = vehicle.frozen
     if vehicle.frozen:
         state.drop_tail(vehicle)
-    state.router.remark(vehicle.slot)
+    state.router.mark_again(vehicle.slot)
     state.set_toll(vehicle)
     state.note_obstacle(vehicle)
     state.rerouted.add(vehicle.name)

@@ -61,5 +61,5 @@ def requeue(state: State, stored: Mapping[int, Precedents]) -> None:
             index = number - router.first[slot]
             steps["begin"][slot, index], steps["end"][slot, index] = 2 * rank, 2 * rank + 1
     for slot in stored:
-        router.remark(slot)
+        router.mark_again(slot)
     router.retime(state.now)

@@ -19,7 +19,7 @@ from solvers.routing.router import NO_STEPS, Errand, Router
 # Seconds of detour that are worth taking so as not to make a vehicle move.
 _TOLL_BUSY, _TOLL_IDLE, _TOLL_STAYING = 1.0, 6.0, 90.0
 _TOLL_CLASSIC = 0.25
-_THRIFT, _THRIFT_CLASSIC = 0.3, 0.0
+_DRIVING_PRICE, _CLASSIC_DRIVING_PRICE = 0.3, 0.0
 
 
 @dataclass(eq=False, slots=True)
@@ -83,7 +83,7 @@ class State:
         self.demand = Demand(self.floor) if (settings.spread or classic) and layout.stations else None
         self.map_updates = MapUpdates(self.floor)
         self.parking = Parking(self.floor)
-        self.router = Router(self.floor.graph, _THRIFT_CLASSIC if classic else _THRIFT)
+        self.router = Router(self.floor.graph, _CLASSIC_DRIVING_PRICE if classic else _DRIVING_PRICE)
         self.vehicles: dict[str, Vehicle] = {}
         self.slots: dict[int, Vehicle] = {}
         self.clock = Clock()

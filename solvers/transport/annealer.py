@@ -14,7 +14,7 @@ from solvers.transport.evaluation import cost_of, genes_of, load
 from solvers.transport.insertion import complete
 from solvers.transport.model import Genes, Situation
 from solvers.transport.nearby import nearby_of
-from solvers.transport.stops import board_of
+from solvers.transport.stops import solution_of
 
 # Shares of moves that go uphill: for a fresh plan, for one that is good already, and at the end.
 HOT, WARM, COLD = 0.02, 0.008, 0.001
@@ -22,26 +22,26 @@ NO_PLAN: Genes = np.empty((0, 2), dtype=np.int64)
 
 _NOTHING_KNOWN = np.empty((0, 2))
 # The most iterations between two looks at the budget: a millisecond or two.
-_LONGEST_STRIDE = 10
-_STRIDES = 12
+_LARGEST_BATCH = 10
+_BATCHES = 12
 _ITERATIONS_PER_SECOND = 8000
 
 
-def enough(situation: Situation) -> int:
+def useful_iterations(situation: Situation) -> int:
     """The iterations beyond which one annealing run gains little on a case of this size."""
     calls = len(situation.calls)
     return 1 + calls**2 * (calls + len(situation.vehicles)) // 40
 
 
-def fitted(budget: Budget, most: int) -> Budget:
+def capped(budget: Budget, most: int) -> Budget:
     return replace(budget, iterations=most if budget.iterations is None else min(most, budget.iterations))
 
 
-class Walk:
+class Annealer:
     """A run goes on `until` the meter shows that share of its budget as spent."""
 
     def __init__(self, situation: Situation, rng: Rng, meter: Meter) -> None:
-        self.board = board_of(situation)
+        self.solution = solution_of(situation)
         self.meter = meter
         self.temperature = 0.0
         self.best = NO_PLAN
@@ -49,21 +49,21 @@ class Walk:
         self.least = math.inf
         self.target = 0.0
         """A cost at which there is no need to go on."""
-        self._nearby = nearby_of(self.board)
+        self._nearby = nearby_of(self.solution)
         self._rng = rng
 
     def begin(self, genes: Genes, only_append: bool = False) -> None:
-        """Goes to a plan, after repairing and completing it."""
-        load(self.board, genes)
-        complete(self.board, only_append)
-        self.best, self.least = genes_of(self.board), cost_of(self.board).priced
+        """Starts from a plan, after repairing and completing it."""
+        load(self.solution, genes)
+        complete(self.solution, only_append)
+        self.best, self.least = genes_of(self.solution), cost_of(self.solution).priced
 
     def reprice(self, lateness_price: float, distance_price: float) -> None:
         """`begin` must follow."""
-        self.board = self.board._replace(lateness_price=lateness_price, distance_price=distance_price)
+        self.solution = self.solution._replace(lateness_price=lateness_price, distance_price=distance_price)
         self.temperature = 0.0
 
-    def going(self, until: float = 1.0) -> bool:
+    def running(self, until: float = 1.0) -> bool:
         return (
             bool(len(self.best))
             and self.least > self.target
@@ -74,38 +74,38 @@ class Walk:
     def cool(self, hot: float, cold: float, until: float) -> None:
         """The share of moves that go uphill falls from `hot` to `cold`."""
         since = self.meter.progress
-        stride = self._stride(until - since)
+        batch = self._batch(until - since)
         if not self.temperature > 1e-12 * self.least:
             self.temperature = self.least / max(1, len(self.best)) / 50
-        while self.going(until):
+        while self.running(until):
             share = (self.meter.progress - since) / (until - since)
-            self.temperature = self._anneal(stride, self.temperature, hot * (cold / hot) ** share)
+            self.temperature = self._anneal(batch, self.temperature, hot * (cold / hot) ** share)
 
     def descend(self, until: float) -> None:
         """Makes no move that goes uphill."""
-        stride = self._stride(until - self.meter.progress)
-        while self.going(until):
-            self._anneal(stride, 0.0, 1.0)
+        batch = self._batch(until - self.meter.progress)
+        while self.running(until):
+            self._anneal(batch, 0.0, 1.0)
 
-    def gather(self, elite: Archive[Genes], uphill: float, until: float) -> None:
-        """Wanders, and offers the elite each plan on the way that is new to it."""
-        while self.going(until):
+    def sample_front(self, elite: Archive[Genes], uphill: float, until: float) -> None:
+        """Anneals at a steady share of uphill moves, and offers the elite each undominated plan."""
+        while self.running(until):
             self.temperature = self._anneal(1, self.temperature, uphill, elite.costs)
             self.offer(elite)
 
     def offer(self, elite: Archive[Genes]) -> None:
-        cost = cost_of(self.board)
+        cost = cost_of(self.solution)
         if elite.admits((cost.lateness, cost.distance)):
-            elite.add((cost.lateness, cost.distance), genes_of(self.board))
+            elite.add((cost.lateness, cost.distance), genes_of(self.solution))
 
     def iterations_in(self, share: float) -> float:
-        """About how many that share of the budget allows."""
+        """About how many iterations that share of the budget allows."""
         budget = self.meter.budget
         in_time = math.inf if budget.seconds is None else budget.seconds * _ITERATIONS_PER_SECOND
         return share * min(in_time, math.inf if budget.iterations is None else budget.iterations)
 
-    def _stride(self, share: float) -> int:
-        return int(max(1, min(_LONGEST_STRIDE, self.iterations_in(share) / _STRIDES)))
+    def _batch(self, share: float) -> int:
+        return int(max(1, min(_LARGEST_BATCH, self.iterations_in(share) / _BATCHES)))
 
     def _anneal(
         self, iterations: int, temperature: float, uphill: float, known: Floats = _NOTHING_KNOWN
@@ -113,7 +113,7 @@ class Walk:
         if (most := self.meter.budget.iterations) is not None:
             iterations = min(iterations, most - self.meter.iterations)
         temperature, self.least = anneal(
-            self.board,
+            self.solution,
             self._nearby,
             self._rng,
             iterations * MOVES,
