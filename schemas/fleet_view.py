@@ -5,12 +5,12 @@ from typing import Literal
 from schemas.base import Instant, Model
 from schemas.calls import CallState
 
-VehicleState = Literal["idle", "fetching", "carrying", "moving", "charging", "unavailable"]
+Activity = Literal["idle", "fetching", "carrying", "moving", "charging", "unavailable"]
 
 
 class VehicleView(Model):
     id: str
-    state: VehicleState
+    state: Activity
     node: str | None
     x: float | None
     y: float | None

@@ -23,7 +23,7 @@ class Fault:
 
 
 @dataclass(frozen=True, slots=True)
-class Report:
+class VehicleState:
     """A snapshot of one vehicle."""
 
     vehicle: str
@@ -54,7 +54,24 @@ class Report:
     charging: bool = False
     faults: tuple[Fault, ...] = ()
     stamp: float | None = None
-    """The vehicle's own clock, good only for putting its own reports in order."""
+    """By the vehicle's own clock, which may be wrong."""
+    header: int | None = None
+    """Counts its states, from 0 again after a reboot."""
+    distance: float | None = None
+    """Metres driven since `node`."""
+    base: tuple[str, ...] = ()
+    """The released nodes still to pass."""
+
+
+@dataclass(frozen=True, slots=True)
+class Sighting:
+    """A position that a vehicle gives between its states."""
+
+    vehicle: str
+    address: str
+    position: tuple[float, float]
+    map: str = ""
+    stamp: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,6 +141,7 @@ InstructionType = Literal[
     "stopCharging",
     "clearInstantActions",
     "skipRetry",
+    "initPosition",
 ]
 
 

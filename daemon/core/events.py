@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from schemas.base import Json
-from schemas.vehicles import Connection, Factsheet, Report
+from schemas.vehicles import Connection, Factsheet, Sighting, VehicleState
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,5 +37,5 @@ class Tick:
     """Time has passed. Expected about twice a second, and at each `Core.next_wake`."""
 
 
-VehicleEvent = Report | Connection | Factsheet
+VehicleEvent = VehicleState | Sighting | Connection | Factsheet
 Event = Received | Planned | Started | Tick | VehicleEvent

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from daemon.core.effects import Reply
 from daemon.core.events import Event, Received
-from schemas.vehicles import Report
+from schemas.vehicles import Sighting, VehicleState
 
 _ENTRIES_PER_BATCH = 1000
 _PER_VEHICLE = 8
@@ -98,7 +98,9 @@ def _supersedes(new: Event, old: Event | None) -> bool:
     """Whether the core loses nothing by never hearing `old`."""
     if isinstance(new, Received) and isinstance(old, Received):
         return all(new.data.get(name) == old.data.get(name) for name in _MILESTONES)
-    if not (isinstance(new, Report) and isinstance(old, Report)):
+    if isinstance(new, Sighting) and isinstance(old, Sighting):
+        return new.address == old.address and (new.stamp or 0) >= (old.stamp or 0)
+    if not (isinstance(new, VehicleState) and isinstance(old, VehicleState)):
         return new == old
     return (
         (new.address, new.order, new.mode, new.loaded) == (old.address, old.order, old.mode, old.loaded)
@@ -115,7 +117,7 @@ def _shorten(waiting: list[Entry]) -> None:
         successor = next((later for later in waiting[place + 1 :] if type(later.event) is type(old)), None)
         if successor is None:
             continue
-        if isinstance(old, Report) and isinstance(new := successor.event, Report):
+        if isinstance(old, VehicleState) and isinstance(new := successor.event, VehicleState):
             refusals = tuple(fault for fault in old.faults if fault.refusal and fault not in new.faults)
             ended = list(_ended(old).items())[-_ENTRIES_PER_BATCH:]
             faults = (refusals + new.faults)[-_ENTRIES_PER_BATCH:]
@@ -124,5 +126,5 @@ def _shorten(waiting: list[Entry]) -> None:
         return
 
 
-def _ended(report: Report) -> dict[str, str]:
+def _ended(report: VehicleState) -> dict[str, str]:
     return {action: status for action, status in report.actions.items() if status in _ENDS}

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Literal
 
-from schemas.base import Json, parse
+from schemas.base import MAX_ID_LENGTH, Json, parse
 from schemas.errors import InputError
 from schemas.vda5050.factsheet import (
     ArrayLimits,
@@ -18,8 +18,8 @@ from schemas.vda5050.factsheet import (
     Timing,
 )
 from schemas.vda5050.header import MAX_ITEMS, ConnectionMessage
-from schemas.vda5050.state import Error, Pose, StateMessage
-from schemas.vehicles import Connection, Factsheet, Fault, Report
+from schemas.vda5050.state import Error, Pose, StateMessage, VisualizationMessage
+from schemas.vehicles import Connection, Factsheet, Fault, Sighting, VehicleState
 
 _FARTHEST = 1e8
 _MOST_FAULTS = 50
@@ -52,7 +52,7 @@ _CONNECTIONS: dict[str, Literal["online", "offline"]] = {
 }
 
 
-def decode_state(vehicle: str, address: str, data: Json) -> Report:
+def decode_state(vehicle: str, address: str, data: Json) -> VehicleState:
     state = parse(StateMessage, data)
     if state.order_id and "nodeStates" not in data:
         # Read as empty, it would free a base that the vehicle is still driving.
@@ -63,7 +63,7 @@ def decode_state(vehicle: str, address: str, data: Json) -> Report:
     for action in state.instant_action_states or ():
         actions[action.action_id] = action.action_status
     stopped = safety and (safety.field_violation or safety.emergency_stop not in (None, "NONE"))
-    return Report(
+    return VehicleState(
         vehicle,
         address,
         _version(state.version, address),
@@ -85,7 +85,22 @@ def decode_state(vehicle: str, address: str, data: Json) -> Report:
         charging=bool(battery and battery.charging),
         faults=_faults(state.errors) if state.errors else (),
         stamp=_stamp(state.timestamp),
+        header=state.header_id if type(state.header_id) is int and 0 <= state.header_id < 2**63 else None,
+        distance=_distance(state.distance_since_last_node),
+        base=tuple(
+            str(node.node_id)[:MAX_ID_LENGTH]
+            for node in state.node_states or ()
+            if node.released is not False and node.node_id is not None
+        ),
     )
+
+
+def decode_visualization(vehicle: str, address: str, data: Json) -> Sighting | None:
+    message = parse(VisualizationMessage, data)
+    position = _position(message.pose)
+    if message.pose is None or position is None:
+        return None
+    return Sighting(vehicle, address, position, message.pose.map_id or "", _stamp(message.timestamp))
 
 
 def decode_connection(vehicle: str, address: str, data: Json) -> Connection:
@@ -129,6 +144,10 @@ def _version(stated: str | None, address: str) -> str:
 
 def _finite(value: float | None) -> float | None:
     return value if value is not None and abs(value) < _FARTHEST else None
+
+
+def _distance(value: object) -> float | None:
+    return _finite(abs(value)) if isinstance(value, int | float) else None
 
 
 def _percentage(value: float | None) -> float | None:

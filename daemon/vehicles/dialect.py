@@ -51,7 +51,8 @@ class Dialect:
         if instruction.type in _ONLY_IN_3 and not self.third:
             return None
         parameters = {} if instruction.type == "cancelOrder" and not self.third else instruction.parameters
-        action = self._action(OrderAction(instruction.id, instruction.type, "NONE", parameters))
+        kind = "initializePosition" if self.third and instruction.type == "initPosition" else instruction.type
+        action = self._action(OrderAction(instruction.id, kind, "NONE", parameters))
         if not self._first_edition:
             return {"actions": [action]}
         # Vehicles built on the first schemas of 2.0 read `actionName`, or the list's name in 1.1.

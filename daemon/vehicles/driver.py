@@ -1,23 +1,27 @@
 """One driver for VDA 5050 2.0, 2.1 and 3.0. Each vehicle is answered in the version that it speaks."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 
 from daemon.core.effects import Send
 from daemon.core.events import VehicleEvent
-from daemon.vehicles.decoding import decode_connection, decode_factsheet, decode_state
+from daemon.vehicles.decoding import decode_connection, decode_factsheet, decode_state, decode_visualization
 from daemon.vehicles.dialect import Dialect
 from schemas.base import MAX_ID_LENGTH, Json, iso
 from schemas.errors import InputError
 from schemas.layout import Layout
 from schemas.settings.fleet import FleetSettings
-from schemas.vehicles import Order
+from schemas.vehicles import Order, Sighting
 
-_DECODERS: dict[str, Callable[[str, str, Json], VehicleEvent]] = {
+_DECODERS: dict[str, Callable[[str, str, Json], VehicleEvent | None]] = {
     "state": decode_state,
     "connection": decode_connection,
     "factsheet": decode_factsheet,
+    "visualization": decode_visualization,
 }
+# Some vehicles send 50 positions a second. The core hears one for each stretch of this length.
+_SIGHTING_METRES = 0.3
 
 
 class Driver:
@@ -28,6 +32,8 @@ class Driver:
         self._prefixes = tuple(dict.fromkeys(prefix.rstrip("/") for prefix in prefixes))
         self._dialect = lru_cache(64)(partial(Dialect, layout))
         self._headers: dict[str, int] = {}
+        self._sightings: dict[str, Sighting] = {}
+        self._names = [name for name in _DECODERS if name != "visualization" or settings.visualization]
 
     @property
     def subscriptions(self) -> list[tuple[str, int]]:
@@ -35,24 +41,37 @@ class Driver:
         return [
             (f"{prefix}/+/+/{name}", int(name == "connection"))
             for prefix in self._prefixes
-            for name in _DECODERS
+            for name in self._names
         ]
 
     def decode(self, topic: str, data: object) -> VehicleEvent | None:
-        """`data` is parsed JSON. None for a topic that is not one of `subscriptions`.
+        """`data` is parsed JSON. None for a topic that is not one of `subscriptions`, or for no news.
 
         A vehicle is known by the serial number in its topic, whatever the header says.
         """
         address, _, name = topic.rpartition("/")
-        decoder, levels = _DECODERS.get(name), address.rsplit("/", 2)
-        if decoder is None or len(levels) < 3 or levels[0] not in self._prefixes:
+        levels = address.rsplit("/", 2)
+        if name not in self._names or len(levels) < 3 or levels[0] not in self._prefixes:
             return None
         for field, level in (("manufacturer", levels[1]), ("serialNumber", levels[2])):
             if not 0 < len(level) <= MAX_ID_LENGTH or not level.isprintable():
                 raise InputError(f"the topic needs 1 to {MAX_ID_LENGTH} printable characters here", field)
         if not isinstance(data, dict):
             raise InputError("expected a JSON object")
-        return decoder(levels[2], address, data)
+        event = _DECODERS[name](levels[2], address, data)
+        return self._if_moved(event) if isinstance(event, Sighting) else event
+
+    def _if_moved(self, sighting: Sighting) -> Sighting | None:
+        last = self._sightings.get(sighting.address)
+        if (
+            last
+            and last.map == sighting.map
+            and math.dist(last.position, sighting.position) < _SIGHTING_METRES
+        ):
+            return None
+        if last or len(self._sightings) < self._settings.max_vehicles:
+            self._sightings[sighting.address] = sighting
+        return sighting
 
     def encode(self, send: Send, now: float) -> tuple[str, Json] | None:
         """The topic and payload, to be sent at QoS 0 and never retained. The payload may not be changed.

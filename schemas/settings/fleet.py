@@ -71,6 +71,8 @@ class FleetSettings(Section):
     """Only these vehicles are commanded; others are obstacles."""
     publish_paths: bool = True
     """Whether VDA 5050 vehicles' paths are published too. Plain JSON vehicles' always are."""
+    visualization: bool = True
+    """Whether positions on VDA 5050's `visualization` topics are read too."""
     patience_seconds: float = Field(3600.0, gt=0)
     """A call that is later than this weighs ever more, so that none starves."""
     discovery_seconds: float = Field(2.0, ge=0)

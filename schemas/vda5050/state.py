@@ -1,4 +1,4 @@
-"""The parts of a `state` message that dispatch depends on."""
+"""The parts of the `state` and `visualization` messages that dispatch depends on."""
 
 from typing import Any
 
@@ -9,6 +9,8 @@ from schemas.vda5050.header import MAX_ITEMS, Counter, Header, Lenient, Name, sp
 
 class NodeState(Lenient):
     sequence_id: Counter
+    node_id: Any = None
+    released: Any = None
 
 
 class ActionState(Lenient):
@@ -46,7 +48,13 @@ class Error(Lenient):
     error_references: list[Reference] | None = Field(None, max_length=MAX_ITEMS)
 
 
+class VisualizationMessage(Header):
+    pose: Pose | None = spelt("agvPosition", "mobileRobotPosition")
+
+
 class StateMessage(Header):
+    header_id: Any = None
+    distance_since_last_node: Any = None
     last_node_id: Name | None
     last_node_sequence_id: Counter | None = None
     order_id: Name | None = None

@@ -10,7 +10,7 @@ from daemon.service.inbox import Entry, Inbox
 from daemon.sim.mqtt import MqttLoop
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.layouts.read import read_layout
-from schemas.vehicles import Connection, Fault, Report
+from schemas.vehicles import Connection, Fault, VehicleState
 from tests.brokers import Watcher, wait_for
 from tests.service.ledger import Running, call
 
@@ -128,7 +128,7 @@ def through_inbox(*events):
 
 
 def report(**fields):
-    return Report("v", "uagv/v2/m/v", **fields)
+    return VehicleState("v", "uagv/v2/m/v", **fields)
 
 
 def test_only_the_newest_of_plain_progress_is_kept():

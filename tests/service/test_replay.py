@@ -17,7 +17,7 @@ from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.base import iso
 from schemas.errors import InputError
 from schemas.layouts.read import read_layout
-from schemas.vehicles import Factsheet, Fault, Report
+from schemas.vehicles import Factsheet, Fault, VehicleState
 from tests.service import sample
 from tests.service.virtual import Site
 
@@ -34,7 +34,9 @@ def explain(folder, *arguments):
 
 def test_events_and_the_setup_survive_the_journal(tmp_path, examples):
     events = [
-        Report("车", "a/b/c", position=(1.5, 2.0), actions={"a": "FAILED"}, faults=(Fault("e", update=0),)),
+        VehicleState(
+            "车", "a/b/c", position=(1.5, 2.0), actions={"a": "FAILED"}, faults=(Fault("e", update=0),)
+        ),
         Factsheet("v", "a/b/c", actions=("pick",)),
     ]
     assert read_events(write_events(events)) == events
@@ -90,7 +92,9 @@ def test_the_stored_sample_of_each_format_opens_and_its_work_is_finished(tmp_pat
     with closing(sqlite3.connect(tmp_path / FILE_NAME)) as db:
         db.executescript((sample.SAMPLES / f"format-{version}.sql").read_text("utf-8"))
         rows = db.execute("SELECT at, events FROM journal ORDER BY batch").fetchall()
-    last = {event.vehicle: event for _, text in rows for event in read_events(text) if type(event) is Report}
+    last = {
+        event.vehicle: event for _, text in rows for event in read_events(text) if type(event) is VehicleState
+    }
     layout = read_layout(sample.LAYOUT)
     # They have been restarted too: each stands where it last reported, with its load and no order.
     vehicles = [VdaVehicle(name, layout, report.node) for name, report in last.items()]

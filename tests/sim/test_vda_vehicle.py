@@ -10,7 +10,7 @@ from daemon.sim.vehicles.vda import VdaVehicle
 from daemon.vehicles.driver import Driver
 from schemas.layout import Lane, Layout, Node
 from schemas.settings.fleet import FleetSettings
-from schemas.vehicles import Factsheet, Instruction, Order, OrderAction, Report, Waypoint
+from schemas.vehicles import Factsheet, Instruction, Order, OrderAction, VehicleState, Waypoint
 from tests.sim.floors import line
 from tests.vehicles.official import validate
 
@@ -39,7 +39,7 @@ class Bench:
         self.now, self.heard = 0.0, []
         self.wait(0)
 
-    def latest(self, kind=Report):
+    def latest(self, kind=VehicleState):
         events = (self.driver.decode(message.topic, message.payload) for message in reversed(self.heard))
         return next(event for event in events if isinstance(event, kind))
 

@@ -9,7 +9,7 @@ from daemon.vehicles.driver import Driver
 from schemas.errors import InputError
 from schemas.layout import Layout
 from schemas.settings.fleet import FleetSettings
-from schemas.vehicles import Connection, Factsheet, Report
+from schemas.vehicles import Connection, Factsheet, VehicleState
 
 DRIVER = Driver(Layout("empty", {}, {}, {}), FleetSettings())
 STATE = {
@@ -46,7 +46,7 @@ def captured(public_data, name):
 
 
 def test_a_state_becomes_a_report():
-    assert state() == Report(
+    assert state() == VehicleState(
         *("agv1", "uagv/v2/acme/agv1", "2.1.0", "a", (1, 2), 0.5, "m", "o1", 3, 2, 4, {"p": "WAITING"}),
         driving=True,
         battery=40,
@@ -175,7 +175,7 @@ def test_every_captured_message_is_read(public_data):
 
 
 def test_captured_cancel(public_data):
-    reports = [event for event in captured(public_data, "lib-cancel") if isinstance(event, Report)]
+    reports = [event for event in captured(public_data, "lib-cancel") if isinstance(event, VehicleState)]
     faults = {(f.type, f.refusal, f.order, f.action) for report in reports for f in report.faults}
     assert faults == {
         ("validationError", False, None, None),

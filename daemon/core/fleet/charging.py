@@ -7,7 +7,7 @@ from daemon.core.fleet.instructing import desist, insist
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.travel import Travel
 from daemon.core.fleet.vehicles import Vehicle
-from schemas.vehicles import Report
+from schemas.vehicles import VehicleState
 
 _MARGIN = 1.25  # for detours and waits
 _TRUST_METRES = 100.0  # how much driving the modelled drain counts for
@@ -23,7 +23,7 @@ class Chargers:
         self._travel = travel
         self._levels = fleet.settings.charging
 
-    def hear(self, vehicle: Vehicle, before: Report) -> None:
+    def hear(self, vehicle: Vehicle, before: VehicleState) -> None:
         level, battery = vehicle.report.battery, vehicle.battery
         if level is not None and before.battery is not None and 0 < before.battery - level < _JUMP:
             battery.used += before.battery - level

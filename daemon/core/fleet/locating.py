@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.layout import Lane, Layout
-from schemas.vehicles import Report
+from schemas.vehicles import VehicleState
 from solvers.kernel import Floats
 
 _ON_NODE = 0.45  # metres; vehicles commonly take an order that starts within 0.5
@@ -26,14 +26,14 @@ class Locator:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
 
-    def is_on(self, report: Report, node: str, within: float = _ON_NODE) -> bool:
+    def is_on(self, report: VehicleState, node: str, within: float = _ON_NODE) -> bool:
         if report.position is None:
             return report.node == node
         place = self._layout.nodes[node]
         close = math.dist(report.position, (place.x, place.y)) <= within
         return close and (report.node == node or report.node not in self._layout.nodes)
 
-    def locate(self, report: Report, under_way: bool = False) -> Spot | None:
+    def locate(self, report: VehicleState, under_way: bool = False) -> Spot | None:
         """The position decides where there is one, since a vehicle that is pushed keeps its last node.
 
         One that parked near its node is on it. One that stopped `under_way`, or near another node than it
@@ -51,7 +51,7 @@ class Locator:
                 return Spot(end.id)
         return Spot(lane.end, lane.start)
 
-    def _nearest_lane(self, report: Report, position: tuple[float, float]) -> Lane | None:
+    def _nearest_lane(self, report: VehicleState, position: tuple[float, float]) -> Lane | None:
         lanes, starts, spans = self._segments
         if not lanes:
             return None

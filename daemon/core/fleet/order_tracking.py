@@ -15,7 +15,7 @@ from daemon.core.fleet.order_writing import is_idle
 from daemon.core.fleet.placing import Placer
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.vehicles import SentOrder, SentStop, Vehicle
-from schemas.vehicles import Report
+from schemas.vehicles import VehicleState
 
 _TRIES = 3
 _REST_SECONDS = 30.0
@@ -32,7 +32,7 @@ class OrderTracker:
         self._missions = missions
         self._placer = placer
 
-    def hear(self, vehicle: Vehicle, before: Report, now: float) -> None:
+    def hear(self, vehicle: Vehicle, before: VehicleState, now: float) -> None:
         report, order = vehicle.report, vehicle.order
         if order:
             off_base = report.node != before.node and all(report.node != visit[2] for visit in order.visits)
@@ -173,7 +173,7 @@ class OrderTracker:
         self._fleet.save(vehicle)
 
 
-def _outcome(report: Report, order: SentOrder, stop: SentStop) -> Outcome | None:
+def _outcome(report: VehicleState, order: SentOrder, stop: SentStop) -> Outcome | None:
     """What became of a stop whose end was never reported. None: it did not happen."""
     kind, there = stop_kind(stop.key), report.node == order.last.node
     if kind not in HANDLING:

@@ -9,14 +9,14 @@ from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.vehicles import SentOrder, SentStop, Vehicle
 from daemon.core.traffic.model import Step
 from schemas.layout import Action
-from schemas.vehicles import Order, OrderAction, Report, Waypoint
+from schemas.vehicles import Order, OrderAction, VehicleState, Waypoint
 
 _HORIZON_NODES = 8
 # A layout may mark these as required, but only a call or the battery says when they are due.
 _OURS = ("pick", "drop", "startCharging", "stopCharging")
 
 
-def is_idle(report: Report) -> bool:
+def is_idle(report: VehicleState) -> bool:
     ended = ("FINISHED", "FAILED")
     return (
         report.ahead is None and not report.driving and all(each in ended for each in report.actions.values())

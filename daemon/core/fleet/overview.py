@@ -12,7 +12,7 @@ from daemon.core.fleet.calls import CallRecord
 from daemon.core.fleet.publishing import why_waiting
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.vehicles import Vehicle
-from schemas.fleet_view import CallView, FleetView, VehicleState, VehicleView
+from schemas.fleet_view import Activity, CallView, FleetView, VehicleView
 
 _OPEN_SHOWN, _ENDED_SHOWN = 500, 50
 
@@ -48,7 +48,7 @@ def gauges(fleet: Fleet, now: float) -> Iterator[Sample]:
     for call_state in ("queued", "assigned", "carrying"):
         yield Sample("calls", calls[call_state], (("state", call_state),))
     vehicles = Counter(_state(fleet, vehicle) for vehicle in fleet.vehicles.values())
-    for state in get_args(VehicleState):
+    for state in get_args(Activity):
         yield Sample("vehicles", vehicles[state], (("state", state),))
     waits = [
         wait for each in fleet.vehicles.values() if each.placed and (wait := fleet.traffic.wait(each.id))
@@ -78,7 +78,7 @@ def alerts(fleet: Fleet) -> Iterator[Alert]:
             yield Alert("battery", f"{vehicle.id} has {level:.0f}% left", (vehicle.id,))
 
 
-def _state(fleet: Fleet, vehicle: Vehicle) -> VehicleState:
+def _state(fleet: Fleet, vehicle: Vehicle) -> Activity:
     if vehicle.immobile or not vehicle.placed:
         return "unavailable"
     if vehicle.current and vehicle.sets_off is None:

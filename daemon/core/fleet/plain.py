@@ -8,13 +8,13 @@ from daemon.core.fleet.placing import Placer
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.vehicles import Vehicle
 from daemon.core.traffic.model import Step
-from schemas.vehicles import Fault, Position, Report
+from schemas.vehicles import Fault, Position, VehicleState
 
 _TRAIL = 4
 
 
-def as_report(vehicle: str, position: Position) -> Report:
-    return Report(
+def as_report(vehicle: str, position: Position) -> VehicleState:
+    return VehicleState(
         vehicle,
         address="",
         node=position.node,
@@ -33,7 +33,7 @@ class PlainTracker:
         self._missions = missions
         self._placer = placer
 
-    def hear(self, vehicle: Vehicle, before: Report, now: float) -> None:
+    def hear(self, vehicle: Vehicle, before: VehicleState, now: float) -> None:
         report = vehicle.report
         if not vehicle.placed:
             vehicle.first_step = max(0, report.sequence)
@@ -59,7 +59,7 @@ class PlainTracker:
             self._missions.passed(vehicle, stop.number, now)
             self._missions.stop_ended(vehicle, key, "done", now)
 
-    def _follow(self, vehicle: Vehicle, before: Report, now: float) -> None:
+    def _follow(self, vehicle: Vehicle, before: VehicleState, now: float) -> None:
         report, base = vehicle.report, self._base(vehicle)
         number = report.sequence - vehicle.first_step
         visits = [step for step in base if step.node == report.node and (step.lane or step is base[0])]

@@ -14,7 +14,7 @@ from daemon.core.fleet.placing import Placer
 from daemon.core.fleet.plain import PlainTracker
 from daemon.core.fleet.state import Fleet
 from daemon.core.fleet.vehicles import Vehicle
-from schemas.vehicles import Connection, Factsheet, Instruction, Report
+from schemas.vehicles import Connection, Factsheet, Instruction, VehicleState
 
 # A last will may be stale: some vehicles send no new ONLINE after a reconnect, only states.
 _WILL_GRACE = 3.0
@@ -37,12 +37,12 @@ class Roster:
     def hear(self, event: VehicleEvent, now: float) -> None:
         name = self._name(event)
         vehicle = self._fleet.vehicles.get(name)
-        if isinstance(event, Report):
+        if isinstance(event, VehicleState):
             if vehicle := vehicle or self._join(name, event, now):
                 self._report(vehicle, event, now)
         elif isinstance(event, Connection):
             self._connection(vehicle, event, now)
-        else:
+        elif isinstance(event, Factsheet):
             self._factsheet(vehicle, event, now)
         while self._placer.endangered:
             other, cause = self._placer.endangered.pop(0)
@@ -123,7 +123,7 @@ class Roster:
         taken = known and known.report.address.split("/")[-2:-1] != maker
         return longer if taken or longer in self._fleet.vehicles else event.vehicle
 
-    def _join(self, name: str, report: Report, now: float) -> Vehicle | None:
+    def _join(self, name: str, report: VehicleState, now: float) -> Vehicle | None:
         fleet = self._fleet
         if len(fleet.vehicles) >= fleet.settings.max_vehicles:
             fleet.out.sample("refused_messages_total", topic="state")
@@ -138,7 +138,7 @@ class Roster:
         fleet.save(vehicle)
         return vehicle
 
-    def _report(self, vehicle: Vehicle, report: Report, now: float) -> None:
+    def _report(self, vehicle: Vehicle, report: VehicleState, now: float) -> None:
         fleet, before = self._fleet, vehicle.report
         if report.stamp and before.stamp and 0 < before.stamp - report.stamp < _LATE_SECONDS:
             return
@@ -164,7 +164,7 @@ class Roster:
         elif len(report.actions) <= _MOST_INSTANT_RESULTS:
             desist(fleet, vehicle, "clearInstantActions")
 
-    def _check_load(self, vehicle: Vehicle, before: Report, now: float) -> None:
+    def _check_load(self, vehicle: Vehicle, before: VehicleState, now: float) -> None:
         """A load that came or went outside a pick or a drop was moved by hand."""
         report = vehicle.report
         if report.loaded is None or report.loaded == self._missions.carries(vehicle):
@@ -208,7 +208,7 @@ class Roster:
             fleet.save(vehicle)
 
 
-def _gist(report: Report) -> tuple[object, ...]:
+def _gist(report: VehicleState) -> tuple[object, ...]:
     return (
         report.mode,
         report.faults,

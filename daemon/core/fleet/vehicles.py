@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from pydantic import TypeAdapter
 
-from schemas.vehicles import Factsheet, Order, Report, Waypoint
+from schemas.vehicles import Factsheet, Order, VehicleState, Waypoint
 
 
 @dataclass(slots=True)
@@ -68,7 +68,7 @@ class Outlook:
 @dataclass(slots=True)
 class Vehicle:
     id: str
-    report: Report
+    report: VehicleState
     heard: float
     fresh: bool = True
     """It has reported since the daemon last gained the broker."""

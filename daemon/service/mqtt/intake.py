@@ -15,7 +15,7 @@ from schemas.errors import InputError
 from schemas.limits import RateLimit, decode
 from schemas.settings.site import Settings
 from schemas.topics import POSITION, WORK, Topics
-from schemas.vehicles import Position, Report
+from schemas.vehicles import Position, Sighting, VehicleState
 
 _STALE = "a retained message is of unknown age, and is not taken as new; publish work without retain"
 
@@ -102,7 +102,7 @@ class Intake:
     def _vda5050(self, driver: Driver, delivery: Delivery) -> None:
         self._metrics.count("messages_total", topic="vda5050")
         event = driver.decode(delivery.topic, decode(delivery.payload, self._limits))
-        if delivery.retained and isinstance(event, Report):
+        if delivery.retained and isinstance(event, VehicleState | Sighting):
             self._metrics.count("stale_messages_total")
         elif event:
             self._inbox.put_report(event.vehicle, event)

@@ -10,7 +10,7 @@ from daemon.service.store.journal import describe
 from daemon.service.store.replay import Step
 from schemas.base import Json
 from schemas.topics import escape
-from schemas.vehicles import Instruction, Report
+from schemas.vehicles import Instruction, Sighting, VehicleState
 
 
 class Line(NamedTuple):
@@ -51,7 +51,7 @@ def explain(steps: Iterable[Step], subject: str | None) -> Iterator[Line]:
 
 
 def _concerns(event: Event, subject: str | None, serving: set[str]) -> bool:
-    if isinstance(event, Tick | Planned):
+    if isinstance(event, Tick | Planned | Sighting):
         return False
     if subject is None or getattr(event, "vehicle", getattr(event, "subject", None)) in serving:
         return True
@@ -60,7 +60,7 @@ def _concerns(event: Event, subject: str | None, serving: set[str]) -> bool:
 
 def _is_news(event: Event, last: dict[str, object]) -> bool:
     """A vehicle reports many times from one node."""
-    if not isinstance(event, Report):
+    if not isinstance(event, VehicleState):
         return True
     summary = _heard(event)
     before, last[event.vehicle] = last.get(event.vehicle), summary
@@ -71,7 +71,7 @@ def _heard(event: Event) -> tuple[str, object]:
     if isinstance(event, Received):
         return event.topic.replace("+", event.subject), event.data
     kind, fields = describe(event)
-    for name in ("address", "version", "position", "theta", "map", "battery", "stamp"):
+    for name in ("address", "version", "position", "theta", "map", "battery", "stamp", "header", "distance"):
         fields.pop(name, None)
     return kind, fields
 

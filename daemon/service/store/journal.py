@@ -16,7 +16,7 @@ from daemon.service.store.migrations import present_format
 from schemas.base import Json
 from schemas.layout import Layout
 from schemas.settings.site import Settings
-from schemas.vehicles import Connection, Factsheet, Report
+from schemas.vehicles import Connection, Factsheet, Sighting, VehicleState
 
 # These names are part of the store's format.
 _KINDS: dict[str, type] = {
@@ -24,7 +24,8 @@ _KINDS: dict[str, type] = {
     "planned": Planned,
     "started": Started,
     "tick": Tick,
-    "report": Report,
+    "report": VehicleState,
+    "sighting": Sighting,
     "connection": Connection,
     "factsheet": Factsheet,
 }
