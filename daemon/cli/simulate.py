@@ -48,6 +48,8 @@ def simulate(
     vehicles: Annotated[int | None, _floor(f"The files' own, or else {_VEHICLES}.", "N", min=1)] = None,
     delays: Annotated[float, _floor("Mean share of time lost, such as 0.2.", "SHARE", min=0, max=10)] = 0.0,
     faults: Annotated[float, _floor("Per vehicle and hour.", "N", min=0, max=60)] = 0.0,
+    fault_kinds: Annotated[str | None, _floor("all, or such as delay,reorder,push.", "KIND,..")] = None,
+    line_guided: Annotated[int, _floor("Vehicles that report no position.", "N", min=0)] = 0,
     policy: Annotated[Policy | None, _floor("opentcs is the baseline rule.")] = None,
     classic: Annotated[
         bool,
@@ -66,8 +68,9 @@ def simulate(
     factors = parse_factors(prices)
     floor = {"layout": layout, "config": config, "calls": calls, "rate": rate, "count": count}
     fleet = {"vehicles": vehicles, "delays": delays, "faults": faults, "policy": policy, "classic": classic}
+    bodies = {"fault-kinds": fault_kinds, "line-guided": line_guided}
     if problem_file is not None:
-        if given := [name for name, value in (floor | fleet).items() if value]:
+        if given := [name for name, value in (floor | fleet | bodies).items() if value]:
             raise InputError("this is for a fleet on a layout, not for a problem", f"--{given[0]}")
         _problem(problem_file, travel, output, seed=seed, prices=factors, iterations=iterations)
         return
@@ -77,8 +80,17 @@ def simulate(
     if (calls is None) == (rate is None) or (calls and count) or travel:
         raise InputError("a layout needs either --calls FILE, or --rate N and perhaps --count N")
     check_output(output, settings.layout)
-    options = {"delays": delays, "faults": faults, "iterations": iterations}
+    options: dict[str, Any] = {"delays": delays, "line_guided": line_guided, "iterations": iterations}
+    options |= _fault_options(faults, fault_kinds)
     _play(_prepare(settings, calls, rate or 0, count or _COUNT, vehicles, seed, options), output)
+
+
+def _fault_options(per_hour: float, kinds: str | None) -> dict[str, Any]:
+    from daemon.sim.faults import fault_kinds
+
+    if kinds is not None and not per_hour:
+        raise InputError("say how often they come, with --faults N", "--fault-kinds")
+    return {"faults": per_hour, "fault_kinds": fault_kinds(kinds)}
 
 
 def _problem(path: Path, travel: Path | None, output: Path | None, **options: object) -> None:

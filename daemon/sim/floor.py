@@ -9,11 +9,11 @@ from functools import partial
 from daemon.core.assembly import assemble
 from daemon.sim.actors import SITE, Script
 from daemon.sim.demand import call_message
-from daemon.sim.faults import inject_faults
+from daemon.sim.faults import USUAL, Faults
 from daemon.sim.figures import Figures, Trace, measure, ready
 from daemon.sim.ledger import Ledger
 from daemon.sim.loop import START, Loop
-from daemon.sim.overlap import Overlap, overlaps
+from daemon.sim.overlap import Overlap, overlaps, split_by_cause
 from daemon.sim.placement import place_vehicles
 from daemon.sim.vehicles.traits import Traits
 from daemon.vehicles.driver import Driver
@@ -38,6 +38,8 @@ class Outcome:
     stalled: bool
     """Calls were still open when the run gave up."""
     overlaps: list[Overlap]
+    overlaps_by_hand: list[Overlap]
+    """With a vehicle that a person had moved. Those are not held against the daemon."""
     breaches: list[str]
     """Calls reported done whose loads were not moved as asked."""
     refusals: list[str]
@@ -84,6 +86,8 @@ class Run:
         *,
         delays: float = 0.0,
         faults: float = 0.0,
+        fault_kinds: Sequence[str] = USUAL,
+        line_guided: int = 0,
         iterations: int | None = None,
     ) -> None:
         settings = _for_simulation(settings or Settings(), layout)
@@ -94,7 +98,7 @@ class Run:
             raise InputError("the classic model is for grids: kiva and MovingAI maps")
         calls = _playable(calls, self._classic)
         common = Traits(delays=delays, whole_steps=self._classic, state_seconds=25)
-        self.vehicles, fleet = place_vehicles(layout, vehicles, settings.fleet, seed, common)
+        self.vehicles, fleet = place_vehicles(layout, vehicles, settings.fleet, seed, common, line_guided)
         self.ledger = Ledger(layout, calls, self.vehicles, self._clock)
         feed = Script(map(partial(call_message, topics=Topics(SITE), start=START), calls))
         self.loop = Loop(
@@ -105,7 +109,7 @@ class Run:
             iterations=iterations,
             observers=[self.ledger],
         )
-        inject_faults(self.loop, self.vehicles, faults, seed)
+        Faults(self.loop, self.vehicles, seed).add(fault_kinds, faults)
 
     def play(self, seconds: float = math.inf) -> bool:
         """Whether the run is over."""
@@ -124,7 +128,7 @@ class Run:
             figures.model_copy(update={"planning_seconds": self.loop.planning_seconds}),
             undone,
             bool(ledger.open),
-            self._overlaps() if check else [],
+            *(self._overlaps() if check else ([], [])),
             ledger.breaches,
             [f"{vehicle.name}: {text}" for vehicle in self.vehicles for text in vehicle.refusals],
             self._trace(figures, undone) if trace else None,
@@ -133,12 +137,17 @@ class Run:
     def _clock(self, moment: float) -> float:
         return math.floor(moment - START) if self._classic else round(moment - START, 6)
 
-    def _overlaps(self) -> list[Overlap]:
+    def _overlaps(self) -> tuple[list[Overlap], list[Overlap]]:
         tracks = {vehicle.name: vehicle.chassis.track(self.loop.now) for vehicle in self.vehicles}
         radii = {
             each.name: _CLASSIC_RADIUS if self._classic else each.traits.radius for each in self.vehicles
         }
-        return [found._replace(time=found.time - START) for found in overlaps(tracks, radii)]
+        displaced = {vehicle.name: vehicle.chassis.history.displaced for vehicle in self.vehicles}
+        driven, by_hand = (
+            [each._replace(time=each.time - START) for each in found]
+            for found in split_by_cause(overlaps(tracks, radii), displaced)
+        )
+        return driven, by_hand
 
     def _trace(self, figures: Figures, undone: dict[str, str]) -> Trace:
         clock = self._clock

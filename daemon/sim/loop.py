@@ -104,7 +104,7 @@ class Loop:
         """As `post`, but handled at once, with all that follows from it at this instant."""
         self.run_for(0)
         inbound = self.topics.inbound(self.topics.prefix + topic)
-        if inbound is None or not self._up:
+        if inbound is None or not self.up:
             raise ValueError(f"nobody listens on {topic}")
         self._events.append(Received(inbound[0], payload, inbound[1]))
         reply = self._handle().replies[0]
@@ -133,7 +133,7 @@ class Loop:
 
         Meanwhile vehicles' states are lost, and the broker keeps the site's messages.
         """
-        self._up, self._tick_at = False, math.inf
+        self.up, self._tick_at = False, math.inf
         self._events = [event for event in self._events if isinstance(event, Received)]
         if down_seconds:
             self._plan(self.now + down_seconds, partial(self._boot, load))
@@ -144,7 +144,7 @@ class Loop:
         self.core = self._build()
         # Through JSON, as from a real store.
         self.core.restore(load() if load else json.loads(json.dumps(self.records)))
-        self._up, self._tick_at, self._ticked_at = True, math.inf, -math.inf
+        self.up, self._tick_at, self._ticked_at = True, math.inf, -math.inf
         self._searched: dict[str, float] = {}
         self._optimisers: list[tuple[Desk, Optimiser]] = []
         for desk in self.core.desks.values():
@@ -163,7 +163,7 @@ class Loop:
         for _ in range(_MOST_BATCHES_AT_ONCE):
             while agenda and agenda[0][0] <= self.now:
                 heapq.heappop(agenda)[2]()
-            if not self._up:
+            if not self.up:
                 return
             if self._tick_at <= self.now:
                 self._events.append(Tick())
@@ -230,7 +230,7 @@ class Loop:
         return started
 
     def _answer(self, core: Core, planned: Planned) -> None:
-        if self._up and core is self.core:
+        if self.up and core is self.core:
             self._searching.discard(planned.desk)
             self._events.append(planned)
 
@@ -250,7 +250,7 @@ class Loop:
     def _tell_core(self, message: Message) -> None:
         if inbound := self.topics.inbound(message.topic):
             self._events.append(Received(inbound[0], message.payload, inbound[1]))
-        elif self._up and self._driver and (event := self._driver.decode(message.topic, message.payload)):
+        elif self.up and self._driver and (event := self._driver.decode(message.topic, message.payload)):
             self._events.append(event)
 
     def _deliver(self, actor: Actor, message: Message) -> None:

@@ -42,6 +42,18 @@ def overlaps(tracks: Mapping[str, Sequence[Frame]], radii: Mapping[str, float]) 
     return sorted(found)
 
 
+def split_by_cause(
+    found: Sequence[Overlap], displaced: Mapping[str, Sequence[tuple[float, float]]]
+) -> tuple[list[Overlap], list[Overlap]]:
+    """Those between two vehicles on their routes, and those with one that a person had moved off it."""
+
+    def by_hand(each: Overlap) -> bool:
+        spans = (*displaced[each.first], *displaced[each.second])
+        return any(start <= each.time <= end for start, end in spans)
+
+    return [each for each in found if not by_hand(each)], [each for each in found if by_hand(each)]
+
+
 def _arrays(frames: Sequence[Frame], floors: dict[str, int]) -> _Track:
     times = np.array([frame[0] for frame in frames], dtype=np.float64)
     points = np.array([complex(x, y) for _, x, y, _ in frames])

@@ -22,14 +22,17 @@ def work_areas(layout: Layout, settings: FleetSettings) -> dict[str, WorkArea]:
 
 
 def place_vehicles(
-    layout: Layout, size: int, settings: FleetSettings, seed: int, common: Traits
+    layout: Layout, size: int, settings: FleetSettings, seed: int, common: Traits, line_guided: int = 0
 ) -> tuple[list[VdaVehicle], FleetSettings]:
     """The vehicles, and settings that tell the daemon their types.
 
     Those named in the settings come first. Types are dealt out in turn where none is named.
+    The first `line_guided` of them report no position.
     """
     if not 0 < size <= settings.max_vehicles:
         raise InputError(f"a fleet has 1 to {settings.max_vehicles} vehicles, not {size}")
+    if line_guided > size:
+        raise InputError(f"the fleet has only {size} vehicles", "--line-guided")
     areas = work_areas(layout, settings)
     types = cycle(list(areas))
     spots: dict[str, Iterator[Node]] = {}
@@ -39,7 +42,7 @@ def place_vehicles(
     for name in islice(_names(settings.vehicles), size):
         own = settings.vehicles.get(name, VehicleSettings())
         kind = own.type or next(types)
-        traits = _traits(layout, settings, kind, common)
+        traits = _traits(layout, settings, kind, replace(common, line_guided=len(vehicles) < line_guided))
         if kind not in spots:
             spots[kind] = _spots(layout, areas.get(kind) or WorkArea(layout, kind), seed)
         node = next((spot for spot in spots[kind] if _clear(spot, traits.radius, taken, layout)), None)

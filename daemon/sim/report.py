@@ -26,6 +26,8 @@ def _rows(outcome: Outcome) -> Iterator[tuple[str, str]]:
     yield "Overlaps", str(len(outcome.overlaps) or "none")
     met = [f"{o.first} and {o.second} at {o.time:,.1f} s, {o.distance:.2f} m apart" for o in outcome.overlaps]
     yield from _examples("", met)
+    if outcome.overlaps_by_hand:
+        yield "", f"not counted: {len(outcome.overlaps_by_hand):,} with a vehicle that a person had moved"
     yield from _examples("Wrong", outcome.breaches)
     yield from _examples(
         "Stalled" if outcome.stalled else "Not done", [*map(" ".join, outcome.undone.items())]

@@ -7,9 +7,13 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from daemon.sim.actors import Message
-from daemon.sim.vehicles.chassis import Chassis
+from daemon.sim.vehicles.chassis import Chassis, Point
+from daemon.sim.vehicles.radio import Channel
 from daemon.sim.vehicles.traits import Traits
 from schemas.layout import Layout
+
+_EMPTY_BATTERY = "the battery is empty"
+_STEERED_STATE_SECONDS = 1.0
 
 
 class Vehicle(ABC):
@@ -21,38 +25,43 @@ class Vehicle(ABC):
         self.chassis = Chassis(layout, node, traits, random.Random(f"{seed} {name} body"))
         self.manual = self.halted = self.silent = self.gone = False
         self.error: str | None = None
-        self._radio = random.Random(f"{seed} {name} radio")
-        self._loss = 0.0
+        self.gauge_noise = traits.gauge_noise
+        self._rng = random.Random(f"{seed} {name} radio")
+        self.uplink, self.downlink = Channel(self._rng), Channel(self._rng)
+        """From the vehicle, and to it."""
         self._failures: Counter[str] = Counter()
         self._due: list[Callable[[float], None]] = [lambda now: self.chassis.put(node, now), self._greet]
-        self._outbox: list[Message] = []
         self._changed = False
         self._busy_until = self._alarm = self._report_at = math.inf
 
     @property
     def next_wake(self) -> float:
         if self.gone:
-            return math.inf
-        return -math.inf if self._due else min(self._busy_until, self._alarm, self._report_at)
+            return self.uplink.next_due
+        if self._due:
+            return -math.inf
+        return min(
+            self._busy_until, self._alarm, self._report_at, self.uplink.next_due, self.downlink.next_due
+        )
 
     def receive(self, message: Message, now: float) -> Sequence[Message]:
-        if self.silent or self.gone or self._lost():
+        if self.silent or self.gone:
             return ()
         self._catch_up(now)
-        if not (self.silent or self.gone):
-            self._hear(message, now)
+        self.downlink.send(message, now)
         return self.wake(now)
 
     def wake(self, now: float) -> Sequence[Message]:
         self._catch_up(now)
+        for message in self.downlink.arrivals(now):
+            if not (self.silent or self.gone):
+                self._hear(message, now)
         self._proceed(now)
         if not self.gone and (self._changed or now >= self._report_at):
-            self._changed, self._report_at = False, now + self.traits.state_seconds
-            report = self._report(now)
-            if not self.silent and not self._lost():
-                self._outbox.append(report)
-        said, self._outbox = self._outbox, []
-        return said
+            pause = _STEERED_STATE_SECONDS if self.chassis.off_route else self.traits.state_seconds
+            self._changed, self._report_at = False, now + pause
+            self._publish(self._report(now), now)
+        return self.uplink.arrivals(now)
 
     def go_silent(self) -> None:
         """It neither hears nor speaks, and drives on to the end of its base."""
@@ -64,7 +73,7 @@ class Vehicle(ABC):
 
     def lose_messages(self, share: float) -> None:
         """In both directions."""
-        self._loss = share
+        self.uplink.loss = self.downlink.loss = share
 
     def fail_next(self, action: str, times: int = 1) -> None:
         """`pick` or `drop`."""
@@ -73,6 +82,16 @@ class Vehicle(ABC):
     def drain_faster(self, factor: float) -> None:
         self.chassis.drain = factor
 
+    def drain_on_standby(self, per_hour: float) -> None:
+        self._soon(lambda now: self.chassis.set_standby_drain(per_hour, now))
+
+    def swap_battery(self) -> None:
+        self._soon(self._swap_battery)
+
+    def unload(self) -> None:
+        """Somebody takes its load off."""
+        self._soon(lambda _: setattr(self.chassis, "loaded", False))
+
     def set_manual(self, manual: bool = True) -> None:
         """Entering or leaving manual mode wipes its order."""
         self._soon(lambda _: setattr(self, "manual", manual), self._wipe)
@@ -80,6 +99,13 @@ class Vehicle(ABC):
     def push_to(self, node: str) -> None:
         """Somebody moves it by hand, which wipes its order."""
         self._soon(self._wipe, lambda now: self.chassis.put(node, now))
+
+    def steer_to(self, x: float, y: float) -> None:
+        """Somebody walks it there, in whatever mode it is. It keeps its last node.
+
+        If it still has its order, it returns to where it left its route before it goes on.
+        """
+        self._soon(lambda now: self._steer((x, y), now))
 
     def break_down(self, cause: str = "drive fault") -> None:
         """A fatal error: it stops at once, and keeps its order."""
@@ -104,23 +130,57 @@ class Vehicle(ABC):
         while self._due:
             self._due.pop(0)(now)
             self._changed = True
+        if self.chassis.standby_drain and not self.chassis.moving:
+            self._check_battery(now)
 
     def _finish(self, now: float) -> None:
         self._busy_until, self._changed = math.inf, True
-        if self.chassis.moving:
+        if self.chassis.off_route:
             self.chassis.arrive(now)
-            if self.chassis.battery <= 0:
-                self.error = "the battery is empty"
+            if self.chassis.left_route_at == (self.chassis.x, self.chassis.y):
+                self.chassis.left_route_at = None
+        elif self.chassis.moving:
+            self.chassis.arrive(now)
+            self._check_battery(now)
             self._arrived(now)
         else:
             self._handled(now)
 
     def _proceed(self, now: float) -> None:
         while self._busy_until == math.inf and not (self.manual or self.halted or self.error or self.gone):
-            if not self._begin(now):
+            if not self._has_work():
                 return
+            if self.chassis.left_route_at:
+                self._busy_until = self.chassis.move_off_route(self.chassis.left_route_at, now)
+                self._changed = True
+            else:
+                self._begin(now)
             if self._busy_until <= now:
                 self._finish(now)
+
+    def _steer(self, goal: Point, now: float) -> None:
+        chassis = self.chassis
+        chassis.halt(now)
+        chassis.left_route_at = chassis.left_route_at or (chassis.x, chassis.y)
+        self._busy_until = chassis.move_off_route(goal, now)
+
+    def _check_battery(self, now: float) -> None:
+        if not self.error and not self.chassis.charging and self.chassis.level(now) <= 0:
+            self.error, self._changed = _EMPTY_BATTERY, True
+
+    def _swap_battery(self, now: float) -> None:
+        self.chassis.set_charging(self.chassis.charging, now)
+        self.chassis.battery = 100.0
+        if self.error == _EMPTY_BATTERY:
+            self.error = None
+
+    def _gauge(self, now: float) -> float:
+        noise = self._rng.uniform(-self.gauge_noise, self.gauge_noise) if self.gauge_noise else 0.0
+        return min(100.0, max(0.0, self.chassis.level(now) + noise))
+
+    def _publish(self, message: Message, now: float) -> None:
+        if not self.silent:
+            self.uplink.send(message, now)
 
     def _brake(self, now: float) -> None:
         if self.chassis.moving:
@@ -129,21 +189,19 @@ class Vehicle(ABC):
 
     def _wipe(self, now: float) -> None:
         self.chassis.halt(now)
+        self.chassis.left_route_at = None
         self._busy_until = math.inf
         self._forget_order()
 
-    def _try_handling(self, action: str, now: float) -> str | None:
+    def _try_handling(self, action: str, now: float, key: str = "") -> str | None:
         """Picks or drops, or says why not."""
         if self._failures[action]:
             self._failures[action] -= 1
             return f"the {action} failed"
         if self.chassis.loaded == (action == "pick"):
             return "already loaded" if self.chassis.loaded else "no load to drop"
-        self.chassis.handle(action, now)
+        self.chassis.handle(action, now, key)
         return None
-
-    def _lost(self) -> bool:
-        return self._loss > 0 and self._radio.random() < self._loss
 
     def _greet(self, now: float) -> None:  # noqa: B027
         """Its first words."""
@@ -159,8 +217,12 @@ class Vehicle(ABC):
     def _hear(self, message: Message, now: float) -> None: ...
 
     @abstractmethod
-    def _begin(self, now: float) -> bool:
-        """Starts the next thing that it may do, setting `_busy_until` if that takes time."""
+    def _has_work(self) -> bool:
+        """Whether it has a released move or action to begin."""
+
+    @abstractmethod
+    def _begin(self, now: float) -> None:
+        """Begins it, and sets `_busy_until`."""
 
     @abstractmethod
     def _arrived(self, now: float) -> None: ...

@@ -11,6 +11,9 @@ from daemon.sim.vehicles.traits import Traits
 from schemas.layout import Lane, Layout
 
 Point = tuple[float, float]
+WALKING_SPEED = 1.0
+ON_NODE = 0.5
+"""Metres from a node within which a vehicle reaches its station or charger."""
 _STALL_CHANCE = 0.02
 
 
@@ -26,7 +29,10 @@ class Handling(NamedTuple):
     """When it ended."""
     action: str
     node: str
+    """Where it really stood; empty if that was on no node."""
     began: float
+    key: str
+    """The id of the action in its order."""
 
 
 @dataclass
@@ -36,15 +42,20 @@ class History:
     """Node, arrival and departure. The last departure equals the arrival."""
     handlings: list[Handling] = field(default_factory=list)
     """Picks and drops that succeeded."""
+    displaced: list[tuple[float, float]] = field(default_factory=list)
+    """From each move by hand until it has next driven to a node, which may be never."""
 
 
 class _Move(NamedTuple):
     target: Place
     frames: list[Frame]
     metres: float
+    off_route: bool = False
 
 
 class Chassis:
+    """`x`, `y` and `map` are the truth. `node` is only what the vehicle takes for its last node."""
+
     def __init__(self, layout: Layout, node: str, traits: Traits, rng: random.Random) -> None:
         self.layout = layout
         self.traits = traits
@@ -55,16 +66,33 @@ class Chassis:
         self.charging = False
         self.battery = traits.battery
         self.drain = 1.0
+        self.standby_drain = traits.standby_drain
+        self.left_route_at: Point | None = None
+        """Where it stood before somebody moved it away."""
         self.between_nodes = False
         self.empty_metres = self.loaded_metres = self.busy_seconds = 0.0
         self._rng = rng
         self._move: _Move | None = None
-        self._line: list[Point] = []
-        self._charged_at = self._handling_since = 0.0
+        self._line: list[Point] = [(self.x, self.y)]
+        self._node_point: Point = (self.x, self.y)
+        self._level_at = math.inf
+        self._handling_since = 0.0
 
     @property
     def moving(self) -> bool:
         return self._move is not None
+
+    @property
+    def off_route(self) -> bool:
+        """It is being moved by hand, or is on its way back from there."""
+        return self._move is not None and self._move.off_route
+
+    @property
+    def standing_on(self) -> str:
+        """Its last node, if it really stands there."""
+        node = self.layout.nodes.get(self.node)
+        there = node and not self.moving and math.dist((node.x, node.y), (self.x, self.y)) <= ON_NODE
+        return self.node if there else ""
 
     def place(self, node: str) -> Place:
         known = self.layout.nodes[node]
@@ -72,11 +100,29 @@ class Chassis:
 
     def put(self, node: str, now: float) -> None:
         """Appears on a node: at the start, or carried there by hand."""
+        if self.history.track:
+            self._note_displaced(now)
         self.vanish(now)
         self.node, self.x, self.y, self.map = self.place(node)
-        self.between_nodes = False
+        self.between_nodes, self.left_route_at, self._node_point = False, None, (self.x, self.y)
         self.set_charging(False, now)
         self._record([(now, self.x, self.y, self.map)], node, now)
+
+    def start_from(self, node: str) -> None:
+        """Takes an order's first node for its last one. That may be a temporary node, where it stands."""
+        if node != self.node:
+            known = self.layout.nodes.get(node)
+            self.node, self._node_point = node, (known.x, known.y) if known else (self.x, self.y)
+
+    def move_off_route(self, goal: Point, now: float) -> float:
+        """In a straight line at walking speed, passing no node. Returns the time of arrival."""
+        self.halt(now)
+        self.set_charging(False, now)
+        self._note_displaced(now)
+        arrival = now + math.dist((self.x, self.y), goal) / WALKING_SPEED
+        frames = [(now, self.x, self.y, self.map), (arrival, *goal, self.map)]
+        self._move = _Move(Place(self.node, *goal, self.map), frames, 0.0, off_route=True)
+        return arrival
 
     def vanish(self, now: float) -> None:
         self.halt(now)
@@ -112,9 +158,15 @@ class Chassis:
 
     def arrive(self, now: float) -> None:
         assert self._move
-        target, frames, metres = self._move
+        target, frames, metres, off_route = self._move
         self._end_move(frames, metres)
-        self.between_nodes = False
+        if off_route:
+            self.between_nodes = (self.x, self.y) != self._node_point
+            return
+        self.between_nodes, self._node_point = False, (self.x, self.y)
+        displaced = self.history.displaced
+        if displaced and displaced[-1][1] == math.inf:
+            displaced[-1] = (displaced[-1][0], now)
         if target.node != self.node and target.node in self.layout.nodes:
             self._record([], target.node, frames[-1][0])
         self.node = target.node
@@ -125,7 +177,8 @@ class Chassis:
             return
         frames, here = self._move.frames, self.pose(now)
         began, arrival = frames[0][0], frames[-1][0]
-        self.busy_seconds -= max(0.0, arrival - now)
+        if not self._move.off_route:
+            self.busy_seconds -= max(0.0, arrival - now)
         if now <= began:
             self._move = None
             return
@@ -142,6 +195,15 @@ class Chassis:
                 return now, x + (next_x - x) * share, y + (next_y - y) * share, floor
         return now, *self._move.frames[-1][1:]
 
+    def distance_since_node(self, now: float) -> float:
+        """Metres along its lane."""
+        here = self.pose(now)[1:3]
+        line = self._line if self._line[0] == self._node_point else self._line[::-1]
+        if len(line) < 3 or line[0] != self._node_point:
+            return math.dist(self._node_point, here)
+        passed = [*line[: _segment(line, here) + 1], here]
+        return sum(math.dist(start, end) for start, end in pairwise(passed))
+
     def track(self, now: float) -> list[Frame]:
         """The recorded track, with the move that is under way."""
         under_way = [frame for frame in self._move.frames if frame[0] < now] if self._move else []
@@ -154,18 +216,26 @@ class Chassis:
         self._handling_since = now
         return now + seconds
 
-    def handle(self, action: str, now: float) -> None:
+    def handle(self, action: str, now: float, key: str = "") -> None:
         self.loaded = action == "pick"
         if self.traits.record:
-            self.history.handlings.append(Handling(now, action, self.node, self._handling_since))
+            self.history.handlings.append(Handling(now, action, self.standing_on, self._handling_since, key))
 
     def level(self, now: float) -> float:
-        if not self.charging:
-            return self.battery
-        return min(100.0, self.battery + (now - self._charged_at) * 100 / self.traits.charge_seconds)
+        rate = 100 / self.traits.charge_seconds if self.charging else -self.standby_drain / 3600
+        return min(100.0, max(0.0, self.battery + rate * max(0.0, now - self._level_at)))
 
     def set_charging(self, charging: bool, now: float) -> None:
-        self.battery, self.charging, self._charged_at = self.level(now), charging, now
+        self.battery, self.charging, self._level_at = self.level(now), charging, now
+
+    def set_standby_drain(self, per_hour: float, now: float) -> None:
+        self.set_charging(self.charging, now)
+        self.standby_drain = per_hour
+
+    def _note_displaced(self, now: float) -> None:
+        displaced = self.history.displaced
+        if self.traits.record and not (displaced and displaced[-1][1] == math.inf):
+            displaced.append((now, math.inf))
 
     def _way(self, target: Place, lane: Lane | None) -> list[Point]:
         here, goal = (self.x, self.y), (target.x, target.y)
@@ -173,11 +243,18 @@ class Chassis:
             self._line = [here, *(lane.bends if lane else ()), goal]
             return self._line
         # It keeps to the lane that it stopped on, whichever end it is sent to.
-        if goal not in (self._line[0], self._line[-1]):
-            return [here, goal]
-        line = self._line if goal == self._line[-1] else self._line[::-1]
-        detours = [math.dist(a, here) + math.dist(here, b) - math.dist(a, b) for a, b in pairwise(line)]
-        return [here, *line[detours.index(min(detours)) + 1 :]]
+        ends = (self._line[0], self._line[-1])
+        if goal in ends:
+            return self._along_line(here, goal)
+        # Sent along another lane, a line-guided vehicle has to get to that lane's start first.
+        start = self.place(lane.start)[1:3] if lane else None
+        way = self._along_line(here, start) if self.traits.line_guided and start and start in ends else [here]
+        self._line = [start or here, *(lane.bends if lane else ()), goal]
+        return [*way, *self._line[1:]]
+
+    def _along_line(self, here: Point, end: Point) -> list[Point]:
+        line = self._line if end == self._line[-1] else self._line[::-1]
+        return [here, *line[_segment(line, here) + 1 :]] if len(line) > 1 else [here, end]
 
     def _turn(self, points: list[Point], facing: float) -> float:
         """Seconds to turn into the lane. Leaves `theta` as it will be at the lane's end."""
@@ -213,6 +290,12 @@ class Chassis:
             self.history.track += frames
             if node:
                 self.history.visits.append((node, arrival, arrival))
+
+
+def _segment(line: list[Point], point: Point) -> int:
+    """Which piece of the line the point is on."""
+    detours = [math.dist(a, point) + math.dist(point, b) - math.dist(a, b) for a, b in pairwise(line)]
+    return detours.index(min(detours))
 
 
 def _bearing(start: Point, end: Point) -> float:

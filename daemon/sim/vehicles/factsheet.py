@@ -14,6 +14,8 @@ INSTANT_ACTIONS = (
     "startCharging",
     "stopCharging",
     "clearInstantActions",
+    "initPosition",
+    "initializePosition",
 )
 _OPTIONAL_FIELDS = (
     "order.nodes.nodePosition.theta",
@@ -45,8 +47,8 @@ def factsheet(traits: Traits, limits: Limits) -> Json:
             name("agvKinematic", "mobileRobotKinematics"): name("DIFF", "DIFFERENTIAL"),
             name("agvClass", "mobileRobotClass"): "CARRIER",
             name("maxLoadMass", "maximumLoadMass"): 1000,
-            "localizationTypes": ["NATURAL"],
-            "navigationTypes": ["VIRTUAL_LINE_GUIDED"],
+            "localizationTypes": ["RFID" if traits.line_guided else "NATURAL"],
+            "navigationTypes": ["PHYSICAL_LINE_GUIDED" if traits.line_guided else "VIRTUAL_LINE_GUIDED"],
         },
         "physicalParameters": {
             name("speedMin", "minimumSpeed"): 0,

@@ -89,7 +89,8 @@ class OrderBook:
         self.actions = known | {action["actionId"]: (action["actionType"], "WAITING") for action in added}
         self.ahead = deque(kept + steps)
         if fresh:
-            self._chassis.node, self.sequence = nodes[0]["nodeId"], 0
+            self._chassis.start_from(nodes[0]["nodeId"])
+            self._chassis.left_route_at, self.sequence = None, 0
             self.to_do = deque(nodes[0]["actions"])
             self._decision = nodes[0]
         self._decision = next((node for _, node in reversed(steps) if node["released"]), self._decision)
@@ -142,6 +143,8 @@ class OrderBook:
             raise Refusal(BUSY, f"order {self.id} has not ended")
         if first["sequenceId"] != 0 or (self.third and order["orderUpdateId"] != 0):
             raise Refusal(MALFORMED, "a new order counts from 0")
+        if chassis.traits.line_guided and first["nodeId"] == chassis.node:
+            return
         position = first["nodePosition"]
         deviation = position.get("allowedDeviationXY") or _OWN_TOLERANCE
         radius = min(deviation["a"], deviation["b"]) if isinstance(deviation, dict) else deviation

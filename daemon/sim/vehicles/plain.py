@@ -44,12 +44,12 @@ class PlainVehicle(Vehicle):
             done = self._step = released[0]["step"]
         self._base = deque(step for step in released if step["step"] > done)
 
-    def _begin(self, now: float) -> bool:
-        if self._current is None and self._base:
-            self._current = self._base.popleft()
-        step, chassis = self._current, self.chassis
-        if step is None:
-            return False
+    def _has_work(self) -> bool:
+        return bool(self._current or self._base)
+
+    def _begin(self, now: float) -> None:
+        step = self._current = self._current or self._base.popleft()
+        chassis = self.chassis
         if step["node"] != chassis.node or chassis.between_nodes:
             lane = self._lanes.get((chassis.node, step["node"]))
             rule = lane.rule(self.traits.type) if lane else None
@@ -57,7 +57,6 @@ class PlainVehicle(Vehicle):
             self._busy_until = chassis.depart(chassis.place(step["node"]), lane, limit, now)
         else:
             self._busy_until = chassis.begin_handling(now) if step.get("action") in ("pick", "drop") else now
-        return True
 
     def _arrived(self, now: float) -> None:
         if self._current and not self._current.get("action"):
@@ -84,8 +83,8 @@ class PlainVehicle(Vehicle):
             "step": self._step,
             "x": x,
             "y": y,
-            "loaded": chassis.loaded,
-            "battery": chassis.level(now),
+            "loaded": chassis.loaded if self.traits.load_sensor else None,
+            "battery": self._gauge(now),
             "charging": chassis.charging,
             "manual": self.manual,
             "error": self.error,

@@ -20,10 +20,21 @@ class Traits:
     """Metres on a full battery."""
     charge_seconds: float = 3600.0
     """From empty to full."""
+    standby_drain: float = 0.0
+    """Per cent of the battery an hour, whether it drives or not."""
+    gauge_noise: float = 0.0
+    """A reported level is off by up to this many per cent."""
+    line_guided: bool = False
+    """It reports no position: only its last node, and the distance from there."""
+    load_sensor: bool = True
+    clock_offset: float = 0.0
+    """Seconds by which its timestamps are ahead."""
     delays: float = 0.0
     """The mean share by which a move, a pick or a drop takes longer than it should."""
     state_seconds: float = 10.0
     """The longest time between two reports."""
+    visualization_seconds: float = math.inf
+    """Between two `visualization` messages while it moves."""
     stops_between_nodes: bool = True
     """On a cancel. Otherwise it drives on to the next node."""
     whole_steps: bool = False

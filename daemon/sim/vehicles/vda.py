@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from daemon.sim.actors import Message
 from daemon.sim.vehicles import orders
 from daemon.sim.vehicles.base import Vehicle
+from daemon.sim.vehicles.chassis import ON_NODE
 from daemon.sim.vehicles.factsheet import INSTANT_ACTIONS, factsheet
 from daemon.sim.vehicles.orders import Cause, OrderBook, Refusal
 from daemon.sim.vehicles.traits import Limits, Traits
@@ -27,7 +28,8 @@ class VdaVehicle(Vehicle):
         super().__init__(name, layout, node, traits or Traits(), seed)
         self.book = OrderBook(self.chassis)
         self.address = f"{'vda5050/v3' if self.book.third else 'uagv/v2'}/sim/{name}"
-        self.paused = False
+        self.paused = self.intervened = self.starting = False
+        self.localised = True
         self.refusals: list[str] = []
         self._headers: Counter[str] = Counter()
         self._errors: list[Json] = []
@@ -36,6 +38,23 @@ class VdaVehicle(Vehicle):
         self._cancel_seconds = 0.0
         self._obeys_cancels = True
         self._has_factsheet = False
+        self._newest_order: tuple[str, int] = ("", 0)
+        self._visualize_at = math.inf
+
+    @property
+    def next_wake(self) -> float:
+        return min(super().next_wake, self._visualize_at)
+
+    def wake(self, now: float) -> Sequence[Message]:
+        sent = super().wake(now)
+        if self.traits.visualization_seconds == math.inf:
+            return sent
+        due = now >= self._visualize_at
+        if due and (pose := self._pose(now)):
+            self._publish(self._message("visualization", pose, now), now)
+        if due or self._visualize_at == math.inf:
+            self._visualize_at = now + self.traits.visualization_seconds if self.chassis.moving else math.inf
+        return [*sent, *self.uplink.arrivals(now)]
 
     @property
     def subscriptions(self) -> Sequence[str]:
@@ -67,7 +86,24 @@ class VdaVehicle(Vehicle):
         """It stops, and forgets all but its place and its load."""
         self._soon(self._wipe, self._start_afresh, self._greet)
 
+    def set_starting(self, starting: bool = True) -> None:
+        """While it starts up it takes no orders, and its states show neither its place nor its load."""
+        self._soon(lambda _: setattr(self, "starting", starting), self._wipe)
+
+    def intervene(self, intervened: bool = True) -> None:
+        """A person takes the controls, and it keeps its order. Before 3.0 that shows as a pause."""
+        self._soon(lambda _: setattr(self, "intervened", intervened), self._brake)
+
+    def lose_position(self) -> None:
+        """It stops, drops its order, and knows neither its position nor its last node until it is told."""
+        self._soon(lambda _: setattr(self, "localised", False), self._wipe)
+
+    def relocalise(self) -> None:
+        """As `initPosition`, but at its own panel."""
+        self._soon(lambda _: setattr(self, "localised", True))
+
     def _start_afresh(self, now: float) -> None:
+        self.downlink.clear()
         limits, self.book = self.book.limits, OrderBook(self.chassis)
         self.book.limits = limits
         self._headers, self._errors, self._instant = Counter(), [], {}
@@ -80,17 +116,17 @@ class VdaVehicle(Vehicle):
         self._connection("OFFLINE", now)
 
     def _connection(self, state: str, now: float) -> None:
-        if not self.silent:
-            self._outbox.append(self._message("connection", {"connectionState": state}, now))
+        self._publish(self._message("connection", {"connectionState": state}, now), now)
 
     def _publish_factsheet(self, now: float) -> None:
         body = factsheet(self.traits, self.book.limits) if self._has_factsheet else {}
-        self._outbox.append(self._message("factsheet", body, now))
+        self._publish(self._message("factsheet", body, now), now)
 
     def _message(self, name: str, body: Json, now: float) -> Message:
         self._headers[name] += 1
-        payload = header(self.address, self.traits.version, self._headers[name], now) | body
-        return Message(f"{self.address}/{name}", payload, retain=name != "state")
+        clock = now + self.traits.clock_offset
+        payload = header(self.address, self.traits.version, self._headers[name], clock) | body
+        return Message(f"{self.address}/{name}", payload, retain=name in ("connection", "factsheet"))
 
     def _hear(self, message: Message, now: float) -> None:
         payload, name = message.payload, message.topic.rpartition("/")[2]
@@ -108,8 +144,10 @@ class VdaVehicle(Vehicle):
             self._refuse(orders.MALFORMED, f"unreadable: {error!r}", name, payload)
 
     def _take_order(self, order: Json, now: float) -> None:
-        if self.book.repeats(order):
+        if self._overtaken(order) or self.book.repeats(order):
             return
+        if self.starting or not self.localised:
+            raise Refusal(orders.UNAVAILABLE, "it does not know where it is")
         if self.manual or self.error or self.chassis.charging:
             raise Refusal(orders.UNAVAILABLE, self.error or ("in manual mode" if self.manual else "charging"))
         if self._cancels:
@@ -118,6 +156,14 @@ class VdaVehicle(Vehicle):
         if self.book.update == 0 and not self.book.third:
             self._instant = {}
         self._errors, self._changed = [], True
+
+    def _overtaken(self, order: Json) -> bool:
+        """It drops an order older than one that it has heard: no fleet control could guard against those."""
+        stamp, number = order["timestamp"], order["headerId"]
+        if stamp <= self._newest_order[0] and number < self._newest_order[1]:
+            return True
+        self._newest_order = stamp, number
+        return False
 
     def _refuse(self, cause: Cause, text: str, topic: str, payload: Json) -> None:
         if self.traits.record:
@@ -140,18 +186,21 @@ class VdaVehicle(Vehicle):
             return
         self._changed = True
         if key not in self._instant:
-            status = self._obey(kind, key, now) if kind in INSTANT_ACTIONS else "FAILED"
+            status = self._obey(action, now) if kind in INSTANT_ACTIONS else "FAILED"
             self._instant[key] = (kind, status)
             if len(self._instant) > _KEPT_INSTANT_ACTIONS:
                 del self._instant[next(iter(self._instant))]
 
-    def _obey(self, kind: str, key: str, now: float) -> str:
+    def _obey(self, action: Json, now: float) -> str:
+        kind = action["actionType"]
         if kind == "cancelOrder":
-            return self._cancel(key, now)
+            return self._cancel(action["actionId"], now)
+        if kind in ("initPosition", "initializePosition"):
+            return self._init_position({p["key"]: p["value"] for p in action["actionParameters"]})
         if kind in ("startPause", "stopPause"):
             self.paused = kind == "startPause"
             if self.paused:
-                self._brake(now)
+                self._stop_driving(now)
         elif kind in ("startCharging", "stopCharging"):
             return self._charge(kind == "startCharging", now)
         elif kind == "factsheetRequest":
@@ -160,10 +209,25 @@ class VdaVehicle(Vehicle):
             self._instant = {key: self._instant[key] for key in self._cancels}
         return "FINISHED"
 
+    def _init_position(self, given: Json) -> str:
+        """It checks the place against what its sensors see, so a wrong one fails."""
+        chassis = self.chassis
+        near = math.dist((given["x"], given["y"]), (chassis.x, chassis.y)) <= ON_NODE
+        if not near or given["mapId"] != chassis.map or chassis.moving or self.book.active or self.starting:
+            return "FAILED"
+        self.localised = True
+        if given.get("lastNodeId") in chassis.layout.nodes:
+            chassis.start_from(given["lastNodeId"])
+        return "FINISHED"
+
+    def _stop_driving(self, now: float) -> None:
+        """The fleet control cannot stop a person who moves it."""
+        if not self.chassis.off_route:
+            self._brake(now)
+
     def _charge(self, start: bool, now: float) -> str:
         chassis = self.chassis
-        docked = chassis.node in chassis.layout.chargers and not (chassis.moving or chassis.between_nodes)
-        if start and not docked:
+        if start and chassis.standing_on not in chassis.layout.chargers:
             return "FAILED"
         chassis.set_charging(start, now)
         return "FINISHED"
@@ -181,7 +245,7 @@ class VdaVehicle(Vehicle):
         if self._cancels and (now >= self._alarm or self._alarm == math.inf):
             self._alarm = math.inf
             if self.traits.stops_between_nodes:
-                self._brake(now)
+                self._stop_driving(now)
             # A pick or a drop cannot be interrupted.
             if self._busy_until == math.inf:
                 self._forget_order()
@@ -192,20 +256,19 @@ class VdaVehicle(Vehicle):
         self._instant |= dict.fromkeys(self._cancels, ("cancelOrder", "FINISHED"))
         self._cancels, self._alarm, self._changed = [], math.inf, True
 
-    def _begin(self, now: float) -> bool:
+    def _has_work(self) -> bool:
+        released = self.book.to_do or (self.book.ahead and self.book.ahead[0][1]["released"])
+        return bool(released) and not (self.paused or self.intervened)
+
+    def _begin(self, now: float) -> None:
         book = self.book
-        if self.paused:
-            return False
         if book.to_do:
             book.mark(book.to_do[0], "RUNNING")
             handling = book.to_do[0]["actionType"] in ("pick", "drop")
             self._busy_until = self.chassis.begin_handling(now) if handling else now
-        elif book.ahead and book.ahead[0][1]["released"]:
-            self._drive(*book.ahead[0], now)
         else:
-            return False
+            self._drive(*book.ahead[0], now)
         self._changed = True
-        return True
 
     def _drive(self, edge: Json, node: Json, now: float) -> None:
         chassis = self.chassis
@@ -228,44 +291,65 @@ class VdaVehicle(Vehicle):
     def _handled(self, now: float) -> None:
         action, status = self.book.to_do.popleft(), "FINISHED"
         kind = action["actionType"]
-        if kind in ("pick", "drop") and (failure := self._try_handling(kind, now)):
+        if kind in ("pick", "drop") and (failure := self._try_handling(kind, now, action["actionId"])):
             self._warn(orders.ACTION_FAILED, failure, actionId=action["actionId"])
             status = "FAILED"
         elif kind in ("startCharging", "stopCharging"):
             status = self._charge(kind == "startCharging", now)
         self.book.mark(action, status)
 
+    def _pose(self, now: float) -> Json:
+        if self.traits.line_guided:
+            return {}
+        _, x, y, floor = self.chassis.pose(now)
+        known = self.localised and not self.starting
+        pose = {
+            "x": x if known else 0.0,
+            "y": y if known else 0.0,
+            "theta": self.chassis.theta,
+            "mapId": floor,
+        }
+        if self.book.third:
+            return {"mobileRobotPosition": pose | {"localized": known}}
+        return {"agvPosition": pose | {"positionInitialized": known}}
+
+    def _mode(self) -> str:
+        if self.book.third and (self.starting or (self.intervened and not self.manual)):
+            return "STARTUP" if self.starting else "INTERVENED"
+        return "MANUAL" if self.manual else "AUTOMATIC"
+
     def _report(self, now: float) -> Message:
         book, chassis = self.book, self.chassis
-        _, x, y, floor = chassis.pose(now)
-        pose: Json = {"x": x, "y": y, "theta": chassis.theta, "mapId": floor}
+        known = self.localised and not self.starting
         stop = "MANUAL" if self.halted else "NONE"
         fatal = [{"errorType": "breakdown", "errorLevel": "FATAL", "errorDescription": self.error}]
-        state = {
+        state = self._pose(now) | {
             "orderId": book.id,
             "orderUpdateId": book.update,
-            "lastNodeId": chassis.node,
+            "lastNodeId": chassis.node if known else "",
             "lastNodeSequenceId": book.sequence,
             # The order's own nodes and edges have every field that their states need.
             "nodeStates": [node for _, node in book.ahead],
             "edgeStates": [edge for edge, _ in book.ahead],
             "driving": chassis.moving,
-            "paused": self.paused,
-            "operatingMode": "MANUAL" if self.manual else "AUTOMATIC",
-            "loads": [{"loadType": "EPAL"}] if chassis.loaded else [],
+            "paused": self.paused or (self.intervened and not book.third),
+            "operatingMode": self._mode(),
             "errors": self._errors + fatal if self.error else self._errors,
         }
+        if known and self.traits.line_guided:
+            state["distanceSinceLastNode"] = chassis.distance_since_node(now)
+        # In 3.0 a starting vehicle's state is not valid. In 2.x it leaves out what it does not know.
+        if self.traits.load_sensor and (book.third or not self.starting):
+            state["loads"] = [{"loadType": "EPAL"}] if chassis.loaded and not self.starting else []
         if book.third:
-            state["mobileRobotPosition"] = pose | {"localized": True}
-            state["powerSupply"] = {"stateOfCharge": chassis.level(now), "charging": chassis.charging}
+            state["powerSupply"] = {"stateOfCharge": self._gauge(now), "charging": chassis.charging}
             state["safetyState"] = {"activeEmergencyStop": stop, "fieldViolation": False}
             state["actionStates"], state["instantActionStates"] = (
                 _states(book.actions),
                 _states(self._instant),
             )
         else:
-            state["agvPosition"] = pose | {"positionInitialized": True}
-            state["batteryState"] = {"batteryCharge": chassis.level(now), "charging": chassis.charging}
+            state["batteryState"] = {"batteryCharge": self._gauge(now), "charging": chassis.charging}
             state["safetyState"] = {"eStop": stop, "fieldViolation": False}
             state["actionStates"] = _states(book.actions | self._instant)
         return self._message("state", state, now)
