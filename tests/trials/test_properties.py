@@ -1,0 +1,31 @@
+"""A few trials. `python -m benchmarks faults` plays thousands; `python -m tests.trials SEED` shows one."""
+
+import pytest
+
+from tests.trials.trial import run_impatient_trial, run_trial
+
+OLD_CORE = pytest.mark.xfail(reason="the fleet core does not yet go by evidence alone")
+
+
+@OLD_CORE
+@pytest.mark.parametrize("seed", range(12))
+def test_the_three_properties_hold_under_all_faults(seed):
+    assert run_trial(seed).findings == []
+
+
+@OLD_CORE
+@pytest.mark.parametrize("seed", range(8))
+def test_a_full_floor_does_all_the_calls_that_it_can(seed):
+    assert run_trial(seed, faulty=False).findings == []
+
+
+def test_the_first_property_fails_when_a_timeout_frees_a_base():
+    def breaks(seed):
+        kinds = {finding.kind for finding in run_impatient_trial(seed).findings}
+        return "release" in kinds and not run_trial(seed).findings
+
+    assert any(map(breaks, range(60)))
+
+
+def test_a_seed_repeats_exactly():
+    assert run_trial(3) == run_trial(3)

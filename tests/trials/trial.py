@@ -1,0 +1,285 @@
+"""One seeded run: a random floor and fleet, calls, faults and commands, and then calm until the work is done.
+
+The core is used only through its topics. The verdict comes from the wire and from what the vehicles did.
+"""
+
+import math
+import random
+from collections import Counter
+from datetime import datetime
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+from daemon.core.assembly import assemble
+from daemon.core.events import Received
+from daemon.sim.faults import Faults, play
+from daemon.sim.loop import START, Loop
+from daemon.sim.overlap import overlaps, split_by_cause
+from daemon.sim.vehicles.traits import Traits
+from daemon.sim.vehicles.vda import VdaVehicle
+from daemon.vehicles.driver import Driver
+from schemas.base import iso
+from schemas.settings.site import Settings
+from tests.trials.floors import random_floor
+from tests.trials.loads import Loads
+from tests.trials.possible import Moves
+from tests.trials.releases import Releases
+
+FAULTY_SECONDS = 240
+STALL_SECONDS = 600
+"""In the calm, with no pick, no drop and no charging."""
+# A vehicle can have one fault of each group at the same time. The numbers are faults an hour.
+GROUPS = {
+    ("silence", "disconnect"): 10,
+    ("loss", "repeat"): 20,
+    ("delay", "reorder"): 30,
+    ("manual", "breakdown", "estop", "reboot", "push", "steer", "delocalise"): 25,
+    ("pick", "drop", "gauge", "standby"): 20,
+    ("operator",): 12,
+}
+_LOW_BATTERY = 40
+
+
+class Finding(NamedTuple):
+    kind: str
+    """`release`, `overlap`, `load` or `stall`."""
+    seconds: float
+    text: str
+
+
+class Verdict(NamedTuple):
+    findings: list
+    calls: Counter
+    """By last state. Those that no vehicle can do are `impossible`."""
+    faults: Counter
+
+
+class Trial:
+    subscriptions = ("uagv/#", "vda5050/#")
+    next_wake = math.inf
+
+    def __init__(self, seed, faulty=True):
+        """Without faults the floor is smaller and fuller."""
+        self.rng = rng = random.Random(seed)
+        self.layout = random_floor(rng, rng.randint(5, 12) if faulty else rng.randint(4, 8))
+        self.radius, self.faulty = rng.choice([0.3, 0.4, 0.6, 0.8]), faulty
+        self.fleet, settings = self._make_fleet(seed)
+        self.loop = Loop(
+            partial(assemble, settings, self.layout),
+            [*self.fleet, self],
+            Driver(self.layout, settings.fleet),
+            seed=seed,
+            iterations=2,
+            search_seconds=rng.choice([0, 0.5]),
+            observers=[self._observe],
+        )
+        self.findings, self._cancelled = [], set()
+        self.releases = Releases(self.fleet, self._true_point)
+        self.loads = Loads(self.fleet, self.loop.retained)
+        self.faults = Faults(self.loop, self.fleet, seed, START + FAULTY_SECONDS)
+        self._moves = Moves(self.layout, self.radius)
+        # The daemon cannot avoid a vehicle that it has never heard of.
+        self.loop.run_for(1)
+        for number in range(rng.randint(3, 7)):
+            self.loop.at(START + rng.uniform(0, FAULTY_SECONDS * 0.7), partial(self._call, f"c{number}"))
+        if faulty:
+            for kinds, per_hour in GROUPS.items():
+                self.faults.add(kinds, per_hour * rng.choice([0.3, 1, 2]))
+            play(self.loop, self._interfere())
+
+    def run(self):
+        loop = self.loop
+        loop.run_for(FAULTY_SECONDS)
+        loop.run_until(lambda: loop.up and not self.faults.under_way, 3600)
+        loop.run_for(60 * self.faulty)
+        progress, since = None, loop.now
+        while self._open() and loop.now < since + STALL_SECONDS and loop.elapsed < 4 * 3600:
+            self._attend()
+            loop.run_until(lambda: not self._open(), 60)
+            if progress != (progress := self._progress()):
+                since = loop.now
+        self._note("load", [*self.loads.follow(), *self.loads.close()])
+        self._check_overlaps()
+        calls = Counter(self._status(call)["state"] for call in self.loads.calls if call not in self._open())
+        for call in self._open():
+            able = self._able(call)
+            calls["stalled" if able else "impossible"] += 1
+            self._note(
+                "stall", [f"{name} could do {call}, which is {self._status(call)}" for name in able[:1]]
+            )
+        return Verdict(self.findings, calls, self.faults.begun)
+
+    def receive(self, message, now):
+        *_, name, topic = message.topic.split("/")
+        if topic == "order":
+            self.loads.note_order(name, message.payload)
+        if self.loop.up or topic in ("order", "instantActions"):
+            self._note("release", self.releases.hear(name, topic, message.payload))
+        return ()
+
+    def command(self, name, **fields):
+        self.loop.post("commands", {"command": name, **fields})
+
+    def _make_fleet(self, seed):
+        rng, layout = self.rng, self.layout
+        block = [node for each in layout.blocks for node in each.nodes[1:]]
+        nodes = [node for node in layout.nodes if node not in block]
+        size = rng.randint(2, max(2, min(4, len(nodes) // 2 if self.faulty else len(nodes) - 2)))
+        kind = {
+            "radius": self.radius,
+            "speed": rng.choice([0.5, 1, 2]),
+            "handling_seconds": rng.choice([1, 6]),
+        }
+        kind |= {"range": 3000} if layout.chargers else {}
+        fleet = [
+            VdaVehicle(f"v{number}", layout, node, Traits(**kind, **self._quirks()), seed)
+            for number, node in enumerate(rng.sample(nodes, size))
+        ]
+        section = {"types": {"default": kind}, "silence_seconds": rng.choice([25, 40])}
+        return fleet, Settings(fleet=section, traffic={"base_seconds": rng.choice([0, 3, 10])})
+
+    def _quirks(self):
+        rng = self.rng
+        quirks = {
+            "version": rng.choice(["2.0.0", "2.1.0", "3.0.0"]),
+            "state_seconds": 20,
+            "charge_seconds": 200,
+        }
+        if not self.faulty:
+            return quirks
+        return quirks | {
+            "battery": rng.uniform(35, 100) if self.layout.chargers else 100,
+            "line_guided": rng.random() < 0.25,
+            "load_sensor": rng.random() < 0.75,
+            "stops_between_nodes": rng.random() < 0.7,
+            "clock_offset": rng.choice([0, 0, -3600, 45]),
+            "delays": rng.choice([0, 0.3]),
+            "visualization_seconds": rng.choice([math.inf, math.inf, 2]),
+        }
+
+    def _call(self, name):
+        origin, target = self.rng.sample(sorted(self.layout.stations), 2)
+        self.loads.add(name, origin, target)
+        self.loop.post("calls", {"id": name, "from": origin, "to": target})
+
+    def _interfere(self):
+        """What is not one vehicle's fault: commands about calls, and crashes of the daemon."""
+        rng = self.rng
+        while self.loop.elapsed + (pause := rng.expovariate(1 / 60)) < FAULTY_SECONDS:
+            yield pause
+            kind = rng.choice(["cancel", "cancel", "priority", "crash"])
+            self.faults.begun[kind] += 1
+            if kind == "crash":
+                if self.loop.up:
+                    self.loop.crash(rng.choice([0, 5]))
+            elif calls := self._open():
+                fields = {"priority": rng.randint(1, 4)} if kind == "priority" else {}
+                self.command("set_priority" if fields else "cancel_call", call=rng.choice(calls), **fields)
+
+    def _attend(self):
+        """What the manual leaves to people: a load whose call has failed, and a flat battery."""
+        for vehicle in self.fleet:
+            failed = [
+                call
+                for call in self.loads.calls
+                if call not in self.loads.settled
+                and self._status(call)["state"] == "failed"
+                and self._status(call).get("vehicle") == vehicle.name
+            ]
+            aboard = self.loads.on_board(vehicle.name)
+            if aboard in failed:
+                vehicle.unload()
+                self.loads.places[aboard] = "the floor"
+            if failed and (aboard is None or aboard in failed):
+                self.loads.settled.update(failed)
+                self.loop.at(self.loop.now + 1, partial(self.command, "settle_load", vehicle=vehicle.name))
+
+    def _observe(self, events, effects, now):
+        self._note("load", self.loads.follow())
+        for topic, payload, _ in effects.publications:
+            if topic[0] == "calls" and payload:
+                self._note("load", self.loads.note_status(topic[1], payload))
+        for place, reply in effects.replies.items():
+            event = events[place]
+            command = event.data.get("command") if reply.ok and isinstance(event, Received) else None
+            if command == "cancel_call":
+                self._cancelled.add(event.data["call"])
+            elif command == "locate_vehicle":
+                evidence = self.releases.evidence[event.data["vehicle"]]
+                node = self.layout.nodes.get(event.data.get("node"))
+                point = complex(node.x, node.y) if node else complex(event.data["x"], event.data["y"])
+                evidence.note_operator(iso(now + evidence.vehicle.traits.clock_offset), point)
+
+    def _true_point(self, vehicle, timestamp):
+        moment = datetime.fromisoformat(timestamp).timestamp() - vehicle.traits.clock_offset + 1e-3
+        track = vehicle.chassis.track(self.loop.now)
+        for (start, x, y, _), (end, next_x, next_y, _) in pairwise(track):
+            if start <= moment < end:
+                return complex(x, y) + complex(next_x - x, next_y - y) * (moment - start) / (end - start)
+        return complex(*track[-1][1:3])
+
+    def _check_overlaps(self):
+        tracks = {each.name: each.chassis.track(self.loop.now) for each in self.fleet}
+        displaced = {each.name: each.chassis.history.displaced for each in self.fleet}
+        driven, _ = split_by_cause(overlaps(tracks, dict.fromkeys(tracks, self.radius)), displaced)
+        for time, first, second, distance in driven:
+            text = f"{first} and {second} are {distance:.2f} m apart"
+            self.findings.append(Finding("overlap", round(time - START, 2), text))
+
+    def _able(self, call):
+        """The vehicles that could do the call from where all stand now."""
+        nodes, able = self._moves.nearest_nodes(self.fleet), []
+        origin, target = (station.lower() for station in self.loads.calls[call])
+        carrier = self.loads.places[call]
+        if carrier not in nodes and carrier != origin.upper():
+            return ["anybody"]
+        for vehicle in self.fleet:
+            low = vehicle.chassis.level(self.loop.now) < _LOW_BATTERY
+            if carrier == vehicle.name:
+                stops = [origin] if call in self._cancelled else [target]
+            elif carrier not in nodes and not vehicle.chassis.loaded:
+                stops = [*self.layout.chargers * low, origin, target]
+            else:
+                continue
+            able += [vehicle.name] * self._moves.can_visit(nodes, vehicle.name, stops)
+        return able
+
+    def _progress(self):
+        return [
+            (len(each.chassis.history.handlings), each.chassis.charging and each.chassis.level(self.loop.now))
+            for each in self.fleet
+        ]
+
+    def _status(self, call):
+        return self.loop.retained.get(("calls", call, "status"), {"state": "sent"})
+
+    def _open(self):
+        ended = ("done", "cancelled", "failed", "rejected")
+        return [call for call in self.loads.calls if self._status(call)["state"] not in ended]
+
+    def _note(self, kind, texts):
+        self.findings += [Finding(kind, round(self.loop.elapsed, 2), text) for text in texts]
+
+
+class ImpatientTrial(Trial):
+    """A timer, and no witness, frees all that a silent vehicle holds. The properties must notice."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        play(self.loop, self._time_out())
+
+    def _time_out(self):
+        while self.loop.elapsed < FAULTY_SECONDS:
+            yield 5
+            # The daemon refuses this until the vehicle has been silent for `silence_seconds`.
+            for vehicle in self.fleet:
+                self.command("confirm_gone", vehicle=vehicle.name)
+
+
+def run_trial(seed, faulty=True):
+    return Trial(seed, faulty).run()
+
+
+def run_impatient_trial(seed):
+    return ImpatientTrial(seed).run()
