@@ -40,6 +40,8 @@ class Assignment(Model):
     target: str | None = Field(None, alias="to")
     queue: list[str]
     """The calls planned to follow, which may still move to other vehicles."""
+    omitted: int | None = None
+    """How many more were left out of `queue`, to keep the message small."""
 
 
 class PathStep(Model):
@@ -57,3 +59,5 @@ class Path(Model):
     nodes: list[PathStep]
     released: int
     """How many of `nodes` are released."""
+    omitted: int | None = None
+    """How many more were left out of `nodes`, to keep the message small."""

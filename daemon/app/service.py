@@ -11,7 +11,9 @@ from daemon.service.components import Components
 from daemon.service.gateway import Gateway
 from daemon.service.logs import log
 from daemon.service.metrics import Metrics
+from daemon.service.mqtt.embedded import embedded_broker
 from daemon.service.mqtt.link import Endpoint
+from daemon.service.mqtt.session import client_ids
 from daemon.service.store.durable_core import Assembler, CoreFault, DurableCore
 from daemon.service.store.sqlite import Store
 from daemon.service.threads import in_thread
@@ -46,9 +48,13 @@ class Service:
             store = stack.enter_context(closing(Store(settings.state_dir, settings.site, settings.store)))
             self._clock.resume(store.last_at)
             if settings.broker.url is None:
-                from daemon.service.mqtt.embedded import embedded_broker
-
-                broker = embedded_broker(endpoint.address, endpoint.username, endpoint.password)
+                broker = embedded_broker(
+                    endpoint.address,
+                    endpoint.username,
+                    endpoint.password,
+                    daemon_ids=client_ids(settings.site),
+                    message_bytes=settings.limits.message_bytes,
+                )
                 self.broker_address = await stack.enter_async_context(broker)
                 endpoint = replace(endpoint, address=self.broker_address)
             self.http_address = await stack.enter_async_context(serve_http(self.gateway, settings))

@@ -30,7 +30,12 @@ class Components:
         driver = Driver(layout, settings.fleet, settings.broker.vehicle_prefixes) if layout else None
         self.durable = durable
         self.inbox = Inbox(max_vehicles=2 * settings.fleet.max_vehicles)
-        self.publisher = Publisher(Topics(settings.site), durable.store.clears(), durable.store.cleared)
+        self.publisher = Publisher(
+            Topics(settings.site),
+            durable.store.clears(),
+            durable.store.cleared,
+            settings.limits.message_bytes,
+        )
         self.intake = Intake(settings, driver, self.inbox, self.publisher, metrics)
         self.session = Session(
             settings.site,
@@ -38,8 +43,7 @@ class Components:
             driver.subscriptions if driver else [],
             self.intake,
             self.publisher,
-            # The embedded broker ends with the daemon, so it has nothing to keep for it.
-            persistent=settings.broker.url is not None,
+            shared_broker=settings.broker.url is not None,
         )
         emitter = Emitter(self.publisher, driver, metrics, clock)
         self.run_loop = RunLoop(durable, self.inbox, self.intake, self.session, emitter, clock)

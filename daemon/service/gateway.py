@@ -68,6 +68,10 @@ class Gateway:
             else "starting: restoring state and loading kernels"
         )
 
+    def unheard(self) -> str:
+        """What the broker refuses to pass on; empty when it takes everything. Work goes on meanwhile."""
+        return self._components.publisher.refusals.describe() if self._components else ""
+
     def unhealthy(self) -> str:
         """Why a restart is called for; empty when none is. A restart mends neither broker nor disk."""
         if self._components and time.monotonic() - self._components.run_loop.heartbeat > _STUCK_SECONDS:
@@ -132,6 +136,9 @@ class Gateway:
             yield Alert("core_fault", f"the core failed and was restored from the store: {faults[-1]}")
         if components.session.problem:
             yield Alert("broker_lost", components.session.problem)
+        if refusal := self.unheard():
+            yield Alert("broker_refuses", refusal)
+        yield from (Alert("broker_limited", text) for text in components.session.shortcomings)
         if lead := self._clock.lead:
             yield Alert("clock_set_back", f"the system clock is {lead:.0f} s behind the daemon's")
         with suppress(OSError):

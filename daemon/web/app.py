@@ -31,7 +31,7 @@ def create_app(gateway: Gateway, settings: Settings) -> FastAPI:
         return _verdict(gateway.unhealthy())
 
     async def readiness(_: Request) -> Response:
-        return _verdict(gateway.unready())
+        return _verdict(gateway.unready() or gateway.unheard())
 
     async def describe(_: Request) -> Response:
         if not hasattr(app.state, "description"):

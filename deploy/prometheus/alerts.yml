@@ -19,6 +19,11 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.site }}: no connection to the broker"}
+      - alert: BrokerRefuses
+        expr: dispatchd_alerts{kind=~"broker_refuses|broker_limited"} > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.site }}: the broker does not carry all messages ({{ $labels.kind }})"}
       - alert: BrokerFlapping
         expr: increase(dispatchd_broker_connections_total[15m]) > 5
         labels: {severity: warning}

@@ -37,6 +37,16 @@ tests:
             exp_annotations: {summary: "bad: no connection to the broker"}
   - interval: 1m
     input_series:
+      - {series: 'dispatchd_alerts{kind="broker_refuses", site="bad", instance="bad"}', values: 1x60}
+      - {series: 'dispatchd_alerts{kind="broker_refuses", site="good", instance="good"}', values: 0x60}
+    alert_rule_test:
+      - alertname: BrokerRefuses
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {site: bad, instance: bad, kind: broker_refuses, severity: critical}
+            exp_annotations: {summary: "bad: the broker does not carry all messages (broker_refuses)"}
+  - interval: 1m
+    input_series:
       - {series: 'dispatchd_broker_connections_total{site="bad", instance="bad"}', values: 1+1x60}
       - {series: 'dispatchd_broker_connections_total{site="good", instance="good"}', values: 1x20 2x40}
     alert_rule_test:

@@ -11,7 +11,7 @@ def broker(tmp_path):
 
 @pytest.fixture
 def mosquitto():
-    """For what the embedded broker lacks: persistent sessions and TLS."""
+    """For what the embedded broker lacks: MQTT 5, access rules and TLS."""
     if not MOSQUITTO:
         pytest.skip("Mosquitto is not installed")
 

@@ -1,7 +1,7 @@
 """One connection to the broker. This is the only module that knows aiomqtt and paho.
 
-It reaches below aiomqtt for three things: acknowledging after the journal, publishing without a task
-for each message, and reading all that has arrived before the core is run.
+It reaches below aiomqtt for four things: acknowledging after the journal, publishing without a task
+for each message, reading all that has arrived before the core is run, and the broker's limits and refusals.
 """
 
 import asyncio
@@ -30,7 +30,11 @@ _FOR_EVER = 0xFFFFFFFF
 # A broker queues little beyond this window (Mosquitto: 1,000), and drops the rest of a burst.
 _RECEIVE_WINDOW = 50_000
 _SEND_WINDOW = 100
-_UNSUPPORTED_VERSION = 132
+_FLEETING_SECONDS = 2
+_LARGEST_PACKET = 2**28
+# The fixed header, the topic's length, the packet id and the properties.
+_PUBLISH_OVERHEAD = 15
+_UNSPECIFIED, _UNSUPPORTED_VERSION, _TOO_LARGE, _NO_RETAIN, _NO_QOS = 128, 132, 149, 154, 155
 _READ_SECONDS = 0.002
 # More than a TLS record, so that no decrypted bytes stay in the TLS layer unnoticed.
 _BUFFER_BYTES = 65_536
@@ -50,6 +54,10 @@ class Delivery(NamedTuple):
     retained: bool
     """The broker kept it from some earlier time."""
     acknowledge: Callable[[], None] | None
+
+
+Answered = Callable[[str], None]
+"""Is given the cause if the broker refuses a message, and otherwise an empty text."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,7 +99,7 @@ class Link(aiomqtt.Client):
         endpoint: Endpoint,
         receive: Callable[[Delivery], None],
         session: str | None,
-        will: tuple[str, bytes] | None,
+        will: aiomqtt.Will | None,
         mqtt5: bool,
     ) -> None:
         super().__init__(
@@ -99,7 +107,7 @@ class Link(aiomqtt.Client):
             username=endpoint.username,
             password=endpoint.password,
             identifier=session,
-            will=aiomqtt.Will(*will, qos=1, retain=True) if will else None,
+            will=will,
             timeout=_TIMEOUT_SECONDS,
             keepalive=endpoint.keepalive,
             tls_context=endpoint.tls,
@@ -111,7 +119,11 @@ class Link(aiomqtt.Client):
         self._client.disable_logger()
         self._receive = receive
         self._window = _SEND_WINDOW
-        self._unconfirmed: dict[int, Callable[[], None] | None] = {}
+        self._unconfirmed: dict[int, tuple[Answered, int]] = {}
+        self._packet_bytes, self._qos, self._retains = _LARGEST_PACKET, 1, True
+        self._too_large = False
+        self.shortcomings: set[str] = set()
+        """What the broker lacks, although work can go on."""
         self._mqtt5 = mqtt5
         self._buffer, self._place, self._reads = b"", 0, 0
         self._reading: asyncio.Handle | None = None
@@ -128,13 +140,20 @@ class Link(aiomqtt.Client):
 
     async def listen(self, filters: Sequence[tuple[str, int]]) -> None:
         granted = await self.subscribe(list(filters))
-        for (topic, _), code in zip(filters, granted, strict=False):
-            if getattr(code, "is_failure", False):
+        for (topic, qos), code in zip(filters, granted, strict=False):
+            value: Any = getattr(code, "value", code)
+            if value >= _UNSPECIFIED:
                 raise LinkError(f"the broker refuses the subscription to {topic}")
+            if value < qos:
+                self.shortcomings.add("the broker grants only QoS 0, so work can be lost on the way")
 
     @property
     def lost(self) -> asyncio.Future[None]:
         return self._disconnected
+
+    def payload_bytes(self, topic: str) -> int:
+        """The largest payload that the broker takes on this topic."""
+        return self._packet_bytes - len(topic.encode()) - _PUBLISH_OVERHEAD
 
     def send(
         self,
@@ -142,12 +161,29 @@ class Link(aiomqtt.Client):
         payload: bytes,
         qos: int,
         retain: bool = False,
-        done: Callable[[], None] | None = None,
+        answered: Answered = lambda _: None,
+        properties: Properties | None = None,
     ) -> None:
-        """`done` is called when the broker has confirmed a message of QoS 1."""
-        sent = self._client.publish(topic, payload, qos, retain)
-        if qos:
-            self._unconfirmed[sent.mid] = done
+        """Keeps within the broker's limits. At QoS 0 no answer comes, and a message counts as taken."""
+        surplus = len(payload) - self.payload_bytes(topic)
+        if surplus > 0:
+            answered(f"a packet may have {self._packet_bytes:,} bytes, and this one has {surplus:,} more")
+            return
+        sent = self._client.publish(topic, payload, min(qos, self._qos), retain and self._retains, properties)
+        if qos and self._qos:
+            self._unconfirmed[sent.mid] = (answered, self._packet_bytes + surplus)
+        else:
+            answered("")
+
+    def send_for_answer(self, topic: str, payload: bytes, answered: Answered) -> None:
+        """As at QoS 0, where a broker refuses in silence, but with its answer if it can give one."""
+        if not self._mqtt5 or self.room <= 0:
+            self.send(topic, payload, 0, answered=answered)
+            return
+        properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
+        # So that it is not kept for a client that is away.
+        properties.MessageExpiryInterval = _FLEETING_SECONDS
+        self.send(topic, payload, 1, answered=answered, properties=properties)
 
     def flush(self) -> None:
         if self._client.want_write():
@@ -204,6 +240,14 @@ class Link(aiomqtt.Client):
 
     def _on_connect(self, client: Any, userdata: Any, flags: Any, code: Any, properties: Any = None) -> None:
         self._window = min(_SEND_WINDOW, getattr(properties, "ReceiveMaximum", _SEND_WINDOW))
+        self._packet_bytes = getattr(properties, "MaximumPacketSize", _LARGEST_PACKET)
+        self._qos = min(1, getattr(properties, "MaximumQoS", 1))
+        self._retains = bool(getattr(properties, "RetainAvailable", True))
+        if not self._retains:
+            self.shortcomings.add(
+                "the broker retains nothing, so a client that connects later misses statuses"
+            )
+        client._handle_pubackcomp = self._read_puback
         # aiomqtt defers this by a turn of the loop, which would race with `flush`.
         client.on_socket_register_write = lambda _c, _u, sock: self._loop.add_writer(sock, client.loop_write)
         client._sock_recv = self._take
@@ -226,13 +270,21 @@ class Link(aiomqtt.Client):
         topic = message._topic.decode(errors="replace")
         self._receive(Delivery(topic, bytes(message.payload), bool(message.retain), acknowledge))
 
+    def _read_puback(self, kind: Any) -> Any:
+        """Mosquitto answers a payload beyond `message_size_limit` with a code on which paho would fail."""
+        body = self._client._in_packet["packet"]
+        self._too_large = len(body) > 2 and body[2] == _TOO_LARGE
+        if self._too_large:
+            body[2] = _UNSPECIFIED
+        return PahoClient._handle_pubackcomp(self._client, kind)
+
     def _on_publish(self, client: Any, userdata: Any, mid: int, code: Any, properties: Any) -> None:
         if mid not in self._unconfirmed:
             return
-        if code.is_failure:
-            warn_throttled("the broker refused a publication; check its access rules", cause=str(code))
-        if done := self._unconfirmed.pop(mid):
-            done()
+        answered, size = self._unconfirmed.pop(mid)
+        if self._too_large:
+            self._packet_bytes = min(self._packet_bytes, size - size // 8)
+        answered("Packet too large" if self._too_large else str(code) if code.is_failure else "")
         self.on_room()
 
     def abandon(self) -> None:
@@ -259,16 +311,26 @@ async def connect(
     will: tuple[str, bytes] | None = None,
 ) -> AsyncIterator[Link]:
     """With MQTT 5, or else 3.1.1. A named session is persistent. Raises LinkError."""
-    link = Link(endpoint, receive, session, will, mqtt5=True)
+    refused: set[int] = set()
+
+    def attempt() -> Link:
+        last_will = will and aiomqtt.Will(*will, int(_NO_QOS not in refused), _NO_RETAIN not in refused)
+        return Link(endpoint, receive, session, last_will, mqtt5=_UNSUPPORTED_VERSION not in refused)
+
+    link = attempt()
     try:
-        try:
-            await link.__aenter__()
-        except (_NoConnack, aiomqtt.MqttCodeError) as error:
-            if isinstance(error, aiomqtt.MqttCodeError) and error.rc != _UNSUPPORTED_VERSION:
-                raise
-            link.abandon()
-            link = Link(endpoint, receive, session, will, mqtt5=False)
-            await link.__aenter__()
+        while True:
+            try:
+                await link.__aenter__()
+                break
+            except (_NoConnack, aiomqtt.MqttCodeError) as error:
+                code = error.rc if isinstance(error, aiomqtt.MqttCodeError) else _UNSUPPORTED_VERSION
+                lacking = {each for each in (_UNSUPPORTED_VERSION, _NO_RETAIN, _NO_QOS) if code == each}
+                if lacking <= refused:
+                    raise
+                refused |= lacking
+                link.abandon()
+                link = attempt()
         try:
             yield link
         finally:

@@ -4,24 +4,37 @@ import asyncio
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import islice
 
 from daemon.core.effects import Publication, Topic
-from daemon.service.encoding import to_text
 from daemon.service.logs import warn_throttled
+from daemon.service.mqtt.fitting import fit_order, fit_publication
 from daemon.service.mqtt.link import Link
+from daemon.service.mqtt.refusals import Refusals
 from schemas.base import Json
 from schemas.topics import Topics
 
 OFFLINE: Json = {"state": "offline"}
 _MAX_NOTICES = 50_000
+_STATUS = ("status",)
+_RETRY_SECONDS = 2.0
+_RETRIES_AT_ONCE = 20
 
 
 class Publisher:
     """A backlog cannot grow without bound: a retained topic waits once, and goes with its newest payload."""
 
-    def __init__(self, topics: Topics, clears: Iterable[Topic], cleared: Callable[[Topic], None]) -> None:
+    def __init__(
+        self, topics: Topics, clears: Iterable[Topic], cleared: Callable[[Topic], None], message_bytes: int
+    ) -> None:
         self.retained: dict[Topic, Json] = {}
-        self._topics = topics
+        self.refusals = Refusals()
+        self._topics, self._message_bytes = topics, message_bytes
+        self._refused: dict[Topic, None] = {}
+        """Retained topics to try again, the longest untried first."""
+        self._retry: asyncio.TimerHandle | None = None
+        self._retry_all = False
+        self._last_commands: dict[str, object] = {}
         self._clearing = set(clears)
         self._cleared = cleared
         self._link: Link | None = None
@@ -47,6 +60,8 @@ class Publisher:
     def detach(self) -> None:
         self._link = None
         self._status = OFFLINE
+        self.refusals.clear()
+        self._refused.clear()
 
     def announce(self, status: Json | None = None) -> None:
         """Sets `status`, or says it again."""
@@ -74,8 +89,16 @@ class Publisher:
 
     def command(self, topic: str, payload: Json) -> None:
         """For a vehicle. It is never kept for later: the core sends again what is not answered."""
-        if self._link:
-            self._link.send(topic, to_text(payload).encode(), qos=0)
+        if not (link := self._link):
+            return
+        body, answered = fit_order(payload, link.payload_bytes(topic)), partial(self.refusals.note, topic)
+        # VDA 5050 wants QoS 0. A repeat shows that the message may not be getting through.
+        gist = _gist(payload)
+        if self._last_commands.get(topic) == gist or topic in self.refusals:
+            link.send_for_answer(topic, body, answered)
+        else:
+            link.send(topic, body, 0, answered=answered)
+        self._last_commands[topic] = gist
 
     async def finish(self, seconds: float) -> None:
         """Says `offline`, and gives what is still waiting a moment to leave."""
@@ -90,7 +113,7 @@ class Publisher:
         link = self._link
         if link and self._status_due and link.room > 0:
             self._status_due = False
-            self._send(link, Publication(("status",), self._status, retain=True))
+            self._send(link, Publication(_STATUS, self._status, retain=True))
         while link and link.room > 0 and self.backlog:
             queue = self._turns[0]
             self._turns.rotate(-1)
@@ -101,11 +124,46 @@ class Publisher:
                 self._send(link, self._notices.popleft())
 
     def _send(self, link: Link, item: Publication) -> None:
-        payload = b"" if item.payload is None else to_text(item.payload).encode()
-        done = partial(self._confirm, item.topic) if item.topic in self._clearing else None
-        link.send(self._topics.build(*item.topic), payload, 1, item.retain, done)
+        name = self._topics.build(*item.topic)
+        most_bytes = min(self._message_bytes, link.payload_bytes(name))
+        payload = b"" if item.payload is None else fit_publication(item.topic, item.payload, most_bytes)
+        answered = partial(self._answered, item, name, item.topic in self._clearing)
+        link.send(name, payload, 1, item.retain, answered)
 
-    def _confirm(self, topic: Topic) -> None:
-        if topic not in self._news and topic not in self._paths:
+    def _answered(self, item: Publication, name: str, clearing: bool, refusal: str) -> None:
+        topic = item.topic
+        # Each reply has a topic of its own, so the next one has to speak for all.
+        self.refusals.note(name if item.retain else self._topics.prefix + _pattern(topic), refusal)
+        if topic in self._refused:
+            del self._refused[topic]
+            self._retry_all |= not refusal
+        if refusal and item.retain:
+            self._refused[topic] = None
+            self._retry = self._retry or asyncio.get_running_loop().call_later(
+                _RETRY_SECONDS, self._try_again
+            )
+        elif clearing and topic not in self._news and topic not in self._paths:
             self._clearing.discard(topic)
             self._cleared(topic)
+
+    def _try_again(self) -> None:
+        """A few at a time, and all once the broker has taken one of them."""
+        for topic in islice(self._refused, None if self._retry_all else _RETRIES_AT_ONCE):
+            if topic == _STATUS:
+                self._status_due = True
+            else:
+                self._repeats[topic] = None
+        self._retry_all = False
+        loop = asyncio.get_running_loop()
+        self._retry = loop.call_later(_RETRY_SECONDS, self._try_again) if self._refused else None
+        self._feed()
+
+
+def _pattern(topic: Topic) -> str:
+    return f"{topic[0]}/+/{topic[-1]}" if len(topic) > 2 else "/".join(topic)
+
+
+def _gist(command: Json) -> object:
+    """What stays the same when an order or an instant action is sent again."""
+    actions = command.get("actions") or command.get("instantActions") or ()
+    return command.get("orderId"), command.get("orderUpdateId"), [each.get("actionType") for each in actions]

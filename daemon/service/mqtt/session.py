@@ -18,6 +18,11 @@ _ANSWER_SECONDS = 3.0
 _DRAIN_SECONDS = 2.0
 
 
+def client_ids(site: str) -> tuple[str, str]:
+    """Of the daemon's two persistent sessions."""
+    return f"dispatchd-{escape(site)}.work", f"dispatchd-{escape(site)}.vehicles"
+
+
 class Session:
     """Vehicles are heard on a connection of their own, so that a call never queues behind their states."""
 
@@ -29,14 +34,14 @@ class Session:
         intake: Intake,
         publisher: Publisher,
         *,
-        persistent: bool,
+        shared_broker: bool,
     ) -> None:
         self.problem = "not yet connected to the broker"
         """Empty while connected."""
         self.connections = 0
         self.on_change: Callable[[], None] = lambda: None
         self._site, self._endpoint, self._intake, self._publisher = site, endpoint, intake, publisher
-        self._persistent = persistent
+        self._shared_broker = shared_broker
         self._topics = Topics(site)
         self._status, self._probe = self._topics.build("status"), self._topics.build("status", "probe")
         self._work_filters = [(topic, 1) for topic in self._topics.filters(WORK + STATES)] + [
@@ -50,7 +55,7 @@ class Session:
         delay, waited = _FIRST_RETRY_SECONDS, False
         while True:
             try:
-                if self._persistent:
+                if self._shared_broker:
                     await self._check_no_other_daemon(give_way=waited and not self.connections)
                 await self._stay_connected()
             except LinkError as error:
@@ -69,6 +74,10 @@ class Session:
             _raise_if_cancelled()
             await asyncio.sleep(delay)
 
+    @property
+    def shortcomings(self) -> list[str]:
+        return sorted({text for link in self._links for text in link.shortcomings})
+
     def read(self) -> bool:
         """Takes in what has arrived, for a moment. True if more reports are waiting."""
         behind = [link.read() for link in self._links]
@@ -84,8 +93,7 @@ class Session:
             link.end(LinkError("renewed, to fetch a backlog"))
 
     async def _stay_connected(self) -> None:
-        name = f"dispatchd-{escape(self._site)}"
-        names = (f"{name}.work", f"{name}.vehicles") if self._persistent else (None, None)
+        names = client_ids(self._site)
         self._intake.overflowed = False
         will = (self._status, to_text(OFFLINE).encode())
         async with (

@@ -140,6 +140,13 @@ export const REASONS = [
   ["{*}, and the buffer's share for materials is full", "{0}，且缓存区的物料货位已满"],
   ["the buffer is full", "缓存区已满"],
   ["the input of {} is full", "{0} 的上料位已满"],
+  ["the broker refuses messages on {} and other topics: {}", "消息代理拒收 {0} 等主题的消息：{1}"],
+  ["the broker refuses messages on {}: {}", "消息代理拒收主题 {0} 的消息：{1}"],
+  ["the broker grants only QoS 0, so work can be lost on the way", "消息代理只支持 QoS 0，任务可能在途中丢失"],
+  [
+    "the broker retains nothing, so a client that connects later misses statuses",
+    "消息代理不保留消息，后连接的客户端收不到已有状态",
+  ],
   ["not yet connected to the broker", "尚未连接消息代理"],
   ["the connection to the broker has ended", "与消息代理的连接已断开"],
   ["the daemon is stopping", "调度服务正在停止"],
