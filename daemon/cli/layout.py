@@ -19,7 +19,9 @@ def register(app: typer.Typer) -> None:
 def check(
     file: Annotated[Path, typer.Argument(help="LIF, an openTCS plant model, or a kiva or MovingAI map.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
-    vehicles: Annotated[int | None, typer.Option(min=1, help="The fleet that must find refuges.")] = None,
+    vehicles: Annotated[
+        int | None, typer.Option(min=1, help="The fleet that must get round and find refuges.")
+    ] = None,
     config: Annotated[Path | None, typer.Option(help="A site file, for its floor and vehicle sizes.")] = None,
     draw: Annotated[Path | None, typer.Option(help="Draw the layout to a PNG, SVG or PDF file.")] = None,
 ) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from schemas.layout import Layout
+from schemas.layout import Lane, Layout
 
 Mask = NDArray[np.bool_]
 Arc = tuple[int, int]
@@ -125,3 +125,18 @@ class WorkArea:
         # A part with one station has no calls to do, so it counts no more than a part with none.
         merit = [(sizes[label] > 1, max(stations[label], 1), sizes[label]) for label in labels[:size]]
         return int(max(np.flatnonzero(self.allowed), key=lambda node: merit[node], default=0))
+
+
+def working_nodes(areas: Sequence[WorkArea]) -> list[str]:
+    """The nodes on which some type of vehicle can work."""
+    return areas[0].names(np.any([area.inside for area in areas], axis=0))
+
+
+def usable_lanes(layout: Layout, areas: Sequence[WorkArea]) -> list[Lane]:
+    """The open lanes between working nodes that some type of vehicle may drive."""
+    working = set(working_nodes(areas))
+    return [
+        lane
+        for lane in layout.lanes.values()
+        if not lane.closed and {lane.start, lane.end} <= working and any(lane.rule(a.type) for a in areas)
+    ]

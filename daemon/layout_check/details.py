@@ -1,14 +1,20 @@
 """Checks for things that are allowed, but seldom meant."""
 
+from collections.abc import Sequence
 from statistics import median
 
 from scipy.spatial import KDTree
 
+from daemon.core.traffic.model import Body
 from daemon.layout_check.findings import Finding, about_nodes
 from schemas.layout import ANY_TYPE, Layout, Node
 from schemas.layouts.draft import some
 
 _LONGEST_USUAL_LANE = 200
+# A lane is named if it takes a minute at a crawl, five and far longer than most, or half an hour in any case.
+_CRAWL, _CRAWLING_SECONDS = 0.05, 60.0
+_ODD_FACTOR, _ODD_SECONDS = 20.0, 300.0
+_ABSURD_SECONDS = 1800.0
 
 
 def check_spacing(layout: Layout, radius: float) -> list[Finding]:
@@ -29,6 +35,31 @@ def check_scale(layout: Layout) -> list[Finding]:
     if usual <= _LONGEST_USUAL_LANE:
         return []
     return [Finding("scale", f"a typical lane is {usual:.0f} m long; are the positions in millimetres?")]
+
+
+def check_lane_times(layout: Layout, bodies: Sequence[Body]) -> list[Finding]:
+    """A speed limit or a length in the wrong unit makes a lane that vehicles seem never to leave."""
+    speeds = {}
+    for lane in layout.lanes.values():
+        own = (min(body.speed, rule.max_speed) for body in bodies if (rule := lane.rule(body.type)))
+        if speed := min((speed for speed in own if speed > 0), default=0.0):
+            speeds[lane.id] = speed
+    seconds = {name: layout.lanes[name].length / speed for name, speed in speeds.items()}
+    usual = median(seconds.values() or [0.0])
+    longest = min(_ABSURD_SECONDS, max(_ODD_SECONDS, _ODD_FACTOR * usual))
+    slow = [
+        layout.lanes[name]
+        for name in sorted(seconds, key=lambda name: -seconds[name])
+        if seconds[name] > (_CRAWLING_SECONDS if speeds[name] < _CRAWL else longest)
+    ]
+    described = [
+        f"{lane.id} ({lane.start} to {lane.end}, {lane.length:g} m at {speeds[lane.id]:g} m/s: "
+        f"{seconds[lane.id]:,.0f} s)"
+        for lane in slow
+    ]
+    message = f"lanes take very long to drive; check their speed limits and lengths: {some(described)}"
+    nodes = dict.fromkeys(node for lane in slow for node in (lane.start, lane.end))
+    return [Finding("slow_lane", message, tuple(nodes))] if slow else []
 
 
 def check_lane_types(layout: Layout) -> list[Finding]:

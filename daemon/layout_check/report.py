@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from daemon.core.traffic.model import Body
 from daemon.layout_check import details, routes
 from daemon.layout_check.area import WorkArea
+from daemon.layout_check.crowding import check_crowding
 from daemon.layout_check.findings import Finding
-from daemon.layout_check.refuges import check_refuges
+from daemon.layout_check.refuges import check_parking, check_refuge_count
 from schemas.base import Json
 from schemas.layout import ANY_TYPE, Layout
 from schemas.settings.fleet import FleetSettings
@@ -43,17 +44,21 @@ class Report:
 
 def check_layout(layout: Layout, fleet: FleetSettings, vehicles: int | None = None) -> Report:
     """Without `vehicles`, the fleet is the file's own."""
-    radius = max(_radius(fleet, kind) for kind in (*layout.vehicle_types, *fleet.types) or ("default",))
+    bodies = [_body(fleet, kind) for kind in (*layout.vehicle_types, *fleet.types) or ("default",)]
+    radius, vehicles = max(body.radius for body in bodies), vehicles or len(layout.starts)
     areas = [WorkArea(layout, kind) for kind in layout.vehicle_types or (ANY_TYPE,)]
     standing = refuges(layout, radius)
+    crowding = check_crowding(layout, areas, min(body.radius for body in bodies), vehicles)
     findings = [
         *routes.check_stations(layout, areas),
         *routes.check_pairs(layout, areas),
         *routes.check_parts(layout, areas),
-        *check_refuges(layout, areas, standing, vehicles or len(layout.starts)),
+        *(crowding or check_refuge_count(areas, standing, vehicles)),
+        *check_parking(layout, areas, standing),
         *routes.check_places(layout, areas),
         *details.check_spacing(layout, radius),
         *details.check_scale(layout),
+        *details.check_lane_times(layout, bodies),
         *details.check_lane_types(layout),
         *details.check_closed_lanes(layout),
         *details.check_required_handling(layout),
@@ -64,9 +69,12 @@ def check_layout(layout: Layout, fleet: FleetSettings, vehicles: int | None = No
     )
 
 
-def _radius(fleet: FleetSettings, vehicle_type: str) -> float:
-    model = fleet.types.get(vehicle_type) or fleet.types.get("default")
-    return model.radius if model and model.radius is not None else Body(vehicle_type).radius
+def _body(fleet: FleetSettings, vehicle_type: str) -> Body:
+    model, usual = fleet.types.get(vehicle_type) or fleet.types.get("default"), Body(vehicle_type)
+    if model is None:
+        return usual
+    radius = usual.radius if model.radius is None else model.radius
+    return Body(vehicle_type, model.speed or usual.speed, radius=radius)
 
 
 def _finding_json(finding: Finding) -> Json:

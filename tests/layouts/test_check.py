@@ -116,8 +116,8 @@ def test_a_station_for_one_type_only_is_a_warning(check):
 def test_the_fleets_size_and_footprint(check):
     with_bay = extended([node("bay", 4, 3)], both("b", "bay"))
     assert check(with_bay, vehicles=1).warnings == ()
-    assert list(kinds(check(with_bay, vehicles=3).warnings)) == ["too_few_refuges"]
-    assert list(kinds(check(with_bay, vehicles=4).problems)) == ["too_many_vehicles"]
+    assert list(kinds(check(with_bay, vehicles=2).warnings)) == ["too_few_refuges"]
+    assert list(kinds(check(with_bay, vehicles=3).problems)) == ["too_many_vehicles"]
     assert kinds(check(with_bay, parking=["b"]).warnings) == {"blocking_parking": ("b",)}
     assert kinds(check(with_bay, fleet={"types": {"agv": {"radius": 1.6}}}).warnings)["close_nodes"] == (
         "b",
