@@ -25,7 +25,7 @@ def read_json(path: Path | str) -> Any:
 
 
 def read_toml(path: Path | str) -> dict[str, Any]:
-    text = read_text(path)
+    text = read_text(path, blank=True)
     try:
         data = tomllib.loads(text)
     except RecursionError:

@@ -22,8 +22,8 @@ _MARKS = (
     (b"\x84\x31\x95\x33", "gb18030"),
 )
 _SIGNATURES = {
-    b"PK\x03\x04": "a ZIP archive or an Excel workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel or Word document; save it as CSV or plain text",
+    b"PK\x03\x04": "a ZIP archive or an Excel workbook, where text was expected",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel or Word document; save it as plain .xlsx, CSV or text",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF-": "a PDF document, not a data file",
     b"\x89PNG": "a picture, not a data file",
@@ -57,12 +57,20 @@ def loosely(name: str) -> str:
     return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
-def read_text(path: Path | str, encoding: str | None = None) -> str:
-    """The file's text, with plain line feeds and no byte-order mark.
+def remark(path: Path | str, text: str) -> None:
+    """Tells the user of something in a file that was left unused, or read in one of several ways."""
+    _log.warning("%s: %s", path, text)
+
+
+def read_text(path: Path | str, encoding: str | None = None, *, blank: bool = False) -> str:
+    return as_text(read_bytes(path), path, encoding, blank=blank)
+
+
+def as_text(data: bytes, path: Path | str, encoding: str | None = None, *, blank: bool = False) -> str:
+    """A file's text, with plain line feeds and no byte-order mark. It may be empty only with `blank`.
 
     `encoding`, or else DISPATCHD_ENCODING, names the code page of files that are not Unicode.
     """
-    data = _read_bytes(path)
     for signature, what in _SIGNATURES.items():
         if data.startswith(signature):
             raise file_error(path, f"the file is {what}")
@@ -73,12 +81,12 @@ def read_text(path: Path | str, encoding: str | None = None) -> str:
     if control := _CONTROL.search(text):
         cause = f"the file is binary or damaged: it holds the control character {control[0]!r}"
         raise file_error(path, cause, line_at(text, control.start()))
-    if not text.strip():
+    if not blank and not text.strip():
         raise file_error(path, "the file is empty")
     return text
 
 
-def _read_bytes(path: Path | str) -> bytes:
+def read_bytes(path: Path | str) -> bytes:
     try:
         with open(path, "rb") as file:
             # A pipe has no size, so the read is bounded too.
@@ -113,7 +121,7 @@ def _decode(data: bytes, path: Path | str, named: str | None) -> str:
     if named:
         return _decode_as(data, named, path)
     if evident := _evident_code_page(data):
-        _log.warning("%s: not UTF-8, read as %s; set %s if that is wrong", path, evident, ENCODING_VARIABLE)
+        remark(path, f"not UTF-8, read as {evident}; set {ENCODING_VARIABLE} if that is wrong")
         return _decode_as(data, evident, path)
     raise file_error(
         path,

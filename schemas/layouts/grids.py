@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, takewhile
 from pathlib import Path
 
 from schemas.files.text import file_error, shown
@@ -50,13 +50,14 @@ def _read_kiva(lines: _Lines, height: int, width: int, path: Path, draft: Draft)
 
 
 def _read_movingai(lines: _Lines, path: Path, draft: Draft) -> None:
-    matches = filter(None, (_MOVINGAI_HEADER.fullmatch(line) for _, line in lines[:3]))
-    header = {match[1].lower(): match[2] for match in matches}
+    matches = list(takewhile(bool, (_MOVINGAI_HEADER.fullmatch(line) for _, line in lines[:3])))
+    header = {match[1].lower(): match[2] for match in matches if match}
     size = _KIVA_SIZE.fullmatch(f"{header.get('height')},{header.get('width')}")
-    if not size or len(lines) < 4 or lines[3][1].lower() != "map":
-        raise file_error(path, "a MovingAI map starts with the lines 'type', 'height', 'width' and 'map'")
+    rows = lines[len(matches) :]
+    if not size or not rows or rows[0][1].lower() != "map":
+        raise file_error(path, "a MovingAI map starts with the lines 'height', 'width' and 'map'")
     height, width = int(size[1]), int(size[2])
-    free = _free_cells(lines[4:], height, width, ".GS", "@OTW", path)
+    free = _free_cells(rows[1:], height, width, ".GS", "@OTW", path)
     _add_cells(draft, free, height)
     for cell in _shelf_faces(free, height, width):
         draft.add_station(_name(cell), [_name(cell)], [_name(cell)])

@@ -131,6 +131,20 @@ def test_old_opentcs_formats_give_the_same_floor(tmp_path):
     assert read(tmp_path, old) == read(tmp_path, PLANT)
 
 
+def test_a_curve_follows_the_offset_of_its_drawing(tmp_path):
+    moved = PLANT.replace('x="120" y="0"', 'x="140" y="-120"').replace('x="120" y="-80"', 'x="140" y="-200"')
+    for name, y in (("P2", 6000), ("P3", 10_000)):
+        drawn = f'<pointLayout positionX="5000" positionY="{y}"/>'
+        moved = re.sub(f'(<point name="{name}".*>)', rf"\1{drawn}", moved)
+    bends, expected = (read(tmp_path, text).lanes["P2 - P3"].bends for text in (moved, PLANT))
+    assert expected
+    assert list(bends) == [pytest.approx(bend) for bend in expected]
+
+
+def test_a_movingai_map_may_lack_its_type(tmp_path):
+    assert read(tmp_path, MOVINGAI.partition("\n")[2]) == read(tmp_path, MOVINGAI)
+
+
 def test_a_kiva_map(tmp_path):
     layout = read(tmp_path, KIVA)
     assert (len(layout.nodes), len(layout.lanes), list(layout.stations)) == (10, 20, ["0,1", "2,0"])

@@ -95,6 +95,12 @@ def test_a_mistake_is_named_and_no_secret_is(load, text, variables, message):
     assert "hunter2" not in str(caught.value)
 
 
+@pytest.mark.parametrize("content", [b"", b"\r\n", b"\xef\xbb\xbf"])
+def test_a_blank_site_file_gives_the_defaults(load, tmp_path, content):
+    (tmp_path / "blank.toml").write_bytes(content)
+    assert load_settings(tmp_path / "blank.toml") == load("")
+
+
 def test_listeners_default_to_loopback():
     assert Settings().http.address.loopback and Settings().broker.address.loopback
 
