@@ -1,5 +1,7 @@
 """Base classes and field types for everything that crosses the boundary."""
 
+import hashlib
+import json
 import re
 from datetime import UTC, datetime, tzinfo
 from typing import Annotated, Any, TypeVar
@@ -26,7 +28,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\u
 
 
 class Model(BaseModel):
-    """Unknown fields are ignored, so that senders may add their own."""
+    """Unknown fields are ignored, so that senders may add their own. `unknown_fields` names them."""
 
     model_config = ConfigDict(
         frozen=True,
@@ -89,3 +91,11 @@ def parse(model: type[M], data: object, zone: tzinfo = UTC) -> M:
         first = error.errors(include_url=False, include_input=False)[0]
         cause = first["msg"].removeprefix("Value error, ")
         raise InputError(cause, ".".join(map(str, first["loc"]))) from None
+
+
+def digest(message: object) -> str:
+    """The same for messages that say the same, however they spell it. It outlives new optional fields."""
+    body = (
+        message.model_dump(mode="json", exclude_defaults=True) if isinstance(message, BaseModel) else message
+    )
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()[:16]

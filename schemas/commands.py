@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from schemas.base import Id, Model
+from schemas.unknown_fields import Ignored
 
 
 class Command(Model):
@@ -10,7 +11,10 @@ class Command(Model):
 
     command: Id
     id: Id | None = None
-    """Names the reply's topic. A repeated id is answered again but not carried out again."""
+    """Names the reply's topic. A repeated id is answered again but not carried out again.
+
+    Another command under that id is refused.
+    """
 
 
 class AboutCall(Command):
@@ -45,6 +49,14 @@ class CommandReply(Model):
     command: str
     ok: bool
     message: str
+    warnings: list[Ignored] | None = None
+
+
+class MessageWarning(Ignored):
+    """On `warnings`: the message was accepted, all but this."""
+
+    topic: str
+    id: str | None = None
 
 
 class Rejection(Model):

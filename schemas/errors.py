@@ -1,4 +1,4 @@
-"""The two ways in which users' data can be wrong. Light to import, for the command line's sake."""
+"""The ways in which users' data can be wrong. Light to import, for the command line's sake."""
 
 
 class InputError(Exception):
@@ -11,6 +11,10 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return f"{self.field}: {self.cause}" if self.field else self.cause
+
+
+class Superseded(InputError):
+    """A sound message that changes nothing, because another one with its id stands."""
 
 
 class Violation(Exception):

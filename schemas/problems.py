@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from schemas.base import M, parse
 from schemas.errors import InputError
 from schemas.files.documents import read_json
-from schemas.files.text import file_error, shown
+from schemas.files.text import file_error, remark, shown
 from schemas.result import Result
+from schemas.unknown_fields import unknown_fields
 
 if TYPE_CHECKING:
     from schemas import cell, jobshop, repair, transport
@@ -62,6 +63,9 @@ def _kind(data: object, path: Path | str) -> str:
 
 def _parse(model: type[M], data: object, path: Path | str) -> M:
     try:
-        return parse(model, data)
+        parsed = parse(model, data)
     except InputError as error:
         raise file_error(path, str(error)) from None
+    for unknown in unknown_fields(parsed, data):
+        remark(path, unknown.cause)
+    return parsed

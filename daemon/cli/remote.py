@@ -165,10 +165,14 @@ def _send(url: str, token_file: Path | None, messages: Iterable[tuple[str, Any]]
     """One that is refused does not hold up the others."""
     from daemon.web.client import Client
 
-    refused = False
+    refused, warned = False, set[str]()
     with Client(url, token_file) as client:
         for place, (path, message) in enumerate(messages, 1):
             answer = client.post(path, message)
+            for cause in (warning["cause"] for warning in answer.get("warnings", ())):
+                if cause not in warned:
+                    warned.add(cause)
+                    say(_CONTROL.sub(" ", f"dispatchd: message {place}: {cause}"))
             if answer["ok"]:
                 _show(str(message.get("id", answer["message"]) if show == "id" else answer["message"]))
                 continue

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Generic, Protocol, TypeVar
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 
 from daemon.core.effects import Outbox, Records
-from schemas.errors import InputError
+from schemas.base import digest
+from schemas.errors import InputError, Superseded
 
 # Rejections have their own small share, so that bad messages cannot push out the memory of real work.
 _MOST_ENDED, _MOST_REJECTED = 50_000, 1_000
@@ -41,6 +42,8 @@ class Book(Generic[E]):
         self.changed: dict[str, E] = {}
         """To be published at the end of the batch."""
         self._kind, self._codec, self._count = kind, _codec(entry), 0
+        self._digests: dict[str, str] = {}
+        """Of the message that each entry came from, if it came from one."""
 
     def __iter__(self) -> Iterator[E]:
         for shelf in (self.open, self.ended, self.rejected):
@@ -48,6 +51,17 @@ class Book(Generic[E]):
 
     def get(self, name: str) -> E | None:
         return self.open.get(name) or self.ended.get(name)
+
+    def answer_repeat(self, name: str, message: BaseModel, noun: str) -> str | None:
+        """None for a new id, which the caller then enters. Raises Superseded if the content differs."""
+        said = digest(message)
+        if (known := self.get(name)) is None:
+            self._digests[name] = said
+            return None
+        answer = f"{noun} {name} is already {known.state}"
+        if self._digests.get(name, said) != said:
+            raise Superseded(f"{answer}, and this message differs from it; the first one stands", "id")
+        return answer
 
     def require_open(self, name: str) -> E:
         entry = self.get(name)
@@ -71,7 +85,10 @@ class Book(Generic[E]):
         self.changed[entry.id] = entry
 
     def store(self, entry: E) -> None:
-        self.out.store(self._kind, entry.id, self._codec.dump_python(entry, mode="json"))
+        record = self._codec.dump_python(entry, mode="json")
+        if entry.id in self._digests:
+            record["digest"] = self._digests[entry.id]
+        self.out.store(self._kind, entry.id, record)
 
     def forget(self, before: float) -> None:
         for shelf, most in ((self.ended, _MOST_ENDED), (self.rejected, _MOST_REJECTED)):
@@ -81,11 +98,14 @@ class Book(Generic[E]):
                     break
                 del shelf[oldest.id]
                 self.changed.pop(oldest.id, None)
+                self._digests.pop(oldest.id, None)
                 self.out.store(self._kind, oldest.id, None)
                 self.out.clear((f"{self._kind}s", oldest.id, "status"))
 
     def restore(self, records: Records) -> None:
-        entries = [self._codec.validate_python(record) for record in records.get(self._kind, {}).values()]
+        stored = records.get(self._kind, {})
+        self._digests = {name: record["digest"] for name, record in stored.items() if "digest" in record}
+        entries = [self._codec.validate_python(record) for record in stored.values()]
         for entry in sorted(entries, key=lambda entry: (entry.ended or 0, entry.number)):
             self._shelf(entry)[entry.id] = entry
             self._count = max(self._count, entry.number)

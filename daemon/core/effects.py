@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from schemas.base import Json
+from schemas.unknown_fields import Ignored
 from schemas.vehicles import Factsheet, Instruction, Order
 
 Topic = tuple[str, ...]
@@ -37,6 +38,7 @@ class Reply(NamedTuple):
     ok: bool
     message: str = ""
     field: str = ""
+    warnings: tuple[Ignored, ...] = ()
 
 
 class Sample(NamedTuple):

@@ -8,11 +8,13 @@ from typing import Protocol
 from daemon.core.desk import Desk
 from daemon.core.effects import Effects, Outbox, Records, Reply
 from daemon.core.events import Event, Planned, Received, Started, Tick, VehicleEvent
-from schemas.base import Json, parse
+from schemas.base import Json, digest, parse
 from schemas.commands import Command, CommandReply, Rejection
-from schemas.errors import InputError
+from schemas.errors import InputError, Superseded
+from schemas.unknown_fields import Ignored, unknown_fields
 
 _REMEMBERED_COMMANDS = 1000
+_LONGEST_TEXT = 1000
 _SECTIONS = {
     "damage": "repair",
     "crews": "repair",
@@ -86,30 +88,58 @@ class Core:
                 section = _SECTIONS.get(event.topic.split("/")[0])
                 needs = f"[{section}] section in its site file" if section else "layout"
                 raise InputError(f"this site takes no such messages: it has no {needs}")
-            return Reply(
-                True, handler.handle(parse(handler.model, event.data, self._zone), event.subject, now) or ""
-            )
+            message = parse(handler.model, event.data, self._zone)
+            answer = handler.handle(message, event.subject, now) or ""
+            return Reply(True, answer, warnings=tuple(unknown_fields(message, event.data)))
+        except Superseded as error:
+            # The work exists, so to a sender who waits for an answer this is no failure.
+            told = self._refuse(event, error)
+            return Reply(True, told.message, warnings=(Ignored(field=told.field, cause=told.message),))
         except InputError as error:
             return self._refuse(event, error)
 
     def _refuse(self, event: Received, error: InputError) -> Reply:
         topic = event.topic.replace("+", event.subject)
-        self.out.publish(("rejected",), Rejection(topic=topic, field=error.field, cause=error.cause))
+        field, cause = error.field[:_LONGEST_TEXT], error.cause[:_LONGEST_TEXT]
+        self.out.publish(("rejected",), Rejection(topic=topic, field=field, cause=cause))
         self.out.sample("refused_messages_total", topic=event.topic)
-        return Reply(False, error.cause, error.field)
+        return Reply(False, cause, field)
 
     def _command(self, event: Received, now: float) -> Reply:
         head = parse(Command, event.data)
         if head.id in self._answered:
-            reply = Reply(*self._answered[head.id]["reply"])
+            reply = self._answer_again(head.id, head.command, event)
         else:
             reply = self._carry_out(head.command, event, now)
             self.out.note("command", command=head.command, by=event.by, ok=reply.ok, reply=reply.message)
             if head.id is not None:
-                self._remember(head.id, reply, now)
-        answer = CommandReply(id=head.id, command=head.command, ok=reply.ok, message=reply.message)
+                self._remember(head.id, self._digest(head.command, event), reply, now)
+        answer = CommandReply(
+            id=head.id,
+            command=head.command,
+            ok=reply.ok,
+            message=reply.message,
+            warnings=list(reply.warnings) or None,
+        )
         self.out.publish(("commands", head.id or "-", "reply"), answer)
         return reply
+
+    def _answer_again(self, key: str, name: str, event: Received) -> Reply:
+        first = self._answered[key]
+        reply = Reply(*first["reply"])
+        if "digest" not in first:
+            cause = f"the id {key!r} was used before the upgrade; this command is not carried out"
+            return reply._replace(warnings=(Ignored(field="id", cause=cause),))
+        if first["digest"] != self._digest(name, event):
+            cause = f"the id {key!r} was used for another command; send this one with a new id"
+            return self._refuse(event, InputError(cause, "id"))
+        return reply
+
+    def _digest(self, name: str, event: Received) -> str:
+        try:
+            return digest(parse(self.commands[name].model, event.data, self._zone))
+        except (KeyError, InputError):
+            return digest(event.data)
 
     def _carry_out(self, name: str, event: Received, now: float) -> Reply:
         try:
@@ -118,12 +148,14 @@ class Core:
                 raise InputError(
                     f"unknown command {name!r}; known here: {', '.join(self.commands)}", "command"
                 )
-            return Reply(True, handler.handle(parse(handler.model, event.data, self._zone), now) or "done")
+            command = parse(handler.model, event.data, self._zone)
+            answer = handler.handle(command, now) or "done"
+            return Reply(True, answer, warnings=tuple(unknown_fields(command, event.data)))
         except InputError as error:
             return self._refuse(event, error)
 
-    def _remember(self, key: str, reply: Reply, now: float) -> None:
-        self._answered[key] = {"reply": list(reply), "at": now}
+    def _remember(self, key: str, said: str, reply: Reply, now: float) -> None:
+        self._answered[key] = {"reply": [reply.ok, reply.message, reply.field], "at": now, "digest": said}
         self.out.store("command", key, self._answered[key])
         if len(self._answered) > _REMEMBERED_COMMANDS:
             oldest = next(iter(self._answered))

@@ -9,6 +9,7 @@ HELP = {
     "broker_connections_total": "Connections made to the broker.",
     "messages_total": "Messages received, by topic pattern.",
     "refused_messages_total": "Messages refused, by topic pattern.",
+    "ignored_fields_total": "Fields that were ignored in accepted messages, by topic pattern.",
     "stale_messages_total": "Retained inputs that were ignored.",
     "coalesced_reports_total": "Vehicle reports replaced by a newer one before the core saw them.",
     "inbox_messages": "Messages that wait for the core.",

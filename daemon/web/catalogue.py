@@ -55,6 +55,7 @@ CHANNELS = (
     Channel("stations/+/status", "retained", supply.StationStatus, "A station's slots and stock"),
     Channel("commands/+/reply", "out", commands.CommandReply, "The answer to a command; `-` if it had no id"),
     Channel("rejected", "out", commands.Rejection, "Why a message was refused"),
+    Channel("warnings", "out", commands.MessageWarning, "What was ignored in a message that was accepted"),
 )
 
 COMMANDS: dict[str, tuple[type[BaseModel], str]] = {

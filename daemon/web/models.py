@@ -2,12 +2,15 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from schemas.base import Instant, Model
 from schemas.fleet_view import FleetView
 from schemas.layout import Layout
 from schemas.production_view import ProductionView
 from schemas.repair_view import RepairView
 from schemas.supply_view import SupplyView
+from schemas.unknown_fields import Ignored
 
 Role = Literal["viewer", "operator"]
 
@@ -19,6 +22,8 @@ class Answer(Model):
     message: str
     field: str = ""
     """The field at fault, if there is one."""
+    warnings: list[Ignored] = Field([], exclude_if=lambda warnings: not warnings)
+    """What was ignored in a message that was accepted."""
 
 
 class Site(Model):

@@ -23,6 +23,7 @@ OWN = WORK | below(
     """status status/probe rejected commands/x/reply repair/front calls/c/status damage/d/status jobs/j/status
     materials/m/status vehicles/cart1/position vehicles/cart1/path vehicles/cart1/assignment
     vehicles/cart2/position vehicles/cart2/path stations/W1/state stations/W1/status stations/W2/state
+    warnings
     stations/W2/status machines/W5/state machines/W5/assignment machines/W6/state machines/W6/assignment
     crews/power-1/state crews/power-1/assignment crews/comms-1/state crews/comms-1/assignment""",
 )
@@ -39,19 +40,19 @@ RIGHTS = {
     "plant1.vehicle.acme.agv2": ({ACME + "agv2/state"}, {ACME + "agv2/order"}),
     "plant1.plain_vehicle.cart1": (
         below(SITE, "vehicles/cart1/position"),
-        below(SITE, "status vehicles/cart1/path vehicles/cart1/assignment"),
+        below(SITE, "status warnings vehicles/cart1/path vehicles/cart1/assignment"),
     ),
     "plant1.workstation.W1": (
         below(SITE, "calls materials stations/W1/state"),
-        below(SITE, "status rejected calls/c/status materials/m/status stations/W1/status"),
+        below(SITE, "status rejected warnings calls/c/status materials/m/status stations/W1/status"),
     ),
     "plant1.machine.W5": (
         below(SITE, "machines/W5/state"),
-        below(SITE, "status rejected jobs/j/status machines/W5/assignment"),
+        below(SITE, "status rejected warnings jobs/j/status machines/W5/assignment"),
     ),
     "plant1.crew.power-1": (
         below(SITE, "damage crews/power-1/state"),
-        below(SITE, "status rejected damage/d/status crews/power-1/assignment"),
+        below(SITE, "status rejected warnings damage/d/status crews/power-1/assignment"),
     ),
     "plant1.operator.shift-lead": (WORK, OWN | REPORTS | ORDERS),
     "plant1.viewer.wallboard": (set(), OWN | REPORTS | ORDERS),

@@ -32,6 +32,17 @@ def test_the_release_can_be_asked_for(run):
     assert run("--version")[:2] == (0, f"dispatchd {version('dispatchd')}\n")
 
 
+def test_a_problem_names_each_unknown_key_once(run, examples, tmp_path, caplog):
+    problem = json.loads((examples / "workshop-20.json").read_text())
+    problem["calls"] = [call | {"Release": 30} for call in problem["calls"]]
+    (tmp_path / "typed.json").write_text(json.dumps(problem | {"author": "planning"}))
+    assert run("solve", tmp_path / "typed.json", "--iterations", 1)[0] == 0
+    assert [text.partition(": ")[2] for text in caplog.messages] == [
+        "the unknown field 'calls.0.Release' is ignored; did you mean 'release'?",
+        "the unknown field 'author' is ignored",
+    ]
+
+
 def test_a_layout_in_place_of_a_problem_is_named_as_one(run):
     code, _, error = run("simulate", "workshop.lif.json")
     assert code == 2

@@ -56,7 +56,7 @@ def test_every_outbound_topic_is_described():
     }
     described = {(channel.way, channel.pattern) for channel in CHANNELS if channel.way != "in"}
     assert found <= described
-    assert described - found <= {("retained", "status"), ("retained", "repair/proposal")}
+    assert described - found <= {("out", "warnings"), ("retained", "status"), ("retained", "repair/proposal")}
 
 
 @pytest.mark.parametrize("make", [asyncapi, openapi])

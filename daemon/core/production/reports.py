@@ -40,8 +40,8 @@ class Reports:
 
     def job(self, message: ProductionJob, _: str, now: float) -> str:
         shop = self._shop
-        if known := shop.get(message.id):
-            return f"job {message.id} is already {known.state}"
+        if answer := shop.answer_repeat(message.id, message, "job"):
+            return answer
         origin, release = message.origin or self._settings.depot or "", max(now, message.release or now)
         job = JobRecord(message.id, [], origin, message.target, now, release, message.due, message.rush)
         try:

@@ -6,7 +6,7 @@ import math
 from daemon.core.repair.board import Board
 from daemon.core.repair.records import HOUR, MINUTE, Details, Outcome, Report
 from schemas.base import iso
-from schemas.errors import InputError
+from schemas.errors import InputError, Superseded
 from schemas.repair import work_by_trade
 from schemas.repair_messages import Damage
 
@@ -21,7 +21,7 @@ def receive(board: Board, message: Damage, now: float) -> str:
     if report.versions[-1:] == (version,):
         return "a repeat; nothing has changed"
     if message.revision is not None and message.revision < report.revision:
-        return f"ignored, since revision {report.revision} has already come"
+        raise Superseded(f"ignored, since revision {report.revision} has already come", "revision")
     if version in report.versions:
         raise InputError(
             "it repeats an earlier message; to go back to that, give a higher revision", "revision"

@@ -27,8 +27,8 @@ class Ordering:
 
     def demand(self, message: Demand, _: str, now: float) -> str:
         stock = self._stock
-        if known := stock.demands.get(message.id):
-            return f"demand {message.id} is already {known.state}"
+        if answer := stock.demands.answer_repeat(message.id, message, "demand"):
+            return answer
         demand = DemandRecord(message.id)
         try:
             for lot in self._lots(message):

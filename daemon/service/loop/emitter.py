@@ -10,6 +10,7 @@ from daemon.service.inbox import Entry
 from daemon.service.logs import log, warn_throttled
 from daemon.service.metrics import Metrics
 from daemon.service.mqtt.publisher import OFFLINE, Publisher
+from daemon.service.mqtt.warnings import Warner
 from daemon.vehicles.driver import Driver
 
 _DONE = Reply(True)
@@ -19,6 +20,7 @@ class Emitter:
     def __init__(self, publisher: Publisher, driver: Driver | None, metrics: Metrics, clock: Clock) -> None:
         self.metrics = metrics
         self._publisher, self._driver, self._clock = publisher, driver, clock
+        self._warner = Warner(publisher, metrics)
 
     def announce(self, reason: str) -> None:
         """`online`, or `offline` with the reason."""
@@ -40,6 +42,8 @@ class Emitter:
             reply = effects.replies.get(place, _DONE)
             if entry.answer and not entry.answer.done():
                 entry.answer.set_result(reply)
+            if reply.ok and reply.warnings and isinstance(entry.event, Received):
+                self._warner.tell(entry.event, reply.warnings)
             if not reply.ok and isinstance(entry.event, Received):
                 warn_throttled(
                     "message refused", topic=entry.event.topic, field=reply.field, cause=reply.message

@@ -47,7 +47,7 @@ class Intake:
 
     def refuse(self, pattern: str, topic: str, error: InputError) -> None:
         self._metrics.count("refused_messages_total", topic=pattern)
-        rejection = {"topic": topic[:1000], "field": error.field, "cause": error.cause}
+        rejection = {"topic": topic[:1000], "field": error.field[:1000], "cause": error.cause[:1000]}
         warn_throttled("message refused", **rejection)
         self._publisher.publish([Publication(("rejected",), rejection, retain=False)])
 
