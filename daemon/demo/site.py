@@ -58,6 +58,8 @@ class DemoSite:
             "state_dir": self._state.name,
             "broker": {"listen": _free(BrokerSettings().address)},
             "http": _http_section(http),
+            # Something changes several times a second, and problems this small are solved in milliseconds.
+            "planner": {"first_seconds": 0.002, "longest_seconds": 0.004},
         }
         for section in sections:
             site = _merged(section, site)

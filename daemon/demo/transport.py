@@ -17,7 +17,7 @@ from schemas.layout import Lane, Layout
 # Several times as fast as real vehicles, so that there is something to see.
 _PACE = 8
 _TRAITS = Traits(
-    speed=1.5 * _PACE, handling_seconds=0.8, range=6000, charge_seconds=60, delays=0.1, state_seconds=0.5
+    speed=1.5 * _PACE, handling_seconds=0.8, range=6000, charge_seconds=60, delays=0.1, state_seconds=1.0
 )
 _BATTERIES = (95, 55, 80, 100, 70, 90)
 _CALLS_PER_HOUR = 1100

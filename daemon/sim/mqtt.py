@@ -7,6 +7,7 @@ import math
 import socket
 import time
 from collections.abc import Coroutine, Iterable
+from itertools import count
 from typing import Any
 
 import aiomqtt
@@ -14,6 +15,7 @@ import aiomqtt
 from daemon.sim.actors import Actor, Message, Subscriptions
 from schemas.topics import ROOT
 
+MOST_UNSENT = 1000
 _RETRY_SECONDS = 0.2
 _POLL_SECONDS = 0.1
 _CANCEL_SECONDS = 0.2
@@ -39,8 +41,41 @@ async def race(*work: Coroutine[Any, Any, object]) -> None:
         await asyncio.gather(*tasks, return_exceptions=True)
 
 
+class SendQueue:
+    """At QoS 0 only the newest message of each topic waits, so a slow link never carries stale states.
+
+    At QoS 1 every message waits until it is acknowledged, across reconnects.
+    """
+
+    def __init__(self, qos: int) -> None:
+        self._qos = qos
+        self._waiting: dict[str | int, Message] = {}
+        self._numbers = count()
+        self._filled = asyncio.Event()
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    def put(self, message: Message) -> None:
+        self._waiting[next(self._numbers) if self._qos else message.topic] = message
+        self._filled.set()
+
+    async def send(self, client: aiomqtt.Client) -> None:
+        while True:
+            await self._filled.wait()
+            self._filled.clear()
+            for key in list(self._waiting):
+                message = self._waiting[key]
+                await _publish(client, message, self._qos)
+                if self._waiting[key] is message:
+                    del self._waiting[key]
+
+
 class MqttLoop:
-    """All actors share one connection, so none has a last will. They go on while the broker is away."""
+    """All actors share one connection, so none has a last will.
+
+    They go on while the broker is slow or away, until `MOST_UNSENT` messages wait for it.
+    """
 
     def __init__(self, actors: Iterable[Actor], host: str, port: int, *, time_lapse: float = 1.0) -> None:
         """With a time lapse the actors' clock runs that many times faster than the daemon's."""
@@ -51,7 +86,8 @@ class MqttLoop:
         for actor in self._actors:
             self._subscriptions.add(actor)
         self._began, self._epoch = time.monotonic(), time.time()
-        self._outbox: asyncio.Queue[Message] = asyncio.Queue()
+        # VDA 5050 states travel at QoS 0, and must not wait for the acknowledgements of anything else.
+        self._states, self._assured = SendQueue(0), SendQueue(1)
         self._retained: dict[str, Message] = {}
         self._stirred = asyncio.Event()
 
@@ -66,6 +102,8 @@ class MqttLoop:
     async def _keep_time(self) -> None:
         await self.connected.wait()
         while True:
+            while len(self._assured) >= MOST_UNSENT:  # noqa: ASYNC110
+                await asyncio.sleep(_POLL_SECONDS / 10)
             now = self.now
             for actor in self._actors:
                 if actor.next_wake <= now:
@@ -83,32 +121,24 @@ class MqttLoop:
         for message in messages:
             if message.retain:
                 self._retained[message.topic] = message
-            if self.connected.is_set() or _quality(message):
-                self._outbox.put_nowait(message)
+            if message.retain or message.topic.startswith(ROOT):
+                self._assured.put(message)
+            else:
+                self._states.put(message)
 
     async def _stay_connected(self) -> None:
-        unsent: list[Message] = []
         while True:
             try:
                 async with aiomqtt.Client(self._host, self._port, socket_options=[_NO_DELAY]) as client:
                     if filters := self._subscriptions.filters:
                         await client.subscribe([(pattern, 1) for pattern in filters])
+                    for message in list(self._retained.values()):
+                        await _publish(client, message, 1)
                     self.connected.set()
-                    unsent[:] = [*self._retained.values(), *(m for m in unsent if not m.retain)]
-                    await race(self._speak(client, unsent), self._listen(client))
+                    await race(self._states.send(client), self._assured.send(client), self._listen(client))
             except aiomqtt.MqttError:
                 self.connected.clear()
             await asyncio.sleep(_RETRY_SECONDS)
-
-    async def _speak(self, client: aiomqtt.Client, unsent: list[Message]) -> None:
-        while True:
-            if not unsent:
-                unsent.append(await self._outbox.get())
-            message = unsent[0]
-            await client.publish(
-                message.topic, json.dumps(message.payload), _quality(message), message.retain
-            )
-            del unsent[0]
 
     async def _listen(self, client: aiomqtt.Client) -> None:
         async for heard in client.messages:
@@ -122,6 +152,5 @@ class MqttLoop:
                 self._stirred.set()
 
 
-def _quality(message: Message) -> int:
-    """VDA 5050 states travel at QoS 0, and all else at 1."""
-    return int(message.retain or message.topic.startswith(ROOT))
+async def _publish(client: aiomqtt.Client, message: Message, qos: int) -> None:
+    await client.publish(message.topic, json.dumps(message.payload), qos, message.retain)

@@ -1,11 +1,13 @@
 import asyncio
 import contextlib
 import json
+from itertools import count
 
 import aiomqtt
 
 from daemon.service.mqtt.embedded import embedded_broker
-from daemon.sim.mqtt import MqttLoop, race
+from daemon.sim.actors import Message, Script
+from daemon.sim.mqtt import MOST_UNSENT, MqttLoop, SendQueue, race
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.settings.service import Address
@@ -36,6 +38,56 @@ async def test_actors_answer_over_a_broker_and_outlive_its_restart():
         assert len((await ask_for_state(address, vehicle, "second"))["actionStates"]) == 2
         playing.cancel()
         await asyncio.wait([playing])
+
+
+class SlowClient:
+    def __init__(self):
+        self.published, self.go_on = [], asyncio.Event()
+
+    async def publish(self, topic, payload, qos, retain):
+        self.published.append((topic, json.loads(payload)["number"]))
+        await self.go_on.wait()
+
+
+async def sent_by_a_slow_link(qos):
+    """Two topics get 100 messages each while the first is on its way."""
+    queue, client = SendQueue(qos), SlowClient()
+    sending = asyncio.create_task(queue.send(client))
+    for number in range(100):
+        for topic in "ab":
+            queue.put(Message(topic, {"number": number}))
+        await asyncio.sleep(0)
+    client.go_on.set()
+    while queue:  # noqa: ASYNC110
+        await asyncio.sleep(0)
+    sending.cancel()
+    return client.published
+
+
+async def test_a_slow_link_carries_only_the_newest_state_but_every_call():
+    assert await sent_by_a_slow_link(0) == [("a", 0), ("b", 99), ("a", 99)]
+    assert await sent_by_a_slow_link(1) == [(topic, number) for number in range(100) for topic in "ab"]
+
+
+async def test_a_site_pauses_when_too_much_waits_for_the_broker():
+    numbers = count()
+
+    class Flood(Script):
+        next_wake = 0
+
+        def wake(self, now):
+            return [Message("dispatch/v1/default/calls", {"id": next(numbers)}) for _ in range(MOST_UNSENT)]
+
+    async with embedded_broker(Address("127.0.0.1", 0)) as address:
+        site = MqttLoop([Flood(())], *address)
+        playing = asyncio.create_task(site.run())
+        await site.connected.wait()
+        # Each message takes at least one turn of the loop to send, so few can have left.
+        for _ in range(MOST_UNSENT // 2):
+            await asyncio.sleep(0)
+        playing.cancel()
+        await asyncio.wait([playing])
+    assert MOST_UNSENT <= next(numbers) <= 2 * MOST_UNSENT
 
 
 async def test_a_race_ends_a_task_that_swallows_its_cancellation():
