@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from schemas.base import Id, Instant, Model
+from schemas.reasons.reason import Explained
 
 CallState = Literal["queued", "assigned", "carrying", "done", "cancelled", "failed", "rejected"]
 
@@ -23,12 +24,11 @@ class Call(Model):
     """The load is not picked up earlier."""
 
 
-class CallStatus(Model):
+class CallStatus(Explained):
     state: CallState
     vehicle: str | None = None
     eta: Instant | None = None
     """When the load is expected at its destination."""
-    reason: str | None = None
 
 
 class Assignment(Model):

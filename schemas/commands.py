@@ -1,6 +1,8 @@
 """Operator commands for the fleet, and the answers to any command or refused message."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from schemas.base import Id, Model
 from schemas.unknown_fields import Ignored
@@ -36,6 +38,34 @@ class AboutStation(Command):
 
 class AboutVehicle(Command):
     vehicle: Id
+
+
+class Pause(Command):
+    vehicle: Id | None = None
+    """The whole fleet when left out."""
+
+
+class LocateVehicle(AboutVehicle):
+    """Give a node, or x and y."""
+
+    node: Id | None = None
+    x: float | None = Field(None, ge=-1e7, le=1e7)
+    y: float | None = Field(None, ge=-1e7, le=1e7)
+    theta: float | None = Field(None, ge=-3.1416, le=3.1416)
+    """Radians. The last heading that it reported, when left out."""
+    map: Id | None = None
+    """Needed with x and y where the layout has several."""
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if (self.x is None, self.y is None) != (self.node is not None,) * 2:
+            raise ValueError("give either a node, or both x and y")
+        return self
+
+
+class SettleLoad(AboutVehicle):
+    to: Id | None = None
+    """The station to which it takes the load. Left out, the load has been taken off."""
 
 
 class SetPrices(Command):

@@ -4,11 +4,14 @@ from typing import Literal
 
 from schemas.base import Instant, Model
 from schemas.calls import CallState
+from schemas.reasons.reason import Explained
 
 Activity = Literal["idle", "fetching", "carrying", "moving", "charging", "unavailable"]
 
 
-class VehicleView(Model):
+class VehicleView(Explained):
+    """The reason is why it waits or takes no calls."""
+
     id: str
     state: Activity
     node: str | None
@@ -17,19 +20,23 @@ class VehicleView(Model):
     theta: float | None
     map: str
     loaded: bool
+    stray_load: bool
+    """It may hold a load that belongs to no call."""
     battery: float | None
     in_service: bool
+    paused: bool
+    """By itself, and not with the fleet."""
     silent: bool
     call: str | None
     base: list[str]
     """The released nodes ahead."""
     horizon: list[str]
-    reason: str | None
-    """Why it waits or takes no calls."""
+    also: list[str]
+    """Further nodes that are kept clear because it may be on them."""
     waits_for: list[str]
 
 
-class CallView(Model):
+class CallView(Explained):
     id: str
     origin: str
     target: str
@@ -39,7 +46,6 @@ class CallView(Model):
     received: Instant
     latest_pickup: Instant
     eta: Instant | None
-    reason: str | None
 
 
 class FleetView(Model):

@@ -28,9 +28,9 @@ def assemble(settings: Settings, layout: Layout | None) -> Core:
     if settings.production:
         from daemon.core.production.desk import ProductionDesk
 
-        desks.append(ProductionDesk(settings.production, fleet, out))
+        desks.append(ProductionDesk(settings.production, fleet.fleet, out))
     if settings.supply:
         from daemon.core.supply.desk import SupplyDesk
 
-        desks.append(SupplyDesk(settings.supply, fleet, out))
+        desks.append(SupplyDesk(settings.supply, fleet.fleet, out))
     return Core([*desks, fleet], out, fleet, zone)

@@ -1,4 +1,4 @@
-"""Other parties' clocks, which may be wrong."""
+"""Other parties' clocks, which may be wrong, and expected times."""
 
 from schemas.errors import InputError
 
@@ -17,3 +17,8 @@ def too_late() -> InputError:
 def by_our_clock(instant: float, stamp: float | None, now: float) -> float:
     """For an instant in a message with that stamp. A small gap is delay on the way, and not skew."""
     return instant if stamp is None or abs(now - stamp) <= _TRUSTED_LEAD else instant + now - stamp
+
+
+def has_moved(old: float | None, new: float, now: float) -> bool:
+    """Whether an expected time has changed enough to be worth a message."""
+    return old is None or abs(new - old) > max(3.0, 0.1 * (new - now))

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from daemon.core.effects import Outbox, Records, Sample
 from schemas.base import Json
+from schemas.reasons.reason import Reason
 from solvers.evolution.budget import Budget
 
 
@@ -29,6 +30,12 @@ class Alert(NamedTuple):
     kind: str
     text: str
     subjects: tuple[str, ...] = ()
+    cause: Reason | None = None
+    """What `text` says, as a code."""
+
+    @classmethod
+    def of(cls, kind: str, cause: Reason, *subjects: str) -> "Alert":
+        return cls(kind, cause.english(), subjects, cause)
 
 
 class Optimiser(Protocol):

@@ -24,8 +24,7 @@ from schemas.vehicles import Connection, Factsheet, Fault, Sighting, VehicleStat
 _FARTHEST = 1e8
 _MOST_FAULTS = 50
 _LONGEST_TEXT = 200
-# A vehicle keeps its order while a person intervenes, so it counts as halted and not as manual.
-_TAKES_ORDERS = {None, "AUTOMATIC", "SEMIAUTOMATIC", "INTERVENED"}
+_TAKES_ORDERS = {None, "AUTOMATIC", "SEMIAUTOMATIC"}
 _REFUSALS = {
     "validationError",
     "orderError",
@@ -78,7 +77,7 @@ def decode_state(vehicle: str, address: str, data: Json) -> VehicleState:
         actions=actions,
         driving=bool(state.driving),
         paused=bool(state.paused),
-        halted=bool(stopped) or mode == "INTERVENED",
+        halted=bool(stopped),
         mode="AUTOMATIC" if mode in _TAKES_ORDERS else str(mode),
         loaded=None if state.loads is None else bool(state.loads),
         battery=_percentage(battery.charge) if battery else None,

@@ -8,6 +8,7 @@ from schemas.base import Instant, Model
 from schemas.fleet_view import FleetView
 from schemas.layout import Layout
 from schemas.production_view import ProductionView
+from schemas.reasons.reason import Cause
 from schemas.repair_view import RepairView
 from schemas.supply_view import SupplyView
 from schemas.unknown_fields import Ignored
@@ -39,6 +40,8 @@ class AlertView(Model):
     text: str
     subjects: list[str]
     """The ids that it is about."""
+    cause: Cause | None = None
+    """What `text` says, as a code."""
 
 
 class Views(Model):

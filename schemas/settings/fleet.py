@@ -1,4 +1,4 @@
-"""The `[fleet]` section: vehicles, prices, batteries and patience."""
+"""The `[fleet]` section: vehicles, prices, batteries and timeouts."""
 
 from typing import Any, Literal, Self
 
@@ -22,12 +22,19 @@ class VehicleType(Section):
     """Metres on a full battery. Reported levels correct it."""
     action_parameters: dict[str, Any] = {"stationType": "floor", "loadType": "EPAL"}
     """Sent with `pick` and `drop`."""
+    horizon: bool = True
+    """False for vehicles that cannot stitch: each base is an order of its own, with no horizon."""
+    ignore_position: bool = False
+    """True for vehicles whose coordinates are not the layout's. Their last node then decides."""
 
 
 class VehicleSettings(Section):
     type: str | None = None
     repeat_stitch_actions: bool | None = None
     """Whether an update repeats the stitching node's actions (3.0 does, 2.x does not)."""
+    horizon: bool | None = None
+    ignore_position: bool | None = None
+    """These two override its type's."""
 
 
 class Prices(Section):

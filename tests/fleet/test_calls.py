@@ -80,7 +80,12 @@ def test_a_rejected_call_can_be_sent_again_mended():
     floor = Floor()
     floor.add("v1", "p")
     floor.call("c1", "a", "D")
-    assert floor.status("c1") == {"state": "rejected", "reason": "unknown station 'a'"}
+    assert floor.status("c1") == {
+        "state": "rejected",
+        "reason": "unknown station 'a'",
+        "code": "unknown_station",
+        "subjects": ["a"],
+    }
     floor.call("c1", "A", "D")
     floor.finish("c1")
 
@@ -116,7 +121,11 @@ def test_no_call_waits_behind_tomorrows():
     floor.add("v1", "C")
     floor.call("later", "C", "B", release=iso(floor.loop.now + 1000))
     floor.call("now", "B", "D")
-    assert floor.status("later") == {"state": "queued", "reason": "the load is not ready yet"}
+    assert floor.status("later") == {
+        "state": "queued",
+        "reason": "the load is not ready yet",
+        "code": "load_not_ready",
+    }
     floor.finish("now", limit=90)
     floor.finish("later")
 
@@ -169,7 +178,7 @@ def test_a_burst_of_200_calls_is_answered_at_once_and_none_is_lost():
         )
     floor.loop.run_for(1)
     assert {floor.state(call) for call in calls} == {"assigned"}
-    floor.until(lambda: not floor.loop.core.desks["fleet"].fleet.calls.open, 20_000)
+    floor.until(lambda: not floor.loop.core.desks["fleet"].fleet.open_calls, 20_000)
     floor.finish(*calls)
     assert len(floor.handlings()) == 400
 
@@ -183,6 +192,8 @@ def test_a_call_waits_beside_an_idle_vehicle_only_with_a_reason():
     assert floor.status("c1") == {
         "state": "queued",
         "reason": "no vehicle is available: v1 is out of service",
+        "code": "no_vehicle_available",
+        "causes": [{"code": "out_of_service", "subjects": ["v1"], "causes": []}],
     }
     floor.command("return_to_service", vehicle="v1")
     floor.finish("c1")

@@ -29,7 +29,7 @@ def test_a_node_on_a_route_is_gone(seconds, plain):
     floor.restart(draw(LOOP.replace("b-c-d", "b   d")))
     floor.loop.run_for(60)
     if vehicle.chassis.node == "c" or (vehicle.chassis.between_nodes and not vehicle.chassis.moving):
-        assert floor.reason("c1").startswith(("v1 is on no known node", "v1 refuses orders"))
+        assert floor.reason("c1").startswith(("v1 reports a position off the lanes", "v1 refuses orders"))
         vehicle.push_to("d")
     floor.finish("c1")
     assert floor.handlings() == ["pick A", "drop B"]
@@ -59,7 +59,7 @@ def test_a_trip_that_was_too_far_is_tried_with_a_new_range():
     floor = Floor(types={"default": {"range": 20}})
     floor.add("v1", "p")
     floor.call("c1", "A", "B")
-    assert floor.reason("c1") == "the trip needs more than a full battery"
+    assert floor.reason("c1") == "the trip needs more charge than v1 can get"
     floor.restart(fleet={})
     floor.finish("c1")
 

@@ -24,7 +24,7 @@ def test_a_closed_station_holds_its_calls_only():
     floor.call("c1", "A", "B")
     floor.call("c2", "C", "D")
     floor.finish("c2")
-    assert floor.status("c1") == {"state": "queued", "reason": "station B is closed"}
+    assert (floor.state("c1"), floor.reason("c1")) == ("queued", "station B is closed")
     floor.command("open_station", station="B")
     floor.finish("c1")
 

@@ -47,7 +47,7 @@ class Mixed(Floor):
 
     @property
     def fleet(self):
-        return self.loop.core.desks["fleet"].fleet
+        return self.loop.core.desks["fleet"].parts
 
     @property
     def jobs(self):
@@ -118,7 +118,10 @@ class Mixed(Floor):
     def _check(self, events, effects, now):
         fleet, records = self.fleet, self.loop.records
         holders = [
-            (name, each.id) for each in fleet.vehicles.values() for name in [each.call, *each.queue] if name
+            (call, name)
+            for name, work in fleet.plan.work.items()
+            for call in [work.in_hand, *work.queue]
+            if call
         ]
         calls = fleet.calls.open.values()
         assert sorted(holders) == sorted((call.id, call.vehicle) for call in calls if call.state != "queued")
@@ -126,11 +129,11 @@ class Mixed(Floor):
             assert call.state != "queued" or call.reason
         for kind, book in (("call", fleet.calls), ("job", self.jobs)):
             for name, entry in book.open.items():
-                assert records[kind][name] == book._codec.dump_python(entry)
-        for name, vehicle in fleet.vehicles.items():
-            stored = records["vehicle"][name]
-            assert (stored["call"], stored["queue"]) == (vehicle.call, vehicle.queue)
-            assert not vehicle.cargo
+                assert records[kind][name].items() >= book._codec.dump_python(entry, mode="json").items()
+        for name, vehicle in fleet.tracker.vehicles.items():
+            stored, work = records["vehicle_work"][name], fleet.plan.work[name]
+            assert (stored["in_hand"], stored["queue"]) == (work.in_hand, work.queue)
+            assert not vehicle.stray_load
         for name in "BU":
             slots = self.loop.retained["stations", name, "status"]["inputs"]
             assert slots["used"] <= slots["capacity"]

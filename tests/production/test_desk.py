@@ -136,7 +136,7 @@ def test_a_job_cancelled_at_any_moment_says_where_its_part_lies(seconds):
     plant.loop.run_for(150)
     place = (plant.handlings() or ["drop S"])[-1].removeprefix("drop ")
     assert (plant.state("j1"), plant.reason("j1")) == ("cancelled", f"the part lies at {place}")
-    assert not plant.loop.core.desks["fleet"].fleet.calls.open
+    assert not plant.loop.core.desks["fleet"].fleet.open_calls
 
 
 def test_a_trip_that_fails_fails_its_job():

@@ -63,7 +63,7 @@ def test_a_bad_demand_is_refused_by_name_and_orders_nothing(materials, fields, c
     plant = Plant()
     assert plant.demand(materials, **fields).message == cause
     assert plant.loop.retained["materials", "d1", "status"]["reason"] == cause
-    assert not plant.loop.core.desks["fleet"].fleet.calls.open
+    assert not plant.loop.core.desks["fleet"].fleet.open_calls
 
 
 def test_a_load_for_a_full_input_waits_in_the_buffer_and_a_full_buffer_holds_the_next():
@@ -72,7 +72,7 @@ def test_a_load_for_a_full_input_waits_in_the_buffer_and_a_full_buffer_holds_the
         plant.call(name, "Z", "A")
     plant.loop.run_for(300)
     assert sorted(plant.handlings()) == ["drop A", "drop U", "pick Z", "pick Z"]
-    assert plant.status("c2") == {"state": "queued", "reason": "the input of A is full"}
+    assert (plant.state("c2"), plant.reason("c2")) == ("queued", "the input of A is full")
     assert plant.reason("c3") == "the input of A is full, and the buffer is full"
     assert plant.station("U")["inputs"] == {"used": 1, "coming": 0, "capacity": 1}
     plant.say("A", taken=1)

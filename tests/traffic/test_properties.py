@@ -7,6 +7,7 @@ import pytest
 
 from daemon.core.traffic import rounds
 from daemon.core.traffic.model import Body
+from schemas.reasons.reason import because
 from tests.traffic.floors import grid, random_floor
 from tests.traffic.yard import Yard, queues
 
@@ -70,7 +71,7 @@ class Shift:
     def silence(self, name):
         name = min(self.silent, default=name)
         self.silent ^= {name}
-        self.yard.traffic.set_mobile(name, name not in self.silent, f"{name} is silent")
+        self.yard.traffic.set_immobile(name, because("silent", name) if name in self.silent else None)
         self.jobs.pop(name, None)
 
     def halt(self, name):
@@ -91,7 +92,7 @@ class Shift:
         for lane in sorted(yard.traffic.closed):
             yard.traffic.set_closed(lane, False)
         for name in self.silent:
-            yard.traffic.set_mobile(name, True)
+            yard.traffic.set_immobile(name, None)
         yard.halted.clear()
         yard.run(5000)
         assert {

@@ -2,8 +2,9 @@
 
 from itertools import pairwise
 
-from daemon.core.traffic.model import Stop
+from daemon.core.traffic.model import Purpose, Stop
 from schemas.layouts.waypoints import with_waypoints
+from schemas.reasons.reason import because
 from tests.traffic.floors import build, grid, line
 from tests.traffic.yard import BODY, Yard
 
@@ -71,7 +72,7 @@ def test_of_two_at_a_junction_one_goes_at_once_and_stays_first():
     yard.settle()
     (first,) = yard.under_way
     second = "q" if first == "p" else "p"
-    assert yard.traffic.wait(second)[:2] == (f"waiting for {first} to clear x", (first,))
+    assert yard.traffic.wait(second)[:2] == (because("waiting_for_vehicle", first, "x"), (first,))
     yard.send(second, {"p": "e", "q": "n"}[second], dwell=2, priority=4)
     yard.settle()
     assert list(yard.under_way) == [first]
@@ -137,7 +138,7 @@ def test_a_closure_with_no_detour_gives_a_reason_and_the_job_resumes():
     yard.settle()
     yard.traffic.set_closed("n5>n6", True)
     wait = yard.run().traffic.wait("v")
-    assert (wait.reason, wait.stuck) == ("no way to n7: lane n5>n6 is closed", True)
+    assert (wait.reason.english(), wait.stuck) == ("no way to n7: lane n5>n6 is closed", True)
     yard.traffic.set_closed("n5>n6", False)
     assert finished(yard, "v@n7").traffic.wait("v") is None
 
@@ -163,10 +164,10 @@ def test_a_silent_vehicle_keeps_its_base_and_others_go_round():
     yard.halted.add("silent")
     yard.send("silent", "c")
     yard.settle()
-    yard.traffic.set_mobile("silent", False, "silent is silent")
+    yard.traffic.set_immobile("silent", because("silent", "silent"))
     yard.send("v", "d", "b")
     wait = yard.run().traffic.wait("v")
-    assert (wait.reason, wait.blockers) == ("no way to b: silent is silent at c", ("silent",))
+    assert (wait.reason.english(), wait.blockers) == ("no way to b: silent is silent at c", ("silent",))
     yard.send("v", "d")
     finished(yard, "v@d")
     yard.traffic.remove("silent")
@@ -190,7 +191,7 @@ def test_a_wait_behind_a_stalled_vehicle_is_reported_with_all_involved():
         yard.send(name, goal)
     assert not yard.run(20).traffic.wait("q").stuck
     wait = yard.run(30).traffic.wait("q")
-    assert wait.reason == "waiting for p to clear n1; stalled has not moved on from n2"
+    assert wait.reason.english() == "waiting for p to clear n1; stalled has not moved on from n2"
     assert (wait.blockers, wait.stuck, wait.since) == (("p", "stalled"), True, yard.began)
     yard.halted.clear()
     finished(yard, "q@n6")
@@ -200,7 +201,7 @@ def test_what_cannot_be_resolved_names_the_vehicle_in_the_way():
     yard = Yard(line(4, stations="n0 n3"), {"v": "n0", "idle": "n3"})
     yard.send("v", "n3")
     wait = yard.run().traffic.wait("v")
-    assert (wait.reason, wait.blockers, wait.stuck) == (
+    assert (wait.reason.english(), wait.blockers, wait.stuck) == (
         "no way to n3: idle cannot make room at n3",
         ("idle",),
         True,
@@ -229,7 +230,7 @@ def test_two_vehicles_on_one_node_move_apart():
 
 def test_overlapping_vehicles_that_cannot_part_are_reported():
     yard = Yard(build({"a": (0, 0), "b": (0.5, 0)}, "a-b"), {"p": "a", "q": "b"}).run()
-    assert yard.traffic.wait("p")._replace(since=0) == ("p overlaps q at a", ("q",), 0, True)
+    assert yard.traffic.wait("p")._replace(since=0) == (because("overlaps", "p", "q", "a"), ("q",), 0, True)
     assert not yard.driven
 
 
@@ -255,7 +256,9 @@ def test_nothing_past_a_stop_is_released_until_it_is_done():
     yard = Yard(line(4), {"v": "n0"}, base_seconds=100)
     yard.send("v", "n1", "n3")
     yard.settle()
-    assert [step.stop for step in yard.traffic.steps("v")[: yard.traffic.released("v") + 1]] == [
+    assert [
+        step.stop and step.stop.call for step in yard.traffic.steps("v")[: yard.traffic.released("v") + 1]
+    ] == [
         None,
         None,
         "v@n1",
@@ -277,13 +280,13 @@ def test_a_stop_that_is_not_due_is_waited_for_out_of_the_way():
     yard.send("early", "n3", not_before=yard.now + 300)
     yard.send("other", "n5")
     assert yard.run(100).at("early") == "n1a"
-    assert yard.traffic.wait("early").reason == "waiting until the stop at n3 is due"
+    assert yard.traffic.wait("early").reason.english() == "waiting until the stop at n3 is due"
     assert finished(yard, "other@n5").done["early@n3"] == 301
 
 
 def test_any_node_of_a_stop_will_do():
     yard = Yard(line(7), {"v": "n4"})
-    yard.traffic.send("v", [Stop("either", ("n0", "n6"))], yard.now)
+    yard.traffic.send("v", [Stop(Purpose("approach", "either"), ("n0", "n6"))], yard.now)
     assert finished(yard, "either").driven["v"] == ["n4>n5", "n5>n6"]
 
 

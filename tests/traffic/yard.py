@@ -8,7 +8,7 @@ import numpy as np
 
 from daemon.core.effects import Outbox
 from daemon.core.traffic.control import Traffic
-from daemon.core.traffic.model import Body, Stop
+from daemon.core.traffic.model import Body, Purpose, Stop
 from daemon.sim.overlap import overlaps
 from schemas.settings.traffic import TrafficSettings
 
@@ -41,12 +41,18 @@ class Yard:
     def send(self, name, *nodes, dwell=1.0, priority=1, **options):
         """Stops are called "vehicle@node"; of several, all but the last pick a load up."""
         stops = [
-            Stop(f"{name}@{node}", (node,), dwell, loaded_after=place < len(nodes), **options)
+            Stop(
+                Purpose("approach", f"{name}@{node}"),
+                (node,),
+                dwell,
+                loaded_after=place < len(nodes),
+                **options,
+            )
             for place, node in enumerate(nodes, 1)
         ]
         for stop in stops:
-            self.dwells[stop.key] = dwell
-            self.done.pop(stop.key, None)
+            self.dwells[stop.purpose.call] = dwell
+            self.done.pop(stop.purpose.call, None)
         self.traffic.send(name, stops, self.now, priority=priority)
 
     def at(self, name):
@@ -76,7 +82,7 @@ class Yard:
                 del self.under_way[name]
                 self.traffic.passed(name, step.number, self.now)
                 if step.stop:
-                    self.done[step.stop] = self.now - self.began
+                    self.done[step.stop.call] = self.now - self.began
         self.settle()
         return True
 
@@ -108,7 +114,7 @@ class Yard:
     def _begin(self, name, here, step):
         start = math.floor(self.now) if self.settings.classic else self.now
         if step.stop:
-            self.under_way[name] = (start + self.dwells.get(step.stop, 0) * self.pace(name), step)
+            self.under_way[name] = (start + self.dwells.get(step.stop.call, 0) * self.pace(name), step)
             return
         lane, body = self.layout.lanes[step.lane], self.bodies[name]
         assert (lane.start, lane.end) == (here.node, step.node)

@@ -88,7 +88,7 @@ def test_battery_levels(level, read):
 def test_modes():
     assert state(operatingMode="TEACH_IN").mode == "TEACH_IN"
     intervened = state(operatingMode="INTERVENED")
-    assert intervened.mode == "AUTOMATIC" and intervened.halted
+    assert intervened.mode == "INTERVENED"
 
 
 def test_errors_are_told_apart():

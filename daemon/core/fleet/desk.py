@@ -1,4 +1,4 @@
-"""The fleet desk: wires its parts together and sets the order in which they decide."""
+"""The fleet desk. Messages are taken in as they come; `settle` then decides, in a fixed run of stages."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -6,23 +6,15 @@ from collections.abc import Iterable, Mapping
 from daemon.core.desk import Alert, Desk, Handler, Optimiser
 from daemon.core.effects import Outbox, Records, Sample
 from daemon.core.events import VehicleEvent
-from daemon.core.fleet import overview
-from daemon.core.fleet.assignment import Assigner, Task, TransportOptimiser
-from daemon.core.fleet.charging import Chargers
+from daemon.core.fleet.assignment.assigner import Task, TransportOptimiser
 from daemon.core.fleet.commands import Commands
-from daemon.core.fleet.fitness import assess, expect_progress
-from daemon.core.fleet.intake import Intake
-from daemon.core.fleet.missions import Missions
-from daemon.core.fleet.order_tracking import is_cancelling
-from daemon.core.fleet.order_writing import OrderWriter
-from daemon.core.fleet.paths import Paths
-from daemon.core.fleet.plain import as_report
-from daemon.core.fleet.publishing import publish_call, publish_vehicle, why_all_wait
+from daemon.core.fleet.orders.plain import as_state
+from daemon.core.fleet.parts import Parts
 from daemon.core.fleet.resuming import resume
-from daemon.core.fleet.roster import Roster
-from daemon.core.fleet.state import Fleet
-from daemon.core.fleet.travel import Travel
-from daemon.core.fleet.vehicles import Vehicle
+from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.status import overview
+from daemon.core.fleet.status.statuses import Statuses, why_all_wait
+from daemon.core.fleet.verbs import Fleet
 from daemon.core.traffic.control import Traffic
 from schemas.base import Json
 from schemas.calls import Call
@@ -33,189 +25,160 @@ from schemas.settings.fleet import FleetSettings
 from schemas.settings.traffic import TrafficSettings
 from schemas.vehicles import Position
 
+# Timeouts are looked at every few seconds, which is simpler than keeping an agenda of them.
 _TICK_SECONDS = 4.0
+_FOLLOW_UP_SECONDS = 1e-4
 
 
 class FleetDesk(Desk):
-    """Other desks make and steer calls through `intake`, and watch them through `fleet.calls.watchers`."""
-
     name = "fleet"
 
     def __init__(
         self, layout: Layout, settings: FleetSettings, traffic: TrafficSettings, out: Outbox
     ) -> None:
         super().__init__(out)
-        self.fleet = fleet = Fleet(layout, settings, Traffic(layout, traffic, out), out)
-        self.travel = Travel(fleet)
-        self._chargers = Chargers(fleet, self.travel)
-        self._missions = Missions(fleet, self.travel, self._chargers)
-        self._roster = Roster(fleet, self._missions, self._chargers)
-        self._assigner = Assigner(fleet, self.travel)
-        self._writer = OrderWriter(fleet)
-        self._paths = Paths(fleet)
-        self.intake = Intake(fleet, self.travel, self._missions, self._roster)
-        self.served: set[str] = set()
-        """The desks that make or hold calls here."""
-        self._map_revision = fleet.traffic.map_revision
+        self.parts = parts = Parts(Specs(layout, settings), Traffic(layout, traffic, out), out)
+        self.fleet = Fleet(parts)
+        self._statuses = Statuses(parts)
+        self._map_revision = parts.traffic.map_revision
         self._longest_base: dict[str, int] = {}
-        self._restored = False
+        self._next_order = math.inf
 
     def topics(self) -> Mapping[str, Handler]:
         return {
-            "calls": Handler(Call, lambda call, _, now: self.intake.submit(call, now)),
+            "calls": Handler(Call, lambda call, _, now: self.parts.intake.submit(call, now)),
             "vehicles/+/position": Handler(Position, self._position),
         }
 
     def commands(self) -> Mapping[str, Handler]:
-        return Commands(self.fleet, self.intake, self._roster).handlers()
+        return Commands(self.parts).handlers()
 
     def hear(self, event: VehicleEvent, now: float) -> None:
-        self._roster.hear(event, now)
+        self.parts.supervisor.hear(event, now)
 
     def restore(self, records: Records) -> None:
-        fleet = self.fleet
-        fleet.restore(records)
-        resume(fleet, self.served)
-        for vehicle in fleet.vehicles.values():
-            self._limit_base(vehicle)
-        self._map_revision, self._restored = fleet.traffic.map_revision, True
+        parts = self.parts
+        for part in (parts.traffic, parts.calls, parts.archive):
+            part.restore(records)
+        resume(parts, self.fleet.served)
+        self._limit_bases(parts.tracker.vehicles)
+        self._map_revision = parts.traffic.map_revision
+        self._statuses.republish()
 
     def checkpoint(self) -> None:
-        self.fleet.traffic.checkpoint()
-        self.fleet.unsaved.update(self.fleet.vehicles)
-        self.fleet.store()
+        self.parts.traffic.checkpoint()
+        self.parts.archive.store(everything=True)
 
     def started(self, now: float) -> None:
-        self._roster.started(now)
-        for call in self.fleet.calls.open.values():
-            if call.too_far_for:
-                call.too_far_for = []  # the site file may now give another range
-                self.fleet.calls.touch(call)
-        self.fleet.unsettle()
+        self.parts.tracker.started(now)
+        self.parts.supervisor.started(now)
+        self.parts.bars.expire()
+        self.parts.plan.invalidate()
 
     def tick(self, now: float) -> None:
-        fleet = self.fleet
-        self._roster.tick(now)
-        self._chargers.share_out(now)
-        fleet.calls.forget(now - fleet.settings.keep_seconds)
-        self._assigner.tick(now)
+        parts = self.parts
+        parts.tracker.tick(now)
+        for vehicle in parts.tracker.vehicles.values():
+            parts.sender.tick(vehicle, parts.plan.work[vehicle.id].load_doubted is not None, now)
+            parts.availability.tick(vehicle, now)
+        parts.calls.forget(now - parts.specs.settings.keep_seconds)
+        parts.charging.share_out(now)
+        for part in (parts.itinerary, parts.bars, parts.assigner):
+            part.tick(now)
 
     def settle(self, now: float) -> None:
-        fleet = self.fleet
-        self._end_listening(now)
-        shown: set[str] = set()
-        rerouted: set[str] = set()
-        # A pass can end a stop or send a vehicle to charge, which the next one acts on.
-        while True:
-            self._decide(now)
-            shown |= fleet.touched
-            rerouted |= self._command(now)
-            if not (fleet.replan or fleet.redirected or fleet.touched):
-                break
-        self._publish(shown | rerouted, rerouted | fleet.advanced, now)
-        fleet.advanced.clear()
-        fleet.store()
-        self.revision = fleet.changes
+        parts = self.parts
+        parts.tracker.listen(now)
+        changed = self._decide(now)
+        # A vehicle that turns out to lack the charge for its call gives the call up in the same batch.
+        changed |= self._decide(now)
+        rerouted = self._release(now)
+        self._instruct(changed | rerouted, now)
+        changed |= parts.archive.take_changed()
+        self._statuses.publish(changed | rerouted, rerouted | parts.supervisor.take_moved(), now)
+        parts.archive.store()
+        self.revision = parts.plan.revision
 
     def next_wake(self, now: float) -> float:
-        # Timeouts are looked at every few seconds, which is simpler than keeping an agenda of them.
+        parts = self.parts
+        if parts.plan.unsettled:
+            return now + _FOLLOW_UP_SECONDS
         regular = (now // _TICK_SECONDS + 1) * _TICK_SECONDS
-        wanted = (self.fleet.wake, self._paths.next_wake(now), self.fleet.switches.listen_until or math.inf)
-        return min(self.fleet.traffic.next_wake(now), regular, *(each for each in wanted if each > now))
+        wanted = (
+            self._next_order,
+            self._statuses.next_wake(now),
+            parts.tracker.arrivals.listen_until or math.inf,
+        )
+        return min(parts.traffic.next_wake(now), regular, *(each for each in wanted if each > now))
 
     def optimiser(self, seed: int) -> Optimiser:
-        return TransportOptimiser(seed, self.fleet)
+        return TransportOptimiser(seed, self.parts.traffic)
 
     def task(self, now: float) -> Task | None:
-        return self._assigner.task(now)
+        return self.parts.assigner.task(now)
 
     def adopt(self, proposal: Json, now: float) -> None:
-        self._assigner.adopt(proposal, now)
+        self.parts.assigner.adopt(proposal, now)
 
     def view(self, now: float) -> FleetView:
-        return overview.view(self.fleet, now)
+        return overview.view(self.parts, now)
 
     def gauges(self, now: float) -> Iterable[Sample]:
-        return overview.gauges(self.fleet, now)
+        return overview.gauges(self.parts, now)
 
     def alerts(self, now: float) -> Iterable[Alert]:
-        return overview.alerts(self.fleet)
+        return overview.alerts(self.parts)
 
     def _position(self, position: Position, vehicle: str, now: float) -> None:
-        if position.node not in self.fleet.layout.nodes:
+        if position.node not in self.parts.specs.layout.nodes:
             raise InputError(f"unknown node {position.node!r}", "node")
-        self._roster.hear(as_report(vehicle, position), now)
+        self.hear(as_state(vehicle, position), now)
 
-    def _end_listening(self, now: float) -> None:
-        fleet, switches = self.fleet, self.fleet.switches
-        if switches.listen_until is None:
-            return
-        switches.expected = {address: until for address, until in switches.expected.items() if until > now}
-        # A vehicle on an order that is not ours has a base that we do not know.
-        foreign = any(
-            is_cancelling(each) and not (each.order and each.placed) and each.report.driving
-            for each in fleet.vehicles.values()
-        )
-        patient = now < switches.listen_until + fleet.settings.silence_seconds
-        if now >= switches.listen_until and not switches.expected and not (foreign and patient):
-            switches.listen_until = None
-            fleet.touched.update(fleet.vehicles)
+    def _decide(self, now: float) -> set[str]:
+        """Availability, then assignment, then each vehicle's stops. Returns the vehicles with any news."""
+        parts, plan = self.parts, self.parts.plan
+        redirected = plan.take_redirected()
+        changed = parts.archive.take_changed() | redirected
+        self._limit_bases(changed)
+        plan.forget_outlooks(changed)
+        for vehicle in parts.tracker.present(changed):
+            has_call, must_charge = bool(plan.work[vehicle.id].in_hand), parts.charging.why_unfit(vehicle.id)
+            if parts.availability.assess(vehicle, has_call, must_charge, now):
+                redirected.add(vehicle.id)
+                plan.invalidate()
+        if self._map_revision != parts.traffic.map_revision:
+            self._map_revision = parts.traffic.map_revision
+            plan.forget_outlooks(parts.tracker.vehicles)
+            parts.bars.expire()
+            plan.invalidate()
+        if plan.take_replan():
+            parts.assigner.repair(now)
+        for vehicle in parts.tracker.present(redirected := redirected | plan.take_redirected()):
+            parts.itinerary.direct(vehicle, bool(parts.availability.conditions[vehicle.id].immobile), now)
+        return changed | redirected
 
-    def _decide(self, now: float) -> None:
-        fleet = self.fleet
-        for vehicle in self._present(fleet.touched):
-            assess(fleet, vehicle, now)
-            self._limit_base(vehicle)
-        if self._map_revision != fleet.traffic.map_revision:
-            self._map_revision = fleet.traffic.map_revision
-            for vehicle in fleet.vehicles.values():
-                vehicle.outlook = None
-            fleet.unsettle()
-        if fleet.replan:
-            self._assigner.repair(now)
-        redirected, fleet.redirected = fleet.redirected, set()
-        for vehicle in self._present(redirected):
-            fleet.touched.add(vehicle.id)
-            self._missions.direct(vehicle, now)
-            assess(fleet, vehicle, now)
-
-    def _command(self, now: float) -> set[str]:
+    def _release(self, now: float) -> set[str]:
         """Returns the vehicles whose route, base or wait has changed."""
-        fleet = self.fleet
-        release = why_all_wait(fleet) is None
-        changed = set(fleet.traffic.advance(now, release=release, longest_base=self._longest_base))
-        for vehicle in self._present(changed | fleet.touched):
-            vehicle.outlook = None
-            self._missions.take_in_hand(vehicle)
-            expect_progress(fleet, vehicle, release, now)
+        releasing = why_all_wait(self.parts) is None
+        return set(self.parts.traffic.advance(now, release=releasing, longest_base=self._longest_base))
+
+    def _instruct(self, names: set[str], now: float) -> None:
+        parts, releasing = self.parts, why_all_wait(self.parts) is None
+        parts.plan.forget_outlooks(names)
+        self._next_order = self._next_order if self._next_order > now else math.inf
+        for vehicle in parts.tracker.present(names):
+            parts.itinerary.take_released_pick(vehicle)
+            parts.availability.expect_progress(vehicle, releasing, now)
             if vehicle.plain:
-                self._roster.plain.finish_stop(vehicle, now)
-            elif release and vehicle.placed and vehicle.fresh and not vehicle.immobile:
-                self._writer.write(vehicle, now)
-        fleet.touched = set(fleet.redirected)
-        return changed
+                if parts.plain.progress(vehicle).ended:
+                    parts.supervisor.recheck(vehicle, now)
+            elif releasing and vehicle.fresh and not parts.availability.conditions[vehicle.id].immobile:
+                self._next_order = min(self._next_order, parts.writer.write(vehicle, now))
 
-    def _publish(self, vehicles: set[str], paths: set[str], now: float) -> None:
-        fleet, calls = self.fleet, self.fleet.calls
-        if self._restored:
-            self._restored = False
-            vehicles = paths = set(fleet.vehicles)
-            for call in calls:
-                publish_call(fleet, call)
-        present = self._present(vehicles)
-        for vehicle in present:
-            publish_vehicle(fleet, vehicle, now)
-        self._paths.publish((each for each in present if each.plain or each.id in paths), now)
-        for call in calls.changed.values():
-            calls.store(call)
-            publish_call(fleet, call)
-        calls.changed.clear()
-
-    def _limit_base(self, vehicle: Vehicle) -> None:
-        if vehicle.factsheet and vehicle.factsheet.base_nodes:
-            self._longest_base[vehicle.id] = max(1, vehicle.factsheet.base_nodes - 1)
-        else:
-            self._longest_base.pop(vehicle.id, None)
-
-    def _present(self, names: set[str]) -> list[Vehicle]:
-        return [self.fleet.vehicles[name] for name in sorted(names) if name in self.fleet.vehicles]
+    def _limit_bases(self, names: Iterable[str]) -> None:
+        for name in names:
+            vehicle = self.parts.tracker.vehicles.get(name)
+            if vehicle and vehicle.factsheet and vehicle.factsheet.base_nodes:
+                self._longest_base[name] = max(1, vehicle.factsheet.base_nodes - 1)
+            else:
+                self._longest_base.pop(name, None)

@@ -1,142 +1,138 @@
 """Takes calls in, and changes them. Workstations, operators and other desks all come through here."""
 
-from daemon.core.fleet.calls import CallRecord
-from daemon.core.fleet.missions import Missions
-from daemon.core.fleet.roster import Roster
-from daemon.core.fleet.state import Fleet
+from daemon.core.fleet.assignment.plan import Plan
+from daemon.core.fleet.calls.book import CallBook
+from daemon.core.fleet.calls.call import CallRecord, trip
+from daemon.core.fleet.orders.instant import Sender
+from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.supervisor import Supervisor
+from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.travel import Travel
-from daemon.core.fleet.vehicles import Vehicle
+from daemon.core.traffic.control import Traffic
 from schemas.calls import Call
 from schemas.errors import InputError
+from schemas.reasons.reason import Reason, because
 
 
 class Intake:
-    def __init__(self, fleet: Fleet, travel: Travel, missions: Missions, roster: Roster) -> None:
-        self._fleet = fleet
-        self._travel = travel
-        self._missions = missions
-        self._roster = roster
+    def __init__(
+        self,
+        specs: Specs,
+        calls: CallBook,
+        tracker: Tracker,
+        sender: Sender,
+        plan: Plan,
+        supervisor: Supervisor,
+        travel: Travel,
+        traffic: Traffic,
+    ) -> None:
+        self._specs, self._calls, self._vehicles, self._links = specs, calls, tracker.vehicles, sender.links
+        self._plan, self._supervisor, self._travel, self._traffic = plan, supervisor, travel, traffic
 
     def submit(self, call: Call, now: float, owner: str = "", *, ready: bool = True) -> str:
-        fleet = self._fleet
-        if known := fleet.calls.get(call.id):
+        if known := self._calls.get(call.id):
             return f"call {call.id} is already {known.state}"
-        release = now if call.release is None else call.release
+        settings, release = self._specs.settings, now if call.release is None else call.release
         # So that a clock which is wrong by hours or years does not outweigh every other call.
-        earliest = max(now, release) - fleet.settings.patience_seconds
+        earliest = max(now, release) - settings.patience_seconds
+        due = max(earliest, now if call.latest_pickup is None else call.latest_pickup)
+        stops = trip(call.origin, call.target)
         record = CallRecord(
             call.id,
             call.origin,
             call.target,
             call.priority,
-            received=now,
-            due=max(earliest, now if call.latest_pickup is None else call.latest_pickup),
-            release=release,
-            lies_at=call.origin,
-            heading=call.target,
+            now,
+            due,
+            release,
+            stops,
             owner=owner,
             ready=ready,
         )
-        try:
-            self._check(call)
-        except InputError as error:
-            record.state, record.reason, record.ended = "rejected", error.cause, now
-            fleet.calls.add(record, now)
-            raise
-        fleet.calls.add(record, now)
-        fleet.unsettle()
+        full = len(self._calls.open) >= settings.max_open_calls
+        fault = ("", because("too_many_calls", settings.max_open_calls)) if full else None
+        if fault := fault or self._why_impossible(call.origin, call.target):
+            record.state, record.reason, record.ended = "rejected", fault[1], now
+        self._calls.add(record, now)
+        if fault:
+            raise InputError(fault[1].english(), fault[0])
+        self._plan.invalidate()
         return f"call {call.id} is accepted"
 
     def check_trip(self, origin: str, target: str) -> None:
-        for field, station in (("from", origin), ("to", target)):
-            if station not in self._fleet.layout.stations:
-                raise InputError(f"unknown station {station!r}", field)
-        if not self._travel.ever_possible(origin, target):
-            raise InputError(f"no lane lets a loaded vehicle get from {origin!r} to {target!r}", "to")
+        if fault := self._why_impossible(origin, target):
+            raise InputError(fault[1].english(), fault[0])
 
     def cancel(self, name: str, now: float, by: str = "") -> str:
         """A load that is on board goes back to where it was picked up."""
-        fleet, call = self._fleet, self._fleet.calls.require_open(name)
+        call = self._calls.require_open(name)
         if call.owner == "production" != by:
             raise InputError(f"call {name!r} carries a production job; cancel the job instead", "call")
-        vehicle = self._carrier(call)
-        fleet.unsettle()
+        if not call.lies_at:
+            raise InputError(f"the load of call {name!r} has no place to go back to; use settle_load", "call")
+        vehicle = self._plan.carrier(call)
         if vehicle is None:
-            self._unqueue(call)
-            moved = f"the load lies at {call.lies_at}" if call.picked else None
-            fleet.calls.move(call, "cancelled", now, None, moved)
+            self._plan.unqueue(call)
+            self._plan.invalidate()
+            self._calls.move(
+                call, "cancelled", now, None, because("load_lies_at", call.lies_at) if call.picked else None
+            )
             return f"call {name} is cancelled"
-        if self._missions.released_stop(vehicle) == f"drop:{name}" and call.heading == call.target:
-            raise InputError(f"too late: {vehicle.id} is setting the load down at {call.target}", "call")
-        if not call.withdrawn and self._missions.released_stop(vehicle) != f"drop:{name}":
-            call.heading = call.lies_at
+        dropping = self._traffic.released_stop(vehicle) == ("drop", name)
+        if dropping and call.destination == call.target:
+            raise InputError(f"too late: {vehicle} is setting the load down at {call.target}", "call")
+        if not (call.withdrawn or dropping):
+            call.stops = trip(call.lies_at, call.lies_at)
         call.withdrawn = True
-        fleet.calls.touch(call)
-        fleet.redirect(vehicle)
-        if call.state != "carrying" and not (
-            vehicle.order and vehicle.order.stop and vehicle.order.stop.begun
-        ):
-            self._roster.stop(vehicle, f"call {name} is cancelled", now)
-            return f"call {name} ends once {vehicle.id} has stopped"
-        return f"{vehicle.id} takes the load to {call.heading}; then call {name} is cancelled"
+        self._changed(call)
+        order = self._links[vehicle].order
+        if call.state != "carrying" and not (order and order.stop and order.stop.begun):
+            self._supervisor.halt(self._vehicles[vehicle], f"call {name} is cancelled", now)
+            return f"call {name} ends once {vehicle} has stopped"
+        return f"{vehicle} takes the load to {call.destination}; then call {name} is cancelled"
 
     def set_priority(self, name: str, priority: int) -> None:
-        call = self._fleet.calls.require_open(name)
+        call = self._calls.require_open(name)
         call.priority = priority
         self._changed(call)
 
-    def in_hand(self, call: CallRecord) -> bool:
-        """Its pick is released or done, so it can no longer be amended."""
-        return call.picked is not None or self._carrier(call) is not None
-
-    def has_carrier(self, call: CallRecord) -> bool:
-        """As `in_hand`, but not while its load lies in a buffer."""
-        return self._carrier(call) is not None
-
     def amend(self, name: str, now: float, *, target: str, release: float, due: float, ready: bool) -> None:
         """For a call that is not in hand."""
-        call = self._fleet.calls.require_open(name)
+        call = self._calls.require_open(name)
         if target != call.target:
             self.check_trip(call.lies_at, target)
-            call.target, call.heading, call.held = target, target, None
-            self._unqueue(call)
-            self._fleet.calls.requeue(call, now)
+            call.target, call.stops, call.held = target, trip(call.lies_at, target), None
+            self._plan.unqueue(call)
+            self._calls.requeue(call, now)
         call.release, call.due, call.ready = release, due, ready
         self._changed(call)
 
-    def hold(self, name: str, reason: str) -> None:
+    def hold(self, name: str, reason: Reason) -> None:
         """Keeps a call from every vehicle. A call in hand goes on, unless it is put back."""
-        call = self._fleet.calls.require_open(name)
+        call = self._calls.require_open(name)
         if call.held != reason:
             call.held = reason
             self._changed(call)
 
-    def let_go(self, name: str, heading: str | None = None) -> None:
-        """Ends a hold. With a `heading` short of its target, the call is queued again from there."""
-        call = self._fleet.calls.require_open(name)
+    def let_go(self, name: str, destination: str | None = None) -> None:
+        """Ends a hold. With a `destination` short of its target, the call is queued again from there."""
+        call = self._calls.require_open(name)
         call.held = None
-        if self._carrier(call) is None:
-            call.heading = heading or call.target
+        if self._plan.carrier(call) is None:
+            call.stops = trip(call.lies_at, destination or call.target)
         self._changed(call)
 
-    def _check(self, call: Call) -> None:
-        if len(self._fleet.calls.open) >= self._fleet.settings.max_open_calls:
-            raise InputError(f"{self._fleet.settings.max_open_calls} calls are open, which is the limit")
-        self.check_trip(call.origin, call.target)
-
-    def _carrier(self, call: CallRecord) -> Vehicle | None:
-        vehicle = self._fleet.vehicles.get(call.vehicle or "")
-        return vehicle if vehicle and vehicle.call == call.id else None
-
-    def _unqueue(self, call: CallRecord) -> None:
-        vehicle = self._fleet.vehicles.get(call.vehicle or "")
-        if vehicle and call.id in vehicle.queue:
-            vehicle.queue.remove(call.id)
-            self._fleet.redirect(vehicle)
+    def _why_impossible(self, origin: str, target: str) -> tuple[str, Reason] | None:
+        """With the field that is at fault."""
+        for field, station in (("from", origin), ("to", target)):
+            if station not in self._specs.layout.stations:
+                return field, because("unknown_station", station)
+        return (
+            None if self._travel.ever_possible(origin, target) else ("to", because("no_lane", origin, target))
+        )
 
     def _changed(self, call: CallRecord) -> None:
-        fleet = self._fleet
-        fleet.calls.touch(call)
-        fleet.unsettle()
-        if vehicle := fleet.vehicles.get(call.vehicle or ""):
-            fleet.redirect(vehicle)
+        self._calls.touch(call)
+        self._plan.invalidate()
+        if call.vehicle in self._vehicles and call.vehicle:
+            self._plan.redirect(call.vehicle)

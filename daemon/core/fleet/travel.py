@@ -5,8 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from daemon.core.fleet.state import DEFAULT_TYPE, Fleet
-from daemon.core.fleet.vehicles import Vehicle
+from daemon.core.fleet.calls.book import CallBook
+from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.tracking.tracker import Tracker
+from daemon.core.fleet.tracking.vehicle import Vehicle
+from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.floor import Restrictions
 from daemon.core.traffic.model import Body, Reach
 from solvers.kernel import Floats
@@ -65,20 +68,24 @@ class _Tables:
 class Travel:
     """On a large floor `approaches` and `loaded` follow a change of the map some slices later."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        self._fleet = fleet
-        self._tables = _Tables(fleet.traffic.map_updates.estimated)
+    def __init__(self, specs: Specs, calls: CallBook, tracker: Tracker, traffic: Traffic) -> None:
+        self._specs, self._layout, self._calls, self._traffic = specs, specs.layout, calls, traffic
+        self._vehicles = tracker.vehicles
+        self._tables = _Tables(self._traffic.map_updates.estimated)
         self._prepared: _Tables | None = None
-        fleet.traffic.map_updates.prepare = self._prepare
+        self._traffic.map_updates.prepare = self._prepare
 
     def approach(self, vehicle: Vehicle, station: str) -> Leg:
         """From the end of the vehicle's base to a load at the station."""
-        return self.to_nodes(vehicle, self._fleet.layout.stations[station].pick_nodes)
+        return self.to_nodes(vehicle, self._layout.stations[station].pick_nodes)
+
+    def delivery(self, vehicle: Vehicle, station: str) -> Leg:
+        """From the end of the vehicle's base to the station, loaded."""
+        return self.to_nodes(vehicle, self._layout.stations[station].drop_nodes, loaded=True)
 
     def to_nodes(self, vehicle: Vehicle, nodes: tuple[str, ...], loaded: bool = False) -> Leg:
-        fleet = self._fleet
-        reach = fleet.traffic.reach(nodes, fleet.body(vehicle.type, vehicle.factsheet), loaded)
-        return self._best(reach, (fleet.base_end(vehicle).node,))
+        reach = self._traffic.reach(nodes, self._specs.body(vehicle.type, vehicle.factsheet), loaded)
+        return self._best(reach, (self._traffic.base(vehicle.id)[-1].node,))
 
     def approaches(self, bodies: tuple[Body, ...], stations: Sequence[str]) -> tuple[Floats, list[int]]:
         """The table of `_Approaches`, and each station's column in it."""
@@ -103,29 +110,28 @@ class Travel:
         return [known[trip] for trip in trips]
 
     def drop_node(self, body: Body, station: str) -> str:
-        nodes = self._fleet.layout.stations[station].drop_nodes
+        nodes = self._layout.stations[station].drop_nodes
         if len(nodes) == 1:
             return nodes[0]
-        return next((node for node in nodes if self._fleet.layout.nodes[node].rule(body.type)), nodes[0])
+        return next((node for node in nodes if self._layout.nodes[node].rule(body.type)), nodes[0])
 
     def ever_possible(self, origin: str, target: str) -> bool:
         """With every lane open and no vehicle in the way, for some type of vehicle."""
-        fleet = self._fleet
-        picks, drops = fleet.layout.stations[origin].pick_nodes, fleet.layout.stations[target].drop_nodes
-        bodies = (fleet.body(each) for each in fleet.layout.vehicle_types or (DEFAULT_TYPE,))
+        picks, drops = self._layout.stations[origin].pick_nodes, self._layout.stations[target].drop_nodes
+        bodies = (self._specs.body(each) for each in self._specs.types)
         return any(self.open_seconds(body, picks, drops) < math.inf for body in bodies)
 
     def open_seconds(self, body: Body, nodes: tuple[str, ...], goal: tuple[str, ...]) -> float:
         """Loaded, with every lane open and no vehicle in the way."""
-        return self._best(self._fleet.traffic.open_reach(goal, body, True), nodes)[0]
+        return self._best(self._traffic.open_reach(goal, body, True), nodes)[0]
 
     def _best(self, reach: Reach, nodes: Sequence[str]) -> Leg:
-        numbers = (self._fleet.node_number[node] for node in nodes)
+        numbers = (self._specs.node_number[node] for node in nodes)
         legs = ((float(reach.seconds[number]), float(reach.metres[number])) for number in numbers)
         return min(legs, default=(math.inf, math.inf))
 
     def _current(self) -> _Tables:
-        restrictions, prepared = self._fleet.traffic.map_updates.estimated, self._prepared
+        restrictions, prepared = self._traffic.map_updates.estimated, self._prepared
         if self._tables.restrictions != restrictions:
             ready = prepared if prepared and prepared.restrictions == restrictions else None
             self._tables, self._prepared = ready or _Tables(restrictions), None
@@ -134,7 +140,7 @@ class Travel:
     def _prepare(self, restrictions: Restrictions) -> Iterator[None]:
         """The tables of the open calls, while the old ones stay in use."""
         tables, bodies = _Tables(restrictions), self._bodies() or self._tables.approaches.bodies
-        trips = {(call.lies_at, call.heading) for call in self._fleet.calls.open.values()}
+        trips = {(call.lies_at, call.destination) for call in self._calls.open.values() if call.lies_at}
         origins = sorted({origin for origin, _ in trips})
         tables.approaches = self._empty_approaches(bodies, len(origins))
         # The first column would otherwise have to fetch every page of the table from the system.
@@ -152,8 +158,7 @@ class Travel:
 
     def _bodies(self, *more: Body) -> tuple[Body, ...]:
         """Of every vehicle, so that the tables last while one drops out and comes back."""
-        fleet = self._fleet
-        own = (fleet.body(vehicle.type, vehicle.factsheet) for vehicle in fleet.vehicles.values())
+        own = (self._specs.body(vehicle.type, vehicle.factsheet) for vehicle in self._vehicles.values())
         return tuple(sorted({*own, *more}, key=repr))
 
     def _stand_in(self, body: Body) -> Body:
@@ -162,20 +167,20 @@ class Travel:
         return known[0] if known and body not in known and body not in self._bodies() else body
 
     def _empty_approaches(self, bodies: tuple[Body, ...], stations: int) -> _Approaches:
-        layout = self._fleet.layout
+        layout = self._layout
         width = min(len(layout.stations), stations * 3 // 2 + _SPARE_STATIONS)
         return _Approaches(bodies, len(layout.nodes), width)
 
     def _add_approach(self, tables: _Tables, station: str) -> None:
-        traffic, nodes = self._fleet.traffic, self._fleet.layout.stations[station].pick_nodes
+        traffic, nodes = self._traffic, self._layout.stations[station].pick_nodes
         bodies = tables.approaches.bodies
         tables.approaches.add(
             station, (traffic.reach_under(tables.restrictions, nodes, body, False) for body in bodies)
         )
 
     def _add_legs(self, tables: _Tables, body: Body, origins: Iterable[str], target: str) -> None:
-        stations, legs = self._fleet.layout.stations, tables.loaded.setdefault(body, {})
-        reach = self._fleet.traffic.reach_under(tables.restrictions, stations[target].drop_nodes, body, True)
+        stations, legs = self._layout.stations, tables.loaded.setdefault(body, {})
+        reach = self._traffic.reach_under(tables.restrictions, stations[target].drop_nodes, body, True)
         for origin in origins:
             legs[origin, target] = self._best(reach, stations[origin].pick_nodes)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Literal
 
-from daemon.core.fleet.assignment import moved
+from daemon.core.clocks import has_moved
 from daemon.core.production.planning import expected_end
 from daemon.core.production.schedule import Schedule, Slot
 from daemon.core.production.shop import JobRecord, Shop
@@ -28,7 +28,7 @@ class Bulletin:
             state, reason = self._standing(job, schedule, queues, now)
             eta = self._eta(job, schedule, now)
             if (state, reason) != (job.state, job.reason) or (
-                job.eta if eta is None else moved(job.eta, eta, now)
+                job.eta if eta is None else has_moved(job.eta, eta, now)
             ):
                 job.state, job.reason, job.eta = state, reason, eta
                 self._shop.save(job)
@@ -88,11 +88,14 @@ class Bulletin:
             overdue = now > job.work.end + max(5.0, 0.1 * (job.work.end - job.work.start))
             return "working", f"{job.work.machine} has not reported the end" if overdue else None
         if call and call.state == "carrying":
-            return "moving", call.reason
+            return "moving", call.reason.english() if call.reason else None
         if job.release > now:
             return "waiting", "it is not released yet"
         if call and call.ready:
-            return "waiting", call.reason or f"{call.vehicle or 'a vehicle'} is coming for it"
+            return (
+                "waiting",
+                call.reason.english() if call.reason else f"{call.vehicle or 'a vehicle'} is coming for it",
+            )
         if not slots:
             return "waiting", f"every machine for operation {job.done} is down"
         machine = slots[0].resource
@@ -183,5 +186,5 @@ def _gist(assignment: MachineAssignment) -> object:
 
 def _drifted(old: MachineAssignment, new: MachineAssignment, now: float) -> bool:
     return any(
-        moved(before.start, after.start, now) for before, after in zip(old.queue, new.queue, strict=True)
+        has_moved(before.start, after.start, now) for before, after in zip(old.queue, new.queue, strict=True)
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from daemon.core.desk import Alert, Desk, Handler, Optimiser
 from daemon.core.effects import Outbox, Records, Sample
-from daemon.core.fleet.desk import FleetDesk
+from daemon.core.fleet.verbs import Fleet
 from daemon.core.production.bulletin import Bulletin
 from daemon.core.production.planning import Describer, ProductionOptimiser, Task
 from daemon.core.production.reports import Reports
@@ -28,10 +28,9 @@ class ProductionDesk(Desk):
     name = "production"
     simulated_iterations = 30
 
-    def __init__(self, settings: ProductionSettings, fleet: FleetDesk, out: Outbox) -> None:
+    def __init__(self, settings: ProductionSettings, fleet: Fleet, out: Outbox) -> None:
         super().__init__(out)
         self._settings = settings
-        fleet.served.add(self.name)
         self._shop = shop = Shop(out)
         self._trips = Trips(settings, shop, fleet)
         self._reports = Reports(settings, shop, self._trips, fleet)

@@ -4,10 +4,7 @@ import math
 from functools import cache
 from typing import NamedTuple
 
-from daemon.core.fleet.desk import FleetDesk
-from daemon.core.fleet.situation import free_at
-from daemon.core.fleet.state import DEFAULT_TYPE
-from daemon.core.fleet.vehicles import Vehicle as FleetVehicle
+from daemon.core.fleet.verbs import Body, Fleet, FreeVehicle
 from daemon.core.production.shop import JobRecord, Shop, Work
 from daemon.core.production.trips import Trips
 from schemas.base import Json
@@ -52,12 +49,11 @@ def expected_end(work: Work, now: float) -> float:
 class Describer:
     """Times count in seconds from now. Started operations and trips in hand are frozen."""
 
-    def __init__(self, settings: ProductionSettings, shop: Shop, trips: Trips, fleet: FleetDesk) -> None:
+    def __init__(self, settings: ProductionSettings, shop: Shop, trips: Trips, fleet: Fleet) -> None:
         self._settings = settings
         self._shop = shop
         self._trips = trips
-        self._fleet = fleet.fleet
-        self._travel = fleet.travel
+        self._fleet = fleet
 
     def _is_out(self, machine: str, now: float) -> bool:
         """Down, with no end in sight."""
@@ -73,11 +69,11 @@ class Describer:
             name for job in jobs for step in job.operations for name in step
         }
         stations = sorted(named)
-        fit = [each for each in self._fleet.vehicles.values() if each.placed and not each.unfit]
+        fit = self._fleet.free_vehicles(now)
         free = ((each.id, *self._free(each, now)) for each in fit)
-        starts = sorted((seconds, name, node) for name, node, seconds in free if seconds < math.inf)
+        starts = sorted((seconds, name, node) for name, node, seconds in free)
         starts = sorted(starts[:_MOST_VEHICLES], key=lambda start: start[1])
-        vehicle_type = fit[0].type if fit else next(iter(self._fleet.layout.vehicle_types), DEFAULT_TYPE)
+        body = fit[0].body if fit else self._fleet.bodies()[0]
         # Each vehicle's place is a location of its own, under a name that no station has.
         places = [f"{number} {max(stations, key=len)}"[:200] for number in range(len(starts))]
         fleet = [
@@ -88,10 +84,10 @@ class Describer:
             time_unit="s",
             locations=stations + places,
             depot=stations[0],
-            travel_time=self._matrix(stations, [node for *_, node in starts], vehicle_type, fit),
+            travel_time=self._matrix(stations, [node for *_, node in starts], body),
             vehicles=max(1, len(fleet)),
             fleet=fleet,
-            handling=self._fleet.handling(vehicle_type),
+            handling=self._fleet.handling_seconds(body.type),
             jobs=jobs,
             machines=self._machines(named, now),
         )
@@ -100,7 +96,7 @@ class Describer:
     def _job(self, job: JobRecord, now: float) -> Job | None:
         done, place, ready = job.done, job.place, job.release
         if call := self._trips.under_way(job):
-            place, ready = call.heading if call.withdrawn else call.target, call.eta or now
+            place, ready = call.destination if call.withdrawn else call.target, call.eta or now
         if job.work:
             done, place, ready = done + 1, job.work.machine, expected_end(job.work, now)
         steps = job.steps
@@ -135,25 +131,22 @@ class Describer:
             for name in sorted(named & busy.keys())
         }
 
-    def _free(self, vehicle: FleetVehicle, now: float) -> tuple[str, float]:
+    def _free(self, vehicle: FreeVehicle, now: float) -> tuple[str, float]:
         """After its call in hand, and the ordinary calls that it has before its first trip for us."""
-        fleet = self._fleet
-        node, seconds = free_at(fleet, self._travel, vehicle, now)
-        for call in (fleet.calls.open[name] for name in vehicle.queue):
+        node, seconds = vehicle.node, vehicle.seconds
+        for call in vehicle.queue:
             if call.owner == "production" or call.release > now + seconds:
                 break
-            node = fleet.layout.stations[call.heading].drop_nodes[0]
+            node = self._fleet.layout.stations[call.destination].drop_nodes[0]
             seconds = max(seconds, (call.eta or now) - now)
         return node, seconds
 
-    def _matrix(
-        self, stations: list[str], nodes: list[str], vehicle_type: str, fit: list[FleetVehicle]
-    ) -> list[list[float]]:
-        layout, body = self._fleet.layout, self._fleet.body(vehicle_type, fit[0].factsheet if fit else None)
+    def _matrix(self, stations: list[str], nodes: list[str], body: Body) -> list[list[float]]:
+        layout = self._fleet.layout
         origins = [layout.stations[name].pick_nodes for name in stations] + [(node,) for node in nodes]
         goals = [layout.stations[name].drop_nodes for name in stations]
         rows = [
-            [self._travel.open_seconds(body, origin, goal) for goal in goals] + [_NEVER] * len(nodes)
+            [self._fleet.open_seconds(body, origin, goal) for goal in goals] + [_NEVER] * len(nodes)
             for origin in origins
         ]
         for number, row in enumerate(rows):

@@ -1,7 +1,7 @@
 """Takes in jobs, what machines say, and what operators ask."""
 
 from daemon.core.clocks import by_our_clock, is_late, too_late
-from daemon.core.fleet.desk import FleetDesk
+from daemon.core.fleet.verbs import Fleet
 from daemon.core.production.shop import JobRecord, MachineRecord, Shop, Work
 from daemon.core.production.trips import Trips
 from schemas.errors import InputError
@@ -11,12 +11,11 @@ from schemas.settings.production import ProductionSettings
 
 
 class Reports:
-    def __init__(self, settings: ProductionSettings, shop: Shop, trips: Trips, fleet: FleetDesk) -> None:
+    def __init__(self, settings: ProductionSettings, shop: Shop, trips: Trips, fleet: Fleet) -> None:
         self._settings = settings
         self._shop = shop
         self._trips = trips
-        self._stations = fleet.fleet.layout.stations
-        self._travel = fleet.travel
+        self._fleet, self._stations = fleet, fleet.layout.stations
         for name in [*(settings.machines or ()), *filter(None, [settings.depot])]:
             if name not in self._stations:
                 raise InputError(f"{name!r} is not a station of the layout", "production")
@@ -126,7 +125,7 @@ class Reports:
         return operations
 
     def _joined(self, origin: str, target: str) -> bool:
-        return origin == target or self._travel.ever_possible(origin, target)
+        return origin == target or self._fleet.ever_possible(origin, target)
 
     def _concerned(self, message: MachineState, machine: str) -> JobRecord | None:
         """The job whose operation this is; None for a repeat of what is already known."""

@@ -2,8 +2,7 @@
 
 from contextlib import suppress
 
-from daemon.core.fleet.calls import CallRecord
-from daemon.core.fleet.desk import FleetDesk
+from daemon.core.fleet.verbs import CallRecord, Fleet
 from daemon.core.production.schedule import NextTrip
 from daemon.core.production.shop import JobRecord, Shop
 from schemas.base import MAX_ID_LENGTH
@@ -17,25 +16,24 @@ _DRIFT_SECONDS = 2.0
 
 
 class Trips:
-    def __init__(self, settings: ProductionSettings, shop: Shop, fleet: FleetDesk) -> None:
+    def __init__(self, settings: ProductionSettings, shop: Shop, fleet: Fleet) -> None:
         self._settings = settings
         self._shop = shop
-        self._calls = fleet.fleet.calls
-        self._intake = fleet.intake
-        self._calls.watchers.append(self._watch)
+        self._fleet = fleet
+        fleet.serve(_OWNER, self._watch)
 
     def call(self, job: JobRecord) -> CallRecord | None:
-        return self._calls.open[job.trip] if job.trip else None
+        return self._fleet.open_calls[job.trip] if job.trip else None
 
     def under_way(self, job: JobRecord) -> CallRecord | None:
         """Its trip, if that can no longer be changed."""
         call = self.call(job)
-        return call if call and self._intake.in_hand(call) else None
+        return call if call and self._fleet.in_hand(call) else None
 
     def carried_to(self, job: JobRecord) -> str:
         """Where the part lies, or will once the vehicle that has it sets it down."""
         call = self.call(job)
-        return (call.heading if call.withdrawn else call.target) if call and call.picked else job.place
+        return (call.destination if call.withdrawn else call.target) if call and call.picked else job.place
 
     def follow(self, job: JobRecord, trip: NextTrip | None, now: float) -> None:
         if self.under_way(job):
@@ -50,7 +48,7 @@ class Trips:
     def call_off(self, job: JobRecord, now: float) -> None:
         if job.trip:
             with suppress(InputError):  # too late; it ends with the drop
-                self._intake.cancel(job.trip, now, by=_OWNER)
+                self._fleet.cancel(job.trip, now, by=_OWNER)
 
     def keep_at(self, job: JobRecord, machine: str, now: float) -> None:
         """The machine has taken the part, even if the plan was to send it elsewhere."""
@@ -67,18 +65,18 @@ class Trips:
             self._shop.end(job, "cancelled", now, f"the part lies at {job.place}")
 
     def _submit(self, job: JobRecord, trip: NextTrip, now: float) -> CallRecord:
-        self._intake.check_trip(job.place, trip.target)
+        self._fleet.check_trip(job.place, trip.target)
         name = ""
-        while not name or self._calls.get(name):
+        while not name or self._fleet.call(name):
             job.trips += 1
             name = f"{job.id[: MAX_ID_LENGTH - 20]}.trip{job.trips}"
         call = Call(
             id=name, origin=job.place, target=trip.target, release=trip.release, latest_pickup=trip.pickup
         )
-        self._intake.submit(call, now, _OWNER, ready=trip.ready)
+        self._fleet.submit(call, now, _OWNER, ready=trip.ready)
         job.trip = name
         self._shop.save(job)
-        return self._calls.open[name]
+        return self._fleet.open_calls[name]
 
     def _amend(self, job: JobRecord, call: CallRecord, trip: NextTrip, now: float) -> None:
         release, due = trip.release, trip.release if job.rush else trip.pickup
@@ -87,10 +85,10 @@ class Trips:
             release, due = min(release, call.release), min(due, call.due)
         drifted = max(abs(release - call.release), abs(due - call.due)) > _DRIFT_SECONDS
         if drifted or (call.target, call.ready) != (trip.target, trip.ready):
-            self._intake.amend(call.id, now, target=trip.target, release=release, due=due, ready=trip.ready)
+            self._fleet.amend(call.id, now, target=trip.target, release=release, due=due, ready=trip.ready)
         priority = 4 if job.rush else self._settings.trip_priority
         if call.priority < priority:
-            self._intake.set_priority(call.id, priority)
+            self._fleet.set_priority(call.id, priority)
 
     def _watch(self, call: CallRecord, now: float) -> None:
         if call.owner != _OWNER or (call.ended is None and call.state != "carrying"):
@@ -118,5 +116,5 @@ class Trips:
                 )
             )
         if call.state == "failed":
-            self._shop.end(job, "failed", now, call.reason)
+            self._shop.end(job, "failed", now, call.reason.english() if call.reason else None)
         self.conclude(job, now)

@@ -1,8 +1,7 @@
 """Keeps the books in step with what stations report and with what vehicles bring and take."""
 
 from daemon.core.clocks import is_late, too_late
-from daemon.core.fleet.calls import CallRecord
-from daemon.core.fleet.desk import FleetDesk
+from daemon.core.fleet.verbs import CallRecord, Fleet
 from daemon.core.supply.ordering import Ordering
 from daemon.core.supply.stock import MOST_CARRIERS, Pile, StationRecord, Stock
 from schemas.errors import InputError
@@ -12,10 +11,10 @@ _MEMORY_SECONDS = 1800.0
 
 
 class Counting:
-    def __init__(self, stock: Stock, ordering: Ordering, fleet: FleetDesk) -> None:
+    def __init__(self, stock: Stock, ordering: Ordering, fleet: Fleet) -> None:
         self._stock = stock
         self._ordering = ordering
-        self._fleet = fleet.fleet
+        self._fleet = fleet
 
     def report(self, message: StationState, name: str, now: float) -> None:
         if name not in self._fleet.layout.stations:
@@ -27,8 +26,8 @@ class Counting:
         self._stock.stations[name], station.stamp = station, message.at or station.stamp
         arriving = [
             call
-            for call in self._fleet.calls.open.values()
-            if call.state == "carrying" and call.heading == name
+            for call in self._fleet.open_calls.values()
+            if call.state == "carrying" and call.destination == name
         ]
         lots = [self._stock.lots.get(call.id) for call in arriving]
         for material, total in message.consumed.items():

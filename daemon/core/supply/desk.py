@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from daemon.core.desk import Alert, Desk, Handler
 from daemon.core.effects import Outbox, Records, Sample
-from daemon.core.fleet.calls import CallRecord
-from daemon.core.fleet.desk import FleetDesk
+from daemon.core.fleet.verbs import CallRecord, Fleet
 from daemon.core.supply.counting import Counting
 from daemon.core.supply.gate import Gate
 from daemon.core.supply.ordering import Ordering
@@ -23,19 +22,18 @@ _REVIEW_SECONDS = 10.0
 class SupplyDesk(Desk):
     name = "supply"
 
-    def __init__(self, settings: SupplySettings, fleet: FleetDesk, out: Outbox) -> None:
+    def __init__(self, settings: SupplySettings, fleet: Fleet, out: Outbox) -> None:
         super().__init__(out)
         _check(settings, fleet)
-        fleet.served.add(self.name)
         self._settings = settings
-        self._calls, self._intake = fleet.fleet.calls, fleet.intake
+        self._fleet = fleet
         self._stock = stock = Stock(settings, out)
         self._gate = Gate(stock, fleet)
         self._ordering = Ordering(stock, fleet)
         self._counting = Counting(stock, self._ordering, fleet)
         self._statuses: dict[str, StationStatus] = {}
         self._reviewed = 0.0
-        self._calls.watchers.append(self._watch)
+        fleet.serve(self.name, self._watch)
 
     def topics(self) -> Mapping[str, Handler]:
         return {
@@ -79,12 +77,12 @@ class SupplyDesk(Desk):
                 for name, status in self._statuses.items()
             ],
             open_demands=len(self._stock.demands.open),
-            held_calls=sum(call.held is not None for call in self._calls.open.values()),
+            held_calls=sum(call.held is not None for call in self._fleet.open_calls.values()),
         )
 
     def gauges(self, now: float) -> Iterator[Sample]:
         yield Sample(
-            "calls_waiting_for_slot", sum(call.held is not None for call in self._calls.open.values())
+            "calls_waiting_for_slot", sum(call.held is not None for call in self._fleet.open_calls.values())
         )
         for name, status in self._statuses.items():
             station = ("station", name)
@@ -130,11 +128,11 @@ class SupplyDesk(Desk):
             for name, slots in stations
             if 0 < (slots.output_slots or 0) <= self._stock.station(name).outputs
         }
-        for call in self._calls.open.values() if full else ():
+        for call in self._fleet.open_calls.values() if full else ():
             if call.lies_at in full and call.picked is None:
                 full.remove(call.lies_at)
                 if call.priority < _URGENT:
-                    self._intake.set_priority(call.id, _URGENT)
+                    self._fleet.set_priority(call.id, _URGENT)
 
     def _publish_stations(self) -> None:
         stocked = (name for name, station in self._stock.stations.items() if station.piles)
@@ -162,11 +160,11 @@ class SupplyDesk(Desk):
         )
 
 
-def _check(settings: SupplySettings, fleet: FleetDesk) -> None:
+def _check(settings: SupplySettings, fleet: Fleet) -> None:
     for name in (*settings.stations, *settings.sources.values(), *filter(None, [settings.buffer])):
-        if name not in fleet.fleet.layout.stations:
+        if name not in fleet.layout.stations:
             raise InputError(f"{name!r} is not a station of the layout", "supply")
     for name, slots in settings.stations.items():
         for material in slots.material_slots:
-            if not fleet.travel.ever_possible(settings.sources[material], name):
+            if not fleet.ever_possible(settings.sources[material], name):
                 raise InputError(f"no lane lets a loaded vehicle bring {material!r} to {name!r}", "supply")

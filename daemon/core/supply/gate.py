@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from daemon.core.fleet.calls import CallRecord
-from daemon.core.fleet.desk import FleetDesk
+from daemon.core.fleet.verbs import CallRecord, Fleet
 from daemon.core.supply.stock import Stock
+from schemas.reasons.reason import Reason, because
 from schemas.supply import SlotUse
 
 Pool = tuple[str, str]
@@ -13,12 +13,10 @@ _AHEAD_SECONDS = 120.0
 
 
 class Gate:
-    def __init__(self, stock: Stock, fleet: FleetDesk) -> None:
+    def __init__(self, stock: Stock, fleet: Fleet) -> None:
         self._stock = stock
         self._buffer = stock.settings.buffer
-        self._fleet, self._calls = fleet.fleet, fleet.fleet.calls
-        self._intake = fleet.intake
-        self._travel = fleet.travel
+        self._fleet = fleet
         self._coming: Counter[Pool] = Counter()
         self._passing = 0
         self._staged = 0
@@ -26,7 +24,7 @@ class Gate:
     def stop(self, call: CallRecord) -> None:
         """For a call that is new, or queued again."""
         if self._limit(self._pool(call, call.target)) is not None:
-            self._intake.hold(call.id, call.held or f"waiting for a slot at {call.target}")
+            self._fleet.hold(call.id, call.held or because("waiting_for_slot", call.target))
 
     def admit(self, now: float) -> None:
         self._count()
@@ -34,20 +32,20 @@ class Gate:
         # One that is still to fetch for the buffer goes straight to its target if a slot has come free.
         waiting = [
             call
-            for call in self._calls.open.values()
-            if call.held or (call.heading != call.target and not self._intake.in_hand(call))
+            for call in self._fleet.open_calls.values()
+            if call.held or (call.destination != call.target and not self._fleet.in_hand(call))
         ]
         for call in sorted(
             waiting, key=lambda call: (call.lies_at != self._buffer, -call.priority, call.number)
         ):
             if call.release > now + _AHEAD_SECONDS:
-                self._hold(call, "the load is not ready yet")
-            elif call.lies_at in self._fleet.switches.closed_stations:
-                self._hold(call, f"station {call.lies_at} is closed")
+                self._hold(call, because("load_not_ready"))
+            elif self._fleet.is_closed(call.lies_at):
+                self._hold(call, because("station_closed", call.lies_at))
             elif self._has_room(self._pool(call, call.target)):
                 self._send(call, call.target)
             elif call.held and (why := self._why_not_buffered(call)):
-                self._intake.hold(call.id, why)
+                self._fleet.hold(call.id, why)
             elif call.held and self._buffer:
                 self._send(call, self._buffer)
 
@@ -56,54 +54,52 @@ class Gate:
 
     def _take_back(self) -> None:
         """A slot is kept neither for a load that cannot be fetched, nor once a count shows it to be taken."""
-        closed = self._fleet.switches.closed_stations
-        for call in reversed(self._calls.open.values()):
-            pool = self._pool(call, call.heading)
-            if call.held or (limit := self._limit(pool)) is None or self._intake.has_carrier(call):
+        for call in reversed([*self._fleet.open_calls.values()]):
+            pool = self._pool(call, call.destination)
+            if call.held or (limit := self._limit(pool)) is None or self._fleet.has_carrier(call):
                 continue
-            if call.lies_at in closed or self._used(pool) + self._coming[pool] > limit:
-                self._hold(call, f"waiting for a slot at {call.target}")
+            if self._fleet.is_closed(call.lies_at) or self._used(pool) + self._coming[pool] > limit:
+                self._hold(call, because("waiting_for_slot", call.target))
 
-    def _hold(self, call: CallRecord, reason: str) -> None:
+    def _hold(self, call: CallRecord, reason: Reason) -> None:
         self._tally(call, -1)
-        self._intake.hold(call.id, reason)
+        self._fleet.hold(call.id, reason)
         self._tally(call, 1)
 
-    def _why_not_buffered(self, call: CallRecord) -> str | None:
-        buffer, full = self._buffer, f"the input of {call.target} is full"
+    def _why_not_buffered(self, call: CallRecord) -> Reason | None:
+        buffer = self._buffer
         if buffer is None or buffer in (call.target, call.lies_at):
-            return "the buffer is full" if call.target == buffer else full
+            return because("buffer_full") if call.target == buffer else because("input_full", call.target)
         if not (
-            self._travel.ever_possible(call.lies_at, buffer)
-            and self._travel.ever_possible(buffer, call.target)
+            self._fleet.ever_possible(call.lies_at, buffer) and self._fleet.ever_possible(buffer, call.target)
         ):
-            return f"{full}, and no lane leads by the buffer"
+            return because("no_lane_by_buffer", call.target)
         if not self._has_room((buffer, "")):
-            return f"{full}, and the buffer is full"
+            return because("input_and_buffer_full", call.target)
         # Materials can wait at their source, but a part that cannot leave stops its station.
         if call.id in self._stock.lots and self._staged >= self._stock.settings.buffer_slots // 2:
-            return f"{full}, and the buffer's share for materials is full"
+            return because("buffer_share_full", call.target)
         return None
 
-    def _send(self, call: CallRecord, heading: str) -> None:
+    def _send(self, call: CallRecord, destination: str) -> None:
         self._tally(call, -1)
-        self._intake.let_go(call.id, heading)
+        self._fleet.let_go(call.id, destination)
         self._tally(call, 1)
 
     def _count(self) -> None:
         self._coming.clear()
         self._passing = self._staged = 0
-        for call in self._calls.open.values():
+        for call in self._fleet.open_calls.values():
             self._tally(call, 1)
 
     def _tally(self, call: CallRecord, sign: int) -> None:
         """A load keeps its buffer slot until it is set down elsewhere, since it may be brought back."""
         passing = call.lies_at == self._buffer != call.origin
-        going = not call.held and (call.heading != call.lies_at or call.heading == call.target)
+        going = not call.held and (call.destination != call.lies_at or call.destination == call.target)
         self._passing += sign * passing
         if going:
-            self._coming[self._pool(call, call.heading)] += sign
-        if call.id in self._stock.lots and (passing or (going and call.heading == self._buffer)):
+            self._coming[self._pool(call, call.destination)] += sign
+        if call.id in self._stock.lots and (passing or (going and call.destination == self._buffer)):
             self._staged += sign
 
     def _pool(self, call: CallRecord, station: str) -> Pool:

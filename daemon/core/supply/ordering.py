@@ -4,9 +4,7 @@ import math
 from collections import Counter, defaultdict
 from itertools import count
 
-from daemon.core.fleet.calls import CallRecord
-from daemon.core.fleet.desk import FleetDesk
-from daemon.core.fleet.state import DEFAULT_TYPE
+from daemon.core.fleet.verbs import CallRecord, Fleet
 from daemon.core.supply.stock import DemandRecord, Lot, Stock
 from schemas.calls import Call
 from schemas.errors import InputError
@@ -18,12 +16,10 @@ _PAUSE_SECONDS = 60.0
 
 
 class Ordering:
-    def __init__(self, stock: Stock, fleet: FleetDesk) -> None:
+    def __init__(self, stock: Stock, fleet: Fleet) -> None:
         self._stock = stock
         self._settings = stock.settings
-        self._fleet = fleet.fleet
-        self._intake = fleet.intake
-        self._travel = fleet.travel
+        self._fleet = fleet
 
     def demand(self, message: Demand, _: str, now: float) -> str:
         stock = self._stock
@@ -44,7 +40,7 @@ class Ordering:
         return f"demand {message.id} takes {len(demand.calls)} loads"
 
     def replenish(self, now: float) -> None:
-        calls, loads = self._fleet.calls.open, Counter[tuple[str, str]]()
+        calls, loads = self._fleet.open_calls, Counter[tuple[str, str]]()
         coming = defaultdict[tuple[str, str], float](float)
         for name, lot in self._stock.lots.items():
             call = calls[name]
@@ -52,7 +48,7 @@ class Ordering:
             loads[call.target, lot.material] += 1
             starved = self._stock.station(call.target).pile(lot.material).starved_since is not None
             if starved and call.priority < _STARVED_PRIORITY:
-                self._intake.set_priority(name, _STARVED_PRIORITY)
+                self._fleet.set_priority(name, _STARVED_PRIORITY)
         for station, slots in self._settings.stations.items():
             for material, room in slots.material_slots.items():
                 pile, key = self._stock.station(station).pile(material), (station, material)
@@ -65,12 +61,11 @@ class Ordering:
 
     def catch_up(self, now: float) -> None:
         """With calls that ended while the site file had no `[supply]` section."""
-        calls = self._fleet.calls
         for name, lot in list(self._stock.lots.items()):
-            if name in calls.ended:
-                self.ended(calls.ended[name], lot, now)
-            elif name not in calls.open:
+            if (call := self._fleet.call(name)) is None:
                 self._close(name, lot, f"call {name} has ended, and is forgotten", now)
+            elif call.ended is not None:
+                self.ended(call, lot, now)
 
     def ended(self, call: CallRecord, lot: Lot, now: float) -> None:
         station = self._stock.station(call.target)
@@ -82,7 +77,7 @@ class Ordering:
         else:
             pile.paused_until = now + _PAUSE_SECONDS
         self._stock.save(station)
-        failure = f"call {call.id} is {call.state}" + (f": {call.reason}" if call.reason else "")
+        failure = f"call {call.id} is {call.state}" + (f": {call.reason.english()}" if call.reason else "")
         self._close(call.id, lot, None if call.state == "done" else failure, now)
 
     def capacity(self, material: str, carrier: str | None = None) -> float:
@@ -105,11 +100,11 @@ class Ordering:
             name: max(1, math.ceil(quantity / sizes[name] - 1e-9))
             for name, quantity in message.materials.items()
         }
-        room = min(_MOST_LOADS, self._fleet.settings.max_open_calls - len(self._fleet.calls.open))
+        room = min(_MOST_LOADS, self._fleet.room())
         if sum(loads.values()) > room:
             raise InputError(f"that takes {sum(loads.values())} loads, and the limit is {room}", "materials")
         for material in loads:
-            self._intake.check_trip(self._settings.sources[material], message.station)
+            self._fleet.check_trip(self._settings.sources[material], message.station)
         # In turns, so that shared slots get some of each.
         turns = range(max(loads.values()))
         return [Lot(name, sizes[name], message.id) for turn in turns for name in loads if turn < loads[name]]
@@ -120,16 +115,16 @@ class Ordering:
         # Until deliveries have been timed, a vehicle is taken to come from as far as it then goes.
         lead = max(pile.lead, 2 * trip) * self._settings.safety
         level = rate * lead if self._settings.replenish == "ahead" else 0.0
-        if pile.stock + coming > level or len(self._fleet.calls.open) >= self._fleet.settings.max_open_calls:
+        if pile.stock + coming > level or self._fleet.room() <= 0:
             return
         self._call(f"{station}.{material}.{int(now)}", lot, station, _PRIORITY, None, now)
 
     def _call(self, prefix: str, lot: Lot, station: str, priority: int, due: float | None, now: float) -> str:
         names = (f"{prefix[:180]}.{number}" for number in count(1))
-        name = next(name for name in names if not self._fleet.calls.get(name))
+        name = next(name for name in names if not self._fleet.call(name))
         origin = self._settings.sources[lot.material]
         self._stock.set_lot(name, lot)
-        self._intake.submit(
+        self._fleet.submit(
             Call(id=name, origin=origin, target=station, priority=priority, latest_pickup=due), now, "supply"
         )
         return name
@@ -150,6 +145,6 @@ class Ordering:
         fleet, stations = self._fleet, self._fleet.layout.stations
         picks, drops = stations[self._settings.sources[material]].pick_nodes, stations[station].drop_nodes
         return min(
-            self._travel.open_seconds(fleet.body(kind), picks, drops) + 2 * fleet.handling(kind)
-            for kind in fleet.layout.vehicle_types or (DEFAULT_TYPE,)
+            fleet.open_seconds(body, picks, drops) + 2 * fleet.handling_seconds(body.type)
+            for body in fleet.bodies()
         )

@@ -7,14 +7,15 @@ from types import MappingProxyType
 import numpy as np
 
 from daemon.core.effects import Outbox, Records
-from daemon.core.traffic import overlaps, records
+from daemon.core.traffic import overlaps, reasons, records
 from daemon.core.traffic.floor import Restrictions
 from daemon.core.traffic.map_updates import MapUpdates
-from daemon.core.traffic.model import Body, Reach, Stop, Wait
+from daemon.core.traffic.model import Body, Purpose, Reach, Step, Stop, Wait
 from daemon.core.traffic.rounds import Rounds
 from daemon.core.traffic.route import Route
 from daemon.core.traffic.state import State, Vehicle
 from schemas.layout import Layout
+from schemas.reasons.reason import Reason
 from schemas.settings.traffic import TrafficSettings
 from solvers.routing.execution import pass_step
 from solvers.routing.graph import NONE
@@ -34,6 +35,9 @@ class Traffic:
         self._archive = records.Archive(self._state, out)
         self._steps: dict[str, Route] = {}
         self._steps_epoch = 0
+
+    def __contains__(self, vehicle: str) -> bool:
+        return vehicle in self._state.vehicles
 
     def place(
         self,
@@ -58,17 +62,21 @@ class Traffic:
             loaded,
             tuple(each for each in also if each != node),
         )
-        placed.keys, placed.planned, placed.last_stop, placed.staying = {}, 0, NONE, False
+        placed.purposes, placed.planned, placed.last_stop, placed.staying = {}, 0, NONE, False
         self._set_stops(placed, [], now)
         route = standing(state.floor.network.node_number[node], self._rounds.start_time(now))
         state.put(placed, route, number, 0, now)
-        met = [other for other in state.clashing(placed) if overlaps.meets_base(state, placed, other)]
-        endangered = sorted(other.name for other in met if overlaps.meets_base(state, placed, other, 1))
-        overlaps.set_overlaps(state, placed, met)
-        overlaps.refreeze(state, placed)
+        endangered = self._take_floor(placed)
         state.due[vehicle] = now + _LINGER_SECONDS
-        self._rounds.retry_troubled()
         return endangered
+
+    def hold_also(self, vehicle: str, also: tuple[str, ...]) -> list[str]:
+        """Replaces the nodes that it holds beside its route, which stays. Returns what `place` does."""
+        state, known = self._state, self._state.vehicles[vehicle]
+        if also == known.also:
+            return []
+        state.hold_also(known, also)
+        return self._take_floor(known)
 
     def remove(self, vehicle: str) -> None:
         state = self._state
@@ -91,23 +99,34 @@ class Traffic:
             self._check_lanes(known)
             self._state.plan_soon(known)
 
-    def set_mobile(self, vehicle: str, mobile: bool, why: str = "") -> None:
-        """One that is not mobile keeps its base and loses its stops. Others go round, or are told `why`."""
-        known, immobile = (
-            self._state.vehicles.get(vehicle),
-            None if mobile else why or f"{vehicle} cannot move",
-        )
-        if known and known.immobile != immobile:
-            known.immobile = immobile
+    def set_immobile(self, vehicle: str, why: Reason | None) -> None:
+        """An immobile vehicle keeps its base and loses its stops. Others go round, or are told `why`."""
+        known = self._state.vehicles.get(vehicle)
+        if known and known.immobile != why:
+            known.immobile = why
             overlaps.refreeze(self._state, known)
-            if not mobile:
+            if why:
                 self._set_stops(known, [], known.sent_at)
             self._rounds.retry_troubled()
+
+    def set_retired(self, vehicle: str, retired: bool) -> None:
+        """Once it has no stops, a retired vehicle parks where it is in nobody's way."""
+        known = self._state.vehicles.get(vehicle)
+        if known and known.retired != retired:
+            known.retired = retired
+            self._state.plan_soon(known)
+
+    def stands_clear(self, vehicle: str) -> bool:
+        """It has parked, on a node where it could stay for good."""
+        state, known = self._state, self._state.vehicles[vehicle]
+        if known.also or state.router.count[known.slot] > 1 or vehicle in state.due:
+            return False
+        return state.parking.is_clear(known.profile, known.loaded, state.last_node(known))
 
     def send(self, vehicle: str, stops: Sequence[Stop], now: float, *, priority: int = 1) -> None:
         """Replaces the stops that are not released. Planning is retried until it works."""
         state, known = self._state, self._state.vehicles[vehicle]
-        leaves = known.staying and (bool(stops) or max(known.keys) <= state.router.first[known.slot])
+        leaves = known.staying and (bool(stops) or max(known.purposes) <= state.router.first[known.slot])
         if known.priority != priority:
             known.priority = priority
             state.touched.add(vehicle)
@@ -117,7 +136,7 @@ class Traffic:
         if known.planned:
             # The old route stays as the fallback, without its stops.
             tail = state.router.tail(known.slot)
-            known.planned, known.last_stop = 0, max(known.keys, default=NONE)
+            known.planned, known.last_stop = 0, max(known.purposes, default=NONE)
             state.reroute(known, state.router.released[known.slot], tail[tail["lane"] != NONE])
             state.rerouted.add(vehicle)
             if known.also:
@@ -200,6 +219,22 @@ class Traffic:
         router, slot = self._state.router, self._state.vehicles[vehicle].slot
         return int(router.first.item(slot) + router.released.item(slot))
 
+    def base(self, vehicle: str) -> Sequence[Step]:
+        """The last passed step, and the released ones after it."""
+        return self.steps(vehicle)[: self._state.router.released.item(self._state.vehicles[vehicle].slot) + 1]
+
+    def also(self, vehicle: str) -> tuple[str, ...]:
+        """The nodes that it holds beside its route."""
+        known = self._state.vehicles.get(vehicle)
+        return known.also if known else ()
+
+    def released_stop(self, vehicle: str) -> Purpose | None:
+        """The stop that is released and not yet done."""
+        known = self._state.vehicles.get(vehicle)
+        if known is None or not known.purposes or not self._state.router.released.item(known.slot):
+            return None
+        return known.purposes.get(self.released(vehicle))
+
     def wait(self, vehicle: str) -> Wait | None:
         """Why it stands, or has no route, although it has somewhere to go."""
         known = self._state.vehicles.get(vehicle)
@@ -218,6 +253,16 @@ class Traffic:
         """The same with every lane open and no vehicle in the way: it tells "never" from "not now"."""
         return self._state.floor.reach(nodes, self._state.floor.profile(body), loaded, as_built=True)
 
+    def usual_way(self, starts: Sequence[str], goal: tuple[str, ...], body: Body, loaded: bool) -> list[int]:
+        """The quickest way as the floor was built, for `hindrances`. Empty if there is none."""
+        state = self._state
+        nodes = [state.floor.network.node_number[node] for node in starts]
+        return reasons.usual_way(state, state.floor.profile(body), loaded, nodes, goal, as_built=True)
+
+    def hindrances(self, way: list[int], body: Body) -> list[Reason]:
+        """The closed lanes and the immobile vehicles on it."""
+        return reasons.hindrances(self._state, way, body.radius)[0]
+
     def restore(self, stored: Records) -> None:
         self._archive.restore(stored)
         self._rounds.resume()
@@ -229,6 +274,15 @@ class Traffic:
     def warm_up(self) -> None:
         """Compiles or loads the kernels."""
         warm_up()
+
+    def _take_floor(self, vehicle: Vehicle) -> list[str]:
+        state = self._state
+        met = [other for other in state.clashing(vehicle) if overlaps.meets_base(state, vehicle, other)]
+        endangered = sorted(other.name for other in met if overlaps.meets_base(state, vehicle, other, 1))
+        overlaps.set_overlaps(state, vehicle, met)
+        overlaps.refreeze(state, vehicle)
+        self._rounds.retry_troubled()
+        return endangered
 
     def _set_stops(self, vehicle: Vehicle, stops: list[Stop], now: float) -> None:
         vehicle.stops, vehicle.sent_at, vehicle.promised = stops, now, math.inf

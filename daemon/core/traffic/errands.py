@@ -9,7 +9,7 @@ from daemon.core.traffic.model import Stop
 from daemon.core.traffic.state import State, Vehicle
 from solvers.kernel import Floats
 from solvers.routing.router import Errand
-from solvers.routing.search import STAGE
+from solvers.routing.search import GO, STAGE
 
 # A stop must take some time, or the queues could not tell what follows it.
 _SHORTEST_STOP = 0.001
@@ -74,6 +74,8 @@ def out_of_the_way(
     origin = state.router.nodes[vehicle.slot, state.work_end(vehicle)]
     idle = park and not state.is_busy(vehicle) and not vehicle.staying
     prices, togo = state.parking.ends(profile, loaded, origin, idle)
+    if idle and vehicle.retired:
+        prices = prices[[GO, GO]]
     if avoid:
         prices = prices.copy()
         prices[:, avoid] = math.inf

@@ -93,9 +93,9 @@ class Improver:
         state = self._state
         delays = {vehicle: self._delay(vehicle) for vehicle in group}
         slack = sum(delay * self._weight.get(vehicle, 0.0) for vehicle, delay in delays.items())
-        patience = self._random.choice((1, 1, 1, 2, 4))
+        grace = self._random.choice((1, 1, 1, 2, 4))
         for vehicle in group:
-            change.lift(vehicle, patience)
+            change.lift(vehicle, grace)
         for vehicle in group:
             count = change.before[vehicle].planned
             errand = (

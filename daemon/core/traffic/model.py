@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from schemas.reasons.reason import Reason
 from solvers.kernel import Floats
 
 
@@ -17,11 +18,23 @@ class Body:
     radius: float = 0.4
 
 
+class Purpose(NamedTuple):
+    """What a stop is for. Traffic control only hands it back."""
+
+    kind: Literal["pick", "drop", "charge", "approach"]
+    call: str = ""
+
+    @property
+    def moves_load(self) -> bool:
+        """At any other stop, arriving is all that there is to do."""
+        return self.kind in ("pick", "drop")
+
+
 @dataclass(frozen=True, slots=True)
 class Stop:
     """Somewhere that a vehicle has to stand and do something."""
 
-    key: str
+    purpose: Purpose
     nodes: tuple[str, ...]
     """Any one of them will do."""
     dwell: float = 0.0
@@ -42,12 +55,12 @@ class Step(NamedTuple):
     """None for a stop, and for where the vehicle was placed."""
     arrive: float
     leave: float
-    stop: str | None = None
+    stop: Purpose | None = None
 
 
 class Wait(NamedTuple):
-    reason: str
-    """For an operator, and stable while the cause lasts: "waiting for agv2 to clear c4"."""
+    reason: Reason
+    """Stable while the cause lasts."""
     blockers: tuple[str, ...]
     since: float
     stuck: bool = False

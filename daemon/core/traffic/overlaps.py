@@ -66,13 +66,10 @@ def move_apart(state: State, vehicle: Vehicle) -> None:
 
 
 def _may_roll(state: State, vehicle: Vehicle) -> bool:
-    """Between two nodes, it first rolls to its own, which takes it away from those at the other."""
+    """A vehicle between nodes first rolls to its own node, so nobody may hold that or the lanes to it."""
     node, *astride = state.held_places(vehicle, state.router.route(vehicle.slot))
     lanes = [place for place in astride if place >= state.floor.size]
-    others = state.in_order(vehicle.overlaps)
-    return not any(other.also for other in others) and not any(
-        _holders(state, vehicle, place) for place in (node, *lanes)
-    )
+    return not any(_holders(state, vehicle, place) for place in (node, *lanes))
 
 
 def _holders(state: State, vehicle: Vehicle, place: int) -> list[Vehicle]:

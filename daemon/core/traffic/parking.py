@@ -65,6 +65,11 @@ class Parking:
             self._ends[key] = Ends(prices, floor.distances.to_cheapest(prices[GO], profile.seconds[load])[0])
         return self._ends[key]
 
+    def is_clear(self, profile: Profile, loaded: bool, node: int) -> bool:
+        """One that stays there for good takes no station or charger, and others can get past it."""
+        price = self._survey(profile, profile.load(loaded)).prices[GO, node] % _NOT_NAMED
+        return bool(price < _CHARGER and not self.in_a_block[node])
+
     def _survey(self, profile: Profile, load: int) -> _Survey:
         if (profile, load) not in self._surveys:
             floor, seconds = self._floor, profile.open_seconds[load]

@@ -8,13 +8,14 @@ from daemon.core.traffic.model import Wait
 from daemon.core.traffic.spreading import Demand
 from daemon.core.traffic.state import State, Vehicle
 from daemon.core.traffic.transaction import Transaction, lift
+from schemas.reasons.reason import because
 from solvers.routing.router import Errand
 from solvers.routing.search import STAY
 
 # A vehicle is planned to a stop that is not yet due only if it would stand there no longer than this.
 _EARLY_SECONDS = 15.0
 # How long it is given to get out of the way of those that make room for it, in moves.
-_PATIENCE = (2, 4, 8, 16, 32, 64)
+_GRACE_MOVES = (2, 4, 8, 16, 32, 64)
 _LONGEST_RETRY = 60.0
 # One that missed a place better by so many seconds tries again, the more rarely the longer it is idle.
 _BETTER_PLACE, _PARK_AGAIN, _PARK_AGAIN_AT_MOST = 30.0, 30.0, 600.0
@@ -31,7 +32,7 @@ def plan(state: State, vehicle: Vehicle) -> None:
     count = _feasible_stops(state, vehicle)
     while count > vehicle.planned and not _serve(state, vehicle, count):
         vehicle.failures += 1
-        vehicle.trouble = reasons.jammed(state, vehicle)
+        vehicle.trouble = reasons.jammed(state, vehicle, before.since if before else state.now)
         state.due[vehicle.name] = state.now + min(2.0 ** min(vehicle.failures, 10), _LONGEST_RETRY)
         count = _whole_trips(vehicle, count - 1)
         _straighten(state, (vehicle.name, *vehicle.trouble.blockers))
@@ -58,7 +59,7 @@ def _feasible_stops(state: State, vehicle: Vehicle) -> int:
             vehicle.trouble = reasons.cut_off(state, vehicle, count)
             return _whole_trips(vehicle, count)
         if stop.not_before > arrival + _EARLY_SECONDS:
-            vehicle.trouble = Wait(reasons.not_due(stop.nodes[0]), (), state.now)
+            vehicle.trouble = Wait(because("stop_not_due", stop.nodes[0]), (), state.now)
             state.due[vehicle.name] = state.now + stop.not_before - arrival - _EARLY_SECONDS / 2
             return count
     return len(arrivals)
@@ -77,12 +78,12 @@ def _serve(state: State, vehicle: Vehicle, count: int) -> bool:
 
 
 def _by_priority(state: State, vehicle: Vehicle, count: int) -> bool:
-    """It goes first and the others give way. One that cannot is next time moved off its way beforehand."""
+    """Routes the vehicle first and pushes the others aside. Any that cannot yield is moved beforehand."""
     errand, change = errands.through_stops(state, vehicle, count), Transaction(state)
     first: list[Vehicle] = []
     way: list[int] = []
-    for patience in _PATIENCE:
-        change.lift(vehicle, patience)
+    for grace in _GRACE_MOVES:
+        change.lift(vehicle, grace)
         made_room = all(change.route(other, _off_the_way(state, other, vehicle, way)) for other in first)
         if made_room and change.route(vehicle, errand):
             work = state.router.route(vehicle.slot)[
@@ -136,7 +137,7 @@ def spread(state: State, demand: Demand, vehicles: list[Vehicle]) -> None:
     free = {
         each: (state.last_node(each), max(0.0, router.ends.item(each.slot, state.work_end(each)) - state.now))
         for each in state.in_order(state.vehicles)
-        if not each.frozen and not each.staying
+        if not (each.frozen or each.staying or each.retired)
     }
     free = {each: (node, seconds if state.is_busy(each) else 0.0) for each, (node, seconds) in free.items()}
     for vehicle in vehicles:

@@ -9,18 +9,22 @@ from base64 import b64decode, b64encode
 from dataclasses import asdict
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from daemon.core.effects import Outbox, Records
-from daemon.core.traffic.model import Body, Stop, Wait
+from daemon.core.traffic.model import Body, Purpose, Stop, Wait
 from daemon.core.traffic.requeueing import Precedents, requeue
 from daemon.core.traffic.state import State, Vehicle
 from schemas.base import Json
+from schemas.reasons.reason import Reason
 from solvers.routing.graph import NONE, Rows
 from solvers.routing.timetable import STEP
 
 _FLOOR, _ROUTE, _VEHICLE = "traffic", "traffic_route", "traffic_vehicle"
 _TIMES = ("begin", "end", "seconds", "not_before", "heading", "weight")
-_PLAIN = ("loaded", "immobile", "planned", "last_stop", "staying", "priority", "sent_at", "failures")
+_PLAIN = ("loaded", "retired", "planned", "last_stop", "staying", "priority", "sent_at", "failures")
+_REASON: TypeAdapter[Reason | None] = TypeAdapter(Reason | None)
+_WAIT: TypeAdapter[Wait | None] = TypeAdapter(Wait | None)
 
 
 def _finite(value: float) -> float | None:
@@ -29,15 +33,6 @@ def _finite(value: float) -> float | None:
 
 def _or_infinite(value: float | None) -> float:
     return math.inf if value is None else value
-
-
-def _wait_record(wait: Wait | None) -> list[object] | None:
-    return [wait.reason, list(wait.blockers), wait.since, wait.stuck] if wait else None
-
-
-def _wait(record: list[Json] | None) -> Wait | None:
-    wait = Wait._make(record) if record else None
-    return wait._replace(blockers=tuple(wait.blockers)) if wait else None
 
 
 class Archive:
@@ -105,13 +100,14 @@ class Archive:
             "promised": _finite(vehicle.promised),
             "also": list(vehicle.also),
             "overlaps": vehicle.overlaps,
-            "keys": [list(item) for item in vehicle.keys.items()],
+            "purposes": [[number, *purpose] for number, purpose in vehicle.purposes.items()],
             "stops": [
-                [stop.key, list(stop.nodes), stop.dwell, stop.not_before, stop.loaded_after, stop.stay]
+                [[*stop.purpose], [*stop.nodes], stop.dwell, stop.not_before, stop.loaded_after, stop.stay]
                 for stop in vehicle.stops
             ],
-            "trouble": _wait_record(vehicle.trouble),
-            "waiting": _wait_record(vehicle.waiting),
+            "trouble": vehicle.trouble and _WAIT.dump_python(vehicle.trouble, mode="json"),
+            "waiting": vehicle.waiting and _WAIT.dump_python(vehicle.waiting, mode="json"),
+            "immobile": vehicle.immobile and _REASON.dump_python(vehicle.immobile, mode="json"),
         }
 
     def restore(self, records: Records) -> None:
@@ -153,14 +149,18 @@ class Archive:
         vehicle = state.enrol(name, profile, route["slot"])
         for field in _PLAIN:
             setattr(vehicle, field, record[field])
-        stops = [Stop(key, tuple(places), *rest) for key, places, *rest in record["stops"]]
+        stops = [Stop(Purpose(*what), tuple(places), *rest) for what, places, *rest in record["stops"]]
         vehicle.stops = stops if all(node in nodes for stop in stops for node in stop.nodes) else []
         vehicle.also, vehicle.overlaps = (
             tuple(each for each in record["also"] if each in nodes),
             record["overlaps"],
         )
-        vehicle.keys, vehicle.promised = dict(record["keys"]), _or_infinite(record["promised"])
-        vehicle.trouble, vehicle.waiting = _wait(record["trouble"]), _wait(record["waiting"])
+        vehicle.purposes = {number: Purpose(*what) for number, *what in record["purposes"]}
+        vehicle.promised = _or_infinite(record["promised"])
+        vehicle.immobile = _REASON.validate_python(record["immobile"])
+        vehicle.trouble, vehicle.waiting = (
+            _WAIT.validate_python(record[key]) for key in ("trouble", "waiting")
+        )
         if record["due"] is not None:
             state.due[name] = record["due"]
         whole = (

@@ -13,7 +13,7 @@ from schemas.settings.traffic import TrafficSettings
 from solvers.routing.graph import NONE
 
 # A classic step is decided this long after its whole second, when that instant's news is all in.
-HAIR = 0.001
+EPSILON = 0.001
 # Work is counted in the search's labels. Planning beyond this much is left to a round that follows at once.
 _PLANNING_WORK, _FOLLOW_UP_SECONDS = 25_000, 0.02
 _IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 16_000, 4_000, 3
@@ -42,7 +42,7 @@ class Rounds:
 
     def start_time(self, now: float) -> float:
         """The earliest time at which a move can still begin."""
-        return float(math.ceil(now - 10 * HAIR)) if self._state.classic else now
+        return float(math.ceil(now - 10 * EPSILON)) if self._state.classic else now
 
     def note_delay(self, seconds: float) -> None:
         self.clock.drifted = self.clock.drifted or abs(seconds) > _DRIFT
@@ -61,7 +61,7 @@ class Rounds:
             if (router.count > router.released + 1).any():
                 wake = now
             second = self.start_time(max(wake, now)) if wake < math.inf else wake
-            return second + HAIR if now < second + HAIR / 2 else second + 1 + HAIR
+            return second + EPSILON if now < second + EPSILON / 2 else second + 1 + EPSILON
         for vehicle in state.in_order(self._waiting):
             if router.count[vehicle.slot] > 1 and router.lanes[vehicle.slot, 1] == NONE:
                 not_before = float(router.table.steps["not_before"][vehicle.slot, 1])
@@ -73,7 +73,7 @@ class Rounds:
     def run(self, now: float, release: bool, longest_base: Mapping[str, int]) -> set[str]:
         state, clock = self._state, self.clock
         state.now = clock.now = self.start_time(now)
-        deciding = not state.classic or now >= state.now + HAIR / 2
+        deciding = not state.classic or now >= state.now + EPSILON / 2
         self._limit_bases(longest_base)
         if self._overlapping or state.rerouted:
             self._separate(release and deciding)
@@ -165,14 +165,15 @@ class Rounds:
             names.append(vehicle.name)
             if (
                 router.lanes[slot, last] == NONE
-                and (number := router.first.item(slot) + last) not in vehicle.keys
+                and (number := router.first.item(slot) + last) not in vehicle.purposes
             ):
                 stop = vehicle.stops[0]
                 vehicle.stops, vehicle.planned = vehicle.stops[1:], vehicle.planned - 1
+                picks = stop.loaded_after and not vehicle.loaded
                 vehicle.loaded, vehicle.staying = stop.loaded_after, stop.stay
-                vehicle.keys = {key: text for key, text in vehicle.keys.items() if key == number - last}
-                vehicle.keys[number] = stop.key
-                if state.demand and stop.loaded_after:
+                vehicle.purposes = {at: each for at, each in vehicle.purposes.items() if at == number - last}
+                vehicle.purposes[number] = stop.purpose
+                if state.demand and picks:
                     state.demand.note(stop.nodes[0])
                     self.clock.drifted = True
         return names
@@ -182,7 +183,7 @@ class Rounds:
         state, changed = self._state, set()
         self._waiting -= names
         for vehicle in state.in_order(names):
-            old, new = vehicle.waiting, why_standing(state, vehicle, self._settings.stuck_seconds)
+            old, new = vehicle.waiting, why_standing(state, vehicle)
             if old and new:
                 new = new._replace(since=old.since)
             if old and not new:

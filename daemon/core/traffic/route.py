@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import overload
 
-from daemon.core.traffic.model import Step
+from daemon.core.traffic.model import Purpose, Step
 from daemon.core.traffic.state import State, Vehicle
 from solvers.routing.graph import NONE
 
@@ -12,24 +12,26 @@ from solvers.routing.graph import NONE
 class Route(Sequence[Step]):
     """A snapshot. Steps are made when they are read, since most readers want one or two of a long route."""
 
-    __slots__ = ("_first", "_keys", "_made", "_network", "_rows")
+    __slots__ = ("_first", "_made", "_network", "_purposes", "_rows")
 
     def __init__(self, state: State, vehicle: Vehicle) -> None:
         router, slot = state.router, vehicle.slot
         self._network, self._first = state.floor.network, router.first.item(slot)
         self._rows = router.copy_of(slot, 0)
         self._made: list[Step | None] = [None] * len(self._rows)
-        self._keys = {number - self._first: key for number, key in vehicle.keys.items()}
+        self._purposes = {number - self._first: each for number, each in vehicle.purposes.items()}
         if vehicle.planned:
             low = router.released.item(slot) + 1
             stops = (router.lanes[slot, low : len(self._rows)] == NONE).nonzero()[0].tolist()
-            self._keys.update(
-                (low + index, stop.key) for index, stop in zip(stops, vehicle.stops, strict=False)
+            self._purposes.update(
+                (low + index, stop.purpose) for index, stop in zip(stops, vehicle.stops, strict=False)
             )
 
-    def stop(self, key: str) -> Step | None:
+    def stop(self, purpose: Purpose) -> Step | None:
         """The step of a stop that is planned and not yet done."""
-        return next((self[index] for index, each in self._keys.items() if index > 0 and each == key), None)
+        return next(
+            (self[index] for index, each in self._purposes.items() if index > 0 and each == purpose), None
+        )
 
     def nodes_ahead(self, released: int) -> tuple[list[str], list[str]]:
         """Those of the base and of the horizon, without making a step for each."""
@@ -61,7 +63,7 @@ class Route(Sequence[Step]):
         leave = rows.item(index + 1)[2] if index + 1 < len(rows) else math.inf
         if lane == NONE:
             step = Step(
-                self._first + index, network.node_ids[node], None, begin, leave, self._keys.get(index)
+                self._first + index, network.node_ids[node], None, begin, leave, self._purposes.get(index)
             )
         else:
             step = Step(self._first + index, network.node_ids[node], network.lane_ids[lane], end, leave)

@@ -8,10 +8,11 @@ import numpy as np
 
 from daemon.core.traffic.floor import Floor, Obstacle, Profile
 from daemon.core.traffic.map_updates import MapUpdates
-from daemon.core.traffic.model import Stop, Wait
+from daemon.core.traffic.model import Purpose, Stop, Wait
 from daemon.core.traffic.parking import Parking
 from daemon.core.traffic.spreading import Demand
 from schemas.layout import Layout
+from schemas.reasons.reason import Reason
 from schemas.settings.traffic import TrafficSettings
 from solvers.routing.graph import NONE, Rows
 from solvers.routing.router import NO_STEPS, Errand, Router
@@ -31,7 +32,10 @@ class Vehicle:
     loaded: bool = False
     """At the end of its base."""
     also: tuple[str, ...] = ()
-    immobile: str | None = None
+    """Further nodes that it holds until its next step ends, with the lanes between all of them."""
+    retired: bool = False
+    """It will not be moved again once it has parked, so it has to park where it is in nobody's way."""
+    immobile: Reason | None = None
     """Why it is, if it is."""
     overlaps: list[str] = field(default_factory=list)
     stops: list[Stop] = field(default_factory=list)
@@ -40,7 +44,7 @@ class Vehicle:
     """How many of them its route has."""
     last_stop: int = NONE
     """The number of the last step that is a stop."""
-    keys: dict[int, str] = field(default_factory=dict)
+    purposes: dict[int, Purpose] = field(default_factory=dict)
     """Of its released stops, by step number."""
     staying: bool = False
     """It was told to stay where its last released stop is."""
@@ -79,6 +83,7 @@ class Clock:
 class State:
     def __init__(self, layout: Layout, settings: TrafficSettings) -> None:
         self.classic = classic = settings.classic
+        self.stuck_seconds = settings.stuck_seconds
         self.floor = Floor(layout, classic)
         self.demand = Demand(self.floor) if (settings.spread or classic) and layout.stations else None
         self.map_updates = MapUpdates(self.floor)
@@ -113,19 +118,11 @@ class State:
 
     def put(self, vehicle: Vehicle, route: Rows, first: int, released: int, moved_at: float) -> None:
         """Gives it a whole route, whose first step has the number `first`."""
-        router, body, network = self.router, vehicle.profile.body, self.floor.network
+        router, body = self.router, vehicle.profile.body
         router.rewrite(vehicle.slot, -1, NO_STEPS)
         if self.floor.fit(body.radius):
             router.change_graph(self.floor.graph)
-        astride = [network.node_number[node] for node in vehicle.also]
-        astride += [
-            self.floor.size + lane
-            for node in astride
-            for lane in network.lanes_between(route["node"][0], node)
-        ]
-        router.make_room(astride=len(astride))
-        router.table.astride[vehicle.slot] = NONE
-        router.table.astride[vehicle.slot, : len(astride)] = astride
+        self._set_astride(vehicle, route["node"].item(0))
         row = router.table.vehicles[vehicle.slot]
         row["first"], row["released"], row["moved_at"], row["frozen"] = (
             first,
@@ -138,13 +135,33 @@ class State:
         router.rewrite(vehicle.slot, -1, route)
         self.set_toll(vehicle)
 
+    def hold_also(self, vehicle: Vehicle, also: tuple[str, ...]) -> None:
+        """Its route stays as it is."""
+        route = self.router.copy_of(vehicle.slot, 0)
+        self.router.rewrite(vehicle.slot, -1, NO_STEPS)
+        vehicle.also = also
+        self._set_astride(vehicle, route["node"].item(0))
+        self.router.rewrite(vehicle.slot, -1, route)
+
+    def _set_astride(self, vehicle: Vehicle, node: int) -> None:
+        router, network = self.router, self.floor.network
+        astride = [network.node_number[each] for each in vehicle.also]
+        if astride:
+            held = np.zeros(self.floor.size, bool)
+            held[[node, *astride]] = True
+            lanes = np.flatnonzero(held[network.lanes["start"]] & held[network.lanes["end"]])
+            astride += (lanes + self.floor.size).tolist()
+        router.make_room(astride=len(astride))
+        router.table.astride[vehicle.slot] = NONE
+        router.table.astride[vehicle.slot, : len(astride)] = astride
+
     def reroute(self, vehicle: Vehicle, keep: int, tail: Rows) -> None:
         """Replaces the steps after index `keep`. `planned` and `last_stop` must already be right."""
         self.router.rewrite(vehicle.slot, keep, tail)
         self.set_toll(vehicle)
 
     def drop_tail(self, vehicle: Vehicle) -> None:
-        vehicle.planned, vehicle.last_stop = 0, max(vehicle.keys, default=NONE)
+        vehicle.planned, vehicle.last_stop = 0, max(vehicle.purposes, default=NONE)
         self.reroute(vehicle, self.router.released[vehicle.slot], NO_STEPS)
 
     def set_toll(self, vehicle: Vehicle) -> None:

@@ -20,15 +20,15 @@ class Before(NamedTuple):
     grace: float
 
 
-def lift(state: State, vehicle: Vehicle, patience: float = 1.0) -> None:
-    """Leaves it its base, and `patience` times what it needs to get away from the end of that.
+def lift(state: State, vehicle: Vehicle, grace: float = 1.0) -> None:
+    """Leaves it its base, and `grace` times what it needs to get away from the end of that.
 
     Until it is routed again, others may be planned through the node that it holds.
     """
     state.drop_tail(vehicle)
     state.router.toll[vehicle.slot] = 0.0
     exit_seconds = 1.0 if state.classic else vehicle.profile.exit_seconds[state.base_node(vehicle)]
-    state.router.grace[vehicle.slot] = exit_seconds * patience
+    state.router.grace[vehicle.slot] = exit_seconds * grace
 
 
 class Transaction:
@@ -47,9 +47,9 @@ class Transaction:
                 tail, vehicle.planned, vehicle.last_stop, router.toll[slot], router.grace[slot]
             )
 
-    def lift(self, vehicle: Vehicle, patience: float = 1.0) -> None:
+    def lift(self, vehicle: Vehicle, grace: float = 1.0) -> None:
         self.save(vehicle)
-        lift(self._state, vehicle, patience)
+        lift(self._state, vehicle, grace)
 
     def route(self, vehicle: Vehicle, errand: Errand) -> bool:
         """An errand with stops starts at the end of the base; one without, after the last stop."""

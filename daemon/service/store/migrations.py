@@ -6,6 +6,7 @@ from pydantic_core import from_json
 
 from daemon.core.effects import Records
 from daemon.service.encoding import to_text
+from daemon.service.store.format_2 import to_format_2
 from schemas.base import Json
 
 Bodies = dict[str, dict[str, Json]]
@@ -13,7 +14,7 @@ Bodies = dict[str, dict[str, Json]]
 Changes = dict[tuple[str, str], Json | None]
 
 # The first takes format 1 to 2, and so on. Each changes its argument in place. Never edit a released one.
-MIGRATIONS: Sequence[Callable[[Bodies], None]] = ()
+MIGRATIONS: Sequence[Callable[[Bodies], None]] = (to_format_2,)
 
 
 def present_format() -> int:

@@ -69,11 +69,10 @@ export function figures(entries) {
 
 export function alerts(show) {
   const all = store.state.alerts;
-  const line = ({ text, subjects }) =>
-    h(
-      "li",
-      subjects.length ? h("button.text", { onclick: () => show(subjects[0]) }, explain(text)) : explain(text),
-    );
+  const line = ({ text, subjects, cause }) => {
+    const words = explain({ ...cause, reason: text });
+    return h("li", subjects.length ? h("button.text", { onclick: () => show(subjects[0]) }, words) : words);
+  };
   return h(
     "section.alerts",
     { "aria-label": t("Alerts"), class: all.length ? "warn" : null },

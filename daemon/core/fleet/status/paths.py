@@ -5,9 +5,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import islice
 
-from daemon.core.fleet.missions import APPROACH, stop_kind
-from daemon.core.fleet.state import Fleet
-from daemon.core.fleet.vehicles import Vehicle
+from daemon.core.fleet.parts import Parts
+from daemon.core.fleet.tracking.vehicle import Vehicle
 from schemas.base import Json, iso
 
 _iso = lru_cache(maxsize=4096)(iso)
@@ -20,17 +19,16 @@ class Paths:
     The others' are only for onlookers. They are long and change at every node, so a large fleet's take turns.
     """
 
-    def __init__(self, fleet: Fleet) -> None:
-        self._fleet = fleet
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
         self._stale: dict[str, None] = {}
         self._allowance, self._counted = float(_BURST), 0.0
 
     def publish(self, changed: Iterable[Vehicle], now: float) -> None:
-        fleet = self._fleet
         for vehicle in changed:
             if vehicle.plain:
                 self._publish(vehicle.id)
-            elif fleet.settings.publish_paths:
+            elif self._parts.specs.settings.publish_paths:
                 self._stale[vehicle.id] = None
         if self._stale:
             self._allowance = min(_BURST, self._allowance + (now - self._counted) * _PER_SECOND)
@@ -44,26 +42,28 @@ class Paths:
         return now + _BURST / _PER_SECOND if self._stale else math.inf
 
     def _publish(self, name: str) -> None:
-        vehicle = self._fleet.vehicles.get(name)
-        if vehicle and vehicle.placed:
-            self._fleet.out.retain(("vehicles", name, "path"), _path(self._fleet, vehicle))
+        vehicle = self._parts.tracker.vehicles.get(name)
+        if vehicle and (vehicle.claim or ("vehicles", name, "path") in self._parts.out.retained):
+            self._parts.out.retain(("vehicles", name, "path"), _path(self._parts, vehicle))
 
 
-def _path(fleet: Fleet, vehicle: Vehicle) -> Json:
-    steps, released = fleet.traffic.steps(vehicle.id), fleet.traffic.released(vehicle.id)
-    nodes = []
+def _path(parts: Parts, vehicle: Vehicle) -> Json:
+    if vehicle.claim is None:
+        return {"nodes": [], "released": 0}
+    steps, released = parts.traffic.steps(vehicle.id), parts.traffic.released(vehicle.id)
+    nodes, first_step = [], parts.plain.records[vehicle.id].first_step if vehicle.plain else 0
     for step in steps:
         node = {
-            "step": step.number + vehicle.first_step,
+            "step": step.number + first_step,
             "node": step.node,
             "arrive": _iso(step.arrive),
             "released": step.number <= released,
         }
         if step.leave < math.inf:
             node["leave"] = _iso(step.leave)
-        if step.stop and step is not steps[0] and stop_kind(step.stop) != APPROACH:
-            node["action"] = stop_kind(step.stop)
+        if step.stop and step is not steps[0] and step.stop.kind != "approach":
+            node["action"] = step.stop.kind
         nodes.append(node)
-    if vehicle.battery.charger == steps[-1].node and len(steps) == 1:
+    if parts.charging.charges[vehicle.id].charger == steps[-1].node and len(steps) == 1:
         nodes[0]["action"] = "charge"
     return {"nodes": nodes, "released": released - steps[0].number + 1}

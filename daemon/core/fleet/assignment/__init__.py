@@ -1,0 +1,1 @@
+"""Who does which stops, and in which order. Charging is planned work too."""

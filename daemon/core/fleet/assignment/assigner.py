@@ -1,0 +1,142 @@
+"""Who carries what, and in which order: answered at once by insertion, improved by the optimiser."""
+
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from daemon.core.clocks import has_moved
+from daemon.core.effects import Outbox
+from daemon.core.fleet.assignment.bars import Bars
+from daemon.core.fleet.assignment.baseline import opentcs_rule
+from daemon.core.fleet.assignment.obstacles import Obstacles
+from daemon.core.fleet.assignment.plan import Plan
+from daemon.core.fleet.assignment.situation import LOOK_AHEAD, Describer
+from daemon.core.fleet.calls.book import CallBook
+from daemon.core.fleet.calls.call import CallRecord
+from daemon.core.fleet.specs import Specs
+from daemon.core.traffic.control import Traffic
+from schemas.base import Json
+from schemas.reasons.reason import Reason, because
+from solvers.evolution.budget import Budget
+from solvers.transport import live
+from solvers.transport.live import Routes, Situation
+
+_other_calls_first = lru_cache(maxsize=8192)(partial(because, "other_calls_first"))
+
+
+class Task(NamedTuple):
+    situation: Situation
+    routes: Routes
+
+
+class TransportOptimiser:
+    def __init__(self, seed: int, traffic: Traffic) -> None:
+        self._search = live.WarmSearch(seed)
+        self._warm_up_traffic = traffic.warm_up
+
+    def warm_up(self) -> None:
+        live.warm_up()
+        self._warm_up_traffic()
+
+    def improve(self, task: Task, budget: Budget) -> Json:
+        routes, cost, iterations = self._search.improve(task.situation, task.routes, budget)
+        routes = {vehicle: route for vehicle, route in routes.items() if route}
+        return {
+            "routes": None if routes == task.routes else routes,
+            "iterations": iterations,
+            "objectives": {"lateness": cost.lateness, "distance": cost.distance},
+        }
+
+
+class Assigner:
+    def __init__(
+        self,
+        specs: Specs,
+        calls: CallBook,
+        plan: Plan,
+        describer: Describer,
+        bars: Bars,
+        obstacles: Obstacles,
+        out: Outbox,
+    ) -> None:
+        self._calls, self._plan, self._describer, self._bars = calls, plan, describer, bars
+        self._obstacles, self._out = obstacles, out
+        self._baseline = specs.settings.policy == "opentcs"
+        self._look_ahead = 0.0 if self._baseline else LOOK_AHEAD
+
+    def repair(self, now: float) -> None:
+        """Makes the plan fit the calls and vehicles as they now are."""
+        self._describer.refresh_outlooks(now)
+        situation = self._describe(now)
+        if self._baseline:
+            busy = {name for name, work in self._plan.work.items() if work.in_hand}
+            self._apply(situation, opentcs_rule(situation, self._routes(), busy), now)
+        else:
+            self._apply(situation, live.insert(situation, self._routes()), now)
+
+    def tick(self, now: float) -> None:
+        """Looks again at calls that were left out because their time had not come."""
+        for call in self._calls.open.values():
+            early = call.state == "queued" and call.reason and call.reason.code == "load_not_ready"
+            if early and not call.held and call.release <= now + self._look_ahead:
+                self._plan.invalidate()
+                return
+
+    def task(self, now: float) -> Task | None:
+        routes = self._routes()
+        return Task(self._describe(now), routes) if routes and not self._baseline else None
+
+    def adopt(self, proposal: Json, now: float) -> None:
+        """The proposal is repaired for what has happened since, and has to beat the plan in force even so."""
+        if not proposal.get("routes"):
+            return
+        self._describer.refresh_outlooks(now)
+        situation = self._describe(now)
+        current, proposed = live.insert(situation, self._routes()), live.insert(situation, proposal["routes"])
+        if live.cost(situation, proposed).beats(live.cost(situation, current)):
+            self._apply(situation, proposed, now)
+
+    def _describe(self, now: float) -> Situation:
+        situation = self._describer.describe(now)
+        self._bars.apply(situation, now)
+        return situation
+
+    def _routes(self) -> Routes:
+        return {name: list(work.queue) for name, work in sorted(self._plan.work.items()) if work.queue}
+
+    def _apply(self, situation: Situation, routes: Routes, now: float) -> None:
+        calls, plan, holders = self._calls, self._plan, {}
+        for name, work in plan.work.items():
+            route = routes.get(name, [])
+            if route != work.queue:
+                current, work.queue = work.current, route
+                (plan.redirect if work.current != current else plan.work.save)(name)
+            holders[work.in_hand] = name
+            for each in route:
+                holders[each] = name
+        pickups = live.pickups(situation, routes)
+        carrying = dict(zip(situation.calls, situation.loaded_time.T.tolist(), strict=True))
+        kinds = dict(zip(situation.vehicles, situation.kind.tolist(), strict=True))
+        queued = []
+        for call in list(calls.open.values()):
+            holder = holders.get(call.id)
+            if holder is None:
+                if call.state != "queued":
+                    calls.move(call, "queued", now, None)
+                queued.append(call)
+                continue
+            if call.vehicle != holder:
+                self._out.note("call assigned", call=call.id, vehicle=holder, before=call.vehicle)
+                calls.move(call, "assigned", now, holder)
+                call.eta = None
+            if call.id != plan.work[holder].current:
+                eta = now + pickups[call.id] + carrying[call.id][kinds[holder]]
+                self._show(call, eta, _other_calls_first(holder), now)
+        reasons = self._obstacles.why_queued(queued, situation.vehicles, now + self._look_ahead)
+        for call, reason in zip(queued, reasons, strict=True):
+            self._show(call, None, reason, now)
+
+    def _show(self, call: CallRecord, eta: float | None, reason: Reason, now: float) -> None:
+        new_eta = call.eta is not None if eta is None else has_moved(call.eta, eta, now)
+        if new_eta or (reason is not call.reason and reason != call.reason):
+            call.eta, call.reason = eta, reason
+            self._calls.touch(call)

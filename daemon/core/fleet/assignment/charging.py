@@ -1,0 +1,230 @@
+"""Who charges, where, and for how long. The reported level decides; the estimate only looks ahead."""
+
+import math
+from dataclasses import dataclass, field
+
+from daemon.core.effects import Outbox
+from daemon.core.fleet.assignment.plan import Plan
+from daemon.core.fleet.availability import Availability
+from daemon.core.fleet.calls.call import CallRecord
+from daemon.core.fleet.controls import Controls
+from daemon.core.fleet.orders.evidence import TRIES
+from daemon.core.fleet.orders.instant import Sender
+from daemon.core.fleet.records import Archive
+from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.tracking.tracker import Tracker
+from daemon.core.fleet.tracking.vehicle import Vehicle
+from daemon.core.fleet.travel import Travel
+from daemon.core.traffic.control import Traffic
+from schemas.reasons.reason import Reason, because
+
+_MARGIN = 1.25  # for detours and waits
+_SPARE = 5.0  # per cent above what a call needs, so that the vehicle does not turn back at once
+_AVOID_SECONDS = 600.0
+_WORTH_CHARGING_SECONDS = 120.0
+
+
+@dataclass(slots=True)
+class Charge:
+    charger: str | None = None
+    """The charger that is kept for this vehicle."""
+    needed: float | None = None
+    """The level to reach before it takes calls again."""
+    broken: dict[str, float] = field(default_factory=dict)
+    """Chargers that did not charge it, and until when they are its last resort."""
+
+
+class Charging:
+    def __init__(
+        self,
+        specs: Specs,
+        controls: Controls,
+        tracker: Tracker,
+        sender: Sender,
+        availability: Availability,
+        plan: Plan,
+        travel: Travel,
+        traffic: Traffic,
+        archive: Archive,
+        out: Outbox,
+    ) -> None:
+        self._specs, self._controls, self._vehicles, self._sender = specs, controls, tracker.vehicles, sender
+        self._conditions, self._plan, self._travel, self._traffic = (
+            availability.conditions,
+            plan,
+            travel,
+            traffic,
+        )
+        self._out, self._levels, self._chargers = out, specs.settings.charging, specs.layout.chargers
+        self.charges = archive.per_vehicle("vehicle_charge", Charge)
+
+    def hear(self, vehicle: Vehicle) -> None:
+        """Where nothing can charge it, a vehicle works down to its reserve."""
+        level, needed, levels = vehicle.state.battery, self.charges[vehicle.id].needed, self._levels
+        if needed is not None and (level is None or level >= needed):
+            self._need(vehicle, None)
+        elif (
+            needed is None
+            and level is not None
+            and level < (levels.low if self._chargers else levels.reserve)
+        ):
+            self._need(
+                vehicle, levels.enough if self._chargers else min(levels.reserve + _SPARE, levels.enough)
+            )
+
+    def why_unfit(self, vehicle: str) -> Reason | None:
+        charge = self.charges[vehicle]
+        return (
+            None
+            if charge.needed is None
+            else because("must_charge" if charge.charger else "no_charger", vehicle)
+        )
+
+    def lasts_for(self, vehicle: Vehicle, call: CallRecord, now: float, spare: float = 0.0) -> bool:
+        """Whether it would reach a charger after the rest of this call, with its reserve left."""
+        level = vehicle.state.battery
+        needed = 0.0 if level is None else self._level_for(vehicle, call, True, now) + spare
+        return level is None or needed == math.inf or level >= needed
+
+    def charge_for(self, vehicle: Vehicle, call: CallRecord, now: float) -> bool:
+        """Has it charge for a call that its battery does not last for. False if that would not help."""
+        levels = self._levels
+        in_reach = self._chargers and self._travel.to_nodes(vehicle, self._chargers)[0] < math.inf
+        if (
+            not in_reach
+            or max(vehicle.state.battery or 0, self._level_for(vehicle, call, False, now)) >= levels.full
+        ):
+            return False
+        self._need(
+            vehicle, min(levels.full, max(levels.enough, self._level_for(vehicle, call, True, now) + _SPARE))
+        )
+        return True
+
+    def must_stay(self, vehicle: Vehicle, call: CallRecord, now: float) -> bool:
+        """For a loaded vehicle with a charger: it cannot deliver now, or would run flat on the way."""
+        return self._is_held_up(vehicle, call) or not self.lasts_for(vehicle, call, now, _SPARE)
+
+    def docked(self, vehicle: Vehicle) -> bool:
+        claim = vehicle.claim
+        there = claim and claim.node == self.charges[vehicle.id].charger and not claim.between
+        return bool(there) and len(self._traffic.steps(vehicle.id)) == 1
+
+    def leave(self, vehicle: Vehicle) -> None:
+        if (charge := self.charges[vehicle.id]).charger:
+            charge.charger = None
+            self._sender.stop_repeating(vehicle, "startCharging")
+            self.charges.save(vehicle.id)
+            self._plan.redirect(vehicle.id)
+
+    def fit_layout(self, vehicle: Vehicle) -> None:
+        if not vehicle.claim or self.charges[vehicle.id].charger not in self._chargers:
+            self.charges[vehicle.id].charger = None
+
+    def share_out(self, now: float) -> None:
+        """Gives the chargers to the vehicles that need them most."""
+        holders, wanting = {}, []
+        for vehicle in self._vehicles.values() if self._chargers else ():
+            charge, level = self.charges[vehicle.id], vehicle.state.battery
+            if charge.charger:
+                self._tend(vehicle, charge.charger, now)
+            if charge.charger:
+                holders[charge.charger] = vehicle
+            elif level is not None and self._wants(vehicle, level, now):
+                wanting.append((charge.needed is None, level, vehicle.id))
+        for _, level, name in sorted(wanting):
+            self._take_charger(self._vehicles[name], level, holders, now)
+
+    def _wants(self, vehicle: Vehicle, level: float, now: float) -> bool:
+        name, work = vehicle.id, self._plan.work[vehicle.id]
+        needs, call = self.charges[name].needed is not None, self._plan.call_in_hand(name)
+        if not vehicle.claim or self._conditions[name].immobile or not (needs or level < self._levels.idle):
+            return False
+        if call:
+            wait = self._traffic.wait(name)
+            runs_flat = wait and wait.stuck and not self.lasts_for(vehicle, call, now)
+            return call.state == "carrying" and bool(runs_flat or self._is_held_up(vehicle, call))
+        idle = not work.queue or (work.sets_off or now) > now + _WORTH_CHARGING_SECONDS
+        return (needs or idle) and name not in self._controls.out_of_service
+
+    def _is_held_up(self, vehicle: Vehicle, call: CallRecord) -> bool:
+        return (
+            bool(self._controls.why_held(call))
+            or self._travel.delivery(vehicle, call.destination)[0] == math.inf
+        )
+
+    def _take_charger(self, vehicle: Vehicle, level: float, holders: dict[str, Vehicle], now: float) -> None:
+        charge, loaded, offers = self.charges[vehicle.id], self._plan.is_loaded(vehicle), []
+        seconds = {each: self._travel.to_nodes(vehicle, (each,), loaded)[0] for each in self._chargers}
+        for charger in (each for each in self._chargers if seconds[each] < math.inf):
+            holder, broken = holders.get(charger), charge.broken.get(charger, 0) > now
+            if (charge.needed is not None or not broken) and (
+                holder is None or self._outranks(vehicle, holder)
+            ):
+                offers.append((broken, holder is not None, seconds[charger], charger))
+        if offers:
+            charger = min(offers)[3]
+            if charger in holders:
+                self.leave(holders[charger])
+            holders[charger], charge.charger = vehicle, charger
+            self._out.note("charger taken", vehicle=vehicle.id, charger=charger, level=level)
+            self.charges.save(vehicle.id)
+            self._plan.redirect(vehicle.id)
+        elif charge.needed and level >= self._levels.low + _SPARE and min(seconds.values()) == math.inf:
+            self._need(vehicle, None)  # it can do shorter calls until a charger is in reach again
+
+    def _outranks(self, vehicle: Vehicle, holder: Vehicle) -> bool:
+        if self.charges[vehicle.id].needed is None:
+            return False
+        desperate = (vehicle.state.battery or 0) < self._levels.reserve
+        can_spare = (holder.state.battery or 0) > self._levels.low + 2 * _SPARE
+        return self.charges[holder.id].needed is None or (desperate and can_spare)
+
+    def _tend(self, vehicle: Vehicle, charger: str, now: float) -> None:
+        name, state, link = vehicle.id, vehicle.state, self._sender.links[vehicle.id]
+        retired = name in self._controls.out_of_service and not self._plan.work[name].in_hand
+        if (
+            retired
+            or not vehicle.claim
+            or self._conditions[name].immobile
+            or (state.battery or 0) >= self._levels.full
+        ):
+            self.leave(vehicle)
+        elif not self.docked(vehicle):
+            wait = self._traffic.wait(name)
+            if self._travel.to_nodes(vehicle, (charger,), self._plan.is_loaded(vehicle))[0] == math.inf:
+                self.leave(vehicle)
+            elif wait and wait.stuck and self.charges[name].broken.get(charger, 0) <= now:
+                self._avoid(vehicle, charger, "no way to the charger", now)
+            elif all(step.stop is None for step in self._traffic.steps(name)[1:]):
+                self._plan.redirect(name)  # it was pushed out of another's way
+        elif state.charging or vehicle.plain or self._controls.paused or not vehicle.fresh:
+            self._sender.stop_repeating(vehicle, "startCharging")
+        elif link.order is None:
+            sent = self._sender.repeat(vehicle, "startCharging", now)
+            if sent and link.requests["startCharging"].tries > TRIES:
+                self._avoid(vehicle, charger, "charging did not start", now)
+        if self._plan.work[name].in_hand:
+            self._plan.redirect(name)  # it leaves as soon as it can deliver
+
+    def _avoid(self, vehicle: Vehicle, charger: str, why: str, now: float) -> None:
+        self._out.note(why, warning=True, vehicle=vehicle.id, charger=charger)
+        self.charges[vehicle.id].broken[charger] = now + _AVOID_SECONDS
+        self.leave(vehicle)
+
+    def _need(self, vehicle: Vehicle, level: float | None) -> None:
+        self.charges[vehicle.id].needed = level
+        self.charges.save(vehicle.id)
+
+    def _level_for(self, vehicle: Vehicle, call: CallRecord, from_here: bool, now: float) -> float:
+        body, travel = self._specs.body(vehicle.type, vehicle.factsheet), self._travel
+        if call.state == "carrying":
+            metres = travel.delivery(vehicle, call.destination)[1]
+        else:
+            metres = travel.loaded(body, [(call.lies_at, call.destination)])[0][1]
+            metres += travel.approach(vehicle, call.lies_at)[1] if from_here else 0.0
+        if self._chargers:
+            end = self._specs.node_number[travel.drop_node(body, call.destination)]
+            home = float(self._traffic.open_reach(self._chargers, body, False).metres[end])
+            metres += home if home < math.inf else 0.0
+        drain = vehicle.gauge.drain(self._specs.model(vehicle.type).range, now)
+        return metres * drain * _MARGIN + self._levels.reserve

@@ -1,0 +1,158 @@
+"""Whether a vehicle may be moved and may be given calls, and if not, why."""
+
+from dataclasses import dataclass
+
+from daemon.core.effects import Outbox
+from daemon.core.fleet.controls import Controls
+from daemon.core.fleet.orders.instant import Sender
+from daemon.core.fleet.orders.life import Phase
+from daemon.core.fleet.records import Archive
+from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.tracking.claims import Claims
+from daemon.core.fleet.tracking.vehicle import Vehicle
+from daemon.core.traffic.control import Traffic
+from schemas.reasons.reason import Reason, because
+
+# Protective fields stop vehicles all day long; only a long stop is worth routing around.
+_STALL_SECONDS = 15.0
+_OVERDUE_SECONDS = 60.0
+
+
+@dataclass(slots=True)
+class Condition:
+    immobile: Reason | None = None
+    unfit: Reason | None = None
+    """Why it takes no calls."""
+    stalled: float | None = None
+    """Since when it is paused or halted, not by us."""
+    awaited: tuple[int, float] | None = None
+    """The step from which it may move on, and since when."""
+    overdue: Reason | None = None
+
+
+class Availability:
+    def __init__(
+        self,
+        specs: Specs,
+        controls: Controls,
+        claims: Claims,
+        sender: Sender,
+        traffic: Traffic,
+        archive: Archive,
+        out: Outbox,
+    ) -> None:
+        self._specs, self._controls, self._claims, self._traffic, self._out = (
+            specs,
+            controls,
+            claims,
+            traffic,
+            out,
+        )
+        self._sender = sender
+        self.conditions = archive.per_vehicle("vehicle_condition", Condition)
+
+    def assess(self, vehicle: Vehicle, has_call: bool, must_charge: Reason | None, now: float) -> bool:
+        """True if what it can do has changed."""
+        name, state, controls = vehicle.id, vehicle.state, self._controls
+        condition = self.conditions[name]
+        if vehicle.fresh and vehicle.lost is None:
+            self._sender.keep_paused(vehicle, controls.paused or name in controls.paused_vehicles, now)
+        stalled = state.halted or (state.paused and not self._sender.links[name].paused_by_us)
+        condition.stalled = (condition.stalled or now) if stalled else None
+        condition.overdue = self._why_overdue(vehicle, condition, now)
+        retired = name in controls.out_of_service and not has_call
+        self._traffic.set_retired(name, retired)
+        immobile = self._why_immobile(vehicle, condition, retired, now)
+        unfit = immobile or self._why_unfit(vehicle, condition, must_charge)
+        self._traffic.set_immobile(name, immobile)
+        if (immobile, unfit) == (condition.immobile, condition.unfit):
+            return False
+        if unfit != condition.unfit:
+            text = "vehicle unavailable" if unfit else "vehicle available"
+            self._out.note(text, vehicle=name, reason=unfit and unfit.english())
+        condition.immobile, condition.unfit = immobile, unfit
+        self.conditions.unsaved.add(name)
+        return True
+
+    def expect_progress(self, vehicle: Vehicle, releasing: bool, now: float) -> None:
+        condition = self.conditions[vehicle.id]
+        base = (
+            self._traffic.base(vehicle.id) if releasing and vehicle.claim and not condition.immobile else ()
+        )
+        if len(base) < 2:
+            condition.awaited = None
+        elif condition.awaited is None or condition.awaited[0] != base[0].number:
+            condition.awaited = (base[0].number, now)
+
+    def tick(self, vehicle: Vehicle, now: float) -> None:
+        """Has a vehicle assessed again if time alone may have changed the answer."""
+        condition = self.conditions[vehicle.id]
+        slow = condition.awaited and now >= condition.awaited[1] + _OVERDUE_SECONDS
+        if slow or condition.unfit or condition.stalled or vehicle.lost or self._traffic.wait(vehicle.id):
+            self.conditions.changed.add(vehicle.id)
+
+    def _why_overdue(self, vehicle: Vehicle, condition: Condition, now: float) -> Reason | None:
+        """Whatever holds it up and is not reported: an obstacle, or an action that never ends."""
+        if not (vehicle.claim and condition.awaited) or now < condition.awaited[1] + _OVERDUE_SECONDS:
+            return None
+        here, *ahead = self._traffic.steps(vehicle.id)[:2]
+        seconds, speed = (
+            self._specs.handling(vehicle.type),
+            self._specs.body(vehicle.type, vehicle.factsheet).speed,
+        )
+        for name in filter(None, [vehicle.claim.lane, ahead[0].lane if ahead else None]):
+            lane = self._specs.layout.lanes[name]
+            rule = lane.rule(vehicle.type)
+            seconds += lane.length / min(speed, (rule and rule.max_speed) or speed)
+        late = (
+            here.number == condition.awaited[0]
+            and now >= condition.awaited[1] + _OVERDUE_SECONDS + 2 * seconds
+        )
+        return because("overdue", vehicle.id, here.node) if late else None
+
+    def _why_immobile(
+        self, vehicle: Vehicle, condition: Condition, retired: bool, now: float
+    ) -> Reason | None:
+        name, state, link = vehicle.id, vehicle.state, self._sender.links[vehicle.id]
+        if not self._specs.admits(name):
+            return because("not_admitted", name)
+        if vehicle.is_silent(now):
+            return because("silent", name)
+        if not vehicle.automatic:
+            return (
+                because("manual", name)
+                if state.mode == "MANUAL"
+                else because("mode", name, state.mode.lower())
+            )
+        if fault := next((fault for fault in state.faults if fault.fatal), None):
+            return because("vehicle_error", name, fault.text or fault.type)
+        if link.order is None and not self._claims.knows_place(vehicle):
+            return because("unknown_place", name, state.node)
+        if vehicle.claim is None:
+            return because("off_lanes", name)
+        if name in self._controls.paused_vehicles:
+            return because("vehicle_paused", name)
+        if condition.stalled is not None and now - condition.stalled >= _STALL_SECONDS:
+            return why_stalled(vehicle)
+        if link.phase is Phase.CANCELLING:
+            return because("cancelling", name)
+        if now < link.resting:
+            return because("refuses_orders", name, link.refusal)
+        left_alone = condition.immobile and condition.immobile.code == "out_of_service"
+        if retired and (left_alone or self._traffic.stands_clear(name)):
+            return because("out_of_service", name)
+        return None
+
+    def _why_unfit(self, vehicle: Vehicle, condition: Condition, must_charge: Reason | None) -> Reason | None:
+        if vehicle.id in self._controls.out_of_service:
+            return condition.overdue or because("out_of_service", vehicle.id)
+        actions = vehicle.factsheet.actions if vehicle.factsheet else None
+        if actions and not {"pick", "drop"} <= set(actions):
+            return because("cannot_handle", vehicle.id)
+        wait = self._traffic.wait(vehicle.id)
+        wedged = wait.reason if wait and wait.stuck and wait.reason.code == "overlaps" else None
+        return condition.overdue or wedged or vehicle.stray_load or must_charge
+
+
+def why_stalled(vehicle: Vehicle) -> Reason:
+    return because("safety_stop" if vehicle.state.halted else "vehicle_paused", vehicle.id)

@@ -1,0 +1,1 @@
+"""Calls: their stops, their life, and the book that keeps them."""

@@ -1,0 +1,31 @@
+"""What operators have set. Only their commands write it."""
+
+from dataclasses import dataclass, field
+
+from daemon.core.fleet.calls.call import CallRecord
+from schemas.reasons.reason import Reason, because
+from schemas.settings.fleet import Prices
+
+
+@dataclass
+class Controls:
+    paused: bool = False
+    paused_vehicles: list[str] = field(default_factory=list)
+    out_of_service: list[str] = field(default_factory=list)
+    closed_stations: list[str] = field(default_factory=list)
+    prices: dict[str, float] = field(default_factory=dict)
+    """Changes to the site file's prices."""
+
+    def prices_over(self, prices: Prices) -> Prices:
+        return prices.model_copy(update=self.prices)
+
+    def why_held(self, call: CallRecord) -> Reason | None:
+        """Why no vehicle may go to its next stop: a closed station, or another desk."""
+        for stop in call.stops_ahead if self.closed_stations else ():
+            if stop.station in self.closed_stations:
+                return because("station_closed", stop.station)
+        return None if call.state == "carrying" else call.held
+
+
+def switched(names: list[str], name: str, on: bool) -> list[str]:
+    return [each for each in names if each != name] + [name] * on

@@ -1,0 +1,124 @@
+"""Sends to vehicles. Instant actions can be lost, so they are repeated, ever more rarely, until they work."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from daemon.core.effects import Outbox, Send
+from daemon.core.fleet.orders.evidence import backoff
+from daemon.core.fleet.orders.link import Link, Request
+from daemon.core.fleet.records import Archive
+from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.tracking.vehicle import Vehicle
+from schemas.vehicles import Connection, Instruction, InstructionType, Order
+
+_ASK_AFTER = 5.0
+_MOST_RESULTS = 20
+_REMEMBERED_IDS = 8
+
+
+@dataclass
+class Ids:
+    last: int = 0
+
+
+class Sender:
+    def __init__(self, specs: Specs, archive: Archive, out: Outbox) -> None:
+        self._specs, self._out = specs, out
+        self.links = archive.per_vehicle("vehicle_orders", Link)
+        self._ids = archive.single("ids", Ids())
+
+    def new_id(self, vehicle: Vehicle, now: float) -> str:
+        """Digits, which every vehicle takes. Starting from the clock keeps them new after a lost store."""
+        self._ids.last = max(self._ids.last + 1, int(now * 1000))
+        return str(self._ids.last)[-(vehicle.factsheet.id_length if vehicle.factsheet else 0) :]
+
+    def send(self, vehicle: Vehicle, message: Order | Instruction) -> None:
+        state = vehicle.state
+        self._out.send(
+            Send(vehicle.id, state.address, state.version, vehicle.type, vehicle.factsheet, message)
+        )
+
+    def may_send(self, vehicle: Vehicle, kind: str) -> bool:
+        """The standard forbids orders and actions under manual control, but for a cancel while INTERVENED."""
+        allowed = vehicle.automatic or (kind == "cancelOrder" and vehicle.state.mode == "INTERVENED")
+        return allowed and not vehicle.plain and self._specs.admits(vehicle.id)
+
+    def once(self, vehicle: Vehicle, kind: InstructionType, now: float, **parameters: Any) -> str | None:
+        """Returns its id, if the vehicle may be sent it."""
+        if not self.may_send(vehicle, kind):
+            return None
+        instruction = Instruction(self.new_id(vehicle, now), kind, parameters)
+        self.send(vehicle, instruction)
+        return instruction.id
+
+    def is_due(self, vehicle: Vehicle, kind: str, now: float) -> bool:
+        """Whether something that is repeated should be sent now. If so, it counts as sent."""
+        requests = self.links[vehicle.id].requests
+        last = requests.get(kind)
+        if not self.may_send(vehicle, kind) or (last and now - last.sent < backoff(self._specs, last.tries)):
+            return False
+        requests[kind] = Request(now, last.tries + 1 if last else 1)
+        self.links.save(vehicle.id)
+        return True
+
+    def repeat(self, vehicle: Vehicle, kind: InstructionType, now: float, **parameters: Any) -> str | None:
+        """Sends it unless that was done a moment ago. Returns its id if it was sent."""
+        return self.once(vehicle, kind, now, **parameters) if self.is_due(vehicle, kind, now) else None
+
+    def stop_repeating(self, vehicle: Vehicle, *kinds: str) -> None:
+        requests = self.links[vehicle.id].requests
+        for kind in kinds if requests else ():
+            if requests.pop(kind, None):
+                self.links.save(vehicle.id)
+
+    def cancel_order(self, vehicle: Vehicle, now: float) -> None:
+        link = self.links[vehicle.id]
+        if name := self.repeat(vehicle, "cancelOrder", now):
+            link.cancels = dict([*link.cancels.items(), (name, now)][-_REMEMBERED_IDS:])
+
+    def hear(self, vehicle: Vehicle, now: float) -> None:
+        """Ends the requests that its new state has answered."""
+        state, link = vehicle.state, self.links[vehicle.id]
+        if link.requests:
+            self.links.changed.add(vehicle.id)
+            link.requests.pop("stateRequest", None)
+            self.stop_repeating(vehicle, *["stopCharging"] * (not state.charging))
+        if arrived := [name for name in link.pauses if name in state.actions]:
+            link.pauses = [name for name in link.pauses if name not in arrived]
+            link.paused_by_us = True
+            self.links.save(vehicle.id)
+        if len(state.actions) <= _MOST_RESULTS:
+            self.stop_repeating(vehicle, "clearInstantActions")
+        elif state.version.startswith("3") and link.requests.keys() <= {"clearInstantActions"}:
+            self.repeat(vehicle, "clearInstantActions", now)
+
+    def keep_paused(self, vehicle: Vehicle, paused: bool, now: float) -> None:
+        """Never resumes a vehicle that someone else has paused."""
+        link, state = self.links[vehicle.id], vehicle.state
+        if paused:
+            self.stop_repeating(vehicle, "stopPause", *["startPause"] * state.paused)
+            if not state.paused and (name := self.repeat(vehicle, "startPause", now)):
+                link.paused_by_us, link.pauses = True, [*link.pauses, name][-_REMEMBERED_IDS:]
+        elif link.paused_by_us:
+            if link.requests.pop("startPause", None) or state.paused:
+                self.repeat(vehicle, "stopPause", now)
+            elif (asked := link.requests.get("stopPause")) is None or vehicle.composed >= asked.sent:
+                link.paused_by_us = False
+                link.requests.pop("stopPause", None)
+                self.links.save(vehicle.id)
+
+    def tick(self, vehicle: Vehicle, wanted: bool, now: float) -> None:
+        """Asks for a state if one is `wanted` or something waits for an answer."""
+        link, quiet = self.links[vehicle.id], now - vehicle.heard
+        awaited = link.order and (link.order.unacknowledged or quiet >= _ASK_AFTER)
+        late = now - max(vehicle.heard, link.ordered) >= self._specs.settings.resend_seconds
+        if late and (wanted or awaited or link.requests or not vehicle.fresh):
+            self.repeat(vehicle, "stateRequest", now)
+        if vehicle.factsheet and vehicle.factsheet.order_interval:
+            self.links.changed.add(vehicle.id)  # an order may have been waiting for its turn
+
+    def ask_stranger(self, event: Connection, now: float) -> None:
+        """For a vehicle that has sent no state yet."""
+        if self._specs.admits(event.vehicle):
+            ask = Instruction(str(int(now)), "stateRequest")
+            self._out.send(Send(event.vehicle, event.address, event.version, "", None, ask))

@@ -1,0 +1,59 @@
+"""The fleet's parts, each made from those above it. Only the desk and what it hands this to see them all."""
+
+from daemon.core.effects import Outbox
+from daemon.core.fleet.assignment.assigner import Assigner
+from daemon.core.fleet.assignment.bars import Bars
+from daemon.core.fleet.assignment.charging import Charging
+from daemon.core.fleet.assignment.handling import Handling
+from daemon.core.fleet.assignment.itinerary import Itinerary
+from daemon.core.fleet.assignment.obstacles import Obstacles
+from daemon.core.fleet.assignment.plan import Plan
+from daemon.core.fleet.assignment.situation import Describer
+from daemon.core.fleet.availability import Availability
+from daemon.core.fleet.calls.book import CallBook
+from daemon.core.fleet.controls import Controls
+from daemon.core.fleet.intake import Intake
+from daemon.core.fleet.orders.instant import Sender
+from daemon.core.fleet.orders.plain import PlainPaths
+from daemon.core.fleet.orders.vda import VdaOrders
+from daemon.core.fleet.orders.writing import OrderWriter
+from daemon.core.fleet.records import Archive
+from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.supervisor import Supervisor
+from daemon.core.fleet.tracking.claims import Claims
+from daemon.core.fleet.tracking.tracker import Tracker
+from daemon.core.fleet.travel import Travel
+from daemon.core.traffic.control import Traffic
+
+
+class Parts:
+    def __init__(self, specs: Specs, traffic: Traffic, out: Outbox) -> None:
+        self.specs, self.traffic, self.out = specs, traffic, out
+        self.archive = archive = Archive(out)
+        self.calls = calls = CallBook(out)
+        self.controls = controls = archive.single("controls", Controls())
+
+        self.tracker = tracker = Tracker(specs, archive, out)
+        self.claims = claims = Claims(specs, tracker, traffic, archive, out)
+        self.travel = travel = Travel(specs, calls, tracker, traffic)
+
+        self.sender = sender = Sender(specs, archive, out)
+        self.orders = orders = VdaOrders(specs, sender, out)
+        self.writer = OrderWriter(specs, calls, traffic, sender, orders)
+        self.plain = plain = PlainPaths(specs, claims, traffic, archive)
+
+        self.availability = able = Availability(specs, controls, claims, sender, traffic, archive, out)
+
+        self.plan = plan = Plan(calls, archive)
+        self.bars = bars = Bars(calls, plan, traffic, archive)
+        self.handling = handling = Handling(specs, calls, tracker, plan, traffic, out)
+        self.charging = Charging(specs, controls, tracker, sender, able, plan, travel, traffic, archive, out)
+        self.describer = Describer(specs, controls, calls, tracker, able, plan, travel, traffic)
+        obstacles = Obstacles(specs, controls, tracker, able, bars, traffic)
+        self.assigner = Assigner(specs, calls, plan, self.describer, bars, obstacles, out)
+        self.itinerary = Itinerary(specs, controls, calls, plan, self.charging, bars, travel, traffic)
+
+        self.supervisor = Supervisor(
+            tracker, claims, sender, orders, plain, plan, handling, self.charging, traffic
+        )
+        self.intake = Intake(specs, calls, tracker, sender, plan, self.supervisor, travel, traffic)

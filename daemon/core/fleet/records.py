@@ -1,0 +1,76 @@
+"""The fleet's stored records. Each part asks the archive for its own, and is the only one to write them."""
+
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from daemon.core.effects import Outbox, Records
+
+R = TypeVar("R")
+_FLEET = "fleet"
+
+
+class PerVehicle(dict[str, R]):
+    """One record for each vehicle. A missing one is made from its defaults."""
+
+    def __init__(self, record: type[R]) -> None:
+        self.record, self.codec = record, TypeAdapter(record)
+        self.changed: set[str] = set()
+        self.unsaved: set[str] = set()
+
+    def __missing__(self, vehicle: str) -> R:
+        return self.setdefault(vehicle, self.record())
+
+    def save(self, vehicle: str) -> None:
+        """Stores it with this batch, and has the vehicle looked at again."""
+        self.changed.add(vehicle)
+        self.unsaved.add(vehicle)
+
+
+class Archive:
+    def __init__(self, out: Outbox) -> None:
+        self._out = out
+        self._kinds: dict[str, PerVehicle[Any]] = {}
+        self._singles: dict[str, tuple[Any, TypeAdapter[Any]]] = {}
+        self._saved: dict[str, object] = {}
+
+    def per_vehicle(self, kind: str, record: type[R]) -> PerVehicle[R]:
+        records = self._kinds[kind] = PerVehicle(record)
+        return records
+
+    def single(self, key: str, record: R) -> R:
+        """A small dataclass for the whole fleet. It is stored whenever it differs, and restored in place."""
+        self._singles[key] = (record, TypeAdapter(type(record)))
+        return record
+
+    def take_changed(self) -> set[str]:
+        """The vehicles of which any part has news."""
+        changed: set[str] = set()
+        for records in self._kinds.values():
+            changed |= records.changed
+            records.changed.clear()
+        return changed
+
+    def forget(self, vehicle: str) -> None:
+        for records in self._kinds.values():
+            records.pop(vehicle, None)
+            records.unsaved.add(vehicle)
+
+    def store(self, everything: bool = False) -> None:
+        for kind, records in self._kinds.items():
+            for name in sorted(records.unsaved.union(records) if everything else records.unsaved):
+                record = records.get(name)
+                self._out.store(kind, name, record and records.codec.dump_python(record, mode="json"))
+            records.unsaved.clear()
+        for key, (record, codec) in self._singles.items():
+            if record != self._saved.get(key):
+                body = codec.dump_python(record, mode="json")
+                self._saved[key] = codec.validate_python(body)
+                self._out.store(_FLEET, key, body)
+
+    def restore(self, stored: Records) -> None:
+        for kind, records in self._kinds.items():
+            for name, body in sorted(stored.get(kind, {}).items()):
+                records[name] = records.codec.validate_python(body)
+        for key, (record, codec) in self._singles.items():
+            vars(record).update(vars(codec.validate_python(stored.get(_FLEET, {}).get(key, {}))))

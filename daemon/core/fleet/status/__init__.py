@@ -1,0 +1,1 @@
+"""What the fleet publishes and shows. Nothing here decides anything."""

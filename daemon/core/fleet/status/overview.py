@@ -1,0 +1,142 @@
+"""The fleet for onlookers: the dashboard's view, gauges and alerts."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, takewhile
+from statistics import fmean
+from typing import get_args
+
+from daemon.core.desk import Alert
+from daemon.core.effects import Sample
+from daemon.core.fleet.calls.call import CallRecord
+from daemon.core.fleet.parts import Parts
+from daemon.core.fleet.status.statuses import why_waiting
+from daemon.core.fleet.tracking.vehicle import Vehicle
+from schemas.fleet_view import Activity, CallView, FleetView, VehicleView
+from schemas.reasons.reason import because, explained
+
+_OPEN_SHOWN, _ENDED_SHOWN = 500, 50
+
+
+def view(parts: Parts, now: float) -> FleetView:
+    calls, controls = parts.calls, parts.controls
+    recent = takewhile(lambda call: (call.ended or 0) > now - 3600, reversed(calls.ended.values()))
+    waits = [
+        call.picked - max(call.received, call.release)
+        for call in recent
+        if call.state == "done" and call.picked
+    ]
+    shown = [*islice(calls.open.values(), _OPEN_SHOWN), *islice(reversed(calls.ended.values()), _ENDED_SHOWN)]
+    return FleetView(
+        paused=controls.paused,
+        prices=dict(controls.prices_over(parts.specs.settings.prices)),
+        closed_lanes=sorted(parts.traffic.closed),
+        closed_stations=controls.closed_stations,
+        vehicles=[_vehicle(parts, vehicle) for vehicle in parts.tracker.vehicles.values()],
+        calls=[_call(call) for call in shown],
+        open_calls=len(calls.open),
+        late_calls=sum(
+            call.picked is None and call.received < call.due < now and call.release < now
+            for call in calls.open.values()
+        ),
+        done_last_hour=len(waits),
+        mean_wait_seconds=max(0.0, fmean(waits)) if waits else None,
+    )
+
+
+def gauges(parts: Parts, now: float) -> Iterator[Sample]:
+    calls = Counter(call.state for call in parts.calls.open.values())
+    for call_state in ("queued", "assigned", "carrying"):
+        yield Sample("calls", calls[call_state], (("state", call_state),))
+    vehicles = Counter(_activity(parts, vehicle) for vehicle in parts.tracker.vehicles.values())
+    for state in get_args(Activity):
+        yield Sample("vehicles", vehicles[state], (("state", state),))
+    waits = [wait for each in parts.tracker.vehicles.values() if (wait := parts.traffic.wait(each.id))]
+    yield Sample("vehicles_waiting", len(waits))
+    yield Sample("longest_traffic_wait_seconds", max((now - wait.since for wait in waits), default=0.0))
+    unpicked = (
+        now - max(call.received, call.release) for call in parts.calls.open.values() if call.picked is None
+    )
+    yield Sample("oldest_call_wait_seconds", max(0.0, max(unpicked, default=0.0)))
+    yield Sample("fleet_paused", parts.controls.paused)
+
+
+def alerts(parts: Parts) -> Iterator[Alert]:
+    for name, vehicle in parts.tracker.vehicles.items():
+        wait, condition, level = (
+            parts.traffic.wait(name),
+            parts.availability.conditions[name],
+            vehicle.state.battery,
+        )
+        if wait and wait.stuck:
+            yield Alert.of("stuck", because("vehicle_stuck", name, wait.reason), name, *wait.blockers)
+        trouble = condition.immobile or condition.overdue or vehicle.stray_load
+        set_aside = name in parts.controls.out_of_service or name in parts.controls.paused_vehicles
+        if trouble and not set_aside and parts.specs.admits(name):
+            yield Alert.of("vehicle", trouble, name)
+        elif (
+            level is not None and level < parts.specs.settings.charging.reserve and not vehicle.state.charging
+        ):
+            yield Alert.of("battery", because("battery_low", name, round(level)), name)
+
+
+def _activity(parts: Parts, vehicle: Vehicle) -> Activity:
+    condition, work = parts.availability.conditions[vehicle.id], parts.plan.work[vehicle.id]
+    if condition.immobile or not vehicle.claim:
+        return "unavailable"
+    if work.current and work.sets_off is None:
+        return "carrying" if parts.calls.open[work.current].state == "carrying" else "fetching"
+    if vehicle.state.charging:
+        return "charging"
+    if len(parts.traffic.steps(vehicle.id)) > 1:
+        return "moving"
+    return "unavailable" if condition.unfit else "idle"
+
+
+def _vehicle(parts: Parts, vehicle: Vehicle) -> VehicleView:
+    name, state, traffic = vehicle.id, vehicle.state, parts.traffic
+    steps = traffic.steps(name) if vehicle.claim else None
+    base, horizon = steps.nodes_ahead(traffic.released(name)) if steps else ([], [])
+    node, seen = (
+        parts.specs.layout.nodes[steps[0].node] if steps else None,
+        vehicle.located or vehicle.sighting or state,
+    )
+    x, y = seen.position or ((node.x, node.y) if node else (None, None))
+    wait, activity = traffic.wait(name), _activity(parts, vehicle)
+    reason = why_waiting(parts, vehicle) if activity != "idle" else None
+    return VehicleView(
+        id=name,
+        state=activity,
+        node=node.id if node else None,
+        x=x,
+        y=y,
+        theta=state.theta,
+        map=node.map if node else seen.map,
+        loaded=bool(state.loaded) or activity == "carrying",
+        stray_load=vehicle.stray_load is not None,
+        battery=state.battery,
+        in_service=name not in parts.controls.out_of_service,
+        paused=name in parts.controls.paused_vehicles,
+        silent=vehicle.lost is not None,
+        call=parts.plan.work[name].current,
+        base=base,
+        horizon=horizon,
+        also=list(traffic.also(name)),
+        waits_for=list(wait.blockers) if wait else [],
+        **explained(reason or parts.availability.conditions[name].unfit),
+    )
+
+
+def _call(call: CallRecord) -> CallView:
+    return CallView(
+        id=call.id,
+        origin=call.origin,
+        target=call.target,
+        priority=call.priority,
+        state=call.state,
+        vehicle=call.vehicle,
+        received=call.received,
+        latest_pickup=call.due,
+        eta=call.eta,
+        **explained(call.reason),
+    )

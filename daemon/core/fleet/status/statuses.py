@@ -1,0 +1,109 @@
+"""Statuses and assignments, each with the reason for any wait.
+
+The payloads are the models of `schemas.calls`, written as plain dicts since this is the hottest path.
+"""
+
+from functools import lru_cache
+
+from daemon.core.clocks import has_moved
+from daemon.core.fleet.availability import why_stalled
+from daemon.core.fleet.calls.call import CallRecord
+from daemon.core.fleet.parts import Parts
+from daemon.core.fleet.status.paths import Paths
+from daemon.core.fleet.tracking.vehicle import Vehicle
+from daemon.core.traffic.model import Purpose
+from schemas.base import Json, iso
+from schemas.reasons.reason import Explained, Reason, because, explained
+
+
+def why_all_wait(parts: Parts) -> Reason | None:
+    """Why nothing is released to anyone."""
+    return because("fleet_paused") if parts.controls.paused else parts.tracker.why_listening()
+
+
+def why_waiting(parts: Parts, vehicle: Vehicle) -> Reason | None:
+    name = vehicle.id
+    condition, work, link = (
+        parts.availability.conditions[name],
+        parts.plan.work[name],
+        parts.sender.links[name],
+    )
+    call = parts.calls.open[work.current] if work.current else None
+    if reason := condition.immobile or why_all_wait(parts):
+        return reason
+    if call and work.in_hand and (held := parts.controls.why_held(call)):
+        return held
+    if work.sets_off is not None or (call and not call.ready):
+        return because("load_not_ready")
+    if not vehicle.fresh:
+        return because("not_reported", name)
+    if condition.stalled is not None:
+        return why_stalled(vehicle)
+    if "stopCharging" in link.requests:
+        return because("ending_charge", name)
+    if link.order and link.order.copies > 1 and link.order.unacknowledged:
+        return because("order_unacknowledged", name)
+    wait = parts.traffic.wait(name)
+    charging = because("must_charge", name) if work.in_hand and parts.charging.charges[name].charger else None
+    return condition.overdue or (wait.reason if wait else charging)
+
+
+@lru_cache(maxsize=4096)
+def _worded(reason: Reason) -> Json:
+    return Explained(**explained(reason)).model_dump(mode="json", exclude_none=True)
+
+
+class Statuses:
+    def __init__(self, parts: Parts) -> None:
+        self._parts, self._paths = parts, Paths(parts)
+        self._everything = False
+        self.next_wake = self._paths.next_wake
+
+    def republish(self) -> None:
+        self._everything = True
+
+    def publish(self, changed: set[str], rerouted: set[str], now: float) -> None:
+        calls, tracker = self._parts.calls, self._parts.tracker
+        if self._everything:
+            self._everything, changed, rerouted = False, set(tracker.vehicles), set(tracker.vehicles)
+            for call in calls:
+                self._publish_call(call)
+        present = tracker.present(changed)
+        for vehicle in present:
+            self._publish_assignment(vehicle, now)
+        self._paths.publish((each for each in present if each.plain or each.id in rerouted), now)
+        for call in calls.changed.values():
+            calls.store(call)
+            self._publish_call(call)
+        calls.changed.clear()
+
+    def _publish_call(self, call: CallRecord) -> None:
+        status: Json = {"state": call.state}
+        if call.vehicle:
+            status["vehicle"] = call.vehicle
+        if call.eta is not None:
+            status["eta"] = iso(call.eta)
+        self._parts.out.retain(
+            ("calls", call.id, "status"), status | _worded(call.reason) if call.reason else status
+        )
+
+    def _publish_assignment(self, vehicle: Vehicle, now: float) -> None:
+        work = self._parts.plan.work[vehicle.id]
+        assignment: Json = {"call": work.current, "queue": work.queue[0 if work.in_hand else 1 :]}
+        if work.current:
+            call = self._parts.calls.open[work.current]
+            assignment |= {"from": call.lies_at or None, "to": call.destination}
+            self._show_progress(vehicle, call, now)
+        self._parts.out.retain(("vehicles", vehicle.id, "assignment"), assignment)
+
+    def _show_progress(self, vehicle: Vehicle, call: CallRecord, now: float) -> None:
+        parts, eta, reason = self._parts, call.eta, why_waiting(self._parts, vehicle)
+        if reason is None and call.withdrawn:
+            reason = because("returning_load", call.destination)
+        elif reason is None and call.attempts:
+            reason = because("attempt", call.attempts + 1, parts.specs.settings.attempts)
+        if vehicle.claim and (step := parts.traffic.steps(vehicle.id).stop(Purpose("drop", call.id))):
+            eta = max(now, step.arrive + parts.specs.handling(vehicle.type))
+        if reason != call.reason or (eta is not None and has_moved(call.eta, eta, now)):
+            call.reason, call.eta = reason, eta
+            parts.calls.touch(call)

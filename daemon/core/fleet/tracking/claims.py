@@ -1,0 +1,188 @@
+"""Keeps traffic control told of all the floor that each vehicle may be on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from daemon.core.effects import Outbox
+from daemon.core.fleet.records import Archive
+from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.tracking import footing
+from daemon.core.fleet.tracking.footing import TOLERANCE, Claim, Evidence, others
+from daemon.core.fleet.tracking.geometry import Foot, Geometry, Pose
+from daemon.core.fleet.tracking.tracker import Tracker
+from daemon.core.fleet.tracking.vehicle import Vehicle
+from daemon.core.traffic.control import Traffic
+from daemon.core.traffic.model import Step
+from schemas.layout import Lane
+
+_JITTER = 0.05  # metres; a position that changes by less keeps its claim
+
+
+class Change(NamedTuple):
+    placed: bool = False
+    """Its route is gone, and begins anew where it stands."""
+    endangered: Sequence[str] = ()
+    """Vehicles whose base runs into its claim."""
+    off_base: float = 0.0
+    """Metres from what it was released."""
+
+
+@dataclass
+class Sizes:
+    largest_radius: float = 0.0
+
+
+class Claims:
+    def __init__(
+        self, specs: Specs, tracker: Tracker, traffic: Traffic, archive: Archive, out: Outbox
+    ) -> None:
+        self._specs, self._vehicles, self._traffic, self._out = specs, tracker.vehicles, traffic, out
+        self.geometry = Geometry(specs.layout)
+        self.sizes = archive.single("sizes", Sizes())
+
+    def evidence(self, vehicle: Vehicle) -> Evidence:
+        state, word = vehicle.state, vehicle.located
+        if word:
+            return Evidence(word.node, Pose(word.position, word.map), steered=not vehicle.automatic)
+        seen = vehicle.sighting or state
+        pose = seen.position and self.geometry.pose(seen.position, seen.map, state.node)
+        return Evidence(state.node, pose, state.distance, not vehicle.automatic, state.driving)
+
+    def knows_place(self, vehicle: Vehicle) -> bool:
+        seen = vehicle.sighting or vehicle.state
+        return bool(seen.position or vehicle.located) or vehicle.state.node in self.geometry.nodes
+
+    def passed(self, vehicle: Vehicle, number: int | None, loaded: bool, now: float) -> bool:
+        """Frees the base behind a step that it has reported. False if that is no news."""
+        base = self._traffic.base(vehicle.id) if vehicle.claim and number is not None else ()
+        index = min((number or 0) - base[0].number, len(base) - 1) if base else 0
+        # A vehicle may report a node before it is there, while its body still reaches the lanes behind.
+        if (
+            index > 0
+            and vehicle.state.driving
+            and base[index].lane
+            and self._beside(vehicle, base[index:])[1]
+        ):
+            index -= 1
+        lanes = (step.lane for step in base[1 : index + 1] if step.lane)
+        metres = sum(self.geometry.lanes[lane].length for lane in lanes)
+        vehicle.gauge.read(vehicle.state, metres, self._specs.model(vehicle.type).range, now)
+        if index <= 0:
+            return False
+        if metres:
+            self._out.sample("distance_metres_total", metres, load="loaded" if loaded else "empty")
+        vehicle.claim, vehicle.claimed_at = Claim(base[index].node), None
+        self._traffic.passed(vehicle.id, base[index].number, now)
+        self._vehicles.save(vehicle.id)
+        return True
+
+    def follow(self, vehicle: Vehicle, elsewhere: Sequence[str]) -> Change:
+        """For a vehicle that may still drive its base. `elsewhere` are nodes that it names beyond that."""
+        if vehicle.claim is None:
+            return Change()
+        gap, beside = self._beside(vehicle, self._traffic.base(vehicle.id), vehicle.claim.also)
+        return Change(False, self._hold(vehicle, vehicle.claim, *beside, *elsewhere), gap)
+
+    def stand(
+        self, vehicle: Vehicle, elsewhere: Sequence[str], void: bool, loaded: bool, now: float
+    ) -> Change:
+        """For a vehicle that drives nothing of its base. If that is `void`, it never will."""
+        before, seen, specs = vehicle.claim, self.evidence(vehicle), self._specs
+        vehicle.type = specs.stated_type(vehicle.id, vehicle.factsheet) or vehicle.type
+        resized = vehicle.measures != repr(specs.body(vehicle.type, vehicle.factsheet))
+        still = seen.pose and vehicle.claimed_at and math.dist(seen.pose.point, vehicle.claimed_at) < _JITTER
+        moved_on = before and seen.pose and seen.pose.map not in (None, self.geometry.nodes[before.node].map)
+        claim = before
+        if void or resized or moved_on or not still:
+            base = [step.node for step in self._traffic.base(vehicle.id)] if before and void else []
+            claim = self._standing(vehicle, seen, base)
+            vehicle.claimed_at = seen.pose.point if seen.pose else None
+        if claim != before:
+            vehicle.claim = claim
+            self._vehicles.save(vehicle.id)
+        if claim is None:
+            self._traffic.remove(vehicle.id)
+            return Change(before is not None)
+        if before and not (void or resized) and (claim.node, claim.between) == (before.node, before.between):
+            return Change(False, self._hold(vehicle, claim, *elsewhere))
+        return Change(True, self._place(vehicle, claim, elsewhere, loaded, now))
+
+    def withdraw(self, vehicle: Vehicle, keep: bool) -> None:
+        """Keeps its present base in its claim whatever follows, or lets go of what was kept."""
+        base = [step.node for step in self._traffic.base(vehicle.id)] if keep and vehicle.claim else []
+        vehicle.withdrawn = tuple(sorted({*vehicle.withdrawn, *base})) if keep else ()
+        self._vehicles.save(vehicle.id)
+
+    def reconsider(self, vehicle: Vehicle) -> None:
+        """The next `stand` makes its claim anew, although it has not moved."""
+        vehicle.claimed_at = None
+
+    def fit_layout(self, vehicle: Vehicle) -> None:
+        """After a restore. Traffic control has forgotten a vehicle whose node is gone."""
+        claim, nodes = vehicle.claim, self.geometry.nodes
+        if claim and vehicle.id in self._traffic:
+            also = tuple(node for node in claim.also if node in nodes)
+            lane = claim.lane if claim.lane in self.geometry.lanes else None
+            vehicle.claim = Claim(self._traffic.steps(vehicle.id)[0].node, also, claim.between, lane)
+            radius = self._specs.body(vehicle.type, vehicle.factsheet).radius
+            self.sizes.largest_radius = max(self.sizes.largest_radius, radius)
+        elif claim:
+            vehicle.claim = vehicle.claimed_at = None
+
+    def _standing(self, vehicle: Vehicle, seen: Evidence, base: list[str]) -> Claim | None:
+        def is_open(lane: Lane) -> bool:
+            claims = (other.claim for other in self._vehicles.values() if other is not vehicle)
+            return lane.id not in self._traffic.closed and all(not at or at.node != lane.end for at in claims)
+
+        setting = footing.Setting(self._reach(vehicle), vehicle.claim, base, is_open)
+        claim = footing.standing_claim(self.geometry, seen, setting)
+        if claim and vehicle.plain and seen.node in claim.also:
+            # Its path has to begin on the node that it names.
+            return Claim(seen.node, others(seen.node, claim.node, *claim.also), True)
+        return claim
+
+    def _beside(
+        self, vehicle: Vehicle, base: Sequence[Step], also: Sequence[str] = ()
+    ) -> tuple[float, list[str]]:
+        """How far it is from these steps, and the nodes that it needs beside them."""
+        geometry, seen = self.geometry, self.evidence(vehicle)
+        if seen.pose is None:
+            return 0.0, footing.neighbours(geometry, seen.node) if seen.steered and seen.moving else []
+        foot: Foot = geometry.to_node(seen.pose, base[0].node)
+        for step in base[1:] if foot.gap > TOLERANCE else ():
+            if (
+                step.lane
+                and (foot := min(foot, geometry.to_lane(seen.pose, geometry.lanes[step.lane]))).gap
+                <= TOLERANCE
+            ):
+                break
+        for lane in geometry.lanes_among([base[0].node, *also]) if also and foot.gap > TOLERANCE else ():
+            foot = min(foot, geometry.to_lane(seen.pose, lane))
+        if foot.gap <= TOLERANCE:
+            return 0.0, []
+        held = {*also, *(step.node for step in base)}
+        return foot.gap, footing.touched(geometry, seen.pose, held, foot, self._reach(vehicle))
+
+    def _hold(self, vehicle: Vehicle, claim: Claim, *more: str) -> list[str]:
+        return self._traffic.hold_also(vehicle.id, self._also(vehicle, claim, more))
+
+    def _also(self, vehicle: Vehicle, claim: Claim, more: Sequence[str]) -> tuple[str, ...]:
+        known = (node for node in (*more, *vehicle.withdrawn) if node in self.geometry.nodes)
+        return others(claim.node, *claim.also, *known)
+
+    def _place(
+        self, vehicle: Vehicle, claim: Claim, more: Sequence[str], loaded: bool, now: float
+    ) -> list[str]:
+        vehicle.type = vehicle.type or self._specs.type_at(claim.node)
+        body, also = self._specs.body(vehicle.type, vehicle.factsheet), self._also(vehicle, claim, more)
+        vehicle.measures = repr(body)
+        self.sizes.largest_radius = max(self.sizes.largest_radius, body.radius)
+        self._vehicles.save(vehicle.id)
+        self._out.note("vehicle placed", vehicle=vehicle.id, node=claim.node, also=also)
+        return self._traffic.place(vehicle.id, body, claim.node, now, loaded=loaded, also=also)
+
+    def _reach(self, vehicle: Vehicle) -> float:
+        radius = self._specs.body(vehicle.type or self._specs.types[0], vehicle.factsheet).radius
+        return radius + max(radius, self.sizes.largest_radius)

@@ -1,0 +1,103 @@
+"""Distances from a position to the layout's lanes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import pairwise, product
+from typing import NamedTuple
+
+from schemas.layout import Lane, Layout
+
+Point = tuple[float, float]
+_SMALLEST_CELL = 4.0
+
+
+class Pose(NamedTuple):
+    point: Point
+    map: str | None
+    """None if the layout does not tell which map is meant."""
+
+
+class Foot(NamedTuple):
+    """The nearest point of something."""
+
+    gap: float
+    point: Point
+
+
+def _foot(point: Point, start: Point, end: Point) -> Foot:
+    dx, dy = end[0] - start[0], end[1] - start[1]
+    along = ((point[0] - start[0]) * dx + (point[1] - start[1]) * dy) / max(dx * dx + dy * dy, 1e-12)
+    along = min(1.0, max(0.0, along))
+    nearest = (start[0] + along * dx, start[1] + along * dy)
+    return Foot(math.dist(point, nearest), nearest)
+
+
+class Geometry:
+    def __init__(self, layout: Layout) -> None:
+        self.nodes, self.lanes = layout.nodes, layout.lanes
+        self._maps = {node.map for node in layout.nodes.values()}
+
+    def pose(self, point: Point, map_id: str, last_node: str) -> Pose:
+        """Vehicles often name their map differently from the layout. The last node's map then counts."""
+        if map_id in self._maps:
+            return Pose(point, map_id)
+        return Pose(point, self.nodes[last_node].map if last_node in self.nodes else None)
+
+    def point(self, node: str) -> Point:
+        return self.nodes[node].x, self.nodes[node].y
+
+    def to_node(self, pose: Pose, node: str) -> Foot:
+        point = self.point(node)
+        return Foot(
+            math.dist(pose.point, point) if pose.map in (None, self.nodes[node].map) else math.inf, point
+        )
+
+    def to_lane(self, pose: Pose, lane: Lane) -> Foot:
+        if pose.map not in (None, self.nodes[lane.start].map, self.nodes[lane.end].map):
+            return Foot(math.inf, pose.point)
+        return min(_foot(pose.point, *segment) for segment in self._segments(lane))
+
+    def lanes_near(self, pose: Pose, reach: float) -> list[tuple[Lane, Foot]]:
+        size, cells = self._cells
+        spans = (range(int((at - reach) // size) - 1, int((at + reach) // size) + 2) for at in pose.point)
+        names = sorted({name for cell in product(*spans) for name in cells.get(cell, ())})
+        found = ((self.lanes[name], self.to_lane(pose, self.lanes[name])) for name in names)
+        return [(lane, foot) for lane, foot in found if foot.gap < reach]
+
+    def lanes_at(self, node: str) -> list[Lane]:
+        """In either direction."""
+        return self._incident.get(node, [])
+
+    def lane(self, start: str, end: str) -> Lane | None:
+        return next((lane for lane in self.lanes_at(start) if (lane.start, lane.end) == (start, end)), None)
+
+    def lanes_among(self, nodes: Iterable[str]) -> list[Lane]:
+        held = dict.fromkeys(nodes)
+        return [
+            lane for node in held for lane in self.lanes_at(node) if lane.start == node and lane.end in held
+        ]
+
+    def _segments(self, lane: Lane) -> Iterator[tuple[Point, Point]]:
+        return pairwise([self.point(lane.start), *lane.bends, self.point(lane.end)])
+
+    @cached_property
+    def _incident(self) -> dict[str, list[Lane]]:
+        incident = defaultdict(list)
+        for lane in self.lanes.values():
+            incident[lane.start].append(lane)
+            incident[lane.end].append(lane)
+        return incident
+
+    @cached_property
+    def _cells(self) -> tuple[float, dict[tuple[int, ...], set[str]]]:
+        """A square grid, with the lanes that pass through or next to each cell."""
+        segments = [(lane.id, *ends) for lane in self.lanes.values() for ends in self._segments(lane)]
+        size = max(_SMALLEST_CELL, sum(math.dist(a, b) for _, a, b in segments) / (4 * len(segments) + 1))
+        cells: dict[tuple[int, ...], set[str]] = defaultdict(set)
+        for name, (x, y), (to_x, to_y) in segments:
+            pieces = int(math.hypot(to_x - x, to_y - y) // size) + 1
+            for share in ((piece + 0.5) / pieces for piece in range(pieces)):
+                cells[int((x + share * (to_x - x)) // size), int((y + share * (to_y - y)) // size)].add(name)
+        return size, cells

@@ -1,0 +1,205 @@
+"""Who is on the floor: takes in what vehicles say, puts it in order, and notices when they say nothing."""
+
+import math
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
+
+from daemon.core.effects import Outbox
+from daemon.core.events import VehicleEvent
+from daemon.core.fleet.records import Archive
+from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.tracking.footing import TOLERANCE
+from daemon.core.fleet.tracking.geometry import Point
+from daemon.core.fleet.tracking.vehicle import Located, Vehicle
+from schemas.reasons.reason import Reason, because
+from schemas.vehicles import Connection, Factsheet, Sighting, VehicleState
+
+# A last will may be stale: some vehicles send no new ONLINE after a reconnect, only states.
+_WILL_GRACE = 3.0
+# A stamp that is further behind than this comes from a clock that was set, and not from a slow link.
+_LONGEST_LAG = 120.0
+_CLOCK_DRIFT = 0.01
+_gist = attrgetter("mode", "faults", "paused", "halted", "charging", "driving", "ahead", "actions")
+
+
+@dataclass
+class Arrivals:
+    listen_until: float | None = None
+    """Nothing is released before this time, while vehicles make themselves known."""
+    expected: dict[str, float] = field(default_factory=dict)
+    """Addresses that said they are online but have sent no state, and how long to wait for one."""
+    factsheets: dict[str, Factsheet] = field(default_factory=dict)
+    """By address: those that came before the vehicle's first state."""
+
+
+class Tracker:
+    def __init__(self, specs: Specs, archive: Archive, out: Outbox) -> None:
+        self._specs, self._settings, self._out = specs, specs.settings, out
+        self.vehicles = archive.per_vehicle("vehicle", Vehicle)
+        """In the order of their ids."""
+        self.arrivals = archive.single("arrivals", Arrivals())
+
+    def name_of(self, event: VehicleEvent) -> str:
+        """The serial number; with the maker's name too where two makers use the same one."""
+        known = self.vehicles.get(event.vehicle)
+        if known and known.state.address == event.address:
+            return event.vehicle
+        maker = event.address.split("/")[-2:-1]
+        longer = f"{event.vehicle}@{''.join(maker) or 'plain'}"
+        taken = known and known.state.address.split("/")[-2:-1] != maker
+        return longer if taken or longer in self.vehicles else event.vehicle
+
+    def present(self, names: set[str]) -> list[Vehicle]:
+        return [self.vehicles[name] for name in sorted(names) if name in self.vehicles]
+
+    def join(self, name: str, state: VehicleState, now: float) -> Vehicle | None:
+        """It has no valid state until `accept` takes one."""
+        if len(self.vehicles) >= self._settings.max_vehicles:
+            self._out.sample("refused_messages_total", topic="state")
+            return None
+        vehicle = Vehicle(name, VehicleState(state.vehicle, state.address, state.version), now)
+        vehicle.factsheet = self.arrivals.factsheets.pop(state.address, None)
+        self.arrivals.expected.pop(state.address, None)
+        everyone = sorted({**self.vehicles, name: vehicle}.items())
+        self.vehicles.clear()
+        self.vehicles.update(everyone)
+        self.vehicles.save(name)
+        self._out.note("vehicle joined", vehicle=name, node=state.node, version=state.version)
+        return vehicle
+
+    def accept(self, vehicle: Vehicle, state: VehicleState, now: float) -> bool:
+        """False for a state that proves nothing: one that was overtaken, or sent while starting up."""
+        before = vehicle.state
+        if _is_overtaken(state, vehicle, now):
+            return False
+        _read_clock(vehicle, state, now)
+        starting = state.mode == "STARTUP"
+        if starting:
+            state = replace(before, mode=state.mode, stamp=state.stamp, header=state.header, driving=False)
+        elif state.position and self._specs.ignores_position(vehicle.id, vehicle.type):
+            state = replace(state, position=None)
+        # Most states change nothing that matters, and a large fleet sends a thousand a second.
+        if vehicle.lost or not vehicle.fresh or state.mode != before.mode:
+            self.vehicles.save(vehicle.id)
+        elif _gist(state) != _gist(before):
+            self.vehicles.changed.add(vehicle.id)
+        vehicle.state, vehicle.heard, vehicle.fresh, vehicle.lost = state, now, True, None
+        if vehicle.sighting and (vehicle.sighting.stamp or 0) <= (state.stamp or math.inf) and not starting:
+            vehicle.sighting = None
+        self._check_word(vehicle)
+        return not starting
+
+    def sight(self, vehicle: Vehicle, sighting: Sighting) -> bool:
+        """False if something newer is known."""
+        newest = (vehicle.sighting or vehicle.state).stamp or 0
+        unused = vehicle.state.mode == "STARTUP" or self._specs.ignores_position(vehicle.id, vehicle.type)
+        if unused or (sighting.stamp or math.inf) < newest:
+            return False
+        vehicle.sighting = sighting
+        self._check_word(vehicle)
+        return True
+
+    def locate(self, vehicle: Vehicle, node: str, position: Point, map_id: str) -> None:
+        """An operator's word also overrules what its last state says that it is driving."""
+        vehicle.located = Located(node, position, map_id, _reported(vehicle))
+        vehicle.state = replace(vehicle.state, ahead=None, base=(), driving=False)
+        vehicle.withdrawn = ()
+        self.vehicles.save(vehicle.id)
+
+    def set_stray_load(self, vehicle: Vehicle, why: Reason | None) -> None:
+        vehicle.stray_load = why
+        self.vehicles.save(vehicle.id)
+
+    def note_connection(self, vehicle: Vehicle | None, event: Connection, now: float) -> bool:
+        """True if its state should be asked for."""
+        arrivals = self.arrivals
+        if vehicle and event.state != "online":
+            vehicle.lost = vehicle.lost or now + (_WILL_GRACE if event.state == "broken" else 0)
+            self.vehicles.save(vehicle.id)
+        elif event.state != "online":
+            arrivals.expected.pop(event.address, None)
+        elif vehicle:
+            return True
+        elif arrivals.listen_until is not None and len(arrivals.expected) < self._settings.max_vehicles:
+            # It may stand anywhere, so nothing moves until it has said where.
+            arrivals.expected[event.address] = now + self._settings.silence_seconds
+            return True
+        return False
+
+    def note_factsheet(self, vehicle: Vehicle | None, sheet: Factsheet) -> bool:
+        """True if it is news of a known vehicle."""
+        if vehicle is None and len(self.arrivals.factsheets) < self._settings.max_vehicles:
+            self.arrivals.factsheets[sheet.address] = sheet
+        if vehicle is None or sheet == vehicle.factsheet:
+            return False
+        vehicle.factsheet = sheet
+        self.vehicles.save(vehicle.id)
+        return True
+
+    def started(self, now: float) -> None:
+        self.arrivals.listen_until = now + self._settings.discovery_seconds
+        for vehicle in self.vehicles.values():
+            # Silence while we were deaf is not the vehicle's.
+            vehicle.heard, vehicle.fresh = now if vehicle.lost is None else vehicle.heard, False
+            self.vehicles.save(vehicle.id)
+
+    def tick(self, now: float) -> None:
+        for vehicle in self.vehicles.values():
+            interval = vehicle.factsheet.state_interval if vehicle.factsheet else 0.0
+            if vehicle.lost is None and now - vehicle.heard >= max(
+                self._settings.silence_seconds, 2 * interval
+            ):
+                vehicle.lost = now
+                self.vehicles.save(vehicle.id)
+
+    def listen(self, now: float) -> None:
+        """Ends the wait for vehicles after a start, once it is over."""
+        arrivals = self.arrivals
+        if arrivals.listen_until is not None:
+            arrivals.expected = {
+                address: until for address, until in arrivals.expected.items() if until > now
+            }
+            if now >= arrivals.listen_until and not arrivals.expected:
+                arrivals.listen_until = None
+                self.vehicles.changed.update(self.vehicles)
+
+    def why_listening(self) -> Reason | None:
+        if self.arrivals.expected:
+            return because("awaiting_first_state", min(self.arrivals.expected))
+        return None if self.arrivals.listen_until is None else because("listening")
+
+    def _check_word(self, vehicle: Vehicle) -> None:
+        if vehicle.located:
+            (node, point), (then, was) = _reported(vehicle), vehicle.located.reported
+            moved = math.dist(point, was) > TOLERANCE if point and was else point != was
+            if moved or node != then or vehicle.state.driving:
+                vehicle.located, vehicle.claimed_at = None, None
+                self.vehicles.save(vehicle.id)
+
+
+def _reported(vehicle: Vehicle) -> tuple[str, Point | None]:
+    return vehicle.state.node, (vehicle.sighting or vehicle.state).position
+
+
+def _is_overtaken(state: VehicleState, vehicle: Vehicle, now: float) -> bool:
+    """A clock may be set back and a reboot restarts the count, so neither stamp nor header decides alone."""
+    before = vehicle.state
+    older = before.stamp - state.stamp if state.stamp and before.stamp else 0.0
+    ahead = state.header - before.header if state.header is not None and before.header is not None else 0
+    if not 0 <= older < _LONGEST_LAG or now - vehicle.heard > _LONGEST_LAG:
+        return False
+    return ahead < 0 if older == 0 else ahead <= 0 or now - vehicle.rebooted < _LONGEST_LAG
+
+
+def _read_clock(vehicle: Vehicle, state: VehicleState, now: float) -> None:
+    """The quickest state so far shows how its clock stands to ours, and so how late this one is."""
+    before, stamp, offset = vehicle.state, state.stamp, vehicle.clock_offset
+    if state.header is not None and state.header < (before.header or 0):
+        vehicle.rebooted = now
+    if stamp is None:
+        vehicle.composed = now
+        return
+    if offset is None or (stamp <= (before.stamp or 0) and state.header != before.header):
+        offset = math.inf
+    vehicle.clock_offset = min(offset + _CLOCK_DRIFT * (now - vehicle.heard), now - stamp)
+    vehicle.composed = max(stamp + vehicle.clock_offset, now - _LONGEST_LAG / 2)

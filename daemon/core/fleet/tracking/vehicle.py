@@ -1,0 +1,68 @@
+"""What is known of one vehicle. Only the modules of this package write it."""
+
+from dataclasses import dataclass, field
+
+from daemon.core.fleet.tracking.battery import Gauge
+from daemon.core.fleet.tracking.footing import Claim
+from daemon.core.fleet.tracking.geometry import Point
+from schemas.reasons.reason import Reason
+from schemas.vehicles import Factsheet, Sighting, VehicleState
+
+
+@dataclass(frozen=True, slots=True)
+class Located:
+    """An operator's word on where it stands. It holds until the vehicle reports another place than then."""
+
+    node: str
+    position: Point
+    map: str
+    reported: tuple[str, Point | None]
+
+
+@dataclass(slots=True)
+class Vehicle:
+    id: str
+    state: VehicleState
+    """The newest valid one."""
+    heard: float
+    composed: float = 0.0
+    """When it wrote that state, by our clock. Earlier than `heard` on a slow link."""
+    clock_offset: float | None = None
+    rebooted: float = 0.0
+    """When its states last began to count anew."""
+    fresh: bool = True
+    """It has reported since the daemon last gained the broker."""
+    lost: float | None = None
+    """When it counts as disconnected, unless a state comes first."""
+    factsheet: Factsheet | None = None
+    type: str = ""
+    sighting: Sighting | None = None
+    """If there is one that is newer than its state."""
+    located: Located | None = None
+    claim: Claim | None = None
+    """Beside its base. None while it is off the lanes, and then traffic control does not know it."""
+    claimed_at: Point | None = None
+    """The position from which the claim was made."""
+    measures: str = ""
+    """Those with which it was placed. A factsheet or a new site file may bring others."""
+    withdrawn: tuple[str, ...] = ()
+    """Nodes of a base that was taken back, which it may drive until it is known to have heard of that."""
+    stray_load: Reason | None = None
+    """Why it may hold a load that belongs to no open call."""
+    gauge: Gauge = field(default_factory=Gauge)
+
+    @property
+    def plain(self) -> bool:
+        return not self.state.address
+
+    @property
+    def automatic(self) -> bool:
+        return self.state.mode == "AUTOMATIC"
+
+    @property
+    def manual(self) -> bool:
+        """In a mode that wipes its order."""
+        return self.state.mode not in ("AUTOMATIC", "INTERVENED", "STARTUP")
+
+    def is_silent(self, now: float) -> bool:
+        return self.lost is not None and now >= self.lost

@@ -1,0 +1,73 @@
+"""All that other desks may do with the fleet, and ask of it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from daemon.core.fleet.calls.book import Watcher
+from daemon.core.fleet.calls.call import CallRecord
+from daemon.core.fleet.parts import Parts
+from daemon.core.traffic.model import Body
+
+__all__ = ["Body", "CallRecord", "Fleet", "FreeVehicle"]
+
+
+class FreeVehicle(NamedTuple):
+    id: str
+    body: Body
+    node: str
+    seconds: float
+    """Where, and how soon, it has done its call in hand."""
+    queue: list[CallRecord]
+
+
+class Fleet:
+    """A `CallRecord` is only to be read. The verbs raise InputError to refuse."""
+
+    def __init__(self, parts: Parts) -> None:
+        self._parts, intake = parts, parts.intake
+        self.layout = parts.specs.layout
+        self.open_calls: Mapping[str, CallRecord] = parts.calls.open
+        self.call = parts.calls.get
+        self.submit, self.cancel, self.amend = intake.submit, intake.cancel, intake.amend
+        self.set_priority, self.hold, self.let_go = intake.set_priority, intake.hold, intake.let_go
+        self.check_trip, self.ever_possible = intake.check_trip, parts.travel.ever_possible
+        self.open_seconds, self.handling_seconds = parts.travel.open_seconds, parts.specs.handling
+        self.served: set[str] = set()
+
+    def serve(self, desk: str, watcher: Watcher) -> None:
+        """The watcher is notified of each new call, each change of state and each new target."""
+        self.served.add(desk)
+        self._parts.calls.watchers.append(watcher)
+
+    def has_carrier(self, call: CallRecord) -> bool:
+        """Its pick is released, or its load is on board."""
+        return self._parts.plan.carrier(call) is not None
+
+    def in_hand(self, call: CallRecord) -> bool:
+        """As `has_carrier`, but also while its load lies in a buffer. It can no longer be amended."""
+        return call.picked is not None or self.has_carrier(call)
+
+    def is_closed(self, station: str) -> bool:
+        return station in self._parts.controls.closed_stations
+
+    def room(self) -> int:
+        """How many more calls may be open."""
+        return self._parts.specs.settings.max_open_calls - len(self.open_calls)
+
+    def bodies(self) -> list[Body]:
+        """One for each type of the layout."""
+        return [self._parts.specs.body(each) for each in self._parts.specs.types]
+
+    def free_vehicles(self, now: float) -> list[FreeVehicle]:
+        """Those that take calls."""
+        parts = self._parts
+        return [
+            FreeVehicle(
+                each.id,
+                parts.specs.body(each.type, each.factsheet),
+                node,
+                seconds,
+                [self.open_calls[name] for name in parts.plan.work[each.id].queue],
+            )
+            for each, node, seconds in parts.describer.fit_vehicles(now)
+        ]
