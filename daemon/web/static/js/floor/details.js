@@ -10,6 +10,7 @@ import { confirmCommand } from "../parts/dialog.js";
 import { isOperator } from "../store.js";
 import { newCall } from "./call_form.js";
 import { battery, callBadge, isOpen, openBadge, vehicleBadge } from "./states.js";
+import { locateVehicle, settleLoad } from "./vehicle_forms.js";
 
 const MOST_NODES = 14;
 
@@ -41,7 +42,7 @@ function aboutCall(call, { link }) {
     });
   const entries = [
     [t("State"), callBadge(call)],
-    [t("Route"), [link("station", call.origin), " → ", link("station", call.target)]],
+    [t("Route"), [link("station", call.origin) || link("vehicle", call.vehicle), " → ", link("station", call.target)]],
     [t("Vehicle"), link("vehicle", call.vehicle)],
     [t("Received"), clockOf(call.received)],
     [t("Latest pickup"), clockOf(call.latest_pickup)],
@@ -59,7 +60,7 @@ function aboutCall(call, { link }) {
 const way = (nodes) =>
   (nodes.length > MOST_NODES ? [...nodes.slice(0, MOST_NODES - 1), "…", nodes.at(-1)] : nodes).join(" → ");
 
-function aboutVehicle(vehicle, { link }) {
+function aboutVehicle(vehicle, { geometry, link }) {
   const about = { vehicle: vehicle.id };
   const gone = () =>
     confirmCommand(
@@ -76,6 +77,7 @@ function aboutVehicle(vehicle, { link }) {
     [t("Call"), link("call", vehicle.call) || "–"],
     [t("Load"), vehicle.loaded ? t("Loaded") : t("Empty")],
     [t("Released"), way([vehicle.node ?? "–", ...vehicle.base]), "wide"],
+    [t("May also be on"), vehicle.also.slice(0, MOST_NODES).join(", "), "wide"],
     [t("Planned"), way(vehicle.horizon), "wide"],
     [
       t("Waits for"),
@@ -85,6 +87,11 @@ function aboutVehicle(vehicle, { link }) {
     [t("Reason"), explain(vehicle), "wide"],
   ];
   const actions = [
+    action(vehicle.paused ? t("Resume vehicle") : t("Pause vehicle"), () =>
+      command(vehicle.paused ? "resume" : "pause", about),
+    ),
+    vehicle.stray_load && action(t("Settle the load"), () => settleLoad(vehicle, geometry.stations)),
+    vehicle.state === "unavailable" && action(t("Say where it stands"), () => locateVehicle(vehicle)),
     vehicle.in_service && action(t("Take out of service"), () => command("take_out_of_service", about)),
     (!vehicle.in_service || (vehicle.state === "unavailable" && !vehicle.silent)) &&
       action(t("Return to service"), () => command("return_to_service", about)),
