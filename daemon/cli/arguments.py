@@ -13,6 +13,8 @@ from schemas.errors import InputError
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
+    from schemas.files.tables import TableOptions
+
 Prices = Annotated[
     str | None,
     typer.Option(metavar="K=V,..", help="Choose the plan that is cheapest at these prices per unit."),
@@ -26,6 +28,13 @@ Output = Annotated[
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")]
 Travel = Annotated[Path | None, typer.Option(metavar="FILE", help="The travel times of a .fjs problem.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="FIELD=HEADING", help="Take a field from this column of a table."),
+]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Of a workbook. Default: the first that fits.")
+]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Of the random numbers.")]
 
 
@@ -44,6 +53,15 @@ def parse_factors(text: str | None, option: str = "--prices") -> dict[str, float
             cause = f"expected NAME=NUMBER with a decimal point, as in lateness=0.5, but found {pair!r}"
             raise InputError(cause, option) from None
     return factors
+
+
+def table_options(columns: list[str] | None, sheet: str | None, file: Path | None) -> "TableOptions":
+    from schemas.files.headings import parse_choices
+    from schemas.files.tables import TableOptions
+
+    if file is None and (columns or sheet is not None):
+        raise InputError("this is for a table, given with --calls FILE", "--column" if columns else "--sheet")
+    return TableOptions(parse_choices(columns or ()), sheet)
 
 
 def check_positive(value: float | None, option: str) -> None:

@@ -5,13 +5,13 @@ import re
 import sys
 import time
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from daemon.cli.arguments import say
+from daemon.cli.arguments import Columns, Sheet, say, table_options
 from schemas.errors import InputError, Violation
 
 Url = Annotated[str, typer.Option("--url", envvar="DISPATCHD_URL", metavar="URL", help="Of the daemon.")]
@@ -83,22 +83,41 @@ def submit_file(
         str, typer.Argument(help="calls, damage, jobs, materials, commands, crews/ID/state, ...")
     ],
     file: Annotated[
-        Path, typer.Argument(help="JSON: one message, a list, or one a line. - is standard input.")
+        Path,
+        typer.Argument(help="CSV, .xlsx, or JSON: one message, a list, or one a line. - is standard input."),
     ],
+    columns: Columns = None,
+    sheet: Sheet = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the messages, and send none.")] = False,
     url: Url = _LOCAL,
     token_file: TokenFile = None,
 ) -> None:
     """Send the messages in a file as if on that topic, and print the ids of those accepted."""
+    from datetime import datetime
     from urllib.parse import quote
+    from zoneinfo import ZoneInfo
 
-    from daemon.web.message_file import read_messages
+    from daemon.web.client import Client
+    from daemon.web.message_file import SiteFacts, read_messages
     from schemas.topics import INBOUND
 
     if not any(re.fullmatch(pattern.replace("+", ".+"), topic) for pattern in INBOUND):
         known = ", ".join(pattern.replace("+", "ID") for pattern in INBOUND)
         raise InputError(f"there is no inbound topic {topic!r}; choose from {known}")
+
+    def ask_site() -> SiteFacts:
+        with Client(url, token_file) as client:
+            site, state = client.get("site"), client.get("state")
+        now = datetime.fromisoformat(state["now"]).astimezone(ZoneInfo(site["timezone"]))
+        return SiteFacts(now, (state["views"].get("repair") or {}).get("parts", ()))
+
+    messages = read_messages(file, topic, table_options(columns, sheet, file), ask_site)
+    if dry_run:
+        for _, message in messages:
+            _show(json.dumps(message, ensure_ascii=False))
+        return
     path = quote(topic, errors="replace")
-    _send(url, token_file, [(path, message) for message in read_messages(file)])
+    _send(url, token_file, [(path, message) for _, message in messages], [place for place, _ in messages])
 
 
 def submit_cell(
@@ -161,23 +180,30 @@ def command(
     _send(url, token_file, [("commands", command_from(name, fields or []))], show="message")
 
 
-def _send(url: str, token_file: Path | None, messages: Iterable[tuple[str, Any]], show: str = "id") -> None:
-    """One that is refused does not hold up the others."""
+def _send(
+    url: str,
+    token_file: Path | None,
+    messages: Iterable[tuple[str, Any]],
+    places: Sequence[str] = (),
+    show: str = "id",
+) -> None:
+    """One that is refused does not hold up the others. `places` say where they stand in a file."""
     from daemon.web.client import Client
 
     refused, warned = False, set[str]()
     with Client(url, token_file) as client:
-        for place, (path, message) in enumerate(messages, 1):
+        for index, (path, message) in enumerate(messages):
+            place = places[index] if places else f"message {index + 1}"
             answer = client.post(path, message)
             for cause in (warning["cause"] for warning in answer.get("warnings", ())):
                 if cause not in warned:
                     warned.add(cause)
-                    say(_CONTROL.sub(" ", f"dispatchd: message {place}: {cause}"))
+                    say(_CONTROL.sub(" ", f"dispatchd: {place}: {cause}"))
             if answer["ok"]:
                 _show(str(message.get("id", answer["message"]) if show == "id" else answer["message"]))
                 continue
             refused = True
-            which = f"message {place}" if show == "id" else ""
+            which = place if show == "id" else ""
             cause = ": ".join(filter(None, (which, answer["field"], answer["message"])))
             say(_CONTROL.sub(" ", f"dispatchd: refused: {cause}"))
     raise typer.Exit(2 if refused else 0)

@@ -16,6 +16,7 @@ from schemas.errors import InputError
 
 if TYPE_CHECKING:
     from daemon.sim.floor import Run
+    from schemas.files.tables import TableOptions
     from schemas.settings.site import Settings
 
 _SIMULATORS = {"transport": "transport", "repair": "repair", "jobshop": "production", "cell": "production"}
@@ -42,7 +43,9 @@ def simulate(
     ] = None,
     layout: Annotated[Path | None, _floor("In place of a problem.", "FILE")] = None,
     config: Annotated[Path | None, _floor("A site file: vehicle types, prices, the layout.", "FILE")] = None,
-    calls: Annotated[Path | None, _floor("A call log: CSV, JSON Lines or kiva tasks.", "FILE")] = None,
+    calls: Annotated[Path | None, _floor("A call log: CSV, .xlsx, JSON Lines or kiva tasks.", "FILE")] = None,
+    columns: arguments.Columns = None,
+    sheet: arguments.Sheet = None,
     rate: Annotated[float | None, _floor("In place of a log: random calls an hour.", "N")] = None,
     count: Annotated[int | None, _floor(f"Of random calls ({_COUNT}).", "N", min=1, max=10**6)] = None,
     vehicles: Annotated[int | None, _floor(f"The files' own, or else {_VEHICLES}.", "N", min=1)] = None,
@@ -65,7 +68,7 @@ def simulate(
 ) -> None:
     """Run the daemon's core in virtual time, on a problem or on a layout. A seed repeats exactly."""
     check_output(output, problem_file, layout, calls, config, travel)
-    factors = parse_factors(prices)
+    factors, table = parse_factors(prices), arguments.table_options(columns, sheet, calls)
     floor = {"layout": layout, "config": config, "calls": calls, "rate": rate, "count": count}
     fleet = {"vehicles": vehicles, "delays": delays, "faults": faults, "policy": policy, "classic": classic}
     bodies = {"fault-kinds": fault_kinds, "line-guided": line_guided}
@@ -82,7 +85,7 @@ def simulate(
     check_output(output, settings.layout)
     options: dict[str, Any] = {"delays": delays, "line_guided": line_guided, "iterations": iterations}
     options |= _fault_options(faults, fault_kinds)
-    _play(_prepare(settings, calls, rate or 0, count or _COUNT, vehicles, seed, options), output)
+    _play(_prepare(settings, calls, table, rate or 0, count or _COUNT, vehicles, seed, options), output)
 
 
 def _fault_options(per_hour: float, kinds: str | None) -> dict[str, Any]:
@@ -134,6 +137,7 @@ def _settings(
 def _prepare(
     settings: "Settings",
     log: Path | None,
+    table: "TableOptions",
     rate: float,
     count: int,
     vehicles: int | None,
@@ -152,7 +156,7 @@ def _prepare(
     if log is None:
         calls = generate_calls(layout, count, rate, seed, settings)
     else:
-        calls = read_call_log(log, layout, ZoneInfo(settings.timezone))
+        calls = read_call_log(log, layout, ZoneInfo(settings.timezone), table)
     size = vehicles or max(len(layout.starts), len(settings.fleet.vehicles)) or _VEHICLES
     announce_compiling()
     run = Run(layout, calls, size, settings, seed, **options)

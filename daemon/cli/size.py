@@ -30,8 +30,10 @@ def size(
         Path | None, typer.Option(metavar="FILE", help="A site file: vehicle types, prices, the layout.")
     ] = None,
     calls: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A call log: CSV, JSON Lines or kiva tasks.")
+        Path | None, typer.Option(metavar="FILE", help="A call log: CSV, .xlsx, JSON Lines or kiva tasks.")
     ] = None,
+    columns: arguments.Columns = None,
+    sheet: arguments.Sheet = None,
     rate: Annotated[
         float | None, typer.Option(metavar="N", help="In place of a log: random calls an hour.")
     ] = None,
@@ -82,7 +84,8 @@ def size(
     _check_targets(output, plot, settings.layout, calls, config)
 
     floor = read_layout(settings.layout, settings.floor)
-    log = read_call_log(calls, floor, ZoneInfo(settings.timezone)) if calls else None
+    table = arguments.table_options(columns, sheet, calls)
+    log = read_call_log(calls, floor, ZoneInfo(settings.timezone), table) if calls else None
     demand = RandomCalls(count or _COUNT, rate or 0) if log is None else log
     scenario = Scenario(floor, demand, settings, delays, faults, iterations)
     fleets = fleets_that_fit(scenario, wanted, runs)

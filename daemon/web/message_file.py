@@ -2,20 +2,43 @@
 
 import json
 import sys
-import tempfile
+from collections.abc import Callable, Iterable
+from datetime import datetime
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from daemon.web.catalogue import COMMANDS
 from schemas.base import Id, Json
 from schemas.errors import InputError
 from schemas.files.documents import parse_json
-from schemas.files.text import file_error, read_text
+from schemas.files.tables import TableOptions, is_json, is_workbook
+from schemas.files.text import MAX_FILE_BYTES, as_text, file_error, read_bytes
+from schemas.sheets.messages import MODELS, read_sheet
 
 
-def read_messages(path: Path) -> list[Json]:
-    """One JSON object, a list of them, or one a line. The whole file is read before any is sent."""
-    name, text = ("standard input", _standard_input()) if str(path) == "-" else (str(path), read_text(path))
+class SiteFacts(NamedTuple):
+    """What it takes to read a table for a site."""
+
+    now: datetime
+    """By the daemon's clock, in the site's zone."""
+    parts: Iterable[str] = ()
+
+
+def read_messages(
+    path: Path, topic: str, options: TableOptions, ask_site: Callable[[], SiteFacts]
+) -> list[tuple[str, Json]]:
+    """Each with its place in the file. The whole file is read before any is sent."""
+    name, data = ("standard input", _standard_input()) if str(path) == "-" else (str(path), read_bytes(path))
+    text = None if is_workbook(data) and topic in MODELS else as_text(data, name)
+    if text and (topic not in MODELS or is_json(text, name)):
+        options.refuse_for(name)
+        return [(f"message {place}", message) for place, message in enumerate(_json_messages(text, name), 1)]
+    site = ask_site()
+    return read_sheet(text or data, name, topic, options, site.now, site.parts if topic == "damage" else ())
+
+
+def _json_messages(text: str, name: str) -> list[Json]:
+    """One object, a list of them, or one a line."""
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if len(lines) > 1 and _is_json(lines[0][1]):
         messages = [parse_json(line, name, number) for number, line in lines]
@@ -28,15 +51,10 @@ def read_messages(path: Path) -> list[Json]:
     return messages
 
 
-def _standard_input() -> str:
-    """By way of a file, so that it is decoded as files are."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "input"
-        path.write_bytes(sys.stdin.buffer.read())
-        try:
-            return read_text(path)
-        except InputError as error:
-            raise InputError(str(error).replace(str(path), "standard input")) from None
+def _standard_input() -> bytes:
+    if len(data := sys.stdin.buffer.read(MAX_FILE_BYTES + 1)) > MAX_FILE_BYTES:
+        raise file_error("standard input", f"it is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    return data
 
 
 def _is_json(line: str) -> bool:

@@ -5,12 +5,15 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from schemas.files.sheet import Cell
 from schemas.files.text import shown
+from schemas.files.units import Unit, find_unit
 
 _SPELLINGS = {
     ".": re.compile(r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII),
     ",": re.compile(r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d+)?", re.ASCII),
 }
+_WITH_UNIT = re.compile(r"(.*\d) ?(\D+)")
 _GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 
 
@@ -47,3 +50,21 @@ def parse_number(text: str, mark: str | None = None) -> float:
     if not values or not math.isfinite(value := values.pop()):
         raise ValueError(f"{shown(text)} is not a finite number")
     return value
+
+
+def parse_quantity(cell: Cell, mark: str | None, wanted: Unit | None, given: Unit | None = None) -> float:
+    """In the unit `wanted`. `given` is that of the heading, which one in the cell overrides."""
+    digits, own = split_unit(cell)
+    number = parse_number(digits, mark) if isinstance(digits, str) else digits
+    if not (unit := own or given):
+        return number
+    if wanted is None or unit.measure != wanted.measure:
+        raise ValueError(f"{shown(cell)} has a unit that does not fit here")
+    return number if unit == wanted else round(number * unit.size / wanted.size, 9)
+
+
+def split_unit(cell: Cell) -> tuple[Cell, Unit | None]:
+    """`1,5 h` is `1,5` in hours."""
+    match = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", cell)) if isinstance(cell, str) else None
+    unit = find_unit(match[2]) if match and is_number(match[1]) else None
+    return (match[1], unit) if match and unit else (cell, None)

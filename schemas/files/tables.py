@@ -1,78 +1,173 @@
-"""CSV as spreadsheets save it, and CSV that is safe to open in one."""
+"""Tables as people keep them, in CSV or a workbook, and CSV that is safe to open in a spreadsheet."""
 
 import csv
-import io
 import re
-import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
-from schemas.files.text import file_error, read_text, shown
+from schemas.errors import InputError
+from schemas.files.dates import read_format
+from schemas.files.delimited import FORMULA_STARTS, split_text
+from schemas.files.headings import Heading, Vocabulary, heading_key
+from schemas.files.numbers import is_number
+from schemas.files.sheet import Cell, Sheet, Unreadable, cell_text, column_letters
+from schemas.files.text import as_text, file_error, loosely, remark, shown
+from schemas.files.units import find_unit
 
-_DELIMITERS = ",;\t|，"
 _MAX_TITLE_ROWS = 50
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_TOTALS = {"total", "totals", "sum", "grandtotal", "合计", "总计"}
+_NOTHING = {"", "-", "–", "—", "null", "none", "n/a", "na", "#n/a", "nan", "\\n", "无"}
+_VALUE = re.compile(r"\d+[-/.:年 ]\w|\d+$|[A-Za-z]{3,9},? \d+,? \d")
 
-Columns = Mapping[str, Collection[str]]
-"""Each column's name, and the other headings that it may have."""
+Required = Sequence[Sequence[str]]
+"""What a header needs: of each entry, any one column."""
+
+
+@dataclass(frozen=True, slots=True)
+class TableOptions:
+    """What the user says of a table: `--column` and `--sheet`."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+
+    def refuse_for(self, path: Path | str) -> None:
+        """For a file that is no table."""
+        if self.columns or self.sheet is not None:
+            raise InputError(f"{path} is no table", "--column" if self.columns else "--sheet")
 
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    line: int
-    cells: Mapping[str, str]
-    """By column name, trimmed. Empty cells are left out."""
+    place: str
+    """The file and the line, for messages."""
+    cells: Mapping[str, Cell]
+    """By column name. Empty cells are left out."""
+
+    def get(self, name: str) -> Cell | None:
+        """An optional cell, in which a dash or `n/a` also means empty."""
+        cell = self.cells.get(name)
+        return None if isinstance(cell, str) and cell.lower() in _NOTHING else cell
+
+    @contextmanager
+    def reading(self, name: str) -> Iterator[None]:
+        """Gives a ValueError the cell's place."""
+        try:
+            yield
+        except ValueError as error:
+            raise file_error(self.place, f"{name}: {error}") from None
 
 
 @dataclass(frozen=True, slots=True)
 class Table:
+    source: str
+    headings: Mapping[str, Heading]
     rows: Sequence[Row]
-    delimiter: str
-    ignored: Sequence[str] = ()
-    """Headings that name no known column."""
+    delimiter: str = ""
+    """Empty for a workbook."""
+    unused: Sequence[str] = ()
 
 
-def heading_key(heading: str) -> str:
-    """ "Latest pickup", "latest_pickup" and "latestPickup" are one heading."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading).casefold())
+class _Header(NamedTuple):
+    sheet: Sheet
+    line: int
+    texts: list[str]
+    found: dict[str, list[Heading]]
+    missing: list[str]
+
+    @property
+    def merit(self) -> tuple[bool, int, bool]:
+        """A title such as `From, 1 May, To, 7 May` names fewer columns than the header, and holds values."""
+        values = any(_VALUE.match(text) for text in self.texts)
+        return not values or len(self.found) > 2, len(self.found), not self.missing
 
 
-def column_names(columns: Columns) -> dict[str, str]:
-    """The column for each `heading_key`."""
-    return {heading_key(heading): name for name, others in columns.items() for heading in (name, *others)}
+def read_table(
+    data: bytes | str,
+    path: Path | str,
+    vocabulary: Vocabulary,
+    required: Required,
+    sheet: str | None = None,
+    *,
+    keep_others: bool = False,
+) -> Table:
+    """From a file's content. Whatever is left unused is named in a remark.
 
+    With `keep_others`, a column that the vocabulary lacks is kept under its own heading.
+    """
+    if isinstance(data, bytes) and is_workbook(data):
+        # Imported here, so that only those who read a workbook wait for the library.
+        from schemas.files.workbooks import read_workbook
 
-def read_table(path: Path | str, columns: Columns, required: Collection[str]) -> Table:
-    return parse_table(read_text(path), path, columns, required)
-
-
-def parse_table(text: str, path: Path | str, columns: Columns, required: Collection[str]) -> Table:
-    """The header is the first row that holds the required columns, under whichever delimiter gives one."""
-    names = column_names(columns)
-    delimiter, header_line, headings = _find_header(text, path, names, required)
-    header = [names.get(heading_key(heading)) for heading in headings]
-    for name in columns:
-        if header.count(name) > 1:
-            raise file_error(path, f"two columns stand for {name!r}", header_line)
-    rows = []
+        sheets = _named(read_workbook(data, path), sheet, path)
+    elif sheet is not None:
+        raise InputError(f"{path} is no workbook", "--sheet")
+    else:
+        sheets = split_text(as_text(data, path) if isinstance(data, bytes) else data)
+    header = _choose_header(sheets, vocabulary, required, path)
+    source = f"{path}, sheet {shown(header.sheet.name)}" if header.sheet.name else str(path)
+    found = _with_others(header) if keep_others else header.found
+    headings = single_headings(found, _place(source, header.sheet, header.line))
     try:
-        for line, cells in _records(text, delimiter):
-            if line <= header_line or not any(cells) or cells == headings:
-                continue
-            if cells[0].startswith("#") and not any(cells[1:]):
-                continue
-            if any(cells[len(header) :]):
-                cause = f"the row has more cells than the header; quote values that hold {delimiter!r}"
-                raise file_error(path, cause, line)
-            named = zip(header, cells, strict=False)
-            rows.append(Row(line, {name: _plain(cell) for name, cell in named if name and cell}))
+        lines = list(_data_lines(header, source))
     except csv.Error as error:
         raise file_error(path, f"a quotation mark is not closed, or a cell is too long: {error}") from None
-    ignored = [heading for heading, name in zip(headings, header, strict=True) if heading and not name]
-    return Table(rows, delimiter, ignored)
+    if lines and (units := _units_row(lines[0][1], headings, vocabulary)):
+        headings, lines = units, lines[1:]
+    if len(lines) > 1 and _is_total(lines[-1][1]):
+        remark(lines.pop()[0], "the row of totals is not used")
+    check_notes(headings, vocabulary, source)
+    used = {heading.position for heading in headings.values()}
+    filled = {index for _, cells in lines for index, cell in enumerate(cells) if cell != ""} - used
+    texts = dict(enumerate(header.texts))
+    unused = [text for index, text in texts.items() if text and index not in used]
+    unused += [f"column {column_letters(index)}" for index in sorted(filled) if not texts.get(index)]
+    name_unused(unused, headings, vocabulary, source)
+    rows = [_row(place, cells, headings) for place, cells in lines]
+    return Table(source, headings, rows, header.sheet.delimiter, unused)
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+def is_json(text: str, path: Path | str) -> bool:
+    """A title such as `[Week 5]` opens no JSON."""
+    opening = text.lstrip().partition("\n")[0].strip()
+    return bool(re.match(r"\{|\[\s*(\{|\]|$)", opening)) or Path(path).suffix.lower() in (".json", ".jsonl")
+
+
+def single_headings(found: Mapping[str, list[Heading]], place: str) -> dict[str, Heading]:
+    for name, (first, *others) in found.items():
+        if others:
+            raise file_error(
+                place, f"two columns stand for {name!r}: {shown(first.text)} and {shown(others[0].text)}"
+            )
+    return {name: headings[0] for name, headings in found.items()}
+
+
+def check_notes(headings: Mapping[str, Heading], vocabulary: Vocabulary, place: str) -> None:
+    """A unit of the wrong measure is refused, even where the user chose the heading."""
+    for name, heading in headings.items():
+        if find_unit(heading.note) and not vocabulary.understands(name, heading.note):
+            raise file_error(place, f"{name} cannot be given in {shown(heading.note)}")
+
+
+def name_unused(unused: Sequence[str], used: Collection[str], vocabulary: Vocabulary, place: str) -> None:
+    """Other columns are welcome, but one that is all but a field's name, such as "priorty", is refused."""
+    absent = [name for name in vocabulary.columns if name not in used and not name.endswith(".date")]
+    listed = []
+    for text in unused:
+        if name := vocabulary.nearest(text, absent, by_name=True):
+            fix = f"--column {name}=HEADING takes it, and --column {name}= leaves it out"
+            raise file_error(place, f"unknown column {shown(text)}; did you mean {name!r}? {fix}")
+        name = vocabulary.nearest(text, absent)
+        listed.append(f"{shown(text)} (meant as {name}?)" if name else shown(text))
+    if listed:
+        remark(place, f"columns not used: {', '.join(listed)}; --column FIELD=HEADING takes one")
 
 
 def write_table(target: Path | TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -88,47 +183,118 @@ def write_table(target: Path | TextIO, header: Sequence[str], rows: Iterable[Seq
 
 def _inert(value: object) -> object:
     """An apostrophe keeps a spreadsheet from running text as a formula. Numbers stay numbers."""
-    if isinstance(value, str) and value.lstrip("' ").startswith(_FORMULA_STARTS):
+    if isinstance(value, str) and value.lstrip("' ").startswith(FORMULA_STARTS):
         return f"'{value}"
     return value
 
 
-def _plain(cell: str) -> str:
-    """Undoes `_inert`, and the ="007" with which exports keep leading zeros."""
-    if cell.startswith("'") and cell.lstrip("' ").startswith(_FORMULA_STARTS):
-        return cell[1:]
-    return cell[2:-1] if len(cell) > 3 and cell.startswith('="') and cell.endswith('"') else cell
+def _named(sheets: list[Sheet], name: str | None, path: Path | str) -> list[Sheet]:
+    if name is None:
+        return sheets
+    if wanted := [sheet for sheet in sheets if loosely(sheet.name) == loosely(name)]:
+        return wanted
+    known = ", ".join(shown(sheet.name) for sheet in sheets)
+    raise file_error(path, f"there is no sheet {shown(name)}; the workbook has {known}")
 
 
-def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    # The closing line is swallowed, and so gives it away, if a quotation mark is left open.
-    reader = csv.reader(io.StringIO(f"{text}\n\x01"), delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    for cells in reader:
-        if cells == ["\x01"]:
-            return
-        if cells and cells[-1].endswith("\x01"):
-            raise csv.Error(f"see line {line}")
-        yield line, [cell.replace("\u200b", "").strip() for cell in cells]
-        line = reader.line_num + 1
+def _place(source: str, sheet: Sheet, line: int) -> str:
+    return f"{source}, {'line' if sheet.delimiter else 'row'} {line}"
 
 
-def _find_header(
-    text: str, path: Path | str, names: Mapping[str, str], required: Collection[str]
-) -> tuple[str, int, list[str]]:
-    nearest: tuple[int, list[str], int | None] = (0, list(required), None)
-    for delimiter in _DELIMITERS:
-        try:
-            for line, cells in islice(_records(text, delimiter), _MAX_TITLE_ROWS + 1):
-                found = {names.get(heading_key(cell)) for cell in cells} - {None}
-                missing = [name for name in required if name not in found]
-                if not missing:
-                    return delimiter, line, cells
-                if len(found) > nearest[0]:
-                    nearest = (len(found), missing, line)
-        except csv.Error:
+def _choose_header(
+    sheets: list[Sheet], vocabulary: Vocabulary, required: Required, path: Path | str
+) -> _Header:
+    """Of CSV the best under any delimiter; of a workbook the first sheet that has one."""
+    wanted = [*required, *((name,) for name, text in vocabulary.chosen.items() if text)]
+    headers = [header for sheet in sheets if (header := _best_row(sheet, vocabulary, wanted))]
+    whole = [header for header in headers if header.sheet.name and not header.missing]
+    best = whole[0] if whole else max(headers, key=lambda header: header.merit, default=None)
+    if best is None or best.missing or not best.merit[0]:
+        raise _no_header(best if best and best.found and best.merit[0] else None, wanted, vocabulary, path)
+    if others := [shown(header.sheet.name) for header in headers if header.sheet.name and header is not best]:
+        remark(path, f"sheets not used: {', '.join(others)}; --sheet NAME takes one")
+    return best
+
+
+def _best_row(sheet: Sheet, vocabulary: Vocabulary, wanted: Required) -> _Header | None:
+    rows = []
+    with suppress(csv.Error):
+        for line, cells in islice((line for line in sheet.lines() if any(line[1])), _MAX_TITLE_ROWS + 1):
+            texts = list(map(cell_text, cells))
+            found = vocabulary.match(texts)
+            present = {*found, *(name.partition(".")[0] for name in found)}
+            missing = [names[0] for names in wanted if present.isdisjoint(names)]
+            rows.append(_Header(sheet, line, texts, found, missing))
+    return max(rows, key=lambda row: row.merit, default=None)
+
+
+def _no_header(
+    best: _Header | None, wanted: Required, vocabulary: Vocabulary, path: Path | str
+) -> InputError:
+    missing = dict.fromkeys(best.missing if best else (names[0] for names in wanted))
+    listed = ", ".join(shown(vocabulary.chosen.get(name) or name) for name in missing)
+    fix = "--column FIELD=HEADING names a heading of your own"
+    if best is None:
+        return file_error(path, f"no header row names the columns {listed}; {fix}")
+    has = ", ".join(shown(text) for text in best.texts[:30] if text)
+    return file_error(
+        _place(str(path), best.sheet, best.line), f"the header lacks {listed}; it has {has}; {fix}"
+    )
+
+
+def _data_lines(header: _Header, source: str) -> Iterator[tuple[str, list[Cell]]]:
+    sheet = header.sheet
+    for line, cells in sheet.lines():
+        if line <= header.line or not any(cells) or cells == header.texts:
             continue
-    _, missing, place = nearest
-    listed = ", ".join(map(shown, missing))
-    cause = f"the header lacks {listed}" if place else f"no header row names the columns {listed}"
-    raise file_error(path, cause, place)
+        if str(cells[0]).startswith("#") and not any(cells[1:]):
+            continue
+        if sheet.delimiter and any(cells[len(header.texts) :]):
+            cause = f"the row has more cells than the header; quote values that hold {sheet.delimiter!r}"
+            raise file_error(source, cause, line)
+        yield _place(source, sheet, line), cells
+
+
+def _with_others(header: _Header) -> dict[str, list[Heading]]:
+    found = {name: list(headings) for name, headings in header.found.items()}
+    taken = {heading.position for headings in found.values() for heading in headings}
+    for position, text in enumerate(header.texts):
+        if text and position not in taken:
+            found.setdefault(text, []).append(Heading(position, text))
+    return found
+
+
+def _is_total(cells: list[Cell]) -> bool:
+    """A row that has a word for it first, and otherwise only numbers."""
+    first, *others = (cell_text(cell) for cell in cells if cell != "")
+    return heading_key(first) in _TOTALS and all(map(is_number, others))
+
+
+def _units_row(
+    cells: list[Cell], headings: Mapping[str, Heading], vocabulary: Vocabulary
+) -> dict[str, Heading] | None:
+    """The headings with their notes from the row below them, if that holds nothing else."""
+    notes = {index: cell_text(cell).strip("()[]（）") for index, cell in enumerate(cells) if cell != ""}
+    notes = {index: note for index, note in notes.items() if note != "-"}
+    # A station may well be called S or M.
+    names = {heading.position for name, heading in headings.items() if not vocabulary.column(name).numeric}
+    if (
+        not notes
+        or names & set(notes)
+        or not all(find_unit(note) or read_format(note) for note in notes.values())
+    ):
+        return None
+    return {
+        name: heading._replace(note=heading.note or notes.get(heading.position, ""))
+        for name, heading in headings.items()
+    }
+
+
+def _row(place: str, cells: list[Cell], headings: Mapping[str, Heading]) -> Row:
+    named = {
+        name: cells[heading.position] for name, heading in headings.items() if heading.position < len(cells)
+    }
+    for name, cell in named.items():
+        if isinstance(cell, Unreadable):
+            raise file_error(place, f"{name}: {cell}")
+    return Row(place, {name: cell for name, cell in named.items() if cell != ""})

@@ -1,75 +1,181 @@
-"""The times of a log, as seconds from its start, however they are written."""
+"""A table's time columns as seconds, whether they hold amounts, clock times or dates."""
 
-import re
-from collections.abc import Sequence
-from datetime import UTC, tzinfo
+from collections.abc import Mapping
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from typing import Literal
 
-from schemas.files.dates import date_order, parse_clock, parse_date
-from schemas.files.numbers import decimal_mark, is_number, parse_number
-from schemas.files.text import shown
+from schemas.files.dates import Dated, date_order
+from schemas.files.tables import Row, Table
+from schemas.files.text import file_error, remark, shown
+from schemas.files.time_cells import Amount, Value, read_time_cells, time_format
 
-Cell = str | float
-_Kind = Literal["a number of seconds", "a time of day", "a date", "a date with a zone"]
+Role = Literal["arrival", "past", "start", "deadline"]
+"""A row's times lie in this order, which tells on which side of midnight a clock time falls."""
+DATE = "date"
+"""The column that gives the day of a row's clock times. `<name>.date` gives that of one column."""
 
-# From September 2001 on, a number is a Unix time; no log lasts 31 years.
-_UNIX_SECONDS = 1e9
-_UNIX_MILLISECONDS = 1e12
-# What spreadsheets hold for the years 2009 to 2064 when a cell loses its date format.
-_SERIAL_DAYS = (40_000, 60_000)
-_HALF_DAY = 43_200
+_ROLES: tuple[Role, ...] = ("arrival", "past", "start", "deadline")
+_Kind = Literal["a number of seconds", "a time of day", "a date"]
+_DAY, _HALF_DAY = timedelta(days=1), timedelta(hours=12)
+# A clock time this little before its row's first time was missed, and is not the next day's.
+_OVERDUE = timedelta(hours=3)
+_ANY_DAY = date(2000, 1, 1)
 
 
-class TimeReader:
-    """Sees all cells first, since together they settle the decimal mark and the order of day and month.
+def read_log_times(table: Table, roles: Mapping[str, Role], zone: tzinfo) -> list[dict[str, float]]:
+    """Each row's times by column, in seconds from the start. `zone` is that of dates which name none."""
+    reader = _Reader(table, roles, zone, None, unitless=True)
+    rows = reader.read()
+    if reader.kind in (None, "a number of seconds"):
+        return rows
+    firsts = [next(iter(row.values())) for row in rows if row]
+    backwards = any(one - other > _HALF_DAY.total_seconds() for one, other in pairwise(firsts))
+    if reader.kind == "a time of day" and backwards:
+        raise file_error(
+            table.source, "the times of day seem to run past midnight; write them with their dates"
+        )
+    start = min(firsts)
+    return [{name: round(seconds - start, 6) for name, seconds in row.items()} for row in rows]
 
-    Its methods raise ValueError.
-    """
 
-    def __init__(self, cells: Sequence[Cell], delimiter: str, zone: tzinfo | None) -> None:
-        texts = [cell for cell in cells if isinstance(cell, str)]
-        self._mark = decimal_mark(texts, delimiter)
-        self._order = date_order(texts)
-        self._zone = zone
-        self._first: tuple[_Kind, Cell] | None = None
+def read_instants(
+    table: Table, roles: Mapping[str, Role], now: datetime, *, unitless: bool
+) -> list[dict[str, float]]:
+    """As Unix times. Amounts count from `now`; with `unitless`, a number without a unit is seconds."""
+    return _Reader(table, roles, now.tzinfo or UTC, now, unitless).read()
 
-    def read(self, cell: Cell) -> float:
-        """Seconds from an origin that all cells share."""
-        kind, seconds = self._read(cell)
-        self._first = self._first or (kind, cell)
-        if kind != self._first[0]:
-            raise ValueError(
-                f"{shown(cell)} is {kind}, but {shown(self._first[1])} before it is {self._first[0]}"
+
+class _Reader:
+    def __init__(
+        self, table: Table, roles: Mapping[str, Role], zone: tzinfo, now: datetime | None, unitless: bool
+    ) -> None:
+        self.kind: _Kind | None = None
+        """Of a log's times, which all count from one origin."""
+        self._table, self._zone, self._now, self._unitless = table, zone, now, unitless
+        self._roles = dict(sorted(roles.items(), key=lambda item: _ROLES.index(item[1])))
+        days = [name for name in (DATE, *(f"{name}.date" for name in roles)) if name in table.headings]
+        self._values = read_time_cells(table, [name for name in roles if name in table.headings], days)
+        dates = [value for row in self._values for value in row.values() if isinstance(value, Dated)]
+        self._order = date_order(dates, now and now.date())
+        self._timed = {
+            name.removesuffix(".date")
+            for row in self._values
+            for name, value in row.items()
+            if not isinstance(value, Dated) or value.clock is not None
+        }
+        self._unused_days = {name for row in self._values for name in days if name in row}
+        self._first = ""
+        self._guesses: dict[str, str] = {}
+
+    def read(self) -> list[dict[str, float]]:
+        rows = [self._row(row, values) for row, values in zip(self._table.rows, self._values, strict=True)]
+        for name in sorted(self._unused_days):
+            self._guesses[name] = f"column not used: {shown(self._table.headings[name].text)}"
+        for guess in self._guesses.values():
+            remark(self._table.source, guess)
+        return rows
+
+    def _row(self, row: Row, values: Mapping[str, Value]) -> dict[str, float]:
+        times: dict[str, float] = {}
+        first: tuple[datetime, _Kind] | None = None
+        for name, role in self._roles.items():
+            sources = (name, f"{name}.date", *([DATE] if role == "arrival" else []))
+            if not (source := next((each for each in sources if each in values), None)):
+                continue
+            with row.reading(name):
+                value = values[source]
+                if isinstance(value, Amount) and first and not value.has_unit:
+                    cell = shown(row.cells[source])
+                    raise ValueError(
+                        f"{cell} is a number of seconds, but the row begins with {first[1]}; give it a unit"
+                    )
+                if isinstance(value, Amount) and not first:
+                    times[name] = self._from_origin(value, shown(row.cells[source]))
+                    continue
+                if isinstance(value, Amount) and first:
+                    moment, kind = first[0].astimezone(UTC) + timedelta(seconds=value.seconds), first[1]
+                elif isinstance(value, Dated):
+                    moment, kind = self._dated(value, name, source), "a date"
+                elif isinstance(value, timedelta):
+                    moment, kind = self._clocked(value, name, values, first)
+                self._agree(kind, shown(row.cells[source]))
+                if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+                    self._guess("shift", f"the clocks change at {moment:%F %R}, which is read as before that")
+                times[name], first = moment.timestamp(), first or (moment, kind)
+        return times
+
+    def _from_origin(self, amount: Amount, cell: str) -> float:
+        if not (amount.has_unit or self._unitless):
+            raise ValueError(f"{cell} has no unit; write a date or a clock time, or add (min) to the heading")
+        self._agree("a number of seconds", cell)
+        return amount.seconds + (self._now.timestamp() if self._now else 0)
+
+    def _agree(self, kind: _Kind, cell: str) -> None:
+        """In a log, the kinds have no common origin."""
+        if self.kind is None:
+            self.kind, self._first = kind, cell
+        elif kind != self.kind and self._now is None:
+            raise ValueError(f"{cell} is {kind}, but {self._first} before it is {self.kind}")
+
+    def _dated(self, value: Dated, name: str, source: str) -> datetime:
+        midnight = self._midnight(value, source, name)
+        if value.clock is None and self._roles[name] == "deadline" and name not in self._timed:
+            self._guess(f"{name} day", f"{name} has no time of day, and is taken as the end of its day")
+            return midnight + _DAY
+        return midnight + (value.clock or timedelta())
+
+    def _midnight(self, value: Dated, source: str, name: str) -> datetime:
+        self._unused_days.discard(source)
+        stated = time_format(self._table, source).order
+        day = value.day(stated or self._order)
+        if stated and stated not in value.days:
+            raise ValueError(f"{shown(value.text)} does not have the {stated} first, as its heading says")
+        if not stated and "year" in value.days and len(set(value.days.values())) > 1:
+            self._guess(
+                "order", f"{shown(value.text)} is read as {day}; a heading may say (dd/mm/yy) or (yy/mm/dd)"
             )
-        return seconds
+        return datetime.combine(day, time(), value.zone or self._zone_of(name, source) or self._zone)
 
-    def start(self, times: Sequence[float]) -> float:
-        """Plain seconds count from 0; anything else from the earliest of `times`."""
-        kind = self._first[0] if self._first else None
-        if kind == "a time of day" and any(one - other > _HALF_DAY for one, other in pairwise(times)):
-            raise ValueError("the times of day seem to run past midnight; write them with their dates")
-        if kind != "a number of seconds" or min(times) >= _UNIX_SECONDS:
-            return min(times)
-        in_range = _SERIAL_DAYS[0] < min(times) <= max(times) < min(_SERIAL_DAYS[1], min(times) + 400)
-        if in_range and any(round(time, 3) != time for time in times):
-            raise ValueError("the times look like a spreadsheet's day numbers; format the cells as dates")
-        return 0.0
+    def _zone_of(self, *names: str) -> tzinfo | None:
+        zones = (time_format(self._table, name).zone for name in names if name in self._table.headings)
+        return next(filter(None, zones), None)
 
-    def _read(self, cell: Cell) -> tuple[_Kind, float]:
-        if not isinstance(cell, str) or is_number(cell):
-            number = parse_number(cell, self._mark) if isinstance(cell, str) else cell
-            if number < 0:
-                raise ValueError(f"{shown(cell)} is negative")
-            if re.fullmatch(r"20\d\d[01]\d[0-3]\d(\d{4}|\d{6})?", str(cell)):
-                raise ValueError(f"{shown(cell)} may be a date or seconds; write dates like 2030-01-31 08:00")
-            if number >= 100 * _UNIX_MILLISECONDS:
-                raise ValueError(f"{shown(cell)} is too large for a time")
-            return "a number of seconds", number / 1000 if number >= _UNIX_MILLISECONDS else float(number)
-        if (clock := parse_clock(cell)) is not None:
-            return "a time of day", clock.total_seconds()
-        moment = parse_date(cell, self._order)
-        if moment.tzinfo:
-            return "a date with a zone", moment.timestamp()
-        kind: _Kind = "a date with a zone" if self._zone else "a date"
-        return kind, moment.replace(tzinfo=self._zone or UTC).timestamp()
+    def _clocked(
+        self, clock: timedelta, name: str, values: Mapping[str, Value], first: tuple[datetime, _Kind] | None
+    ) -> tuple[datetime, _Kind]:
+        """A clock time gets its day from its own date column, the row's first time, or the row's date."""
+        zone = self._zone_of(name)
+        if isinstance(day := values.get(f"{name}.date"), Dated):
+            return self._midnight(day, f"{name}.date", name) + clock, "a date"
+        if first:
+            anchor = first[0].astimezone(zone) if zone else first[0]
+            moment = datetime.combine(anchor, time(), anchor.tzinfo) + clock
+            if anchor - moment > (_OVERDUE if self._roles[name] == "deadline" else _HALF_DAY):
+                self._guess(
+                    f"{name} next", f"{name} {moment:%R} after {anchor:%R} is taken as on the next day"
+                )
+                moment += _DAY
+            return moment, first[1]
+        if isinstance(day := values.get(DATE), Dated):
+            return self._midnight(day, DATE, name) + clock, "a date"
+        if self._now is None:
+            return datetime.combine(_ANY_DAY, time(), UTC) + clock, "a time of day"
+        return self._near(self._now.astimezone(zone) if zone else self._now, clock, name), "a time of day"
+
+    def _near(self, now: datetime, clock: timedelta, name: str) -> datetime:
+        today = datetime.combine(now, time(), now.tzinfo) + clock
+        moment = today
+        if self._roles[name] == "past":
+            moment = next((each for each in (today + _DAY, today) if each < now + _OVERDUE), today - _DAY)
+        elif today < now - _OVERDUE:
+            moment = today + _DAY
+            if moment > now + _HALF_DAY:
+                raise ValueError(f"{today:%R} may be today's, which is past, or tomorrow's; give its date")
+        if moment != today:
+            self._guess(f"{name} near", f"{name} {moment:%R} has no date, and is taken as on {moment:%F}")
+        return moment
+
+    def _guess(self, about: str, text: str) -> None:
+        """Each kind is told once, by its first case."""
+        self._guesses.setdefault(about, text)

@@ -60,7 +60,7 @@ def test_every_form_gives_the_same_calls(log, content):
         (HEADER + "c1,01/02/2030 08:00,A,C", "line 2: at: the date '01/02/2030 08:00' is ambiguous"),
         (HEADER + "c1,2030-01-31 08:00,A,C,1,90", "is a number of seconds, but"),
         (HEADER + "c1,23:59,A,C\nc2,0:01,A,C", "past midnight"),
-        (HEADER + "c1,47514.33333,A,C", "day numbers"),
+        ("time,from,to\n47514,A,C", "day numbers"),
         ("at;from;to\n1.234;A;C", "ambiguous"),
         ("at,from,to,priorty\n0,A,C,2", "did you mean 'priority'"),
         ('{"at": 0, "from": "A", "to": "C"}\n{"at": NaN}', "line 2: NaN"),

@@ -3,22 +3,22 @@ import io
 import json
 import re
 from contextlib import suppress
-from datetime import datetime, timedelta
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from schemas.errors import InputError
-from schemas.files.dates import date_order, parse_clock, parse_date
+from schemas.files.dates import parse_date
 from schemas.files.documents import parse_json, read_json, read_toml, read_xml
+from schemas.files.headings import Column, Vocabulary
 from schemas.files.numbers import decimal_mark, parse_number
-from schemas.files.tables import parse_table, read_table, write_table
+from schemas.files.tables import read_table, write_table
 from schemas.files.text import MAX_FILE_BYTES, read_text
 from tests.layouts.floors import save, seeded
 
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
-COLUMNS = {"id": (), "latest_pickup": ("due",)}
+COLUMNS = Vocabulary([Column("id"), Column("latest_pickup", ["due"])])
 printable = st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=12)
 
 
@@ -129,32 +129,6 @@ def test_xml_is_read_as_it_was_saved(tmp_path, declared, saved):
     assert (root.tag, root.get("name")) == ("a", "鑫库")
 
 
-@pytest.mark.parametrize("delimiter", ",;\t|")
-def test_a_sheet_with_titles_and_gaps(delimiter):
-    text = "sep=,\nCalls of week 5,,\n\n ID ,Remark,Latest Pickup,\n,,\nc1,x, 5 ,\nc2\n".replace(
-        ",", delimiter
-    )
-    table = parse_table(text, "f", COLUMNS, ["id", "latest_pickup"])
-    rows = [(row.line, row.cells) for row in table.rows]
-    assert rows == [(6, {"id": "c1", "latest_pickup": "5"}), (7, {"id": "c2"})]
-    assert table.ignored == ["Remark"]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("id,when\n1,2", "line 1: the header lacks 'latest_pickup'"),
-        ("1,2\n3,4", "no header row"),
-        ("id,due,latest pickup\n", "two columns"),
-        ("id,due\nc1,1,5", "line 2: the row has more cells"),
-        ('id,due\n"c1,1\nc2,2', "not closed.*line 2"),
-    ],
-)
-def test_a_broken_sheet(text, message):
-    with pytest.raises(InputError, match=message):
-        parse_table(text, "f", COLUMNS, ["id", "latest_pickup"])
-
-
 def test_exported_text_never_starts_a_formula():
     sheet = io.StringIO()
     write_table(sheet, ["=id"], [["=1+1", "+x", "-x", "@x", " =x", -5, "plain"]])
@@ -179,36 +153,6 @@ def test_a_column_settles_its_decimal_mark():
             parse_number(text, decimal_mark([text], ";"))
 
 
-def test_a_column_settles_its_date_order():
-    assert parse_date("01/02/2030", date_order(["13/02/2030"])) == datetime(2030, 2, 1)
-    assert parse_date("01/02/2030", date_order(["02/13/2030"])) == datetime(2030, 1, 2)
-    assert parse_date("2030-01-02 08:00 GMT+8").utcoffset() == timedelta(hours=8)
-    assert parse_clock("12:30 AM") == timedelta(minutes=30)
-    with pytest.raises(ValueError, match="write 2030-02-01 or 2030-01-02"):
-        parse_date("01/02/2030", date_order(["13/02/2030", "02/13/2030"]))
-    for text in ("March 2030", "5 March", "2030-02-30", "2030-01-02 08:00 CST", "soon"):
-        with pytest.raises(ValueError, match="not a date"):
-            parse_date(text)
-
-
-@seeded
-@given(
-    st.datetimes(datetime(2000, 1, 1), datetime(2060, 1, 1)),
-    st.sampled_from(
-        [
-            "%Y-%m-%dT%X",
-            "%Y/%m/%d %X",
-            "%d.%m.%Y %X",
-            "%d/%m/%y %X",
-            "%b %d, %Y %I:%M:%S %p",
-            "%Y年%m月%d日 %X",
-        ]
-    ),
-)
-def test_any_date_survives_its_spelling(moment, spelling):
-    assert parse_date(moment.strftime(spelling), "day") == moment.replace(microsecond=0)
-
-
 @seeded
 @given(st.integers(-(10**11), 10**11), st.sampled_from([",.", ".,", " ,", "'."]))
 def test_any_number_survives_its_spelling(cents, marks):
@@ -221,14 +165,14 @@ def test_any_cell_is_read_or_refused(text):
     with suppress(ValueError):
         assert abs(parse_number(text)) < float("inf")
     with suppress(ValueError):
-        assert 1970 <= parse_date(text).year < 3000
+        assert 1970 <= parse_date(text).day("day").year < 3000
 
 
 @seeded
 @given(st.lists(st.tuples(printable | st.sampled_from(["'=x", '="7"', "-"]), printable), max_size=5))
 def test_any_written_table_reads_back(tmp_path, rows):
     write_table(tmp_path / "out.csv", ["id", "due"], rows)
-    table = read_table(tmp_path / "out.csv", COLUMNS, ["id", "latest_pickup"])
+    table = read_table((tmp_path / "out.csv").read_bytes(), "f", COLUMNS, [("id",)])
     assert [tuple(row.cells.values()) for row in table.rows] == rows
 
 
@@ -250,7 +194,13 @@ def test_any_json_survives_its_encoding(tmp_path, value, encoding):
 @given(st.binary(max_size=40) | st.text('{}[]<>/"=:,.\n\\aN1e-;&!', max_size=30).map(str.encode))
 def test_any_bytes_are_read_or_refused_with_the_files_name(tmp_path, content):
     path = save(tmp_path, content)
-    for reader in (read_text, read_json, read_toml, read_xml, lambda path: read_table(path, COLUMNS, [])):
+    for reader in (
+        read_text,
+        read_json,
+        read_toml,
+        read_xml,
+        lambda path: read_table(content, path, COLUMNS, [("id",)]),
+    ):
         try:
             reader(path)
         except InputError as error:

@@ -8,6 +8,7 @@ import pytest
 from daemon.cli.main import main
 from daemon.web.message_file import command_from, read_messages
 from schemas.errors import InputError
+from schemas.files.tables import TableOptions
 from tests.brokers import free_port
 from tests.web.sites import EVERY_DESK, OPERATOR, TOKENS, VIEWER, Site
 
@@ -69,6 +70,24 @@ def test_a_refused_message_does_not_hold_up_the_file(site, run, tmp_path):
     )
 
 
+def test_a_table_is_sent_and_a_refusal_names_its_line(site, run, tmp_path):
+    (file := tmp_path / "calls.csv").write_text("Ticket;From;To\nt1;A;B\nt2;A;Z\n", "utf-8-sig")
+    assert run("submit", "file", "calls", file, "--column", "id=Ticket") == (
+        2,
+        "t1\n",
+        f"dispatchd: refused: {file}, line 3: to: unknown station 'Z'\n",
+    )
+    assert site.status("calls", "t1")["state"] == "queued"
+
+
+def test_a_sites_parts_may_head_columns_and_a_dry_run_sends_nothing(site, run, tmp_path):
+    (file := tmp_path / "damage.csv").write_text("id,x,y,importance,due,Engine\nr,1,2,3,2130-01-31 08:00,20")
+    code, out, _ = run("submit", "file", "damage", file, "--dry-run")
+    assert (code, json.loads(out)["damage"], site.status("damage", "r")) == (0, {"engine": 20}, {})
+    assert run("submit", "file", "damage", file)[:2] == (0, "r\n")
+    assert site.status("damage", "r")
+
+
 def test_any_command_is_sent(site, run):
     assert run("command", "close_lane", "lane=bc", "both_ways=false")[:2] == (0, "closed: bc\n")
     assert run("command", "set_repair_choice", 'weights={"count": 1}')[0] == 0
@@ -125,7 +144,7 @@ def test_files_of_messages_are_read_as_people_save_them(tmp_path, encoding, as_l
     (file := tmp_path / "calls").write_bytes(
         (lines if as_lines else json.dumps(CALLS, indent=1)).encode(encoding)
     )
-    assert read_messages(file) == CALLS
+    assert [message for _, message in read_messages(file, "calls", TableOptions(), None)] == CALLS
 
 
 @pytest.mark.parametrize(
@@ -134,4 +153,4 @@ def test_files_of_messages_are_read_as_people_save_them(tmp_path, encoding, as_l
 def test_a_broken_file_is_refused_whole(tmp_path, text, cause):
     (file := tmp_path / "calls").write_text(text)
     with pytest.raises(InputError, match=cause):
-        read_messages(file)
+        read_messages(file, "calls", TableOptions(), None)

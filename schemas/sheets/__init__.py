@@ -1,0 +1,1 @@
+"""Messages as the rows of a table."""
