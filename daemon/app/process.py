@@ -38,11 +38,11 @@ async def _run(service: Service) -> None:
 async def _freeze_heap(service: Service) -> None:
     """Exempts start-up's objects from garbage collection, which would stall the event loop on them."""
     try:
-        await asyncio.wait_for(service.online.wait(), 5)
+        await asyncio.wait_for(service.loaded.wait(), 5)
     except TimeoutError:
-        # Compiling does make garbage, and the broker may be long in coming.
+        # Compiling does make garbage.
         gc.enable()
-        await service.online.wait()
+        await service.loaded.wait()
         gc.collect()
     gc.freeze()
     gc.set_threshold(10_000, 10, 10)

@@ -1,30 +1,32 @@
 """The daemon: store, broker, HTTP and optimisers round the core."""
 
 import asyncio
+import socket
 import time
-from contextlib import AsyncExitStack, closing
+from collections.abc import Coroutine
+from contextlib import AsyncExitStack, closing, suppress
 from dataclasses import replace
 
 from daemon.core.assembly import assemble
 from daemon.service.clock import Clock
-from daemon.service.components import Components
+from daemon.service.duty import Duty
 from daemon.service.gateway import Gateway
 from daemon.service.logs import log
 from daemon.service.metrics import Metrics
 from daemon.service.mqtt.embedded import embedded_broker
 from daemon.service.mqtt.link import Endpoint
 from daemon.service.mqtt.session import client_ids
-from daemon.service.store.durable_core import Assembler, CoreFault, DurableCore
-from daemon.service.store.sqlite import Store
-from daemon.service.threads import in_thread
+from daemon.service.store.durable_core import Assembler
+from daemon.service.store.errors import StoreFull
+from daemon.service.store.opening import open_store
+from daemon.service.store.sqlite import FILE_NAME
+from daemon.service.threads import first_of
 from daemon.web.server import serve_http
-from schemas.errors import InputError
 from schemas.layout import Layout
 from schemas.settings.service import Address
 from schemas.settings.site import Settings
 
 _LAG_PROBE_SECONDS = 0.05
-_PROGRESS_SECONDS = 5.0
 
 
 class Service:
@@ -33,20 +35,21 @@ class Service:
     def __init__(self, settings: Settings, layout: Layout | None, assembler: Assembler = assemble) -> None:
         self.listening = asyncio.Event()
         """From here on, the two addresses are those that were bound."""
-        self.online = asyncio.Event()
-        """Set when work is first taken."""
         self.broker_address: Address = settings.broker.address
         self.http_address: Address = settings.http.address
-        self._settings, self._layout, self._assembler = settings, layout, assembler
-        self._metrics, self._clock = Metrics(), Clock()
-        self.gateway = Gateway(layout, self._metrics, self._clock)
+        self._settings, self._metrics, self._clock = settings, Metrics(), Clock()
+        self._duty = Duty(settings, layout, assembler, self._metrics, self._clock)
+        self.online, self.loaded = self._duty.online, self._duty.loaded
+        self.gateway = Gateway(self._duty, self._clock)
 
     async def run(self, stop: asyncio.Event) -> None:
         settings = self._settings
         endpoint = Endpoint.of(settings.broker)
         async with AsyncExitStack() as stack:
-            store = stack.enter_context(closing(Store(settings.state_dir, settings.site, settings.store)))
-            self._clock.resume(store.last_at)
+            store = None
+            # A store that is refused ends the daemon before it listens. A full disk is waited out.
+            with suppress(StoreFull):
+                store = None if settings.store.url else stack.enter_context(closing(open_store(settings)))
             if settings.broker.url is None:
                 broker = embedded_broker(
                     endpoint.address,
@@ -63,63 +66,25 @@ class Service:
                 site=settings.site,
                 broker=settings.broker.url or f"mqtt://{self.broker_address} (embedded)",
                 http=f"http://{self.http_address}",
-                store=str(store.path),
+                store=(settings.store.url or str(settings.state_dir / FILE_NAME)).partition("?")[0],
             )
+            work = self._pair(endpoint) if settings.store.url else self._duty.serve_alone(store, endpoint)
             self.listening.set()
-            await self._work_until(stop, store, endpoint)
+            await first_of(work, self._finish_on(stop), self._watch_lag())
         log.info("stopped")
 
-    async def _work_until(self, stop: asyncio.Event, store: Store, endpoint: Endpoint) -> None:
-        try:
-            async with asyncio.TaskGroup() as tasks:
-                work = tasks.create_task(self._work(store, endpoint), name="work")
-                await stop.wait()
-                work.cancel()
-        except ExceptionGroup as errors:
-            error: Exception = errors
-            while isinstance(error, ExceptionGroup):
-                error = error.exceptions[0]
-            if isinstance(error, InputError):
-                raise error from None
-            raise
+    def _pair(self, endpoint: Endpoint) -> Coroutine[None, None, None]:
+        from daemon.service.standby.pair import Pair
 
-    async def _work(self, store: Store, endpoint: Endpoint) -> None:
-        components = await self._prepare(store, endpoint)
-        self.gateway.open(components)
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(components.run_loop.run(), name="run_loop")
-            tasks.create_task(components.session.run(), name="session")
-            for planner in components.planners:
-                tasks.create_task(planner.run(), name="planner")
-            await components.run_loop.ready.wait()
-            self.online.set()
-            await self._watch_lag()
+        self.gateway.pair = Pair(self._duty, endpoint, f"{socket.gethostname()}:{self.http_address.port}")
+        return self.gateway.pair.run()
 
-    async def _prepare(self, store: Store, endpoint: Endpoint) -> Components:
-        """Off the event loop, so that /healthz and SIGTERM are answered while kernels compile."""
-        settings, layout = self._settings, self._layout
-
-        def prepare() -> Components:
-            durable = DurableCore(settings, layout, store, self._assembler)
-            components = Components(settings, layout, durable, endpoint, self._metrics, self._clock)
-            for planner in components.planners:
-                planner.warm_up()
-            return components
-
-        began, preparing = time.monotonic(), in_thread("prepare", prepare)
-        try:
-            while not (await asyncio.wait([preparing], timeout=_PROGRESS_SECONDS))[0]:
-                log.info("still restoring state and loading kernels", seconds=round(time.monotonic() - began))
-            return preparing.result()
-        except CoreFault as fault:
-            if isinstance(fault.__cause__, InputError):
-                raise fault.__cause__ from None
-            log.debug("the core could not be restored", exc_info=fault.__cause__)
-            raise InputError(f"cannot take up the state in {store.path}, left as it is: {fault}") from None
-        finally:
-            preparing.cancel()
+    async def _finish_on(self, stop: asyncio.Event) -> None:
+        await stop.wait()
+        await self._duty.finish("the daemon is stopping")
 
     async def _watch_lag(self) -> None:
+        await self.online.wait()
         while True:
             due = time.perf_counter() + _LAG_PROBE_SECONDS
             await asyncio.sleep(_LAG_PROBE_SECONDS)

@@ -19,6 +19,7 @@ _MODULES = (
     "layout",
     "remote",
     "replay",
+    "store",
     "schema",
     "kernels",
 )

@@ -1,4 +1,4 @@
-"""`dispatchd status`, `submit`, `cancel` and `command`, which talk to a running daemon."""
+"""`dispatchd status`, `submit`, `cancel`, `command` and `handover`, which talk to a running daemon."""
 
 import json
 import re
@@ -37,6 +37,7 @@ def register(app: typer.Typer) -> None:
     app.add_typer(submit, name="submit")
     app.command()(cancel)
     app.command()(command)
+    app.command()(handover)
 
 
 def status(
@@ -178,6 +179,17 @@ def command(
     from daemon.web.message_file import command_from
 
     _send(url, token_file, [("commands", command_from(name, fields or []))], show="message")
+
+
+def handover(
+    accept_changes: Annotated[
+        bool, typer.Option("--accept-changes", help="Also if its layout or settings differ.")
+    ] = False,
+    url: Url = _LOCAL,
+    token_file: TokenFile = None,
+) -> None:
+    """Have the standby take over from the active daemon. Either of the two may be asked."""
+    _send(url, token_file, [("handover", {"accept_changes": accept_changes})], show="message")
 
 
 def _send(

@@ -10,6 +10,11 @@ from schemas.errors import InputError
 
 Config = Annotated[Path | None, typer.Option(metavar="FILE", help="The site file, in TOML.")]
 StateDir = Annotated[Path | None, typer.Option(metavar="DIR", help="Where the state and journal are kept.")]
+SiteName = Annotated[str | None, typer.Option(metavar="NAME", help="Topics are under dispatch/v1/NAME/.")]
+StoreUrl = Annotated[
+    str | None, typer.Option(metavar="URL", help="postgresql://..., in place of the state directory.")
+]
+_TRY_AGAIN = 75
 
 
 def run(
@@ -20,10 +25,9 @@ def run(
     broker: Annotated[
         str | None, typer.Option(metavar="URL", help="mqtt:// or mqtts://. Left out, one is embedded.")
     ] = None,
-    site: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Topics are under dispatch/v1/NAME/.")
-    ] = None,
+    site: SiteName = None,
     state_dir: StateDir = None,
+    store: StoreUrl = None,
     http: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Dashboard, API and metrics.")] = None,
 ) -> None:
     """Run the daemon. Flags override DISPATCHD_* variables, which override the site file."""
@@ -33,7 +37,9 @@ def run(
     from schemas.layouts.read import read_layout
     from schemas.settings.site import load_settings
 
-    settings = load_settings(config, layout=layout, broker=broker, site=site, state_dir=state_dir, http=http)
+    settings = load_settings(
+        config, layout=layout, broker=broker, site=site, state_dir=state_dir, store=store, http=http
+    )
     if not (settings.layout or settings.repair):
         raise InputError(
             "nothing to dispatch: give --layout, or a site file with a layout or a [repair] section"
@@ -51,9 +57,22 @@ def run(
 
     from daemon.app.process import run_process
     from daemon.cli.compiling import announce_compiling
+    from daemon.service.store.sqlite import NO_ROOM
 
     announce_compiling(lambda text: log.info(text.strip()))
-    run_process(settings, floor)
+    try:
+        run_process(settings, floor)
+    except OSError as error:
+        # The kernels' cache needs room too. Exit code 2 would tell systemd not to try again.
+        if error.errno not in NO_ROOM:
+            raise
+        log.error("the disk is full", cause=str(error))
+        raise typer.Exit(_TRY_AGAIN) from None
+
+
+def store_for(state_dir: Path | None, store: str | None) -> str | None:
+    """For a command that only reads, a directory on the command line beats the site file's database."""
+    return "" if state_dir and store is None else store
 
 
 def register(app: typer.Typer) -> None:

@@ -18,7 +18,7 @@ class Clock:
 
     def resume(self, last: float) -> None:
         """Goes on from the store's last instant, unless that is so far ahead that it was the error."""
-        if 0 < last - self._now <= _TRUSTED_LEAD_SECONDS:
+        if 0 < last - self.now() <= _TRUSTED_LEAD_SECONDS:
             self._now = last
 
     def now(self) -> float:

@@ -1,10 +1,11 @@
 """Wires a restored core to the broker's side."""
 
+from daemon.core.effects import Reply
 from daemon.service.clock import Clock
 from daemon.service.inbox import Inbox
 from daemon.service.loop.emitter import Emitter
 from daemon.service.loop.planner import Planner
-from daemon.service.loop.run_loop import RunLoop
+from daemon.service.loop.run_loop import RunLoop, Unavailable
 from daemon.service.metrics import Metrics
 from daemon.service.mqtt.intake import Intake
 from daemon.service.mqtt.link import Endpoint
@@ -12,9 +13,10 @@ from daemon.service.mqtt.publisher import Publisher
 from daemon.service.mqtt.session import Session
 from daemon.service.store.durable_core import DurableCore
 from daemon.vehicles.driver import Driver
+from schemas.errors import InputError
 from schemas.layout import Layout
 from schemas.settings.site import Settings
-from schemas.topics import Topics
+from schemas.topics import INBOUND, Topics
 
 
 class Components:
@@ -51,3 +53,16 @@ class Components:
             Planner(name, settings.planner, durable, self.run_loop, metrics, clock)
             for name in durable.core.desks
         ]
+
+    async def submit(self, topic: str, payload: bytes, subject: str, by: str) -> Reply:
+        """See `Gateway.submit`."""
+        if self.run_loop.problem:
+            raise Unavailable(self.run_loop.problem)
+        if topic not in INBOUND:
+            return Reply(False, f"unknown topic; known: {', '.join(INBOUND)}", "topic")
+        try:
+            event = self.intake.event(topic, subject, payload, by)
+        except InputError as error:
+            self.intake.refuse(topic, topic.replace("+", subject), error)
+            return Reply(False, error.cause, error.field)
+        return await self.run_loop.submit(event)

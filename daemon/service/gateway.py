@@ -3,12 +3,10 @@
 Call it on the service's event loop: in FastAPI, from `async def` routes only.
 """
 
-import shutil
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from pydantic import BaseModel
 
@@ -16,13 +14,15 @@ from daemon.core.desk import Alert, Desk
 from daemon.core.effects import Reply, Sample, Topic
 from daemon.service.clock import Clock
 from daemon.service.components import Components
+from daemon.service.duty import Duty
 from daemon.service.logs import warn_throttled
 from daemon.service.loop.run_loop import Unavailable
-from daemon.service.metrics import Metrics
+from daemon.service.standby import report
 from schemas.base import Json
-from schemas.errors import InputError
-from schemas.layout import Layout
-from schemas.topics import INBOUND
+from schemas.pair_view import PairView
+
+if TYPE_CHECKING:
+    from daemon.service.standby.pair import Pair
 
 __all__ = ["Gateway", "Unavailable"]
 
@@ -32,16 +32,17 @@ _LOW_DISK_BYTES = 100_000_000
 
 
 class Gateway:
-    def __init__(self, layout: Layout | None, metrics: Metrics, clock: Clock) -> None:
-        self.layout = layout
+    def __init__(self, duty: Duty, clock: Clock) -> None:
+        self.layout = duty.layout
         self.now = clock.now
-        self._metrics, self._clock = metrics, clock
-        self._components: Components | None = None
+        self.pair: Pair | None = None
+        """Set by the service, where the store is one that daemons can share."""
+        self._duty, self._metrics, self._clock = duty, duty.metrics, clock
         self._kinds: set[str] = set()
 
-    def open(self, components: Components) -> None:
-        """For the service, once the core is restored and its kernels are loaded."""
-        self._components = components
+    @property
+    def _components(self) -> Components | None:
+        return self._duty.components
 
     async def submit(self, topic: str, payload: bytes, *, subject: str = "", by: str = "") -> Reply:
         """Takes a message the way that MQTT does, and answers once it is in the journal.
@@ -49,24 +50,29 @@ class Gateway:
         `topic` is one of `schemas.topics.INBOUND`, `subject` the id for its `+`, and `by` who sent it.
         Bad input gives a Reply that is not `ok`. Raises Unavailable while no work can be taken.
         """
-        if not self._components or self.unready():
-            raise Unavailable(self.unready())
-        if topic not in INBOUND:
-            return Reply(False, f"unknown topic; known: {', '.join(INBOUND)}", "topic")
         try:
-            event = self._components.intake.event(topic, subject, payload, by)
-        except InputError as error:
-            self._components.intake.refuse(topic, topic.replace("+", subject), error)
-            return Reply(False, error.cause, error.field)
-        return await self._components.run_loop.submit(event)
+            if not self._components:
+                raise Unavailable(self.unready())
+            return await self._components.submit(topic, payload, subject, by)
+        except Unavailable:
+            if self.pair and (reply := await self.pair.forward(topic, payload, subject, by)):
+                return reply
+            raise
+
+    async def hand_over(self, *, accept_changes: bool, by: str) -> Reply:
+        """Has the standby take over, and answers once it has. Raises Unavailable."""
+        if not self.pair:
+            return Reply(False, "there is no standby: that needs a store in PostgreSQL")
+        return await self.pair.hand_over(accept_changes=accept_changes, by=by)
+
+    def roles(self) -> PairView | None:
+        return report.view(self.pair) if self.pair else None
 
     def unready(self) -> str:
         """Why no work can be taken; empty when it can."""
-        return (
-            self._components.run_loop.problem
-            if self._components
-            else "starting: restoring state and loading kernels"
-        )
+        if self.pair and (problem := report.problem(self.pair)):
+            return problem
+        return self._components.run_loop.problem if self._components else self._duty.problem
 
     def unheard(self) -> str:
         """What the broker refuses to pass on; empty when it takes everything. Work goes on meanwhile."""
@@ -111,7 +117,8 @@ class Gateway:
         self._kinds.update(alerts)
         current = [Sample("alerts", alerts[kind], (("kind", kind),)) for kind in sorted(self._kinds)]
         current += self._from_desks(lambda desk, now: desk.gauges(now))
-        return self._metrics.text([*current, *(Sample(*gauge) for gauge in self._own_gauges())])
+        own = dict(self._own_gauges()) | (report.gauges(self.pair) if self.pair else {})
+        return self._metrics.text([*current, *(Sample(*gauge) for gauge in own.items())])
 
     @property
     def _desks(self) -> Mapping[str, Desk]:
@@ -128,6 +135,10 @@ class Gateway:
         return found
 
     def _own_alerts(self) -> Iterator[Alert]:
+        if self.pair:
+            yield from report.alerts(self.pair)
+        if self._duty.halt:
+            yield self._duty.halt
         if not (components := self._components):
             return
         if components.run_loop.halt:
@@ -141,13 +152,15 @@ class Gateway:
         yield from (Alert("broker_limited", text) for text in components.session.shortcomings)
         if lead := self._clock.lead:
             yield Alert("clock_set_back", f"the system clock is {lead:.0f} s behind the daemon's")
-        with suppress(OSError):
-            if (free := shutil.disk_usage(components.durable.store.path.parent).free) < _LOW_DISK_BYTES:
-                yield Alert("disk_low", f"{free / 1e6:.0f} MB are left for the store")
+        free = components.durable.store.database.free()
+        if free is not None and free < _LOW_DISK_BYTES:
+            yield Alert("disk_low", f"{free / 1e6:.0f} MB are left for the store")
         yield from (planner.alert for planner in components.planners if planner.alert)
 
     def _own_gauges(self) -> Iterator[tuple[str, float]]:
         yield "ready", not self.unready()
+        if self._duty.halt:
+            yield "store_ok", False
         if not (components := self._components):
             return
         store, halt = components.durable.store, components.run_loop.halt
@@ -158,6 +171,6 @@ class Gateway:
         yield "outbox_messages", components.publisher.backlog
         yield "store_ok", not (halt and halt.kind == "store_failed")
         yield "journal_batches_total", store.last_batch
-        with suppress(OSError):
-            yield "store_bytes", store.size
-            yield "store_free_bytes", shutil.disk_usage(store.path.parent).free
+        yield "store_bytes", store.database.size()
+        if (free := store.database.free()) is not None:
+            yield "store_free_bytes", free

@@ -14,7 +14,11 @@ from daemon.web.access import Access
 from daemon.web.catalogue import CHANNELS, Channel
 from daemon.web.feed import MOST_WATCHERS, Feed
 from daemon.web.models import Answer, Site, floor_map
+from schemas.base import parse
+from schemas.errors import InputError
 from schemas.layout import Layout
+from schemas.limits import decode
+from schemas.pair_view import Handover
 from schemas.settings.site import Settings
 
 PREFIX = "/api/v1"
@@ -42,6 +46,7 @@ class Api:
         add("GET", "layout", self._layout)
         add("GET", "state", self._state)
         add("GET", "events", self._events)
+        add("POST", "handover", self._hand_over)
         for channel in ROUTED:
             method, endpoint = ("POST", self._submit) if channel.way == "in" else ("GET", self._retained)
             add(method, channel.pattern.replace("+", "{id:path}"), partial(endpoint, channel))
@@ -96,6 +101,18 @@ class Api:
         except Unavailable as cause:
             raise HTTPException(503, str(cause), {"Retry-After": "1"}) from None
         return json_response(Answer(**reply._asdict()), 200 if reply.ok else 422)
+
+    async def _hand_over(self, request: Request) -> Response:
+        user = self._access.operator(request)
+        payload = await _read_json(request, self._settings.limits.message_bytes)
+        try:
+            asked = parse(Handover, decode(payload))
+            reply = await self._gateway.hand_over(accept_changes=asked.accept_changes, by=user.name or "http")
+        except InputError as error:
+            return json_response(Answer(ok=False, message=error.cause, field=error.field), 422)
+        except Unavailable as cause:
+            raise HTTPException(503, str(cause)) from None
+        return json_response(Answer(ok=reply.ok, message=reply.message), 200 if reply.ok else 422)
 
 
 async def _read_json(request: Request, most_bytes: int) -> bytes:

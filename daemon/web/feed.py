@@ -129,6 +129,7 @@ class Feed:
         head = [
             member("now", to_json(iso(gateway.now()))),
             member("problem", to_json(gateway.unready())),
+            member("pair", to_json(gateway.roles())),
             member("alerts", self._alerts),
         ]
         wholes = json_object(member(name, sheet.whole()) for name, sheet in sheets)

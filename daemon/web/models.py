@@ -7,6 +7,7 @@ from pydantic import Field
 from schemas.base import Instant, Model
 from schemas.fleet_view import FleetView
 from schemas.layout import Layout
+from schemas.pair_view import PairView
 from schemas.production_view import ProductionView
 from schemas.reasons.reason import Cause
 from schemas.repair_view import RepairView
@@ -57,6 +58,8 @@ class State(Model):
     now: Instant
     problem: str
     """Why no work is taken; empty while it is."""
+    pair: PairView | None = None
+    """Null unless the store is in PostgreSQL."""
     alerts: list[AlertView]
     views: Views
 

@@ -7,6 +7,7 @@ from daemon.web.catalogue import Channel
 from daemon.web.components import Components
 from daemon.web.models import Answer, FloorMap, Site, State
 from schemas.base import Json
+from schemas.pair_view import Handover
 
 _FAILURES = {
     401: "The site has tokens, and the request has none of them",
@@ -16,7 +17,7 @@ _FAILURES = {
     413: "The message is larger than `limits.message_bytes`",
     415: "The content type is not application/json",
     422: "The message is refused; `field` and `message` say why",
-    503: "The daemon cannot do this now; nothing was stored",
+    503: "The daemon cannot do this now; send it again later",
 }
 _STREAM = (
     "Server-sent events. `state` holds a State. `change` holds one in which each view has only the fields "
@@ -27,7 +28,7 @@ _TEXT = {"type": "string"}
 
 
 def openapi() -> Json:
-    parts = Components([Answer, Site, FloorMap, State])
+    parts = Components([Answer, Site, FloorMap, State, Handover])
     reads = {
         "site": ("The site, and the caller's role", _body("The site", parts.reference(Site)), ()),
         "layout": ("The floor, for drawing", _body("The floor", parts.reference(FloorMap)), (404,)),
@@ -36,6 +37,7 @@ def openapi() -> Json:
     }
     paths = {f"{PREFIX}/{name}": {"get": _operation(name, *entry)} for name, entry in reads.items()}
     paths |= {f"{PREFIX}/{channel.address}": _topic(channel, parts) for channel in ROUTED}
+    paths[f"{PREFIX}/handover"] = {"post": _handover(parts)}
     metrics = _body("Prometheus's text format", _TEXT, "text/plain")
     paths["/metrics"] = {"get": _operation("metrics", "Metrics", metrics, ())}
     paths["/healthz"] = _probe("health", "Whether the daemon is alive")
@@ -71,6 +73,12 @@ def _topic(channel: Channel, parts: Components) -> Json:
     taken = _body("It is accepted, and in the journal", parts.reference(Answer))
     operation = _operation(f"send_{channel.name}", channel.summary, taken, (408, 413, 415, 422, 503))
     return item | {"post": operation | {"requestBody": message | {"required": True}}}
+
+
+def _handover(parts: Components) -> Json:
+    done = _body("The standby has taken over", parts.reference(Answer))
+    operation = _operation("handover", "Have the standby take over", done, (408, 413, 415, 422, 503))
+    return operation | {"requestBody": _body("May be {}", parts.reference(Handover)) | {"required": True}}
 
 
 def _probe(name: str, summary: str) -> Json:

@@ -11,10 +11,25 @@ _ENDED = ("done", "cancelled", "failed", "rejected", "withdrawn", "expired")
 
 def summary(site: Json, state: Json) -> Iterator[str]:
     yield f"Site {site['site']}: " + (f"takes no work: {state['problem']}" if state["problem"] else "online")
+    if pair := state.get("pair"):
+        yield from _roles(pair)
     for name, view in state["views"].items():
         if name in _DESKS:
             yield from _DESKS[name](view)
     yield from (f"Alert: {alert['text']}" for alert in state["alerts"])
+
+
+def _roles(pair: Json) -> Iterator[str]:
+    def named(name: str) -> str:
+        return f"{name} (this daemon)" if name == pair["name"] else name
+
+    yield (
+        f"Active: {named(pair['active'])}, epoch {pair['epoch']}" if pair["active"] else "Active: none known"
+    )
+    for standby in pair["standbys"]:
+        yield f"Standby: {named(standby['name'])}, {'not ready' if standby['problem'] else 'ready'}"
+    if not pair["standbys"]:
+        yield "Standby: none known"
 
 
 def _fleet(view: Json) -> Iterator[str]:

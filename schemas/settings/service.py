@@ -3,7 +3,7 @@
 import ipaddress
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
@@ -158,11 +158,32 @@ class HttpSettings(Section):
 
 
 class StoreSettings(Section):
+    url: str | None = None
+    """`postgresql://USER@HOST:PORT/DATABASE`, with libpq's parameters. Left out, SQLite in `state_dir`."""
+    password: SecretStr | None = None
+    password_file: Path | None = None
     journal_megabytes: float = Field(512, gt=0)
     """Beyond this, the oldest events and snapshots are dropped. The state itself is always kept."""
     journal_days: float = Field(7, gt=0)
     snapshot_seconds: float = Field(600, gt=0)
     """The longest stretch that `replay` has to run before the moment in question."""
+
+    @field_validator("url")
+    @classmethod
+    def _usable(cls, url: str | None) -> str | None:
+        if not url:
+            return None
+        scheme, _, rest = url.strip().partition("://")
+        if ":" in rest.rpartition("@")[0].partition("?")[0] or "password=" in unquote(url).lower():
+            raise ValueError(
+                "a URL shows in logs and process lists: use store.password_file or DISPATCHD_STORE__PASSWORD"
+            )
+        if scheme.lower() not in ("postgresql", "postgres") or "://" not in url:
+            raise ValueError("expected postgresql://USER@HOST:PORT/DATABASE; for SQLite, leave it out")
+        return f"{scheme.lower()}://{rest}"
+
+    def secret(self) -> str | None:
+        return _secret(self.password, self.password_file)
 
 
 class PlannerSettings(Section):

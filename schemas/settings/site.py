@@ -64,7 +64,7 @@ class Settings(Section):
 def load_settings(config: Path | None = None, **flags: object) -> Settings:
     """Flags over `DISPATCHD_*` variables over the file. A flag that is None was not given.
 
-    The flags `broker` and `http` stand for `broker.url` and `http.listen`.
+    The flags `broker`, `store` and `http` stand for `broker.url`, `store.url` and `http.listen`.
     """
     if config is None and os.environ.get("DISPATCHD_CONFIG"):
         config = Path(os.environ["DISPATCHD_CONFIG"])

@@ -14,7 +14,7 @@ from schemas.errors import InputError
 from schemas.files.documents import read_toml
 
 _PREFIX = "DISPATCHD_"
-_SHORTHANDS = {"broker": "url", "http": "listen"}
+_SHORTHANDS = {"broker": "url", "http": "listen", "store": "url"}
 
 
 def gather(model: type[M], config: Path | None, environment: Mapping[str, str], flags: Json) -> M:

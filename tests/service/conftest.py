@@ -1,6 +1,8 @@
 import pytest
 
 from tests.brokers import MOSQUITTO, Broker, Watcher
+from tests.postgres import ABSENT, TOOLS, Postgres
+from tests.service.stores import Place
 
 
 @pytest.fixture
@@ -20,3 +22,25 @@ def mosquitto():
 def wire(broker):
     with Watcher(broker) as watcher:
         yield watcher
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    if not TOOLS:
+        pytest.skip(ABSENT)
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def postgres(postgres_server):
+    """With no store in it."""
+    for (schema,) in postgres_server.sql("SELECT nspname FROM pg_namespace WHERE nspname ~ '^dispatchd_'"):
+        postgres_server.sql(f"DROP SCHEMA {schema} CASCADE")
+    return postgres_server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def place(request, tmp_path):
+    """Where a store can be, for the tests that hold on both databases."""
+    return Place(tmp_path, request.getfixturevalue("postgres").url if request.param == "postgres" else None)

@@ -8,8 +8,8 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from daemon.service.store.format import APPLICATION_ID, FILE_NAME
 from daemon.service.store.migrations import present_format
+from daemon.service.store.sqlite import APPLICATION_ID, FILE_NAME
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.base import iso
 from schemas.layouts.read import read_layout
@@ -35,15 +35,17 @@ SECTIONS = {
 }
 
 
-def settings_for(folder):
-    return Settings.model_validate({"state_dir": folder, **SECTIONS})
+def settings_for(folder, url=None):
+    return Settings.model_validate(
+        {"state_dir": folder, **SECTIONS, "store": SECTIONS["store"] | {"url": url}}
+    )
 
 
-def play(folder):
+def play(folder, url=None):
     """Leaves calls done, loaded, under way and queued, a repair, a job and a demand."""
     layout = read_layout(LAYOUT)
     vehicles = [VdaVehicle("agv1", layout, "s0"), VdaVehicle("agv2", layout, "c6")]
-    with closing(Site(settings_for(folder), layout, vehicles, iterations=5)) as site:
+    with closing(Site(settings_for(folder, url), layout, vehicles, iterations=5)) as site:
         loop = site.loop
 
         def ask(name):

@@ -15,7 +15,7 @@ from tests.service.ledger import Running, call
 
 def fill_disk(running):
     """SQLite's own limit gives the error of a full disk."""
-    running.ask(lambda: running.components.durable.store._db.execute("PRAGMA max_page_count = 1").fetchall())
+    running.ask(lambda: running.components.durable.store.database.rows("PRAGMA max_page_count = 1"))
 
 
 def big(name):
@@ -75,9 +75,7 @@ def test_a_full_disk_stops_intake_until_there_is_room(tmp_path, broker, wire):
         assert (running.alerts(), running.metric("store_ok")) == (["store_failed"], 0)
         with pytest.raises(Unavailable, match="disk is full"):
             running.ask(lambda: running.gateway.submit("calls", json.dumps(call("web")).encode()))
-        running.ask(
-            lambda: running.components.durable.store._db.execute("PRAGMA max_page_count = 99999").fetchall()
-        )
+        running.ask(lambda: running.components.durable.store.database.rows("PRAGMA max_page_count = 99999"))
         assert [wire.wait(f"calls/{name}/status")["number"] for name in "abc"] == [0, 1, 2]
         wire.wait("status", state="online")
         assert running.alerts() == []
@@ -93,9 +91,7 @@ def test_what_overflows_during_a_halt_is_fetched_again(mosquitto, tmp_path, brok
             wire.publish("calls", call(f"c{number}"))
         wait_for(lambda: running.components.intake.overflowed)
         monkeypatch.undo()
-        running.ask(
-            lambda: running.components.durable.store._db.execute("PRAGMA max_page_count = 99999").fetchall()
-        )
+        running.ask(lambda: running.components.durable.store.database.rows("PRAGMA max_page_count = 99999"))
         assert [wire.wait(f"calls/c{number}/status")["number"] for number in range(20)] == [*range(1, 21)]
 
 

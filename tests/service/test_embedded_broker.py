@@ -194,7 +194,7 @@ def test_a_call_is_confirmed_only_once_it_is_stored(tmp_path):
         wire.wait("status", state="offline")
         assert not sent.is_published()
         store = running.components.durable.store
-        running.ask(lambda: store._db.execute("PRAGMA max_page_count = 99999").fetchall())
+        running.ask(lambda: store.database.rows("PRAGMA max_page_count = 99999"))
         wait_for(sent.is_published)
         assert "c" in running.desk.calls
 

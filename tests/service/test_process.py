@@ -8,12 +8,12 @@ import subprocess
 
 import pytest
 
-from daemon.service.store.replay import replay
 from daemon.sim.mqtt import MqttLoop
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.layouts.read import read_layout
 from tests.brokers import Daemon, wait_for
+from tests.service.stores import Place
 
 TRIPS = [("S0", "S4"), ("S10", "S6"), ("S2", "S8")]
 
@@ -67,7 +67,7 @@ async def test_each_load_is_moved_once_through_a_kill_and_a_full_disk(
     handled = sorted((each.action, each.node) for one in vehicles for each in one.chassis.history.handlings)
     assert handled == sorted(pair for a, b in TRIPS for pair in (("pick", a.lower()), ("drop", b.lower())))
     assert [json.loads(line)["event"] for line in daemon.log.splitlines()][-1] == "stopped"
-    assert [step.divergence for step in replay(daemon.state_dir) if step.divergence] == []
+    assert [step.divergence for step in Place(daemon.state_dir).replay() if step.divergence] == []
     for name in (
         "calls{",
         "vehicles{",

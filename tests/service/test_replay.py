@@ -8,10 +8,9 @@ import pytest
 from typer.testing import CliRunner
 
 from daemon.cli.main import build
-from daemon.service.store.format import FILE_NAME
 from daemon.service.store.journal import read_events, read_setup, write_events, write_setup
 from daemon.service.store.migrations import present_format
-from daemon.service.store.replay import replay
+from daemon.service.store.sqlite import FILE_NAME
 from daemon.sim.loop import START
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.base import iso
@@ -49,14 +48,16 @@ def test_events_and_the_setup_survive_the_journal(tmp_path, examples):
     )
 
 
-def test_a_replay_across_snapshots_and_a_restart_agrees_with_the_record(tmp_path, played):
-    vehicles, now = played
-    settings, layout = sample.settings_for(tmp_path), read_layout(sample.LAYOUT)
+def test_a_replay_across_snapshots_and_a_restart_agrees_with_the_record(place):
+    vehicles, now = sample.play(place.folder, place.url)
+    settings, layout = sample.settings_for(place.folder, place.url), read_layout(sample.LAYOUT)
     with closing(Site(settings, layout, vehicles, start=now, iterations=5)) as site:
         assert site.loop.run_until(lambda: site.state("loaded") == site.state("under way") == "done", 300)
-        steps = list(replay(tmp_path))
+        steps = place.replay()
         assert [step.batch for step in steps] == list(range(1, site.store.last_batch + 1))
     assert [step.divergence for step in steps if step.divergence] == []
+    story = CliRunner().invoke(build(), ["replay", *place.flags, "--call", "排队"]).stdout
+    assert "calls/排队/status" in story
 
 
 def test_a_calls_story_runs_from_its_message_to_its_drop(tmp_path, played):
@@ -82,9 +83,9 @@ def test_a_divergence_is_named(tmp_path, played):
     assert [line["what"] for line in lines if line["kind"] == "diverged"] == ["other messages are refused"]
 
 
-def test_no_store_is_a_plain_error(tmp_path):
+def test_no_store_is_a_plain_error(place):
     with pytest.raises(InputError, match="there is no store"):
-        list(replay(tmp_path))
+        place.replay()
 
 
 @pytest.mark.parametrize("version", range(1, present_format() + 1))

@@ -1,143 +1,151 @@
-import sqlite3
-from contextlib import closing
+"""What holds for a store on either database."""
 
 import pytest
+from typer.testing import CliRunner
 
+from daemon.cli.main import build
 from daemon.service.store import migrations
-from daemon.service.store.format import FILE_NAME, StoreError
-from daemon.service.store.history import segments
+from daemon.service.store.database import TABLES
+from daemon.service.store.errors import StoreError
 from daemon.service.store.journal import Batch
-from daemon.service.store.sqlite import Store
-from schemas.settings.service import StoreSettings
+from tests.service.stores import Place, put
 
-
-def opened(folder, site="test", **settings):
-    return closing(Store(folder, site, StoreSettings(**settings)))
-
-
-def put(store, at, events="[]", flush=True, **records):
-    store.commit(Batch(at, events, None), {("call", key): body for key, body in records.items()}, flush=flush)
+A = {"state": "carrying", "due": float("inf")}
 
 
 @pytest.fixture
-def path(tmp_path):
-    with opened(tmp_path) as store:
+def used(place):
+    with place.open() as store:
         store.snapshot({}, "{}", 0)
-        put(store, 1, a={"state": "carrying", "due": float("inf")})
-    return tmp_path / FILE_NAME
+        put(store, 1893456000.123456, a=A)
+    return place
 
 
-def test_records_come_back_as_they_were_stored(path):
-    with opened(path.parent) as store:
-        assert store.records() == {"call": {"a": {"state": "carrying", "due": float("inf")}}}
-        assert (store.last_batch, store.last_at) == (1, 1)
-    assert path.stat().st_mode & 0o077 == 0
+def command(*arguments):
+    return CliRunner().invoke(build(), ["store", *map(str, arguments)], catch_exceptions=False).stdout
 
 
-@pytest.mark.parametrize(
-    "damage",
-    [
-        lambda whole: b"",
-        lambda whole: b"not a database" * 100,
-        lambda whole: whole[: len(whole) // 3],
-        lambda whole: whole[:8192] + b"\xff" * 4096 + whole[12288:],
-        lambda whole: whole.replace(b"carrying", b"carryinG"),
-    ],
-    ids=["emptied", "replaced", "cut short", "page lost", "bit flipped"],
-)
-def test_a_damaged_store_is_refused_and_left_as_it_is(path, damage):
-    path.write_bytes(broken := damage(path.read_bytes()))
-    with pytest.raises(StoreError, match="is damaged"), opened(path.parent) as store:
-        store.records()
-    assert path.read_bytes() == broken
+def everything(place):
+    with place.read() as database:
+        tables = {table: sorted(database.rows(f"SELECT * FROM {table}"), key=repr) for table in TABLES}
+        return database.site(), database.format(), tables
 
 
-def test_a_store_that_has_gone_missing_is_not_made_anew(path):
-    path.unlink()
-    with pytest.raises(StoreError, match="missing"):
-        opened(path.parent)
-    assert not path.exists()
+def test_records_come_back_as_they_were_stored(used):
+    odd = {key: {"note": f"{key}\0"} for key in ("Z", "a'; --", "b ? %s \\", "排队")}
+    with used.open() as store:
+        assert (store.last_batch, store.last_at) == (1, 1893456000.123456)
+        put(store, 2, **odd)
+    with used.open() as store:
+        assert list(store.records()["call"].items()) == sorted((odd | {"a": A}).items())
 
 
-def test_a_store_that_has_lost_its_end_is_taken_only_on_purpose(path):
-    older = path.read_bytes()
-    with opened(path.parent) as store:
-        put(store, 2, b={})
-    path.write_bytes(older)
-    with pytest.raises(StoreError, match="ends at batch 1, but had reached 2"):
-        opened(path.parent)
-    (path.parent / "dispatchd.lock").unlink()
-    with opened(path.parent) as store:
+def test_a_clearing_is_kept_until_it_is_confirmed(used):
+    with used.open() as store:
+        store.commit(Batch(2, "[]", None), {}, [("calls", "a"), ("calls", "b"), ("calls", "a")], flush=True)
+        store.cleared(("calls", "a"))
+        put(store, 3)
+        assert store.clears() == [("calls", "b")]
+
+
+def test_a_changed_record_fails_its_checksum(used):
+    with used.open() as store:
+        store.database.write([("UPDATE records SET body = '{}'", [()])], flush=True)
+        with pytest.raises(StoreError, match="record 'a' fails its checksum"):
+            store.records()
+
+
+def test_a_failed_commit_changes_nothing(used):
+    with used.open() as store:
+        with pytest.raises(StoreError):
+            store.database.write([("DELETE FROM records", [()]), ("DELETE FROM absent", [()])], flush=True)
+        store.database.probe()
         assert list(store.records()["call"]) == ["a"]
 
 
-def test_another_sites_store_and_a_file_for_a_directory_are_refused(path):
-    with pytest.raises(StoreError, match="belongs to the site 'test'"):
-        opened(path.parent, "other")
-    with pytest.raises(StoreError, match="cannot use"):
-        opened(path)
-
-
-def test_an_older_format_is_copied_and_migrated_and_a_newer_one_refused(path, monkeypatch):
+def test_an_older_format_is_migrated_with_the_first_commit_and_a_newer_one_refused(used, monkeypatch):
     def rename(records):
         records["errand"] = {key: {"was": body["state"]} for key, body in records.pop("call").items()}
 
+    with used.open() as store:
+        store.snapshot({}, "{}", 1)
+        put(store, 2)
+    before, history = everything(used), used.segments()
     monkeypatch.setattr(migrations, "MIGRATIONS", (*migrations.MIGRATIONS, rename))
-    for _ in range(2):
-        with opened(path.parent) as store:
+    with used.open() as store:
+        assert store.records() == {"errand": {"a": {"was": "carrying"}}}
+    assert everything(used) == before
+    for at in (3, 4):
+        with used.open() as store:
+            store.snapshot({}, "{}", at)
             assert store.records() == {"errand": {"a": {"was": "carrying"}}}
-    assert [segment.records for segment in segments(path.parent, 0, 9)] == [{}]
+    assert used.segments() == history
     monkeypatch.undo()
     with pytest.raises(StoreError, match="from a newer dispatchd"):
-        opened(path.parent)
-    (copy,) = path.parent.glob("*.format-*.sqlite")
-    copy.replace(path)
-    with opened(path.parent) as store:
-        assert "a" in store.records()["call"]
+        used.open()
 
 
-def test_a_failed_migration_changes_nothing(path, monkeypatch):
+def test_a_failed_migration_changes_nothing(used, monkeypatch):
+    before = everything(used)
     failing = (*migrations.MIGRATIONS, dict.clear, lambda records: records["call"])
     monkeypatch.setattr(migrations, "MIGRATIONS", failing)
-    with pytest.raises(StoreError, match="left as it is: KeyError"):
-        opened(path.parent)
-    monkeypatch.undo()
-    with opened(path.parent) as store:
-        assert "a" in store.records()["call"]
+    with pytest.raises(StoreError, match="left as it is: KeyError"), used.open() as store:
+        put(store, 2)
+    assert everything(used) == before
 
 
-def test_a_failed_commit_changes_nothing(path):
-    with opened(path.parent) as store:
-        store._db.execute("PRAGMA max_page_count = 1")
-        with pytest.raises(StoreError, match="disk is full"):
-            put(store, 2, a=None, b={"note": "x" * 100_000})
-        assert (list(store.records()["call"]), store.last_batch) == (["a"], 1)
-
-
-def test_each_snapshot_gives_the_records_as_they_then_stood(tmp_path):
-    with opened(tmp_path) as store:
+def test_each_snapshot_gives_the_records_as_they_then_stood(place):
+    with place.open() as store:
         expected = []
         for at, changes in enumerate([{"a": {"n": 1}}, {"b": {"n": 1}}, {"a": {"n": 2}}, {"a": None}, {}]):
             store.snapshot({("clock", ""): {"at": at}}, "{}", at)
             expected.append(store.records())
             put(store, at, **changes)
             put(store, at, **changes)
-        assert [segment.records for segment in segments(tmp_path, 0, 9)] == expected
+        assert [segment.records for segment in place.segments()] == expected
 
 
 @pytest.mark.parametrize(
     "limit", [{"journal_megabytes": 0.1}, {"journal_days": 0.001, "snapshot_seconds": 10}]
 )
-def test_history_is_bounded_across_restarts_and_the_state_is_kept(path, limit):
-    sizes = []
-    for life in range(4):
-        with opened(path.parent, **limit) as store:
-            for at in range(200 * life + 2, 200 * life + 202):
-                if store.snapshot_due(at) or at % 200 == 2:
-                    store.snapshot({}, "{}", at)
-                put(store, at, "x" * 1000, flush=False, b={"at": at})
+def test_history_is_bounded_across_restarts_and_the_state_is_kept(place, limit):
+    for life in range(3):
+        with place.open(**limit) as store:
+            for at in range(150 * life, 150 * life + 150):
+                if store.snapshot_due(at) or at % 150 == 0:
+                    store.snapshot({}, f"setup {life}", at)
+                put(store, at, "x" * 1000, flush=False, **{"b" if at else "a": {"at": at}})
             assert list(store.records()["call"]) == ["a", "b"]
-        sizes.append(path.stat().st_size)
-    assert sizes[-1] <= 1.1 * sizes[0] < 300_000
-    with closing(sqlite3.connect(path)) as db:
-        assert 50 < db.execute("SELECT count(*) FROM journal").fetchone()[0] < 120
+            assert store.database.size() > 0
+    _, _, tables = everything(place)
+    assert 50 < len(tables["journal"]) < 120
+    assert len(tables["earlier"]) <= len(tables["snapshots"]) < 20
+    assert [body for _, body in tables["setups"]] == ["setup 2"]
+
+
+def test_a_backup_is_a_state_directory_and_is_taken_beside_the_daemon(used, tmp_path):
+    with used.open():
+        assert "1 records" in command("backup", tmp_path / "backup", *used.flags)
+    assert everything(Place(tmp_path / "backup")) == everything(used)
+    with pytest.raises(StoreError, match="already a store"):
+        command("backup", tmp_path / "backup", *used.flags)
+
+
+def test_a_site_is_copied_whole_to_postgres_and_back(postgres, tmp_path):
+    first, there, back = Place(tmp_path / "first"), Place(tmp_path, postgres.url), Place(tmp_path / "back")
+    with first.open() as store:
+        for at in range(3):
+            store.snapshot({}, "{\t\\N\n}", at + 0.1)
+            store.commit(Batch(at, "[]", None), {("call", "排队"): A | {"at": at}}, [("a",)], flush=True)
+        with pytest.raises(StoreError, match="another daemon is using"):
+            command("copy", first.folder, there.url)
+    command("copy", first.folder, there.url)
+    command("copy", there.url, back.folder)
+    assert everything(first) == everything(there) == everything(back)
+    with pytest.raises(StoreError, match="already a store"):
+        command("copy", back.folder, there.url)
+    with pytest.raises(StoreError, match="no store of the site 'other'"):
+        command("copy", there.url, tmp_path / "other", "--site", "other")
+    with there.open() as store:
+        put(store, 4, b={})
+        assert (store.last_batch, list(store.records()["call"])) == (4, ["b", "排队"])

@@ -2,9 +2,9 @@
 
 from daemon.core.events import Tick
 from daemon.service.store.durable_core import DurableCore
-from daemon.service.store.sqlite import Store
 from daemon.sim.loop import Loop
 from daemon.vehicles.driver import Driver
+from tests.service.stores import store_of
 
 
 class StoredCore:
@@ -35,7 +35,7 @@ class Site:
 
         def boot():
             self.close()
-            self.store = Store(settings.state_dir, settings.site, settings.store)
+            self.store = store_of(settings)
             return StoredCore(DurableCore(settings, layout, self.store), shortest_tick)
 
         self.loop = Loop(boot, actors, Driver(layout, settings.fleet), site=settings.site, **options)

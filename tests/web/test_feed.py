@@ -39,6 +39,9 @@ class Gateway:
     def alerts(self):
         return []
 
+    def roles(self):
+        return None
+
     def unready(self):
         return ""
 

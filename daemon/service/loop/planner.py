@@ -44,10 +44,6 @@ class Planner:
         self._stopped = False
         run_loop.after_batch.append(self._note_revision)
 
-    def warm_up(self) -> None:
-        if optimiser := self._optimiser_for(self._durable.core.desks[self._name]):
-            optimiser.warm_up()
-
     async def run(self) -> None:
         pause = 0.5
         try:

@@ -4,10 +4,12 @@ import asyncio
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 from daemon.core.desk import Alert
 from daemon.core.effects import Effects, Reply
-from daemon.core.events import Planned, Received, Started, Tick
+from daemon.core.events import Event, Planned, Received, Started, Tick
 from daemon.service.clock import Clock
 from daemon.service.inbox import Entry, Inbox
 from daemon.service.logs import log
@@ -15,7 +17,8 @@ from daemon.service.loop.emitter import Emitter
 from daemon.service.mqtt.intake import Intake
 from daemon.service.mqtt.session import Session
 from daemon.service.store.durable_core import CoreFault, DurableCore
-from daemon.service.store.format import StoreError
+from daemon.service.store.errors import StoreError, StoreLost
+from daemon.service.threads import in_thread
 from schemas.errors import InputError
 
 _TICK_SECONDS = 0.5
@@ -26,6 +29,7 @@ _MIN_WORK, _MAX_WORK = 5, 100
 _STORE_RETRY_SECONDS = 1.0
 _FAULT_WINDOW_SECONDS = 300.0
 _MUTE_SECONDS = 10.0
+_FINISH_SECONDS = 1.0
 _FAULT = "the daemon failed on this message and set it aside; its log has the details"
 
 
@@ -56,6 +60,10 @@ class RunLoop:
         self._connection = 0
         self._max_work = _MIN_WORK
         self._ticked = 0.0
+        self._committer = ThreadPoolExecutor(1, "commit")
+        self._waited = 0.0
+        self._finishing = ""
+        self._finished = asyncio.Event()
         session.on_change = inbox.wake.set
 
     @property
@@ -63,7 +71,7 @@ class RunLoop:
         """Why no work can be taken; empty when it can."""
         if self.halt:
             return self.halt.text
-        return self._session.problem or ("" if self._connection else "starting")
+        return self._finishing or self._session.problem or ("" if self._connection else "starting")
 
     async def submit(self, event: Received | Planned) -> Reply:
         if self.problem:
@@ -73,16 +81,35 @@ class RunLoop:
         return await answer
 
     async def run(self) -> None:
+        """Until it is cancelled. Raises StoreLost."""
         try:
-            while True:
+            while not self._may_end():
                 self.heartbeat = time.monotonic()
                 try:
                     await self._turn()
                 except (StoreError, CoreFault) as error:
                     await self._recover(error)
+            self._finished.set()
+            await asyncio.Event().wait()
+        except StoreLost as error:
+            self._finishing = str(error)
+            raise
         finally:
-            self._suspend("the daemon is stopping")
-            self.halt = Alert("stopping", "the daemon is stopping")
+            self._finishing = self._finishing or "the daemon is stopping"
+            self._suspend(self._finishing)
+            self._finished.set()
+            self._committer.shutdown(wait=False)
+
+    async def finish(self, reason: str) -> None:
+        """Takes no more requests, and gives the work that has arrived a moment to be stored and answered."""
+        self._finishing = reason
+        self._inbox.wake.set()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_FINISH_SECONDS):
+                await self._finished.wait()
+
+    def _may_end(self) -> bool:
+        return bool(self._finishing) and not (self.ready.is_set() and (self._inbox.work or self._retries))
 
     async def _turn(self) -> None:
         if self._session.problem:
@@ -93,18 +120,29 @@ class RunLoop:
         now = self._clock.now()
         if self._clock.jumped():
             log.warning("the system clock jumped forward; vehicles are asked for their state again")
-            self._start(now)
+            await self._start(now)
         elif self._connection != self._session.connections or not self.ready.is_set():
-            self._start(now)
+            await self._start(now)
         elif self._retries:
-            self._handle_alone(self._retries.popleft(), now)
+            await self._handle_alone(self._retries.popleft(), now)
         else:
             await self._handle_next(now)
         await asyncio.sleep(0)
 
-    def _start(self, now: float) -> None:
-        self._emitter.emit(self._durable.handle([Started()], now), [], [], repeat=True)
-        self._connection, self._ticked, self.halt = self._session.connections, now, None
+    async def _decide(self, events: Sequence[Event], now: float) -> Effects:
+        """Returns once they are committed. Meanwhile the event loop reads messages and serves HTTP."""
+        decision = self._durable.decide(events, now)
+        began = time.perf_counter()
+        await asyncio.get_running_loop().run_in_executor(self._committer, self._durable.commit, decision)
+        self._waited = time.perf_counter() - began
+        return decision.effects
+
+    async def _start(self, now: float) -> None:
+        connection = self._session.connections
+        self._emitter.emit(await self._decide([Started()], now), [], [], repeat=True)
+        if self._session.problem or connection != self._session.connections:
+            return
+        self._connection, self._ticked, self.halt = connection, now, None
         self._emitter.announce("")
         self.ready.set()
         self._notify()
@@ -118,37 +156,38 @@ class RunLoop:
             await _wait(self._inbox.wake, due - now)
             return
         self._session.read()
-        began = time.perf_counter()
+        began, self._waited = time.perf_counter(), 0.0
         entries = self._inbox.take(self._max_work)
         if now >= due:
             self._ticked = now
             entries.append(Entry(Tick()))
         try:
-            self._handle(entries, now)
-        except (StoreError, CoreFault):
+            await self._handle(entries, now)
+        except (StoreError, CoreFault, asyncio.CancelledError):
             self._retries.extend(entries)
             raise
-        worked = time.perf_counter() - began
+        # A distant database is a reason for larger batches, not for smaller ones.
+        worked = time.perf_counter() - began - self._waited
         # A burst is cut into batches that are short enough for vehicles to be served in between.
         fitting = int(self._max_work * min(2, _BATCH_SECONDS / worked)) if self._inbox.work else 0
         self._max_work = max(_MIN_WORK, min(_MAX_WORK, fitting))
         await self._rest(worked)
 
-    def _handle(self, entries: Sequence[Entry], now: float) -> None:
+    async def _handle(self, entries: Sequence[Entry], now: float) -> None:
         handled = [entry for entry in entries if entry.event and self._muted.get(entry.vehicle, 0) <= now]
         events = [entry.event for entry in handled if entry.event]
         began = time.perf_counter()
-        effects = self._durable.handle(events, now) if events else Effects()
+        effects = await self._decide(events, now) if events else Effects()
         self._emitter.emit(effects, entries, handled)
         self._session.flush()
         self._emitter.measure(effects, handled, began)
         self._notify()
 
-    def _handle_alone(self, entry: Entry, now: float) -> None:
+    async def _handle_alone(self, entry: Entry, now: float) -> None:
         """After a failed batch, its events go one by one, to find the one that makes the core fail."""
         try:
-            self._handle([entry], now)
-        except StoreError:
+            await self._handle([entry], now)
+        except (StoreError, asyncio.CancelledError):
             self._retries.appendleft(entry)
             raise
         except CoreFault:
@@ -169,6 +208,8 @@ class RunLoop:
         self.ready.clear()
         while True:
             self.heartbeat = time.monotonic()
+            if isinstance(error, StoreLost):
+                raise error
             if isinstance(error, StoreError):
                 self._stop_intake(Alert("store_failed", str(error)))
                 pause = _STORE_RETRY_SECONDS
@@ -179,8 +220,8 @@ class RunLoop:
             await asyncio.sleep(pause)
             try:
                 if isinstance(error, StoreError):
-                    self._durable.store.probe()
-                self._durable.restore()
+                    await in_thread("probe", self._durable.store.database.probe)
+                await in_thread("restore", self._durable.restore)
                 return
             except (StoreError, CoreFault) as again:
                 error, working = again, False

@@ -21,7 +21,9 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from daemon.service.logs import warn_throttled
+from daemon.service.mqtt.fence import Fence
 from daemon.service.mqtt.packets import plain_publication
+from daemon.service.permit import Permit
 from schemas.errors import InputError
 from schemas.settings.service import Address, BrokerSettings
 
@@ -67,6 +69,8 @@ class Endpoint:
     password: str | None = None
     tls: ssl.SSLContext | None = None
     keepalive: int = 10
+    permit: Permit | None = None
+    """With one, nothing is sent while it is not valid."""
 
     @classmethod
     def of(cls, broker: BrokerSettings) -> "Endpoint":
@@ -117,6 +121,8 @@ class Link(aiomqtt.Client):
         )
         self._client.manual_ack_set(True)
         self._client.disable_logger()
+        if endpoint.permit:
+            Fence(self._client, endpoint.permit)
         self._receive = receive
         self._window = _SEND_WINDOW
         self._unconfirmed: dict[int, tuple[Answered, int]] = {}

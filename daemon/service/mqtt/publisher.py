@@ -28,6 +28,7 @@ class Publisher:
         self, topics: Topics, clears: Iterable[Topic], cleared: Callable[[Topic], None], message_bytes: int
     ) -> None:
         self.retained: dict[Topic, Json] = {}
+        self.last_word = OFFLINE
         self.refusals = Refusals()
         self._topics, self._message_bytes = topics, message_bytes
         self._refused: dict[Topic, None] = {}
@@ -71,6 +72,11 @@ class Publisher:
         self._status_due = True
         self._feed()
 
+    def contradict(self, heard: bytes) -> None:
+        """A predecessor's will may come late, where the broker is a cluster."""
+        if self._status["state"] == "online" and b"offline" in heard:
+            self.announce()
+
     def publish(self, publications: Iterable[Publication], *, repeat: bool = False) -> None:
         for item in publications:
             if not item.retain:
@@ -103,7 +109,7 @@ class Publisher:
     async def finish(self, seconds: float) -> None:
         """Says `offline`, and gives what is still waiting a moment to leave."""
         self._repeats.clear()
-        self.announce(OFFLINE)
+        self.announce(self.last_word)
         for _ in range(int(seconds / 0.01)):
             if not self._link or self._link.lost.done() or (self._link.settled and not self.backlog):
                 return

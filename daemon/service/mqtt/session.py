@@ -39,6 +39,8 @@ class Session:
         self.problem = "not yet connected to the broker"
         """Empty while connected."""
         self.connections = 0
+        self.succeeds = False
+        """Whether the lease has shown that the site's last daemon is silent, so that it need not be asked."""
         self.on_change: Callable[[], None] = lambda: None
         self._site, self._endpoint, self._intake, self._publisher = site, endpoint, intake, publisher
         self._shared_broker = shared_broker
@@ -47,6 +49,8 @@ class Session:
         self._work_filters = [(topic, 1) for topic in self._topics.filters(WORK + STATES)] + [
             (self._probe, 0)
         ]
+        if endpoint.permit:
+            self._work_filters.append((self._status, 0))
         self._vehicle_filters = [(self._topics.prefix + POSITION, 1), *vehicle_filters]
         self._links: tuple[Link, ...] = ()
 
@@ -55,7 +59,7 @@ class Session:
         delay, waited = _FIRST_RETRY_SECONDS, False
         while True:
             try:
-                if self._shared_broker:
+                if self._shared_broker and (self.connections or not self.succeeds):
                     await self._check_no_other_daemon(give_way=waited and not self.connections)
                 await self._stay_connected()
             except LinkError as error:
@@ -71,7 +75,7 @@ class Session:
                 )
                 self.problem, waited = problem, True
                 self.on_change()
-            _raise_if_cancelled()
+            raise_if_cancelled()
             await asyncio.sleep(delay)
 
     @property
@@ -108,7 +112,7 @@ class Session:
                 self._links, self.problem = (work, vehicles), ""
                 self.connections += 1
                 self.on_change()
-                _raise_if_cancelled()
+                raise_if_cancelled()
                 await until_lost(work, vehicles)
             finally:
                 self._links, self.problem = (), self.problem or "the connection to the broker has ended"
@@ -118,6 +122,8 @@ class Session:
     def _receive_work(self, delivery: Delivery) -> None:
         if delivery.topic == self._probe:
             self._publisher.announce()
+        elif delivery.topic == self._status:
+            self._publisher.contradict(b"" if delivery.retained else delivery.payload)
         else:
             self._intake.receive_work(delivery)
 
@@ -146,7 +152,7 @@ class Session:
             )
 
 
-def _raise_if_cancelled() -> None:
+def raise_if_cancelled() -> None:
     """aiomqtt waits with `wait_for`, which on Python 3.11 can swallow a cancellation."""
     if (task := asyncio.current_task()) and task.cancelling():
         raise asyncio.CancelledError

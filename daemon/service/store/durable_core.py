@@ -4,15 +4,18 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from typing import NamedTuple
+
+from pydantic_core import from_json
 
 from daemon.core.assembly import assemble
 from daemon.core.effects import Effects
 from daemon.core.engine import Core
 from daemon.core.events import Event, Received
 from daemon.service.encoding import to_text
-from daemon.service.store.format import StoreError
+from daemon.service.store.errors import StoreError
 from daemon.service.store.journal import Batch, outcome_of, write_events, write_setup
-from daemon.service.store.sqlite import Store
+from daemon.service.store.store import Changes, Store
 from schemas.layout import Layout
 from schemas.settings.site import Settings
 
@@ -21,6 +24,16 @@ Assembler = Callable[[Settings, Layout | None], Core]
 
 class CoreFault(Exception):
     """The core raised something unexpected, which is this exception's cause."""
+
+
+class Decision(NamedTuple):
+    """What the core made of one batch. None of it may leave before `commit` has returned."""
+
+    batch: Batch
+    effects: Effects
+    flush: bool
+    checkpoint: Changes | None
+    """For a snapshot before the batch, if one is due."""
 
 
 class DurableCore:
@@ -45,22 +58,36 @@ class DurableCore:
 
     def handle(self, events: Sequence[Event], now: float) -> Effects:
         """The effects are returned only once the events and the new state are in the store."""
+        decision = self.decide(events, now)
+        self.commit(decision)
+        return decision.effects
+
+    def decide(self, events: Sequence[Event], now: float) -> Decision:
         with _guarded():
-            if self._fresh:
-                self.store.snapshot({}, self._setup, now)
-            elif self.store.snapshot_due(now):
-                self.store.snapshot(self.core.checkpoint().records, self._setup, now)
+            checkpoint = {} if self._fresh else self._checkpoint() if self.store.snapshot_due(now) else None
             written = write_events(events)
             effects = self.core.handle(events, now)
             self.next_wake = self.core.next_wake(now)
             # A restored core publishes every status again. Those are not decisions, so not journalled.
             outcome = outcome_of(effects, statuses=not self._fresh)
-            clears = [item.topic for item in effects.publications if item.payload is None]
             flush = bool(effects.records or effects.sends) or any(type(event) is Received for event in events)
-            batch = Batch(now, written, to_text(outcome) if outcome else None)
+            return Decision(
+                Batch(now, written, to_text(outcome) if outcome else None), effects, flush, checkpoint
+            )
+
+    def commit(self, decision: Decision) -> None:
+        """It waits for the disk or the network and does not touch the core, so another thread may call it."""
+        batch, effects, flush, checkpoint = decision
+        with _guarded():
+            if checkpoint is not None:
+                self.store.snapshot(checkpoint, self._setup, batch.at)
+            clears = [item.topic for item in effects.publications if item.payload is None]
             self.store.commit(batch, effects.records, clears, flush=flush)
         self._fresh = False
-        return effects
+
+    def _checkpoint(self) -> Changes:
+        """A copy, since the core goes on before it is written."""
+        return {key: from_json(to_text(body)) for key, body in self.core.checkpoint().records.items()}
 
 
 @contextmanager

@@ -37,7 +37,7 @@ _DEFAULTS = {
     ]
     for kind in _NAMES
 }
-_SERVICE_SETTINGS = {"broker", "http", "log", "store", "state_dir", "layout"}
+SERVICE_SETTINGS = {"broker", "http", "log", "store", "state_dir", "layout"}
 
 
 class Batch(NamedTuple):
@@ -79,7 +79,7 @@ def outcome_of(effects: Effects, *, statuses: bool = True) -> Json:
 
 def write_setup(settings: Settings, layout: Layout | None) -> str:
     """What the core was made from, so that a replay needs neither file. It holds no secret."""
-    sections = settings.model_dump(mode="json", exclude=_SERVICE_SETTINGS)
+    sections = settings.model_dump(mode="json", exclude=SERVICE_SETTINGS)
     return to_text({"format": present_format(), "settings": sections, "layout": layout})
 
 

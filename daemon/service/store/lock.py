@@ -4,7 +4,7 @@ import fcntl
 import os
 from pathlib import Path
 
-from daemon.service.store.format import StoreError
+from daemon.service.store.errors import StoreError
 
 
 class StoreLock:

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 from pydantic_core import from_json
@@ -13,6 +12,7 @@ from daemon.core.effects import Effects, Publication
 from daemon.core.engine import Core
 from daemon.core.events import Event
 from daemon.service.encoding import to_text
+from daemon.service.store.database import Database
 from daemon.service.store.durable_core import Assembler
 from daemon.service.store.history import Segment, segments
 from daemon.service.store.journal import format_of, outcome_of, read_events, read_setup
@@ -34,14 +34,14 @@ class Step(NamedTuple):
 
 
 def replay(
-    folder: Path,
+    database: Database,
     since: float = 0.0,
     until: float = math.inf,
     mention: str | None = None,
     assembler: Assembler = assemble,
 ) -> Iterator[Step]:
     """Nothing is written or sent. Steps before `since` are yielded only if they diverge."""
-    for segment in segments(folder, since, until, mention):
+    for segment in segments(database, since, until, mention):
         for step in _rerun(segment, assembler):
             if step.at > until:
                 break

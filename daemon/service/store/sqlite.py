@@ -1,239 +1,242 @@
-"""The state directory: the core's records, the journal, and snapshots for replay.
+"""A store in a state directory.
 
-A snapshot copies nothing when it is taken. The first change to a record after it keeps the old body in
-`earlier`, so its cost follows the changes and not the size of the state.
+SQLite rewrites or deletes a database's side files even when nothing is written to it. So the file is only
+read until the first commit, and a store that is refused stays as it was found.
 """
 
-import hashlib
+import errno
+import shutil
 import sqlite3
-import zlib
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from pydantic_core import from_json
-
-from daemon.core.effects import Records, Topic
-from daemon.service.encoding import to_text
-from daemon.service.store import format as store_format
-from daemon.service.store.format import FILE_NAME, StoreError, damaged, translated
-from daemon.service.store.journal import Batch
+from daemon.service.store.database import Database, Row, Statement
+from daemon.service.store.errors import StoreError, StoreFull, damaged
 from daemon.service.store.lock import StoreLock
-from daemon.service.store.migrations import differences, migrated, present_format
-from schemas.base import Json
-from schemas.settings.service import StoreSettings
+from daemon.service.store.migrations import present_format
 
-Changes = Mapping[tuple[str, str], Json | None]
+FILE_NAME = "dispatchd.sqlite"
+APPLICATION_ID = int.from_bytes(b"dspd")
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
-_SNAPSHOTS_IN_FULL_JOURNAL = 16
-_ROWS_PER_SWEEP = 200
-_ROW_BYTES = 32
+_TABLES = """
+    CREATE TABLE site (name TEXT NOT NULL);
+    CREATE TABLE records (
+        kind TEXT, key TEXT, body TEXT NOT NULL, checksum INTEGER NOT NULL, PRIMARY KEY (kind, key)
+    );
+    CREATE TABLE clears (topic TEXT PRIMARY KEY) WITHOUT ROWID;
+    CREATE TABLE journal (batch INTEGER PRIMARY KEY, at REAL NOT NULL, events TEXT NOT NULL, outcome TEXT);
+    CREATE TABLE setups (id TEXT PRIMARY KEY, body TEXT NOT NULL);
+    CREATE TABLE snapshots (
+        batch INTEGER PRIMARY KEY, at REAL NOT NULL, setup TEXT NOT NULL, bytes INTEGER NOT NULL
+    );
+    CREATE TABLE earlier (
+        snapshot INTEGER, kind TEXT, key TEXT, body TEXT, PRIMARY KEY (snapshot, kind, key)
+    );
+"""
+_FOREIGN = "it is empty, or another program's"
 
 
-class Store:
-    """Every method raises StoreError, and then has changed nothing."""
-
-    def __init__(self, folder: Path, site: str, settings: StoreSettings) -> None:
+class SqliteDatabase(Database):
+    def __init__(self, folder: Path, *, lock: bool, create_for: str | None = None) -> None:
+        """Without `lock` it is for reading beside a daemon. `create_for` is the site of a new store."""
         self.path = folder / FILE_NAME
-        self._settings = settings
-        self._saved: set[tuple[str, str]] = set()
-        self._snapshot, self._snapshot_at, self._bytes = 0, 0.0, 0
-        self._sweeping = True
-        self._cleared: set[Topic] = set()
-        with translated(self.path), ExitStack() as undo:
-            folder.mkdir(0o700, parents=True, exist_ok=True)
-            self._lock = StoreLock(folder)
-            undo.callback(self._lock.release)
-            self._create_if_new(site)
-            self._db = sqlite3.connect(self.path, isolation_level=None, timeout=1, check_same_thread=False)
-            undo.callback(self._db.close)
-            version = store_format.version_of(self._db, self.path)
-            last = self._db.execute("SELECT batch, at FROM journal ORDER BY batch DESC LIMIT 1").fetchone()
-            self.last_batch: int = last[0] if last else 0
-            self.last_at: float = last[1] if last else 0.0
-            self._verify(site)
-            self._db.execute("PRAGMA journal_mode = WAL")
-            self._db.execute("PRAGMA journal_size_limit = 8388608")
-            if version < present_format():
-                self._migrate(version)
-            self._close = undo.pop_all().close
+        self.name = str(self.path)
+        self._wal, self._shm = Path(f"{self.path}-wal"), Path(f"{self.path}-shm")
+        self._lock: StoreLock | None = None
+        self._turn = threading.RLock()
+        self._writing = self._damaged = self._closed = self._made_shm = False
+        if create_for is None and not self.path.is_file():
+            raise StoreError(f"there is no store in {folder}")
+        with self._translated(), ExitStack() as undo:
+            if lock:
+                folder.mkdir(0o700, parents=True, exist_ok=True)
+                self._lock = StoreLock(folder)
+                undo.callback(self._lock.release)
+            if create_for is not None and not self.path.exists():
+                self._create(create_for)
+            # SQLite takes an empty file for a new database, and deletes its log.
+            if self.path.stat().st_size < 100:
+                raise damaged(self.path, _FOREIGN)
+            self._db = self._connect(self._untouched() if lock else "mode=ro")
+            undo.callback(self._disconnect)
+            self._verify()
+            undo.pop_all()
 
-    def _create_if_new(self, site: str) -> None:
-        if self.path.exists():
-            return
-        if self._lock.reached() or Path(f"{self.path}-wal").exists():
-            raise damaged(self.path, "the file is missing")
-        store_format.create(self.path, site)
+    def rows(self, query: str, *parameters: object) -> list[Row]:
+        with self._translated():
+            return self._db.execute(query, parameters).fetchall()
 
-    def _verify(self, site: str) -> None:
-        # Only the state is checked, so that the journal's length does not slow a restart.
-        verdict = self._db.execute("PRAGMA quick_check(records)").fetchone()[0]
-        if verdict != "ok":
-            raise damaged(self.path, " ".join(verdict.split())[:200])
-        owners = [name for (name,) in self._db.execute("SELECT name FROM site")]
-        if owners != [site]:
-            raise StoreError(f"the store {self.path} belongs to the site {''.join(owners)!r}, not {site!r}")
-        if self.last_batch < self._lock.reached():
-            raise StoreError(
-                f"the store {self.path} ends at batch {self.last_batch}, but had reached "
-                f"{self._lock.reached()}. If you restored a backup on purpose, delete {self._lock.path}"
-            )
-
-    def _migrate(self, version: int) -> None:
-        before = self.records()
-        try:
-            changes = differences(before, migrated(before, version))
-        except Exception as error:
-            raise StoreError(
-                f"the store {self.path} cannot be taken from format {version} to {present_format()}, "
-                f"and is left as it is: {type(error).__name__}: {error}"
-            ) from error
-        store_format.keep_copy(self._db, self.path, version)
-        # The old bodies go to the last snapshot, so that its history stays whole.
-        self._snapshot = self._db.execute("SELECT ifnull(max(batch), 0) FROM snapshots").fetchone()[0]
-        with self._transaction(flush=True):
-            self._write(changes)
-            self._db.execute(f"PRAGMA user_version = {present_format()}")
-        self._snapshot = 0
-
-    def close(self) -> None:
-        self._close()
-
-    @property
-    def size(self) -> int:
-        """Bytes on disk."""
-        return sum(file.stat().st_size for file in self.path.parent.glob(f"{FILE_NAME}*"))
-
-    def records(self) -> Records:
-        found: dict[str, dict[str, Json]] = {}
-        with translated(self.path):
-            rows = self._db.execute("SELECT kind, key, body, checksum FROM records ORDER BY kind, key")
-            for kind, key, body, checksum in rows:
-                if checksum != _checksum(kind, key, body):
-                    raise damaged(self.path, f"the {kind} record {key!r} fails its checksum")
-                found.setdefault(kind, {})[key] = from_json(body)
-        return found
-
-    def clears(self) -> list[Topic]:
-        """Retained topics whose clearing the broker has not confirmed."""
-        with translated(self.path):
-            return [tuple(from_json(topic)) for (topic,) in self._db.execute("SELECT topic FROM clears")]
-
-    def cleared(self, topic: Topic) -> None:
-        """Noted with the next commit."""
-        self._cleared.add(topic)
-
-    def commit(self, batch: Batch, changes: Changes, clears: Iterable[Topic] = (), *, flush: bool) -> None:
-        """With `flush` it survives a power cut; without, it survives the death of the process."""
+    def write(self, statements: Sequence[Statement], *, flush: bool) -> None:
         with self._transaction(flush=flush):
-            self._db.execute("INSERT INTO journal VALUES (?, ?, ?, ?)", (self.last_batch + 1, *batch))
-            size = self._write(changes) + len(batch.events) + len(batch.outcome or "") + _ROW_BYTES
-            self._for_topics("DELETE FROM clears WHERE topic = ?", self._cleared)
-            self._for_topics("INSERT OR IGNORE INTO clears VALUES (?)", clears)
-            if self._sweeping:
-                self._sweep()
-        self.last_batch += 1
-        self.last_at = batch.at
-        self._bytes += size
-        self._saved.update(changes)
-        self._cleared.clear()
-        if flush:
-            with suppress(OSError):
-                self._lock.note(self.last_batch)
+            for statement, rows in statements:
+                for row in rows:
+                    self._db.execute(statement, row)
 
-    def snapshot_due(self, now: float) -> bool:
-        share = self._settings.journal_megabytes * 1e6 / _SNAPSHOTS_IN_FULL_JOURNAL
-        return self._bytes >= share or now - self._snapshot_at >= self._settings.snapshot_seconds
+    def site(self) -> str:
+        return "".join(name for (name,) in self.rows("SELECT name FROM site"))
 
-    def snapshot(self, changes: Changes, setup: str, now: float) -> None:
-        """Writes the changes, marks the records as the start of the next batch, and drops old history."""
-        batch, setup_id = self.last_batch + 1, hashlib.sha256(setup.encode()).hexdigest()[:16]
-        with self._transaction(flush=False):
-            size = self._bytes + self._write(changes) if self._snapshot else self._unmeasured()
-            last = "(SELECT max(batch) FROM snapshots)"
-            self._db.execute(f"UPDATE snapshots SET bytes = ? WHERE batch = {last}", (size,))
-            if not self._db.execute("SELECT 1 FROM setups WHERE id = ?", (setup_id,)).fetchone():
-                self._db.execute("INSERT INTO setups VALUES (?, ?)", (setup_id, setup))
-            self._db.execute("INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?, 0)", (batch, now, setup_id))
-            self._expire_history(now)
-        self._snapshot, self._snapshot_at, self._bytes = batch, now, 0
-        self._saved.clear()
+    def format(self) -> int:
+        return int(self.rows("PRAGMA user_version")[0][0])
+
+    def migrate(self, statements: Sequence[Statement], version: int) -> None:
+        kept = self.path.with_suffix(f".format-{self.format()}.sqlite")
+        with self._translated():
+            kept.touch(0o600)
+            with closing(sqlite3.connect(kept)) as copy:
+                self._db.backup(copy)
+        self.write([*statements, (f"PRAGMA user_version = {version}", [()])], flush=True)
 
     def probe(self) -> None:
-        """Fails unless there is room to go on for a while, so that a full disk does not make work flap."""
-        with translated(self.path):
+        with self._translated():
+            self._start_writing()
             self._db.execute("PRAGMA wal_checkpoint(RESTART)")
         with self._transaction(flush=True):
             self._db.execute("INSERT INTO setups VALUES ('probe', zeroblob(1048576))")
             self._db.execute("DELETE FROM setups WHERE id = 'probe'")
 
     @contextmanager
+    def frozen(self) -> Iterator[None]:
+        with self._translated():
+            self._db.execute("BEGIN")
+            with self._db:
+                yield
+
+    def dump(self, table: str) -> Iterator[Row]:
+        with self._translated():
+            yield from self._db.execute(f"SELECT * FROM {table}")
+
+    def load(self, tables: Mapping[str, Iterable[Row]], version: int) -> None:
+        with self._transaction(flush=True):
+            for table, rows in tables.items():
+                gaps = ", ".join("?" for _ in self.rows(f"PRAGMA table_info({table})"))
+                self._db.executemany(f"INSERT INTO {table} VALUES ({gaps})", rows)
+            self._db.execute(f"PRAGMA user_version = {version}")
+
+    def size(self) -> int:
+        size = 0
+        for file in (self.path, self._wal, self._shm):
+            with suppress(OSError):
+                size += file.stat().st_size
+        return size
+
+    def free(self) -> int | None:
+        try:
+            return shutil.disk_usage(self.path.parent).free
+        except OSError:
+            return None
+
+    def close(self) -> None:
+        with self._turn:
+            if self._closed:
+                return
+            self._closed = True
+            self._disconnect()
+            if self._lock:
+                self._lock.release()
+
+    def _create(self, site: str) -> None:
+        """Made under another name first, so that an empty file is always damage and never a fresh start."""
+        if (self._lock and self._lock.reached()) or self._wal.exists():
+            raise damaged(self.path, "the file is missing")
+        draft = self.path.with_suffix(".new")
+        draft.unlink(missing_ok=True)
+        draft.touch(0o600)
+        with closing(sqlite3.connect(draft, isolation_level=None)) as db:
+            db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+            db.executescript(f"BEGIN; {_TABLES}; PRAGMA user_version = {present_format()}; COMMIT;")
+            db.execute("INSERT INTO site VALUES (?)", (site,))
+        draft.rename(self.path)
+
+    def _untouched(self) -> str:
+        """The options with which SQLite reads the file and its log, and changes neither."""
+        if not self._wal.exists():
+            return "immutable=1"
+        self._made_shm = not self._shm.exists()
+        return "mode=ro" if self._made_shm else "mode=ro&readonly_shm=1"
+
+    def _connect(self, options: str) -> sqlite3.Connection:
+        address = f"{self.path.resolve().as_uri()}?{options}"
+        return sqlite3.connect(address, uri=True, isolation_level=None, timeout=1, check_same_thread=False)
+
+    def _disconnect(self) -> None:
+        with ExitStack() as later:
+            if self._writing and self._damaged:
+                # The last connection to close folds the log into the file, unless it is a reader.
+                with suppress(sqlite3.Error):
+                    later.enter_context(closing(self._connect("mode=ro"))).execute("PRAGMA user_version")
+            self._db.close()
+        if self._made_shm:
+            self._shm.unlink(missing_ok=True)
+
+    def _verify(self) -> None:
+        if self.rows("PRAGMA application_id") != [(APPLICATION_ID,)]:
+            raise damaged(self.path, _FOREIGN)
+        self.readable_format()
+        if not self._lock:
+            return
+        # Only the state is checked, so that the journal's length does not slow a restart.
+        if (verdict := self.rows("PRAGMA quick_check(records)")[0][0]) != "ok":
+            raise damaged(self.path, " ".join(verdict.split())[:200])
+        if (last := self.last_batch()[0]) < self._lock.reached():
+            raise StoreError(
+                f"the store {self.path} ends at batch {last}, but had reached "
+                f"{self._lock.reached()}. If you restored a backup on purpose, delete {self._lock.path}"
+            )
+
+    def _start_writing(self) -> None:
+        if self._closed:
+            raise StoreError(f"the store {self.path} is closed")
+        if self._writing:
+            return
+        # Connections of one process share the index of the log, so the reader has to go first.
+        self._db.close()
+        try:
+            self._db = self._connect("mode=rw")
+            self._db.execute("PRAGMA journal_mode = WAL")
+            self._db.execute("PRAGMA journal_size_limit = 8388608")
+        except sqlite3.Error:
+            self._db.close()
+            self._db = self._connect(self._untouched())
+            raise
+        self._writing, self._made_shm = True, False
+
+    @contextmanager
     def _transaction(self, *, flush: bool) -> Iterator[None]:
-        with translated(self.path):
+        with self._translated():
+            self._start_writing()
             self._db.execute(f"PRAGMA synchronous = {'FULL' if flush else 'NORMAL'}")
             self._db.execute("BEGIN IMMEDIATE")
             with self._db:
                 yield
+            if flush and self._lock:
+                with suppress(OSError, StoreError):
+                    self._lock.note(self.last_batch()[0])
 
-    def _for_topics(self, statement: str, topics: Iterable[Topic]) -> None:
-        for topic in topics:
-            self._db.execute(statement, (to_text(topic),))
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        """Turns what SQLite and the system raise into a StoreError that says what to do."""
+        full = f"cannot write to {self.path}: the disk is full or failing"
+        try:
+            with self._turn:
+                yield
+        except sqlite3.ProgrammingError:
+            raise
+        except sqlite3.Error as error:
+            name = getattr(error, "sqlite_errorname", "")
+            # With no room for a side file, SQLite says only that it cannot open the database.
+            if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")) or self._no_room(name):
+                raise StoreFull(f"{full} ({error})") from None
+            if name.startswith(("SQLITE_BUSY", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM")):
+                raise StoreError(f"cannot use the store {self.path}: {error}") from None
+            self._damaged = True
+            raise damaged(self.path, str(error)[:200]) from None
+        except OSError as error:
+            if error.errno in NO_ROOM:
+                raise StoreFull(f"{full} ({error.strerror})") from None
+            raise StoreError(f"cannot use {error.filename or self.path}: {error.strerror}") from None
 
-    def _write(self, changes: Changes) -> int:
-        """Returns about how many bytes of history that made."""
-        size = 0
-        for (kind, key), record in changes.items():
-            body = None if record is None else to_text(record)
-            if (kind, key) not in self._saved:
-                self._db.execute(
-                    "INSERT OR IGNORE INTO earlier "
-                    "VALUES (:1, :2, :3, (SELECT body FROM records WHERE kind = :2 AND key = :3))",
-                    {"1": self._snapshot, "2": kind, "3": key},
-                )
-                size += len(body or "") + 2 * (len(key) + _ROW_BYTES)
-            if body is None:
-                self._db.execute("DELETE FROM records WHERE kind = ? AND key = ?", (kind, key))
-            else:
-                self._db.execute(
-                    "INSERT INTO records VALUES (?, ?, ?, ?) ON CONFLICT (kind, key) "
-                    "DO UPDATE SET body = excluded.body, checksum = excluded.checksum",
-                    (kind, key, body, _checksum(kind, key, body)),
-                )
-        return size
-
-    def _unmeasured(self) -> int:
-        """The history that the previous process wrote after its last snapshot."""
-        size: float = self._db.execute(
-            "SELECT total(length(events) + ifnull(length(outcome), 0) + ?) FROM journal "
-            "WHERE batch >= (SELECT max(batch) FROM snapshots)",
-            (_ROW_BYTES,),
-        ).fetchone()[0]
-        return int(size)
-
-    def _expire_history(self, now: float) -> None:
-        room = self._settings.journal_megabytes * 1e6 * (1 - 1 / _SNAPSHOTS_IN_FULL_JOURNAL)
-        horizon, ends = now - self._settings.journal_days * 86_400, now
-        for batch, at, size in self._db.execute(
-            "SELECT batch, at, bytes FROM snapshots ORDER BY batch DESC"
-        ).fetchall():
-            room -= size
-            if room < 0 or ends < horizon:
-                self._db.execute("DELETE FROM snapshots WHERE batch <= ?", (batch,))
-                self._db.execute("DELETE FROM setups WHERE id NOT IN (SELECT setup FROM snapshots)")
-                self._sweeping = True
-                return
-            ends = at
-
-    def _sweep(self) -> None:
-        """Deletes forgotten history a little at a time, so that no commit stalls the fleet."""
-        deleted = 0
-        for table, column in (("journal", "batch"), ("earlier", "snapshot")):
-            deleted += self._db.execute(
-                f"DELETE FROM {table} WHERE rowid IN (SELECT rowid FROM {table} "
-                f"WHERE {column} < (SELECT min(batch) FROM snapshots) LIMIT {_ROWS_PER_SWEEP})"
-            ).rowcount
-        self._sweeping = deleted > 0
-
-
-def _checksum(kind: str, key: str, body: str) -> int:
-    return zlib.crc32(f"{kind}\n{key}\n{body}".encode())
+    def _no_room(self, error_name: str) -> bool:
+        return error_name.startswith("SQLITE_CANTOPEN") and self.free() == 0

@@ -1,0 +1,135 @@
+"""The daemon at work: a core restored from a store, on the broker. One of a pair does it once each term."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from typing import TypeVar
+
+from daemon.core.desk import Alert
+from daemon.core.engine import Core
+from daemon.service.clock import Clock
+from daemon.service.components import Components
+from daemon.service.logs import log
+from daemon.service.metrics import Metrics
+from daemon.service.mqtt.link import Endpoint
+from daemon.service.mqtt.publisher import OFFLINE
+from daemon.service.permit import Permit
+from daemon.service.store.durable_core import Assembler, CoreFault, DurableCore
+from daemon.service.store.errors import StoreFull
+from daemon.service.store.opening import open_store
+from daemon.service.store.store import Store
+from daemon.service.threads import first_of, in_thread
+from schemas.errors import InputError
+from schemas.layout import Layout
+from schemas.settings.site import Settings
+
+T = TypeVar("T")
+LOADING = "starting: restoring state and loading kernels"
+_PROGRESS_SECONDS = 5.0
+_ROOM_SECONDS = 1.0
+
+
+class Duty:
+    def __init__(
+        self, settings: Settings, layout: Layout | None, assembler: Assembler, metrics: Metrics, clock: Clock
+    ) -> None:
+        self.components: Components | None = None
+        """While it serves."""
+        self.problem = LOADING
+        """Why there are no components."""
+        self.halt: Alert | None = None
+        """While there is no room to open the store."""
+        self.online, self.loaded = asyncio.Event(), asyncio.Event()
+        """Set when work is first taken, and when the kernels are first loaded."""
+        self.settings, self.layout, self.metrics = settings, layout, metrics
+        self._assembler, self._clock = assembler, clock
+        self._spare: Core | None = None
+
+    async def serve_alone(self, store: Store | None, endpoint: Endpoint) -> None:
+        """On the state directory's store, which is opened here if its disk has been too full for that."""
+        while True:
+            try:
+                store = store or await _off_the_loop(lambda: open_store(self.settings))
+                with closing(store):
+                    self.problem, self.halt = LOADING, None
+                    await self.serve(store, endpoint)
+            except StoreFull as error:
+                if str(error) != self.problem:
+                    log.error("no work is taken until this is mended", cause=str(error))
+                store, self.problem, self.halt = None, str(error), Alert("store_failed", str(error))
+                await asyncio.sleep(_ROOM_SECONDS)
+
+    async def stand_by(self) -> None:
+        """Does beforehand all of `serve` that needs no store."""
+
+        def prepare() -> None:
+            self._spare = self._spare or self._assembler(self.settings, self.layout)
+            self._warm_up(self._spare)
+
+        await _off_the_loop(prepare)
+        self.loaded.set()
+
+    async def serve(
+        self, store: Store, endpoint: Endpoint, permit: Permit | None = None, *, succeeds: bool = False
+    ) -> None:
+        """Until it is cancelled. `succeeds` says that the site's last daemon had this store."""
+        self._clock.resume(store.last_at)
+        components = await self._restore(store, replace(endpoint, permit=permit))
+        components.session.succeeds = succeeds
+        self.loaded.set()
+        self.components = components
+        components.run_loop.after_batch.append(self.online.set)
+        try:
+            planners = [planner.run() for planner in components.planners]
+            await first_of(components.run_loop.run(), components.session.run(), *planners)
+        finally:
+            self.components = None
+
+    async def finish(self, reason: str) -> None:
+        """Lets the work that has arrived be stored and answered."""
+        self.problem = reason
+        if self.components:
+            await self.components.run_loop.finish(reason)
+
+    def say_last(self, reason: str) -> None:
+        """Leaves the reason in the site's status when it goes."""
+        if self.components:
+            self.components.publisher.last_word = {**OFFLINE, "reason": reason}
+
+    async def _restore(self, store: Store, endpoint: Endpoint) -> Components:
+        settings, layout = self.settings, self.layout
+
+        def restore() -> Components:
+            durable = DurableCore(settings, layout, store, self._assemble)
+            self._warm_up(durable.core)
+            return Components(settings, layout, durable, endpoint, self.metrics, self._clock)
+
+        try:
+            return await _off_the_loop(restore)
+        except CoreFault as fault:
+            if isinstance(fault.__cause__, InputError | OSError):
+                raise fault.__cause__ from None
+            log.debug("the core could not be restored", exc_info=fault.__cause__)
+            raise InputError(f"cannot take up the state in {store.name}, left as it is: {fault}") from None
+
+    def _assemble(self, settings: Settings, layout: Layout | None) -> Core:
+        spare, self._spare = self._spare, None
+        return spare or self._assembler(settings, layout)
+
+    def _warm_up(self, core: Core) -> None:
+        for desk in () if self.loaded.is_set() else core.desks.values():
+            if optimiser := desk.optimiser(self.settings.planner.seed):
+                optimiser.warm_up()
+
+
+async def _off_the_loop(work: Callable[[], T]) -> T:
+    """So that /healthz and SIGTERM are answered while kernels compile."""
+    began, working = time.monotonic(), in_thread("prepare", work)
+    try:
+        while not (await asyncio.wait([working], timeout=_PROGRESS_SECONDS))[0]:
+            log.info("still restoring state and loading kernels", seconds=round(time.monotonic() - began))
+        return working.result()
+    finally:
+        working.cancel()

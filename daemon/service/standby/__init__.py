@@ -1,0 +1,1 @@
+"""Two daemons on one store: which of them works, and how the other takes over."""

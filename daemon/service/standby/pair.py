@@ -1,0 +1,248 @@
+"""One daemon's life in a pair: it waits for the lease, works while it has it, and waits again."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import closing, suppress
+from functools import partial
+from typing import TypeVar
+
+from daemon.core.effects import Reply
+from daemon.service.duty import LOADING, Duty
+from daemon.service.logs import log
+from daemon.service.loop.run_loop import Unavailable
+from daemon.service.mqtt.link import Endpoint
+from daemon.service.mqtt.reach import Reach
+from daemon.service.standby.eligibility import choose_successor, fit_standbys, mismatch
+from daemon.service.standby.fingerprint import fingerprint
+from daemon.service.standby.forwarding import Forwarding
+from daemon.service.store.errors import StoreError, StoreFull, StoreLost
+from daemon.service.store.migrations import present_format
+from daemon.service.store.postgres.connection import Location
+from daemon.service.store.postgres.database import PostgresDatabase
+from daemon.service.store.postgres.forwarded import Message
+from daemon.service.store.postgres.lease import Candidate, Lease, Term
+from daemon.service.store.standing import Standby, Standing
+from daemon.service.store.store import Store
+from daemon.service.threads import first_of, in_thread
+from schemas.errors import InputError
+
+T = TypeVar("T")
+_LOOK_SECONDS = 0.2
+_SUCCESSOR_SECONDS = 5.0
+"""How long a released lease is left to the daemon that it was released for."""
+_BROKER_SECONDS = 3.0
+"""How long the active daemon goes without the broker, while a standby has it, before it hands over."""
+_HANDOVER_SECONDS = 20.0
+
+
+class Pair:
+    def __init__(self, duty: Duty, endpoint: Endpoint, name: str) -> None:
+        settings = duty.settings
+        self.me = Candidate.new(name, fingerprint(settings, duty.layout))
+        self.location = Location(settings.store, settings.site)
+        self.reach = Reach(settings.site, endpoint)
+        self.standing: Standing | None = None
+        """At the last look; None without a connection."""
+        self.term: Term | None = None
+        self.store_problem = ""
+        self.had_partner = False
+        """Whether it has seen another daemon at work, or waiting."""
+        self._duty, self._endpoint = duty, endpoint
+        self._forwarding = Forwarding(duty)
+        self._lease: Lease | None = None
+        self._loading: asyncio.Task[None] | None = None
+        self._knows_site = False
+        """Whether it has seen the site run. Until then it may be starting the site anew, with changes."""
+        self._changing = True
+        """False from when it is online in a term until it begins to hand over."""
+        self._looked = False
+        self._said = ""
+
+    async def run(self) -> None:
+        try:
+            await first_of(self.reach.run(), self._stay_connected())
+        finally:
+            if self._loading:
+                self._loading.cancel()
+
+    @property
+    def hindrance(self) -> str:
+        """Why it would not take over."""
+        standing, me = self.standing, self.me
+        if self.store_problem or not standing:
+            return self.store_problem or "not yet connected to the database"
+        difference = mismatch(Standby(me.token, me.name, "", me.fingerprint), standing)
+        others = [each for each in fit_standbys(standing) if each.token != me.token]
+        if difference and standing.successor != me.token and (self._knows_site or others):
+            return difference
+        return self._inability()
+
+    async def forward(self, topic: str, payload: bytes, subject: str, by: str) -> Reply | None:
+        """None if no daemon is about to take work that this one cannot."""
+        standing, lease = self.standing, self._lease
+        if not (standing and lease and self._changing):
+            return None
+        if self.term or standing.connected or fit_standbys(standing):
+            return await self._forwarding.send(lease.connection, Message(topic, payload, subject, by))
+        return None
+
+    async def hand_over(self, *, accept_changes: bool, by: str) -> Reply:
+        """Answers once the standby has the lease. Raises Unavailable."""
+        standing, lease = self.standing, self._lease
+        if not (standing and lease):
+            raise Unavailable(self.hindrance)
+        successor = choose_successor(standing, self.me.token, accept_changes=accept_changes)
+        if isinstance(successor, str):
+            return Reply(False, successor)
+        log.info("a handover is asked for", to=successor.name, by=by)
+        try:
+            await _ask(lease.ask_for_handover, standing.epoch, successor.token)
+            async with asyncio.timeout(_HANDOVER_SECONDS):
+                while not (now := self.standing) or now.epoch == standing.epoch:  # noqa: ASYNC110
+                    await asyncio.sleep(0.05)
+        except (StoreError, TimeoutError) as error:
+            raise Unavailable(str(error) or f"{successor.name} has not taken over yet") from None
+        if now.holder != successor.token:
+            return Reply(False, f"{successor.name} did not take over; {now.name} is active")
+        return Reply(True, f"{successor.name} has taken over from {standing.name}")
+
+    def _inability(self) -> str:
+        if self.standing and self.standing.format > present_format():
+            return f"the store has format {self.standing.format}, from a newer dispatchd"
+        if not self._duty.settings.broker.url and self.had_partner:
+            return "its broker is the embedded one, and a pair has to share one"
+        return self.reach.problem or (
+            "" if self.term or (self._loading and self._loading.done()) else LOADING
+        )
+
+    async def _stay_connected(self) -> None:
+        while True:
+            self._load()
+            try:
+                await self._take_turns(await _ask(Lease, self.location, self.me))
+            except StoreError as error:
+                if not (isinstance(error, StoreLost | StoreFull) or self._looked):
+                    raise
+                self._note(error)
+            await asyncio.sleep(_LOOK_SECONDS)
+
+    def _note(self, error: StoreError) -> None:
+        if str(error) != self.store_problem:
+            log.warning("no work is taken without the lease", cause=str(error))
+        self.store_problem = str(error)
+
+    async def _take_turns(self, lease: Lease) -> None:
+        self._lease = lease
+        try:
+            while True:
+                await self._hold(lease, await self._await_lease(lease))
+        except asyncio.CancelledError:
+            await _try(lease.leave)
+            raise
+        finally:
+            self._lease = self.standing = None
+            lease.connection.close()
+
+    def _load(self) -> None:
+        self._loading = self._loading or asyncio.create_task(self._duty.stand_by(), name="stand by")
+        if self._loading.done():
+            self._loading.result()
+
+    async def _look(self, lease: Lease) -> Standing:
+        self.standing = standing = await _ask(lease.look, self._inability(), self.term)
+        self.store_problem, self._looked = "", True
+        other_works = standing.connected and standing.holder != self.me.token
+        self._knows_site |= other_works
+        self.had_partner |= other_works or bool(self.term and fit_standbys(standing))
+        await self._forwarding.collect_replies(lease.connection)
+        return standing
+
+    async def _await_lease(self, lease: Lease) -> Term:
+        while True:
+            self._load()
+            standing = await self._look(lease)
+            promised = standing.successor not in (None, self.me.token)
+            waits = self.hindrance or (promised and lease.unchanged_seconds < _SUCCESSOR_SECONDS)
+            if not waits and (term := await _ask(lease.take, standing)):
+                return term
+            self._say_why_it_waits(standing)
+            await asyncio.sleep(_LOOK_SECONDS)
+
+    def _say_why_it_waits(self, standing: Standing) -> None:
+        said, self._said = self._said, self.hindrance or f"behind {standing.name}"
+        if said == self._said or self._said.startswith((LOADING, "not yet")):
+            return
+        if self.hindrance:
+            log.warning("this daemon does not take over", cause=self.hindrance)
+        else:
+            log.info("standing by", active=standing.name)
+
+    async def _hold(self, lease: Lease, term: Term) -> None:
+        log.info("active", epoch=term.epoch, before=self.standing and self.standing.name)
+        self._duty.metrics.count("terms_total")
+        self._duty.problem = "taking over"
+        self.term, self._loading, self._said = term, None, ""
+        works = (self._serve(term), self._renew(lease, term), self._forwarding.answer(lease.connection))
+        try:
+            await first_of(*(self._ending(term, work) for work in works))
+        finally:
+            term.permit.revoke()
+            self.term, self._knows_site, self._changing = None, True, True
+            log.info("no longer active", epoch=term.epoch)
+            await _try(lease.release, term)
+
+    async def _ending(self, term: Term, work: Awaitable[None]) -> None:
+        """Whatever ends the term, the daemon has what is left of its permit to say why."""
+        try:
+            await work
+        except StoreError as error:
+            self._note(error)
+            self._duty.say_last(str(error))
+            raise
+        finally:
+            term.permit.final = True
+
+    async def _serve(self, term: Term) -> None:
+        settings = self._duty.settings
+
+        def open_store() -> Store:
+            return Store(PostgresDatabase(self.location, term), settings.site, settings.store)
+
+        try:
+            with closing(await _ask(open_store)) as store:
+                await self._duty.serve(store, self._endpoint, term.permit, succeeds=self._knows_site)
+        except (StoreLost, StoreFull):
+            raise
+        except StoreError as error:
+            # The store is refused, and another term would not mend that.
+            raise InputError(str(error)) from None
+
+    async def _renew(self, lease: Lease, term: Term) -> None:
+        """It runs on the event loop, so a daemon whose core hangs loses the lease."""
+        had_broker = time.monotonic()
+        while (standing := await self._look(lease)).successor is None:
+            if standing.forwarded:
+                self._forwarding.arrived.set()
+            standbys = fit_standbys(standing)
+            if not (self.reach.problem and standbys):
+                had_broker = time.monotonic()
+            elif time.monotonic() - had_broker > _BROKER_SECONDS:
+                log.warning("the standby can reach the broker, and this daemon cannot")
+                await _ask(lease.ask_for_handover, term.epoch, standbys[0].token)
+            if self._duty.components and self._duty.components.run_loop.ready.is_set():
+                self._changing = False
+            await asyncio.sleep(_LOOK_SECONDS)
+        self._changing = True
+        await self._duty.finish("handing over")
+
+
+async def _ask(request: Callable[..., T], *arguments: object) -> T:
+    return await in_thread("lease", partial(request, *arguments))
+
+
+async def _try(request: Callable[..., None], *arguments: object) -> None:
+    """For what only saves the others some waiting."""
+    with suppress(StoreError, TimeoutError):
+        async with asyncio.timeout(1):
+            await _ask(request, *arguments)
