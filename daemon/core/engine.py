@@ -56,7 +56,7 @@ class Core:
         return self.out.take()
 
     def handle(self, events: Sequence[Event], now: float) -> Effects:
-        """A burst is one batch, and makes one re-plan. `now` never runs backwards."""
+        """A burst is one batch, and makes one re-plan. `now` never runs backwards in one core."""
         for place, event in enumerate(events):
             if isinstance(event, Received):
                 self.out.effects.replies[place] = self._receive(event, now)

@@ -1,11 +1,11 @@
-"""The core's time: near the system's, but never backwards and never with a silent jump."""
+"""The core's time: near the system's, and never with a silent jump. It goes backwards only in a jump."""
 
 import time
 from collections.abc import Callable
 
 _SLEW = 0.1
 _JUMP_SECONDS = 5.0
-_TRUSTED_LEAD_SECONDS = 3600.0
+_REMEMBERED_SECONDS = 900.0
 
 
 class Clock:
@@ -15,10 +15,14 @@ class Clock:
         self._wall, self._steady = wall, steady
         self._now, self._then = wall(), steady()
         self._jumped = False
+        self._last_setback = (0.0, 0.0)
 
     def resume(self, last: float) -> None:
-        """Goes on from the store's last instant, unless that is so far ahead that it was the error."""
-        if 0 < last - self.now() <= _TRUSTED_LEAD_SECONDS:
+        """Goes on from the store's last instant, unless the system clock has been set back since."""
+        lead = last - self.now()
+        if lead > _JUMP_SECONDS:
+            self._last_setback = (lead, self._then)
+        elif lead > 0:
             self._now = last
 
     def now(self) -> float:
@@ -26,20 +30,22 @@ class Clock:
         passed, self._then = steady - self._then, steady
         self._now += passed
         behind = self._wall() - self._now
-        if behind > _JUMP_SECONDS:
+        if abs(behind) > _JUMP_SECONDS:
             self._now += behind
             self._jumped = True
+            self._last_setback = (max(0.0, -behind), steady)
         else:
             self._now += max(-_SLEW * passed, min(_SLEW * passed, behind))
         return self._now
 
     def jumped(self) -> bool:
-        """Whether it has followed the system clock in a jump forward, since this was last asked."""
+        """Whether it has followed the system clock in a jump, since this was last asked."""
         jumped, self._jumped = self._jumped, False
         return jumped
 
     @property
-    def lead(self) -> float:
-        """Seconds ahead of a system clock that was set back; zero when that is too little to mention."""
-        lead = self.now() - self._wall()
-        return lead if lead > _JUMP_SECONDS else 0.0
+    def setback(self) -> float:
+        """By how many seconds the system clock was set back lately; otherwise zero."""
+        self.now()
+        seconds, when = self._last_setback
+        return seconds if self._then - when < _REMEMBERED_SECONDS else 0.0

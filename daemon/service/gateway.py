@@ -150,8 +150,8 @@ class Gateway:
         if refusal := self.unheard():
             yield Alert("broker_refuses", refusal)
         yield from (Alert("broker_limited", text) for text in components.session.shortcomings)
-        if lead := self._clock.lead:
-            yield Alert("clock_set_back", f"the system clock is {lead:.0f} s behind the daemon's")
+        if setback := self._clock.setback:
+            yield Alert("clock_set_back", f"the system clock was set back by {setback:.0f} s")
         free = components.durable.store.database.free()
         if free is not None and free < _LOW_DISK_BYTES:
             yield Alert("disk_low", f"{free / 1e6:.0f} MB are left for the store")

@@ -54,7 +54,7 @@ groups:
         expr: dispatchd_alerts{kind="clock_set_back"} > 0
         for: 5m
         labels: {severity: warning}
-        annotations: {summary: "{{ $labels.site }}: the system clock is behind the daemon's"}
+        annotations: {summary: "{{ $labels.site }}: the system clock was set back"}
       - alert: DispatchdSlow
         expr: histogram_quantile(0.99, sum by (site, le) (rate(dispatchd_event_to_publication_seconds_bucket[5m]))) > 0.5
         for: 10m

@@ -114,7 +114,7 @@ tests:
         eval_time: 40m
         exp_alerts:
           - exp_labels: {site: bad, instance: bad, kind: clock_set_back, severity: warning}
-            exp_annotations: {summary: "bad: the system clock is behind the daemon's"}
+            exp_annotations: {summary: "bad: the system clock was set back"}
   - interval: 1m
     input_series:
       - {series: 'dispatchd_event_to_publication_seconds_bucket{le="0.5", site="bad", instance="bad"}', values: 0+90x60}

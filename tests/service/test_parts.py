@@ -98,7 +98,7 @@ def test_the_rate_limit_refills_and_keeps_keys_apart():
     assert limit.allows("b", 0.5)
 
 
-def test_the_clock_never_runs_backwards_and_tells_of_leaps():
+def test_the_clock_smooths_small_steps_and_tells_of_leaps():
     times = {"wall": 1000.0, "steady": 0.0}
     clock = Clock(lambda: times["wall"], lambda: times["steady"])
 
@@ -106,13 +106,15 @@ def test_the_clock_never_runs_backwards_and_tells_of_leaps():
         times.update(wall=times["wall"] + seconds + jump, steady=times["steady"] + seconds)
         return clock.now()
 
-    assert (after(10, jump=-60), clock.lead) == (1009, 59)
-    assert (after(600), clock.lead, clock.jumped()) == (times["wall"], 0, False)
+    assert (after(10, jump=-4), clock.setback) == (1009, 0)
+    assert (after(600), clock.jumped()) == (times["wall"], False)
     assert (after(1, jump=3600), clock.jumped(), clock.jumped()) == (times["wall"], True, False)
-    clock.resume(times["wall"] + 10**8)
-    assert clock.now() == times["wall"]
+    assert (after(1, jump=-60), clock.jumped(), clock.setback) == (times["wall"], True, 60)
+    assert (after(1000), clock.setback) == (times["wall"], 0)
     clock.resume(times["wall"] + 30)
-    assert clock.lead == 30
+    assert (clock.now(), clock.setback) == (times["wall"], 30)
+    clock.resume(times["wall"] + 3)
+    assert clock.now() == times["wall"] + 3
 
 
 def test_samples_of_any_name_become_counters_histograms_and_gauges():

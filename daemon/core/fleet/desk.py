@@ -46,7 +46,7 @@ class FleetDesk(Desk):
 
     def topics(self) -> Mapping[str, Handler]:
         return {
-            "calls": Handler(Call, lambda call, _, now: self.parts.intake.submit(call, now)),
+            "calls": Handler(Call, self._call),
             "vehicles/+/position": Handler(Position, self._position),
         }
 
@@ -128,6 +128,9 @@ class FleetDesk(Desk):
 
     def alerts(self, now: float) -> Iterable[Alert]:
         return overview.alerts(self.parts)
+
+    def _call(self, call: Call, _: str, now: float) -> str:
+        return self.parts.calls.answer_repeat(call.id, call, "call") or self.parts.intake.submit(call, now)
 
     def _position(self, position: Position, vehicle: str, now: float) -> None:
         if position.node not in self.parts.specs.layout.nodes:

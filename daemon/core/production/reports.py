@@ -41,7 +41,7 @@ class Reports:
         shop = self._shop
         if answer := shop.answer_repeat(message.id, message, "job"):
             return answer
-        origin, release = message.origin or self._settings.depot or "", max(now, message.release or now)
+        origin, release = message.origin or self._settings.depot or "", message.release or now
         job = JobRecord(message.id, [], origin, message.target, now, release, message.due, message.rush)
         try:
             job.operations = self._usable(message, origin)

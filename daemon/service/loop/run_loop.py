@@ -119,7 +119,8 @@ class RunLoop:
             return
         now = self._clock.now()
         if self._clock.jumped():
-            log.warning("the system clock jumped forward; vehicles are asked for their state again")
+            log.warning("the system clock jumped; vehicles are asked for their state again")
+            self._muted.clear()
             await self._start(now)
         elif self._connection != self._session.connections or not self.ready.is_set():
             await self._start(now)

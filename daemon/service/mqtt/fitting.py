@@ -24,7 +24,8 @@ def fit_publication(topic: Topic, payload: Json, most_bytes: int) -> bytes:
 
     def keeping(count: int) -> Json:
         released = {"released": min(payload["released"], count)} if "released" in payload else {}
-        return {**payload, name: entries[:count], **released, "omitted": len(entries) - count}
+        omitted = payload.get("omitted", 0) + len(entries) - count
+        return {**payload, name: entries[:count], **released, "omitted": omitted}
 
     return _longest(keeping, 1, len(entries), most_bytes) if entries else whole
 

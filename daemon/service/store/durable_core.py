@@ -9,12 +9,13 @@ from typing import NamedTuple
 from pydantic_core import from_json
 
 from daemon.core.assembly import assemble
-from daemon.core.effects import Effects
+from daemon.core.effects import Effects, Records
 from daemon.core.engine import Core
 from daemon.core.events import Event, Received
 from daemon.service.encoding import to_text
 from daemon.service.store.errors import StoreError
 from daemon.service.store.journal import Batch, outcome_of, write_events, write_setup
+from daemon.service.store.rewinding import rewound, with_changes
 from daemon.service.store.store import Changes, Store
 from schemas.layout import Layout
 from schemas.settings.site import Settings
@@ -49,7 +50,9 @@ class DurableCore:
         self.restore()
 
     def restore(self) -> None:
-        records = self.store.records()
+        self._start_from(self.store.records())
+
+    def _start_from(self, records: Records) -> None:
         with _guarded():
             core = self._assemble()
             core.restore(records)
@@ -64,7 +67,7 @@ class DurableCore:
 
     def decide(self, events: Sequence[Event], now: float) -> Decision:
         with _guarded():
-            checkpoint = {} if self._fresh else self._checkpoint() if self.store.snapshot_due(now) else None
+            checkpoint = self._prepare(now)
             written = write_events(events)
             effects = self.core.handle(events, now)
             self.next_wake = self.core.next_wake(now)
@@ -84,6 +87,17 @@ class DurableCore:
             clears = [item.topic for item in effects.publications if item.payload is None]
             self.store.commit(batch, effects.records, clears, flush=flush)
         self._fresh = False
+
+    def _prepare(self, now: float) -> Changes | None:
+        """The changes for a snapshot, if one is due."""
+        if now < self.store.last_at:
+            records = self.store.records()
+            changes = rewound(records, self.store.last_at, now)
+            self._start_from(with_changes(records, changes))
+            return changes
+        if self._fresh:
+            return {}
+        return self._checkpoint() if self.store.snapshot_due(now) else None
 
     def _checkpoint(self) -> Changes:
         """A copy, since the core goes on before it is written."""

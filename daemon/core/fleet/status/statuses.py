@@ -15,6 +15,8 @@ from daemon.core.traffic.model import Purpose
 from schemas.base import Json, iso
 from schemas.reasons.reason import Explained, Reason, because, explained
 
+_SHOWN_QUEUE = 100
+
 
 def why_all_wait(parts: Parts) -> Reason | None:
     """Why nothing is released to anyone."""
@@ -89,7 +91,10 @@ class Statuses:
 
     def _publish_assignment(self, vehicle: Vehicle, now: float) -> None:
         work = self._parts.plan.work[vehicle.id]
-        assignment: Json = {"call": work.current, "queue": work.queue[0 if work.in_hand else 1 :]}
+        queue = work.queue[0 if work.in_hand else 1 :]
+        assignment: Json = {"call": work.current, "queue": queue[:_SHOWN_QUEUE]}
+        if len(queue) > _SHOWN_QUEUE:
+            assignment["omitted"] = len(queue) - _SHOWN_QUEUE
         if work.current:
             call = self._parts.calls.open[work.current]
             assignment |= {"from": call.lies_at or None, "to": call.destination}
