@@ -76,6 +76,9 @@ class Desk(ABC):
     def started(self, now: float) -> None:  # noqa: B027
         """See `Started`."""
 
+    def rewound(self) -> None:  # noqa: B027
+        """The records are older than what was acknowledged and sent."""
+
     def tick(self, now: float) -> None:  # noqa: B027
         """Timeouts and forgetting."""
 

@@ -65,6 +65,8 @@ class Core:
             elif isinstance(event, Started):
                 for desk in self.desks.values():
                     desk.started(now)
+                    if event.rewound:
+                        desk.rewound()
             elif isinstance(event, Tick):
                 for desk in self.desks.values():
                     desk.tick(now)

@@ -31,6 +31,9 @@ class Planned:
 class Started:
     """The daemon has (re)gained the broker. Anything may have happened while it could not hear."""
 
+    rewound: bool = False
+    """The store lacks commits that it once had."""
+
 
 @dataclass(frozen=True, slots=True)
 class Tick:

@@ -41,6 +41,8 @@ class Duty:
         """Why there are no components."""
         self.halt: Alert | None = None
         """While there is no room to open the store."""
+        self.rewound = False
+        """The store has lost commits, and no core has been told yet."""
         self.online, self.loaded = asyncio.Event(), asyncio.Event()
         """Set when work is first taken, and when the kernels are first loaded."""
         self.settings, self.layout, self.metrics = settings, layout, metrics
@@ -77,7 +79,7 @@ class Duty:
         """Until it is cancelled. `succeeds` says that the site's last daemon had this store."""
         self._clock.resume(store.last_at)
         components = await self._restore(store, replace(endpoint, permit=permit))
-        components.session.succeeds = succeeds
+        components.session.succeeds, components.run_loop.rewound = succeeds, self.rewound
         self.loaded.set()
         self.components = components
         components.run_loop.after_batch.append(self.online.set)
@@ -85,7 +87,7 @@ class Duty:
             planners = [planner.run() for planner in components.planners]
             await first_of(components.run_loop.run(), components.session.run(), *planners)
         finally:
-            self.components = None
+            self.components, self.rewound = None, components.run_loop.rewound
 
     async def finish(self, reason: str) -> None:
         """Lets the work that has arrived be stored and answered."""

@@ -136,7 +136,7 @@ class Gateway:
 
     def _own_alerts(self) -> Iterator[Alert]:
         if self.pair:
-            yield from report.alerts(self.pair)
+            yield from report.alerts(self.pair, has_fleet=self.layout is not None)
         if self._duty.halt:
             yield self._duty.halt
         if not (components := self._components):

@@ -3,6 +3,16 @@
 WORDS: dict[str, tuple[str, str]] = {
     # Nothing moves.
     "fleet_paused": ("the fleet is paused", "车队已暂停"),
+    "store_behind_vehicle": (
+        "the store has gone back in time: {0} knows more of order {1} than it does; "
+        "the fleet is paused until the open work is checked",
+        "存储已回退：{0} 的订单 {1} 比存储中的记录更新；车队已暂停，请先核对未完成的任务",
+    ),
+    "store_lost_commits": (
+        "the store has gone back in time: it has lost commits; "
+        "the fleet is paused until the open work is checked",
+        "存储已回退：部分提交已丢失；车队已暂停，请先核对未完成的任务",
+    ),
     "listening": ("listening for vehicles after a start", "启动后正在等待车辆上报"),
     "awaiting_first_state": ("waiting for the first state of {0}", "等待 {0} 首次上报状态"),
     # A call is refused.

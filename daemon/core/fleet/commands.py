@@ -173,7 +173,7 @@ class Commands:
     def _set_paused(self, paused: bool, command: Pause, now: float) -> str:
         controls = self._controls
         if command.vehicle is None:
-            controls.paused = paused
+            controls.paused, controls.rewound = paused, controls.rewound if paused else None
             self._redirect(*self._vehicles)
             still = (
                 f"; still paused: {', '.join(controls.paused_vehicles)}" if controls.paused_vehicles else ""

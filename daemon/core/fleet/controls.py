@@ -1,4 +1,4 @@
-"""What operators have set. Only their commands write it."""
+"""What operators have set. Only their commands write it, and the watch for a store that has gone back."""
 
 from dataclasses import dataclass, field
 
@@ -10,6 +10,8 @@ from schemas.settings.fleet import Prices
 @dataclass
 class Controls:
     paused: bool = False
+    rewound: Reason | None = None
+    """Why the fleet has paused itself."""
     paused_vehicles: list[str] = field(default_factory=list)
     out_of_service: list[str] = field(default_factory=list)
     closed_stations: list[str] = field(default_factory=list)

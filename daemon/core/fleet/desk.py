@@ -21,9 +21,10 @@ from schemas.calls import Call
 from schemas.errors import InputError
 from schemas.fleet_view import FleetView
 from schemas.layout import Layout
+from schemas.reasons.reason import because
 from schemas.settings.fleet import FleetSettings
 from schemas.settings.traffic import TrafficSettings
-from schemas.vehicles import Position
+from schemas.vehicles import Position, VehicleState
 
 # Timeouts are looked at every few seconds, which is simpler than keeping an agenda of them.
 _TICK_SECONDS = 4.0
@@ -54,6 +55,8 @@ class FleetDesk(Desk):
         return Commands(self.parts).handlers()
 
     def hear(self, event: VehicleEvent, now: float) -> None:
+        if isinstance(event, VehicleState):
+            self.parts.rewind.hear(event, now)
         self.parts.supervisor.hear(event, now)
 
     def restore(self, records: Records) -> None:
@@ -70,10 +73,14 @@ class FleetDesk(Desk):
         self.parts.archive.store(everything=True)
 
     def started(self, now: float) -> None:
+        self.parts.rewind.started()
         self.parts.tracker.started(now)
         self.parts.supervisor.started(now)
         self.parts.bars.expire()
         self.parts.plan.invalidate()
+
+    def rewound(self) -> None:
+        self.parts.rewind.pause(because("store_lost_commits"))
 
     def tick(self, now: float) -> None:
         parts = self.parts

@@ -18,6 +18,7 @@ from daemon.core.fleet.orders.plain import PlainPaths
 from daemon.core.fleet.orders.vda import VdaOrders
 from daemon.core.fleet.orders.writing import OrderWriter
 from daemon.core.fleet.records import Archive
+from daemon.core.fleet.rewind import RewindWatch
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.supervisor import Supervisor
 from daemon.core.fleet.tracking.claims import Claims
@@ -56,4 +57,5 @@ class Parts:
         self.supervisor = Supervisor(
             tracker, claims, sender, orders, plain, plan, handling, self.charging, traffic
         )
+        self.rewind = RewindWatch(controls, tracker, sender, plan, self.supervisor, archive, out)
         self.intake = Intake(specs, calls, tracker, sender, plan, self.supervisor, travel, traffic)

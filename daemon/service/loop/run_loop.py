@@ -51,6 +51,8 @@ class RunLoop:
         self.halt: Alert | None = None
         """Why no work is taken, although there may be a broker."""
         self.faults: deque[tuple[float, str]] = deque(maxlen=20)
+        self.rewound = False
+        """Set until the core has been told that its store has lost commits."""
         self.heartbeat = time.monotonic()
         self.after_batch: list[Callable[[], None]] = []
         self._durable, self._inbox, self._intake = durable, inbox, intake
@@ -140,7 +142,8 @@ class RunLoop:
 
     async def _start(self, now: float) -> None:
         connection = self._session.connections
-        self._emitter.emit(await self._decide([Started()], now), [], [], repeat=True)
+        self._emitter.emit(await self._decide([Started(self.rewound)], now), [], [], repeat=True)
+        self.rewound = False
         if self._session.problem or connection != self._session.connections:
             return
         self._connection, self._ticked, self.halt = connection, now, None

@@ -7,6 +7,7 @@ from daemon.service.mqtt.session import raise_if_cancelled
 from schemas.topics import Topics
 
 _ASK_SECONDS = 1.0
+_ANSWER_SECONDS = 3.0
 _RETRY_SECONDS = 0.5
 
 
@@ -22,7 +23,7 @@ class Reach:
                 async with connect(self._endpoint, lambda _: None) as link:
                     while not link.lost.done():
                         # A subscription is answered, and so finds a cut link long before keep-alive would.
-                        await link.listen([(self._topic, 0)])
+                        await link.subscribe(self._topic, timeout=_ANSWER_SECONDS)
                         raise_if_cancelled()
                         self.problem = ""
                         await asyncio.wait([link.lost], timeout=_ASK_SECONDS)

@@ -1,6 +1,7 @@
 """One daemon's life in a pair: it waits for the lease, works while it has it, and waits again."""
 
 import asyncio
+import math
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import closing, suppress
@@ -31,7 +32,7 @@ T = TypeVar("T")
 _LOOK_SECONDS = 0.2
 _SUCCESSOR_SECONDS = 5.0
 """How long a released lease is left to the daemon that it was released for."""
-_BROKER_SECONDS = 3.0
+_BROKER_SECONDS = 2.0
 """How long the active daemon goes without the broker, while a standby has it, before it hands over."""
 _HANDOVER_SECONDS = 20.0
 
@@ -48,6 +49,9 @@ class Pair:
         self.store_problem = ""
         self.had_partner = False
         """Whether it has seen another daemon at work, or waiting."""
+        self.rewound_at = -math.inf
+        """When it last found that the store had lost commits."""
+        self._flushes = 0
         self._duty, self._endpoint = duty, endpoint
         self._forwarding = Forwarding(duty)
         self._lease: Lease | None = None
@@ -154,6 +158,8 @@ class Pair:
         self.store_problem, self._looked = "", True
         other_works = standing.connected and standing.holder != self.me.token
         self._knows_site |= other_works
+        # Whoever works has judged the store for itself, and may have been told to go on with an older one.
+        self._flushes = standing.flushes if other_works else max(self._flushes, standing.flushes)
         self.had_partner |= other_works or bool(self.term and fit_standbys(standing))
         await self._forwarding.collect_replies(lease.connection)
         return standing
@@ -167,7 +173,8 @@ class Pair:
             if not waits and (term := await _ask(lease.take, standing)):
                 return term
             self._say_why_it_waits(standing)
-            await asyncio.sleep(_LOOK_SECONDS)
+            lapsing = not (standing.connected or self.hindrance)
+            await asyncio.sleep(_LOOK_SECONDS / 4 if lapsing else _LOOK_SECONDS)
 
     def _say_why_it_waits(self, standing: Standing) -> None:
         said, self._said = self._said, self.hindrance or f"behind {standing.name}"
@@ -181,6 +188,9 @@ class Pair:
     async def _hold(self, lease: Lease, term: Term) -> None:
         log.info("active", epoch=term.epoch, before=self.standing and self.standing.name)
         self._duty.metrics.count("terms_total")
+        if term.flushes < self._flushes:
+            log.error("the store has gone back in time", lost_commits=self._flushes - term.flushes)
+            self._duty.rewound, self.rewound_at, self._flushes = True, time.monotonic(), term.flushes
         self._duty.problem = "taking over"
         self.term, self._loading, self._said = term, None, ""
         works = (self._serve(term), self._renew(lease, term), self._forwarding.answer(lease.connection))
@@ -189,6 +199,7 @@ class Pair:
         finally:
             term.permit.revoke()
             self.term, self._knows_site, self._changing = None, True, True
+            self._flushes = max(self._flushes, term.flushes)
             log.info("no longer active", epoch=term.epoch)
             await _try(lease.release, term)
 

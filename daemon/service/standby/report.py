@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,8 @@ from schemas.pair_view import PairView, StandbyView
 
 if TYPE_CHECKING:
     from daemon.service.standby.pair import Pair
+
+_REWOUND_SECONDS = 3600.0
 
 
 def problem(pair: Pair) -> str:
@@ -40,7 +43,10 @@ def view(pair: Pair) -> PairView:
     )
 
 
-def alerts(pair: Pair) -> Iterator[Alert]:
+def alerts(pair: Pair, *, has_fleet: bool) -> Iterator[Alert]:
+    # A fleet raises this one itself, until it is resumed.
+    if not has_fleet and time.monotonic() < pair.rewound_at + _REWOUND_SECONDS:
+        yield Alert("store_rewound", "the store has gone back in time: it has lost commits")
     if pair.store_problem:
         yield Alert("store_failed", pair.store_problem)
     if pair.reach.problem and not pair.term:

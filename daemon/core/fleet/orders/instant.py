@@ -30,7 +30,14 @@ class Sender:
     def new_id(self, vehicle: Vehicle, now: float) -> str:
         """Digits, which every vehicle takes. Starting from the clock keeps them new after a lost store."""
         self._ids.last = max(self._ids.last + 1, int(now * 1000))
-        return str(self._ids.last)[-(vehicle.factsheet.id_length if vehicle.factsheet else 0) :]
+        return self.spell(vehicle, self._ids.last)
+
+    @property
+    def last_id(self) -> int:
+        return self._ids.last
+
+    def spell(self, vehicle: Vehicle, number: int) -> str:
+        return str(number)[-(vehicle.factsheet.id_length if vehicle.factsheet else 0) :]
 
     def send(self, vehicle: Vehicle, message: Order | Instruction) -> None:
         state = vehicle.state

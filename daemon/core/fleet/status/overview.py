@@ -62,6 +62,8 @@ def gauges(parts: Parts, now: float) -> Iterator[Sample]:
 
 
 def alerts(parts: Parts) -> Iterator[Alert]:
+    if parts.controls.rewound:
+        yield Alert.of("store_rewound", parts.controls.rewound)
     for name, vehicle in parts.tracker.vehicles.items():
         wait, condition, level = (
             parts.traffic.wait(name),

@@ -20,7 +20,9 @@ _SHOWN_QUEUE = 100
 
 def why_all_wait(parts: Parts) -> Reason | None:
     """Why nothing is released to anyone."""
-    return because("fleet_paused") if parts.controls.paused else parts.tracker.why_listening()
+    if parts.controls.paused:
+        return parts.controls.rewound or because("fleet_paused")
+    return parts.tracker.why_listening()
 
 
 def why_waiting(parts: Parts, vehicle: Vehicle) -> Reason | None:

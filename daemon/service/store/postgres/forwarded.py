@@ -4,8 +4,13 @@ import json
 import secrets
 from typing import NamedTuple
 
+from pydantic import TypeAdapter
+
 from daemon.core.effects import Reply
+from daemon.service.encoding import to_text
 from daemon.service.store.postgres.connection import Connection
+
+_REPLY = TypeAdapter(Reply)
 
 
 class Message(NamedTuple):
@@ -40,7 +45,7 @@ def waiting(connection: Connection) -> dict[int, Message]:
 
 
 def answer(connection: Connection, replies: dict[int, Reply]) -> None:
-    rows = [(json.dumps(reply._asdict()), number) for number, reply in replies.items()]
+    rows = [(to_text(reply._asdict()), number) for number, reply in replies.items()]
     connection.run([("UPDATE forwarded SET reply = ? WHERE id = ?", rows)])
 
 
@@ -51,4 +56,6 @@ def collect(connection: Connection, numbers: list[int]) -> dict[int, Reply]:
 
 def _reply(text: str) -> Reply:
     """In an upgrade it may come from a release whose replies have other fields."""
-    return Reply(**{name: value for name, value in json.loads(text).items() if name in Reply._fields})
+    return _REPLY.validate_python(
+        {key: value for key, value in json.loads(text).items() if key in Reply._fields}
+    )
