@@ -51,6 +51,12 @@ def _daemon(settings):
         run_process(settings, read_layout(LAYOUT))
 
 
+def spawn(settings):
+    process = _processes.Process(target=_daemon, args=(settings,))
+    process.start()
+    return process
+
+
 class Site:
     def __init__(self, folder, broker, wire, seed):
         self.wire, self.rng, self.layout = wire, random.Random(seed), read_layout(LAYOUT)
@@ -100,8 +106,7 @@ class Site:
         self.feed(OPEN_CALLS + 1)
 
     def start(self):
-        self.daemon = _processes.Process(target=_daemon, args=(self.settings,))
-        self.daemon.start()
+        self.daemon = spawn(self.settings)
 
     def kill(self):
         if self.daemon:

@@ -28,6 +28,7 @@ class Caller(Watcher):
 
     def __init__(self, broker, stations=("a", "b")):
         super().__init__(broker, filters=_FILTERS)
+        self.broker = broker
         self.stations, self.rng, self.sent, self.answered = stations, random.Random(1), {}, {}
         self.client.message_callback_add(_FILTERS[-1], self._assigned)
 
@@ -88,14 +89,14 @@ def open_calls(daemon):
 
 
 @contextmanager
-def running_fleet(folder, vehicles):
+def running_fleet(folder, vehicles, *flags):
     folder.mkdir()
     config, stations = write_site(folder, _BLOCKS[vehicles])
     with ExitStack() as stack:
         broker = stack.enter_context(Broker(folder))
         caller = stack.enter_context(Caller(broker, stations))
         stack.enter_context(_party(folder, "vehicles", broker.port, config, vehicles))
-        daemon = stack.enter_context(Daemon(folder, broker, "--config", config)).wait_ready()
+        daemon = stack.enter_context(Daemon(folder, broker, "--config", config, *flags)).wait_ready()
         wait_for(
             lambda: time.sleep(0.5) or _total(_scrape(daemon), "vehicles") == vehicles, what="the vehicles"
         )
