@@ -7,7 +7,7 @@ ENV PATH=/opt/dispatchd/bin:$PATH \
 FROM base AS build
 COPY . /source
 RUN python -m venv /opt/dispatchd \
- && pip install --no-cache-dir -c /source/deploy/constraints.txt /source
+ && pip install --no-cache-dir -c /source/deploy/constraints.txt "/source[postgres]"
 RUN NUMBA_CACHE_DIR=/opt/dispatchd/kernels dispatchd kernels \
  && chmod -R a+rX /opt/dispatchd
 

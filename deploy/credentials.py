@@ -33,6 +33,7 @@ def _password(user: User, folder: Path) -> str:
     own = folder / "daemons" / quote(user.site, safe="")
     _secret(own / "viewer-token")
     _secret(own / "operator-token")
+    _secret(own / "store-password")
     return _secret(own / "broker-password")
 
 

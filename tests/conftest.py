@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.postgres import ABSENT, TOOLS, Postgres
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -28,3 +30,19 @@ def cli():
         return subprocess.run(command, capture_output=True, text=True, **options)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    if not TOOLS:
+        pytest.skip(ABSENT)
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def postgres(postgres_server):
+    """With no store in it."""
+    for (schema,) in postgres_server.sql("SELECT nspname FROM pg_namespace WHERE nspname ~ '^dispatchd_'"):
+        postgres_server.sql(f"DROP SCHEMA {schema} CASCADE")
+    return postgres_server

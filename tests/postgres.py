@@ -82,11 +82,13 @@ class Relay:
 
     def __init__(self, server):
         self.cut = False
+        self.tap = lambda data: None
+        """Sees what a client sends, when it sends it."""
         self._target = (server.host, server.port)
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.host, self.port = self._listener.getsockname()
         self.url = server.url.replace(f":{server.port}", f":{self.port}")
-        self._peers = {}
+        self._peers, self._clients, self._held = {}, set(), []
         self._end = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
 
@@ -101,14 +103,16 @@ class Relay:
             each.close()
 
     def _run(self):
-        while not self._end.wait(0.02 if self.cut else 0):
-            for ready in select.select([self._listener, *self._peers], [], [], 0.05)[0]:
-                if self.cut:
-                    break
+        ended = set()
+        while not self._end.is_set():
+            watched = [*self._peers.keys() - ended, *[self._listener] * (not self.cut)]
+            for ready in select.select(watched, [], [], 0.05)[0]:
                 if ready is self._listener:
                     self._accept()
-                elif ready in self._peers:
-                    self._pass_on(ready)
+                elif not self._read(ready):
+                    ended.add(ready)
+            while self._held and not self.cut:
+                self._pass_on(*self._held.pop(0))
 
     def _accept(self):
         near, _ = self._listener.accept()
@@ -120,10 +124,22 @@ class Relay:
         for each in (near, far):
             each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._peers |= {near: far, far: near}
+        self._clients.add(near)
 
-    def _pass_on(self, source):
+    def _read(self, source):
+        data = b""
         with suppress(OSError):
-            if data := source.recv(65_536):
+            data = source.recv(65_536)
+        if source in self._clients:
+            self.tap(data)
+        self._held.append((source, data))
+        return data
+
+    def _pass_on(self, source, data):
+        if source not in self._peers:
+            return
+        with suppress(OSError):
+            if data:
                 self._peers[source].sendall(data)
                 return
         other = self._peers.pop(source)

@@ -10,6 +10,7 @@ groups:
       - alert: DispatchdNotReady
         expr: |-
           dispatchd_ready == 0
+          unless on (site) dispatchd_ready == 1
           unless on (instance) dispatchd_alerts{kind=~"store_failed|broker_lost"} > 0
         for: 3m
         labels: {severity: critical}
@@ -36,6 +37,19 @@ groups:
         expr: dispatchd_store_ok == 0
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.site }}: the store cannot be written"}
+      - alert: StoreRewound
+        expr: dispatchd_alerts{kind="store_rewound"} > 0
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.site }}: the store has gone back in time"}
+      - alert: NoStandby
+        expr: dispatchd_active == 1 and on (instance) dispatchd_standbys == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.site }}: no daemon would take over"}
+      - alert: LeaseFlapping
+        expr: max by (site) (changes(dispatchd_lease_epoch[15m])) > 3
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.site }}: the lease keeps being taken anew"}
       - alert: DiskLow
         expr: dispatchd_store_free_bytes < 500e6
         for: 5m

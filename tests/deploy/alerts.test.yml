@@ -17,6 +17,8 @@ tests:
     input_series:
       - {series: 'dispatchd_ready{site="bad", instance="bad"}', values: 0x60}
       - {series: 'dispatchd_ready{site="good", instance="good"}', values: 0x60}
+      - {series: 'dispatchd_ready{site="pair", instance="active"}', values: 1x60}
+      - {series: 'dispatchd_ready{site="pair", instance="standby"}', values: 0x60}
       - {series: 'dispatchd_alerts{kind="broker_lost", site="bad", instance="bad"}', values: 0x60}
       - {series: 'dispatchd_alerts{kind="broker_lost", site="good", instance="good"}', values: 1x60}
     alert_rule_test:
@@ -75,6 +77,38 @@ tests:
         exp_alerts:
           - exp_labels: {site: bad, instance: bad, severity: critical}
             exp_annotations: {summary: "bad: the store cannot be written"}
+  - interval: 1m
+    input_series:
+      - {series: 'dispatchd_alerts{kind="store_rewound", site="bad", instance="bad"}', values: 1x60}
+      - {series: 'dispatchd_alerts{kind="store_rewound", site="good", instance="good"}', values: 0x60}
+    alert_rule_test:
+      - alertname: StoreRewound
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {site: bad, instance: bad, kind: store_rewound, severity: critical}
+            exp_annotations: {summary: "bad: the store has gone back in time"}
+  - interval: 1m
+    input_series:
+      - {series: 'dispatchd_active{site="bad", instance="bad"}', values: 1x60}
+      - {series: 'dispatchd_standbys{site="bad", instance="bad"}', values: 0x60}
+      - {series: 'dispatchd_active{site="good", instance="good"}', values: 1x60}
+      - {series: 'dispatchd_standbys{site="good", instance="good"}', values: 1x60}
+    alert_rule_test:
+      - alertname: NoStandby
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {site: bad, instance: bad, severity: warning}
+            exp_annotations: {summary: "bad: no daemon would take over"}
+  - interval: 1m
+    input_series:
+      - {series: 'dispatchd_lease_epoch{site="bad", instance="bad"}', values: 1+1x60}
+      - {series: 'dispatchd_lease_epoch{site="good", instance="good"}', values: 1x35 2x25}
+    alert_rule_test:
+      - alertname: LeaseFlapping
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {site: bad, severity: warning}
+            exp_annotations: {summary: "bad: the lease keeps being taken anew"}
   - interval: 1m
     input_series:
       - {series: 'dispatchd_store_free_bytes{site="bad", instance="bad"}', values: 400000000x60}

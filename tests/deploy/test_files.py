@@ -50,7 +50,8 @@ def load(config, variables, secrets_folder):
 
 def test_all_yaml_parses():
     paths = [*DEPLOY.rglob("*.yaml"), *DEPLOY.rglob("*.yml")]
-    assert paths and all(isinstance(each, dict) for path in paths for each in manifests(path.read_text()))
+    texts = [path.read_text().replace("!override", "") for path in paths]
+    assert texts and all(isinstance(each, dict) for text in texts for each in manifests(text))
 
 
 def test_the_daemon_accepts_the_settings_of_compose():

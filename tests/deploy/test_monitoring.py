@@ -20,6 +20,8 @@ EXPRESSIONS = QUERIES + [rule["expr"] for rule in RULES]
 LATE = re.compile(
     r"_ended_total|refused_|call_wait_seconds_b|call_lateness|traffic_wait_seconds_b|job_flow|distance_metres"
     r"|repair_(reports_closed|importance|lateness)|dispatchd_alerts"
+    # These exist only on PostgreSQL.
+    r"|dispatchd_(active|standbys|lease_epoch)"
 )
 
 

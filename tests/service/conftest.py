@@ -1,7 +1,6 @@
 import pytest
 
 from tests.brokers import MOSQUITTO, Broker, Watcher
-from tests.postgres import ABSENT, TOOLS, Postgres
 from tests.service.stores import Place
 
 
@@ -22,22 +21,6 @@ def mosquitto():
 def wire(broker):
     with Watcher(broker) as watcher:
         yield watcher
-
-
-@pytest.fixture(scope="session")
-def postgres_server():
-    if not TOOLS:
-        pytest.skip(ABSENT)
-    with Postgres() as server:
-        yield server
-
-
-@pytest.fixture
-def postgres(postgres_server):
-    """With no store in it."""
-    for (schema,) in postgres_server.sql("SELECT nspname FROM pg_namespace WHERE nspname ~ '^dispatchd_'"):
-        postgres_server.sql(f"DROP SCHEMA {schema} CASCADE")
-    return postgres_server
 
 
 @pytest.fixture(params=["sqlite", "postgres"])

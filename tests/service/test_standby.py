@@ -13,6 +13,7 @@ import pytest
 from typer.testing import CliRunner
 
 from daemon.cli.main import build
+from daemon.core.assembly import assemble
 from daemon.service.gateway import Unavailable
 from daemon.service.standby.fingerprint import differences, fingerprint
 from daemon.service.store.errors import StoreError, StoreLost
@@ -201,6 +202,25 @@ def test_without_the_database_intake_stops_with_a_reason_and_resumes(start, post
     assert daemon.alerts() == []
 
 
+def test_a_replica_that_lacks_commits_is_noticed(start, postgres, wire, examples):
+    layout = read_layout(examples / "corridor.lif.json")
+    daemon = start(layout=layout, assemble=assemble).online()
+    with frozen(daemon):
+        postgres.stop()
+        postgres.tool("cp", "-a", postgres.data, postgres.folder / "replica")
+        postgres.start()
+    wire.publish("calls", {"id": "lost", "from": "S0", "to": "S2"})
+    wire.wait("calls/lost/status")
+    assert daemon.alerts() == []
+    postgres.stop()
+    shutil.rmtree(postgres.data)
+    (postgres.folder / "replica").rename(postgres.data)
+    postgres.start()
+    wait_for(lambda: daemon.alerts() == ["store_rewound"] and daemon.metric("fleet_paused"))
+    assert cli(daemon.online(), "command", "resume")[0] == 0
+    assert daemon.alerts() == []
+
+
 def test_a_handover_refuses_no_call(start, wire):
     first = start().online()
     assert cli(first, "handover") == (2, "dispatchd: refused: there is no standby\n")
@@ -229,6 +249,11 @@ def test_a_handover_refuses_no_call(start, wire):
             done.set()
         names = [name for sender in senders for name in sender.result()]
     assert sorted(wire.wait(f"calls/{name}/status")["number"] for name in names) == [*range(len(names))]
+    assert (
+        submit(second, call("x") | {"prio": 2}).warnings
+        == submit(first, call("y") | {"prio": 2}).warnings
+        != ()
+    )
     assert (submit(second, {"id": "bad"}).field, wire.state("status")) == ("from", "online")
 
 

@@ -6,11 +6,13 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
+from daemon.core.assembly import assemble
 from schemas.base import iso
 from schemas.layout import Node
-from tests.brokers import free_port, wait_for
+from tests.brokers import Broker, free_port, wait_for
+from tests.service.ledger import Running
 from tests.web.browser import CHROMIUM, chromium, watch_errors
-from tests.web.sites import EVERY_DESK, LAYOUT, OPERATOR, REPAIR, TOKENS, VIEWER, Site
+from tests.web.sites import EVERY_DESK, FLEET, LAYOUT, OPERATOR, REPAIR, TOKENS, VIEWER, Site
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on PATH")
 expect.set_options(timeout=30_000)
@@ -257,3 +259,18 @@ def test_stale_data_and_a_lost_connection_are_shown(page, tmp_path):
         expect(page.get_by_role("alert")).to_have_count(0)
         assert [error for error in page.errors if "net::" not in error] == []
         page.close()
+
+
+def test_the_page_follows_a_change_of_roles(page, visit, tmp_path, postgres):
+    with Broker(tmp_path) as broker:
+        shared = {"broker": broker, "store": {"url": postgres.url}}
+        first = visit(**shared)
+        expect(page.locator(".role")).to_have_text("Active, no standby")
+        with Running(tmp_path, assemble=assemble, layout=LAYOUT, fleet=FLEET, **shared) as second:
+            expect(page.locator(".role")).to_have_text("Active, standby ready")
+            first.send("handover", {})
+            expect(page.locator(".banner")).to_contain_text(
+                f"The active one is {second.gateway.pair.me.name}"
+            )
+            expect(page.locator(".role")).to_have_text("Standby")
+        expect(page.locator("main.floor")).to_be_visible()

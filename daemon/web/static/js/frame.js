@@ -26,6 +26,7 @@ export function bar(pages, current) {
     ),
     h("nav", { "aria-label": t("Views") }, pages.map(tab)),
     h("span.link", linkBadge()),
+    state?.pair && isCurrent() && h("span.role", roleBadge(state.pair)),
     state && h("time.clock", clock(now())),
     site && !isOperator() && h("span.muted", t("View only")),
     h("button.quiet", { onclick: switchLanguage, lang: english ? "zh" : "en" }, english ? "中文" : "English"),
@@ -42,6 +43,13 @@ function linkBadge() {
   return store.link === "lost" ? badge("bad", "cross", t("Offline")) : null;
 }
 
+function roleBadge({ role, standbys }) {
+  if (role === "standby") return badge("warn", "dot", t("Standby"));
+  return standbys.some((each) => !each.problem)
+    ? badge("good", "check", t("Active, standby ready"))
+    : badge("warn", "warning", t("Active, no standby"));
+}
+
 export function banner() {
   const { link, state, refusal } = store;
   const sign = (tone, text, detail) =>
@@ -56,8 +64,15 @@ export function banner() {
   if (link === "lost") return sign("bad", t("Connection lost. Trying again."), explain(refusal) || age);
   if (link !== "live") return null;
   if (!isCurrent()) return sign("warn", t("The data is stale."), age);
+  if (standsBy(state))
+    return sign("warn", t("This daemon is the standby."), t("The active one is {0}.", state.pair.active));
   if (state.problem) return sign("bad", t("The daemon takes no work."), explain(state.problem));
   return state.views.fleet?.paused && sign("warn", t("The fleet is paused."));
+}
+
+/** Whether it waits behind an active daemon, and would take over. */
+export function standsBy({ pair }) {
+  return Boolean(pair?.active && pair.standbys.some((each) => each.name === pair.name && !each.problem));
 }
 
 /** Each is [label, value, whether it needs attention]. */

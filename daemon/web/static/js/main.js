@@ -3,7 +3,7 @@
 import { setToken } from "./api.js";
 import { h, render } from "./dom.js";
 import { floor } from "./floor/view.js";
-import { alerts, banner, bar, figures, notices } from "./frame.js";
+import { alerts, banner, bar, figures, notices, standsBy } from "./frame.js";
 import { t } from "./language/words.js";
 import { dialog } from "./parts/dialog.js";
 import { production } from "./production/view.js";
@@ -32,6 +32,7 @@ function draw() {
 
 function content(page, pages, views) {
   if (!page) {
+    if (store.state && standsBy(store.state)) return h("main.blank", t("The views are on the active daemon."));
     const idle = store.state && !store.state.problem;
     return h("main.blank", idle ? t("This site has nothing to show yet.") : t("Waiting for the daemon…"));
   }
