@@ -247,7 +247,7 @@ def _data_lines(header: _Header, source: str) -> Iterator[tuple[str, list[Cell]]
     for line, cells in sheet.lines():
         if line <= header.line or not any(cells) or cells == header.texts:
             continue
-        if str(cells[0]).startswith("#") and not any(cells[1:]):
+        if str(cells[0]).startswith(("#", "```")) and not any(cells[1:]):
             continue
         if sheet.delimiter and any(cells[len(header.texts) :]):
             cause = f"the row has more cells than the header; quote values that hold {sheet.delimiter!r}"
@@ -278,11 +278,7 @@ def _units_row(
     notes = {index: note for index, note in notes.items() if note != "-"}
     # A station may well be called S or M.
     names = {heading.position for name, heading in headings.items() if not vocabulary.column(name).numeric}
-    if (
-        not notes
-        or names & set(notes)
-        or not all(find_unit(note) or read_format(note) for note in notes.values())
-    ):
+    if names & set(notes) or not all(find_unit(note) or read_format(note) for note in notes.values()):
         return None
     return {
         name: heading._replace(note=heading.note or notes.get(heading.position, ""))

@@ -32,20 +32,30 @@ def time_format(table: Table, name: str) -> Format:
     return read_format(table.headings[name].note) or Format()
 
 
-def read_time_cells(table: Table, times: Collection[str], days: Collection[str]) -> list[dict[str, Value]]:
-    """For each row by column. `days` are the columns that hold dates for the clock times in `times`."""
+def read_time_cells(
+    table: Table, times: Collection[str], days: Collection[str], *, unitless: bool
+) -> list[dict[str, Value]]:
+    """For each row by column. `days` are the columns that hold dates for the clock times in `times`.
+
+    `unitless` says whether a number without a unit may be seconds.
+    """
     columns = {
         name: {place: cell for place, row in enumerate(table.rows) if (cell := row.get(name)) is not None}
         for name in (*times, *days)
     }
     texts = (split_unit(cell)[0] for cells in columns.values() for cell in cells.values())
     mark = decimal_mark((text for text in texts if isinstance(text, str)), table.delimiter)
-    meanings = _meanings(
-        table, {name: list(columns[name].values()) for name in times}, mark, dated=bool(days)
-    )
+    day_numbers = [
+        name
+        for name in times
+        if not (unitless or table.headings[name].note)
+        and all(bare_times.is_day_number(cell, mark) for cell in columns[name].values())
+    ]
+    doubtful = {name: list(columns[name].values()) for name in times if name not in day_numbers}
+    meanings = _meanings(table, doubtful, mark, dated=bool(days))
     values: list[dict[str, Value]] = [{} for _ in table.rows]
     for name, cells in columns.items():
-        meaning = meanings.get(name, "amounts")
+        meaning = "day numbers" if name in day_numbers else meanings.get(name, "amounts")
         typed: Sequence[Cell] = list(cells.values())
         for place, cell in zip(
             cells, bare_times.as_typed(typed) if meaning == "clock times" else typed, strict=True

@@ -55,7 +55,9 @@ class _Reader:
         self._table, self._zone, self._now, self._unitless = table, zone, now, unitless
         self._roles = dict(sorted(roles.items(), key=lambda item: _ROLES.index(item[1])))
         days = [name for name in (DATE, *(f"{name}.date" for name in roles)) if name in table.headings]
-        self._values = read_time_cells(table, [name for name in roles if name in table.headings], days)
+        self._values = read_time_cells(
+            table, [name for name in roles if name in table.headings], days, unitless=unitless
+        )
         dates = [value for row in self._values for value in row.values() if isinstance(value, Dated)]
         self._order = date_order(dates, now and now.date())
         self._timed = {

@@ -67,8 +67,8 @@ def _merged(
                 raise file_error(row.place, f"{name}: it differs from that in an earlier row with this id")
         number = _step_number(row, entries.step) if entries.step in readers else place
         for column, suffix in enumerate(suffixes):
-            with row.reading(entries.key + suffix):
-                for key, amount in _entries(row, entries, suffix, readers, stepped):
+            for key, amount in _entries(row, entries, suffix, readers, stepped):
+                with row.reading(entries.key + suffix):
                     add_amount(steps.setdefault((number, column) if stepped else (0, 0), {}), key, amount)
     if steps and entries.field in merged:
         raise file_error(group[0][0].place, f"{entries.field} is given both whole and in parts")
@@ -91,7 +91,8 @@ def _entries(
     if keys is None and amount is None:
         return
     if keys is None or amount is None:
-        raise ValueError(f"{entries.key} and {entries.amount} go together, and one is empty")
-    number = readers[entries.amount + suffix].number(amount)
+        raise file_error(row.place, f"{entries.key} and {entries.amount} go together, and one is empty")
+    with row.reading(entries.amount + suffix):
+        number = readers[entries.amount + suffix].number(amount)
     for key in _ALTERNATIVES.split(cell_text(keys)) if stepped else [cell_text(keys)]:
         yield key, number

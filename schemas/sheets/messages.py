@@ -156,6 +156,8 @@ def _instants(moments: dict[str, float], topic: str) -> Json:
 
 
 def _checked(message: Json, topic: str, row: Row) -> Json:
+    if set(message) == {"id"}:
+        raise file_error(row.place, "the row holds nothing but an id; begin a note with #")
     try:
         parse(MODELS[topic], message)
     except InputError as error:

@@ -83,6 +83,11 @@ def test_a_broken_table_says_why(text, columns, cause):
         messages("calls", text, **columns)
 
 
+def test_a_row_of_dashes_is_no_call_but_stations_may_be_named_like_units():
+    assert messages("calls", "```\nid,from,to,priority\n,,,-\nc1,A,B,\n```") == [CALL]
+    assert messages("calls", "id,from,to\nh,S,M") == [{"id": "h", "from": "S", "to": "M"}]
+
+
 def test_rows_without_ids_get_new_ones(caplog):
     first, second = (messages("calls", "from,to\nA,B\nA,B") for _ in range(2))
     assert len({call["id"] for call in first + second}) == 4

@@ -68,6 +68,7 @@ def test_a_demand():
         ("damage", "id,damage\nr,engine", "line 2: damage: expected a name and a number"),
         ("damage", "id,damage\nr,engine 5; engine 6", "'engine' is given twice"),
         ("damage", "id,engine\nr,1:30", "no plain duration"),
+        ("damage", "id,engine\nr,5\nPrinted on Monday", "line 3: the row holds nothing but an id"),
         ("damage", "id,part\nr,engine", "no column gives the minutes"),
         ("damage", "id,importance,part,minutes\nr,1,engine,5\nr,2,radio,5", "line 3: importance: it differs"),
         ("jobs", "id,operations,rush\nj,M1: 5,perhaps", "expected yes or no"),

@@ -133,6 +133,7 @@ def test_plain_numbers_under_at_stay_seconds(log, caplog):
         ("damage", "reported;due", "21:50;01:00", "due", "2030-02-01 01:00"),
         ("damage", "due", "2 h", "due", "2030-02-01 00:00"),
         ("damage", "due", "120", "due", None),
+        ("damage", "due", "47515", "due", "2030-02-02 00:00"),
     ],
 )
 def test_a_sent_table_is_placed_by_the_sites_clock(topic, header, row, field, expected):
