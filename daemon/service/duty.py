@@ -67,18 +67,33 @@ class Duty:
         """Does beforehand all of `serve` that needs no store."""
 
         def prepare() -> None:
-            self._spare = self._spare or self._assembler(self.settings, self.layout)
-            self._warm_up(self._spare)
+            self._warm_up(spare := self.take_spare())
+            self._spare = spare
 
         await _off_the_loop(prepare)
         self.loaded.set()
 
+    def take_spare(self) -> Core:
+        """A core that holds no state yet."""
+        spare, self._spare = self._spare, None
+        return spare or self._assembler(self.settings, self.layout)
+
+    @property
+    def has_spare(self) -> bool:
+        return self._spare is not None
+
     async def serve(
-        self, store: Store, endpoint: Endpoint, permit: Permit | None = None, *, succeeds: bool = False
+        self,
+        store: Store,
+        endpoint: Endpoint,
+        permit: Permit | None = None,
+        *,
+        succeeds: bool = False,
+        restored: Core | None = None,
     ) -> None:
         """Until it is cancelled. `succeeds` says that the site's last daemon had this store."""
         self._clock.resume(store.last_at)
-        components = await self._restore(store, replace(endpoint, permit=permit))
+        components = await self._restore(store, replace(endpoint, permit=permit), restored)
         components.session.succeeds, components.run_loop.rewound = succeeds, self.rewound
         self.loaded.set()
         self.components = components
@@ -100,11 +115,11 @@ class Duty:
         if self.components:
             self.components.publisher.last_word = {**OFFLINE, "reason": reason}
 
-    async def _restore(self, store: Store, endpoint: Endpoint) -> Components:
+    async def _restore(self, store: Store, endpoint: Endpoint, restored: Core | None) -> Components:
         settings, layout = self.settings, self.layout
 
         def restore() -> Components:
-            durable = DurableCore(settings, layout, store, self._assemble)
+            durable = DurableCore(settings, layout, store, lambda *_: self.take_spare(), restored)
             self._warm_up(durable.core)
             return Components(settings, layout, durable, endpoint, self.metrics, self._clock)
 
@@ -115,10 +130,6 @@ class Duty:
                 raise fault.__cause__ from None
             log.debug("the core could not be restored", exc_info=fault.__cause__)
             raise InputError(f"cannot take up the state in {store.name}, left as it is: {fault}") from None
-
-    def _assemble(self, settings: Settings, layout: Layout | None) -> Core:
-        spare, self._spare = self._spare, None
-        return spare or self._assembler(settings, layout)
 
     def _warm_up(self, core: Core) -> None:
         for desk in () if self.loaded.is_set() else core.desks.values():

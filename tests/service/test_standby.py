@@ -23,7 +23,7 @@ from schemas.layouts.read import read_layout
 from schemas.settings.site import Settings
 from tests.brokers import Watcher, wait_for
 from tests.postgres import Relay
-from tests.service.ledger import Running, call
+from tests.service.ledger import Ledger, Running, assembler, call
 from tests.service.stores import Place, put
 
 pytestmark = pytest.mark.usefixtures("mosquitto")
@@ -167,6 +167,24 @@ def test_a_daemon_that_is_cut_off_from_the_broker_hands_over(start, broker, wire
         says(first, "would not take over: no connection to the broker")
 
 
+def test_what_a_standby_restored_early_is_dropped_if_the_active_daemon_goes_on(
+    start, wire, impatient, monkeypatch
+):
+    first = start().online()
+    second = waiting(start())
+    monkeypatch.setattr("daemon.service.standby.head_start._SILENT_SECONDS", 0.3)
+    with frozen(first):
+        wait_for(lambda: not second.service._duty.has_spare)
+    wire.publish("calls", call("a"))
+    wire.wait("calls/a/status", number=0)
+    wait_for(lambda: second.service._duty.has_spare)
+    with frozen(first):
+        impatient()
+        second.online()
+    wire.publish("calls", call("b"))
+    wire.wait("calls/b/status", number=1)
+
+
 def test_a_commit_of_an_earlier_term_is_refused(postgres, tmp_path):
     place = Place(tmp_path, postgres.url)
     with place.open() as old, place.open() as new:
@@ -269,6 +287,22 @@ def test_a_standby_with_other_settings_takes_over_only_when_told_to(tmp_path, br
     assert code == 2 and "--accept-changes" in text
     assert cli(second, "handover", "--accept-changes")[0] == 0
     second.online()
+
+
+def test_a_successor_that_fails_on_its_changes_leaves_the_site_to_the_first(
+    start, broker, postgres, tmp_path
+):
+    class Refusing(Ledger):
+        def restore(self, records):
+            raise InputError("an open call needs a station that is gone")
+
+    first, changed = start().online(), {"timezone": "Asia/Shanghai", "assemble": assembler(desk=Refusing)}
+    with pytest.raises(InputError, match="station that is gone"):  # noqa: SIM117
+        with Running(tmp_path, broker, store={"url": postgres.url}, **changed):
+            wait_for(lambda: [each.problem for each in first.gateway.pair.standing.standbys] == [""])
+            code, text = cli(first, "handover", "--accept-changes")
+    assert code == 2 and "did not take over" in text
+    first.online()
 
 
 def test_a_site_that_was_stopped_starts_with_other_settings(tmp_path, broker, postgres, start):

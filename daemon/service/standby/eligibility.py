@@ -5,8 +5,8 @@ from daemon.service.store.standing import Standby, Standing
 
 
 def mismatch(standby: Standby, standing: Standing) -> str:
-    """How it differs from the daemon that has the lease, or last had it."""
-    names = differences(standby.fingerprint, standing.fingerprint) if standing.epoch else []
+    """How it differs from the daemon that works, or last did."""
+    names = differences(standby.fingerprint, standing.fingerprint) if standing.fingerprint else []
     return f"it differs from {standing.name} in {', '.join(names)}" if names else ""
 
 

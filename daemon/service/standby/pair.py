@@ -17,6 +17,7 @@ from daemon.service.mqtt.reach import Reach
 from daemon.service.standby.eligibility import choose_successor, fit_standbys, mismatch
 from daemon.service.standby.fingerprint import fingerprint
 from daemon.service.standby.forwarding import Forwarding
+from daemon.service.standby.head_start import HeadStart
 from daemon.service.store.errors import StoreError, StoreFull, StoreLost
 from daemon.service.store.migrations import present_format
 from daemon.service.store.postgres.connection import Location
@@ -92,7 +93,7 @@ class Pair:
         return None
 
     async def hand_over(self, *, accept_changes: bool, by: str) -> Reply:
-        """Answers once the standby has the lease. Raises Unavailable."""
+        """Answers once the standby works. Raises Unavailable."""
         standing, lease = self.standing, self._lease
         if not (standing and lease):
             raise Unavailable(self.hindrance)
@@ -103,7 +104,7 @@ class Pair:
         try:
             await _ask(lease.ask_for_handover, standing.epoch, successor.token)
             async with asyncio.timeout(_HANDOVER_SECONDS):
-                while not (now := self.standing) or now.epoch == standing.epoch:  # noqa: ASYNC110
+                while not ((now := self.standing) and now.epoch != standing.epoch and now.working):  # noqa: ASYNC110
                     await asyncio.sleep(0.05)
         except (StoreError, TimeoutError) as error:
             raise Unavailable(str(error) or f"{successor.name} has not taken over yet") from None
@@ -116,9 +117,7 @@ class Pair:
             return f"the store has format {self.standing.format}, from a newer dispatchd"
         if not self._duty.settings.broker.url and self.had_partner:
             return "its broker is the embedded one, and a pair has to share one"
-        return self.reach.problem or (
-            "" if self.term or (self._loading and self._loading.done()) else LOADING
-        )
+        return self.reach.problem or ("" if self._duty.loaded.is_set() else LOADING)
 
     async def _stay_connected(self) -> None:
         while True:
@@ -140,7 +139,8 @@ class Pair:
         self._lease = lease
         try:
             while True:
-                await self._hold(lease, await self._await_lease(lease))
+                head_start = HeadStart(self._duty, self.location)
+                await self._hold(lease, await self._await_lease(lease, head_start), head_start)
         except asyncio.CancelledError:
             await _try(lease.leave)
             raise
@@ -149,9 +149,12 @@ class Pair:
             lease.connection.close()
 
     def _load(self) -> None:
-        self._loading = self._loading or asyncio.create_task(self._duty.stand_by(), name="stand by")
-        if self._loading.done():
+        """Keeps a spare core ready. Raises what loading has raised."""
+        if self._loading and self._loading.done():
             self._loading.result()
+            self._loading = None
+        if not (self._loading or self._duty.has_spare):
+            self._loading = asyncio.create_task(self._duty.stand_by(), name="stand by")
 
     async def _look(self, lease: Lease) -> Standing:
         self.standing = standing = await _ask(lease.look, self._inability(), self.term)
@@ -164,14 +167,17 @@ class Pair:
         await self._forwarding.collect_replies(lease.connection)
         return standing
 
-    async def _await_lease(self, lease: Lease) -> Term:
+    async def _await_lease(self, lease: Lease, head_start: HeadStart) -> Term:
         while True:
-            self._load()
             standing = await self._look(lease)
             promised = standing.successor not in (None, self.me.token)
             waits = self.hindrance or (promised and lease.unchanged_seconds < _SUCCESSOR_SECONDS)
+            if not waits:
+                head_start.follow(standing, lease.unchanged_seconds)
             if not waits and (term := await _ask(lease.take, standing)):
                 return term
+            if waits or not head_start.running:
+                self._load()
             self._say_why_it_waits(standing)
             lapsing = not (standing.connected or self.hindrance)
             await asyncio.sleep(_LOOK_SECONDS / 4 if lapsing else _LOOK_SECONDS)
@@ -185,15 +191,19 @@ class Pair:
         else:
             log.info("standing by", active=standing.name)
 
-    async def _hold(self, lease: Lease, term: Term) -> None:
+    async def _hold(self, lease: Lease, term: Term, head_start: HeadStart) -> None:
         log.info("active", epoch=term.epoch, before=self.standing and self.standing.name)
         self._duty.metrics.count("terms_total")
         if term.flushes < self._flushes:
             log.error("the store has gone back in time", lost_commits=self._flushes - term.flushes)
             self._duty.rewound, self.rewound_at, self._flushes = True, time.monotonic(), term.flushes
         self._duty.problem = "taking over"
-        self.term, self._loading, self._said = term, None, ""
-        works = (self._serve(term), self._renew(lease, term), self._forwarding.answer(lease.connection))
+        self.term, self._said = term, ""
+        works = (
+            self._serve(term, head_start),
+            self._renew(lease, term),
+            self._forwarding.answer(lease.connection),
+        )
         try:
             await first_of(*(self._ending(term, work) for work in works))
         finally:
@@ -214,7 +224,7 @@ class Pair:
         finally:
             term.permit.final = True
 
-    async def _serve(self, term: Term) -> None:
+    async def _serve(self, term: Term, head_start: HeadStart) -> None:
         settings = self._duty.settings
 
         def open_store() -> Store:
@@ -222,7 +232,10 @@ class Pair:
 
         try:
             with closing(await _ask(open_store)) as store:
-                await self._duty.serve(store, self._endpoint, term.permit, succeeds=self._knows_site)
+                core = await head_start.core()
+                await self._duty.serve(
+                    store, self._endpoint, term.permit, succeeds=self._knows_site, restored=core
+                )
         except (StoreLost, StoreFull):
             raise
         except StoreError as error:
@@ -241,7 +254,8 @@ class Pair:
             elif time.monotonic() - had_broker > _BROKER_SECONDS:
                 log.warning("the standby can reach the broker, and this daemon cannot")
                 await _ask(lease.ask_for_handover, term.epoch, standbys[0].token)
-            if self._duty.components and self._duty.components.run_loop.ready.is_set():
+            if self._duty.components and self._duty.components.run_loop.ready.is_set() and self._changing:
+                await _ask(lease.begin_work, term)
                 self._changing = False
             await asyncio.sleep(_LOOK_SECONDS)
         self._changing = True

@@ -15,7 +15,7 @@ from daemon.core.events import Event, Received
 from daemon.service.encoding import to_text
 from daemon.service.store.errors import StoreError
 from daemon.service.store.journal import Batch, outcome_of, write_events, write_setup
-from daemon.service.store.rewinding import rewound, with_changes
+from daemon.service.store.setback import set_back, with_changes
 from daemon.service.store.store import Changes, Store
 from schemas.layout import Layout
 from schemas.settings.site import Settings
@@ -41,13 +41,22 @@ class DurableCore:
     """After a CoreFault or a StoreError the core is ahead of the store, and `restore` must be called."""
 
     def __init__(
-        self, settings: Settings, layout: Layout | None, store: Store, assembler: Assembler = assemble
+        self,
+        settings: Settings,
+        layout: Layout | None,
+        store: Store,
+        assembler: Assembler = assemble,
+        restored: Core | None = None,
     ) -> None:
+        """`restored` is a core that has just taken up this store's records."""
         self.store = store
         self._assemble = partial(assembler, settings, layout)
         self._setup = write_setup(settings, layout)
         self.next_wake = math.inf
-        self.restore()
+        if restored:
+            self.core, self._fresh = restored, True
+        else:
+            self.restore()
 
     def restore(self) -> None:
         self._start_from(self.store.records())
@@ -92,7 +101,7 @@ class DurableCore:
         """The changes for a snapshot, if one is due."""
         if now < self.store.last_at:
             records = self.store.records()
-            changes = rewound(records, self.store.last_at, now)
+            changes = set_back(records, self.store.last_at, now)
             self._start_from(with_changes(records, changes))
             return changes
         if self._fresh:

@@ -27,8 +27,10 @@ class Standing(NamedTuple):
     """Whom the holder is asked to hand over to."""
     name: str
     fingerprint: Fingerprint
-    """Of the last holder's layout and settings."""
+    """Of the layout and settings of the last daemon that worked."""
     format: int
     standbys: list[Standby]
     forwarded: bool
     """Whether a standby has passed on a message that waits for its reply."""
+    working: bool
+    """Whether the holder has come online."""

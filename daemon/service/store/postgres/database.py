@@ -10,7 +10,7 @@ from daemon.service.store.postgres import schema
 from daemon.service.store.postgres.connection import Connection, Location
 from daemon.service.store.postgres.lease import Term, is_held
 
-_READ_SECONDS = 120.0
+_READ_SECONDS = 30.0
 _MEASURE_SECONDS = 10.0
 _SIZE = "SELECT " + " + ".join(f"pg_total_relation_size('{table}')" for table in TABLES)
 

@@ -37,7 +37,8 @@ _LOOK = f"""
         (SELECT max(format) FROM site),
         (SELECT json_agg(json_build_array(token, name, problem, fingerprint) ORDER BY name)::text FROM daemons
             WHERE token IS DISTINCT FROM holder AND seen > now() - interval '3 s'),
-        EXISTS (SELECT FROM forwarded WHERE reply IS NULL AND expires > now())
+        EXISTS (SELECT FROM forwarded WHERE reply IS NULL AND expires > now()),
+        working
     FROM lease
 """
 
@@ -126,15 +127,22 @@ class Lease:
             return None
         asked = Permit.now()
         taken = self.connection.rows(
-            "UPDATE lease SET epoch = epoch + 1, holder = ?, successor = NULL, name = ?, fingerprint = ? "
+            "UPDATE lease SET epoch = epoch + 1, holder = ?, successor = NULL, name = ?, working = false "
             "WHERE epoch = ? AND beat = ? RETURNING epoch, holder, flushes",
-            *(me.token, me.name, json.dumps(me.fingerprint), standing.epoch, standing.beat),
+            *(me.token, me.name, standing.epoch, standing.beat),
         )
         if not taken:
             return None
         term = Term(*taken[0])
         term.permit.extend(asked + SEND_SECONDS)
         return term
+
+    def begin_work(self, term: Term) -> None:
+        """Only now do its settings become the site's, so a daemon that fails on them locks no other out."""
+        self.connection.rows(
+            "UPDATE lease SET working = true, fingerprint = ? WHERE epoch = ? AND holder = ?",
+            *(json.dumps(self._me.fingerprint), term.epoch, term.token),
+        )
 
     def ask_for_handover(self, epoch: int, successor: int) -> None:
         self.connection.rows("UPDATE lease SET successor = ? WHERE epoch = ?", successor, epoch)

@@ -28,6 +28,7 @@ _TABLES = f"""
         holder bigint,
         successor bigint,
         name text NOT NULL DEFAULT '',
+        working boolean NOT NULL DEFAULT false,
         fingerprint text NOT NULL DEFAULT '{{}}'
     );
     CREATE TABLE IF NOT EXISTS daemons (

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from daemon.service.store.rewinding import rewound, with_changes
+from daemon.service.store.setback import set_back, with_changes
 from daemon.sim.machines import SimulatedMachine
 from schemas.base import iso
 from tests.brokers import wait_for
@@ -36,7 +36,7 @@ class Skewed(Floor):
 
     def correct(self):
         records, now = json.loads(json.dumps(self.loop.records)), self.loop.now
-        self.loop.records = with_changes(records, rewound(records, now + self.lead, now))
+        self.loop.records = with_changes(records, set_back(records, now + self.lead, now))
         self.lead = 0
         self.loop.crash()
 

@@ -30,7 +30,7 @@ _KEPT = {
 _SENDERS_CLOCK = "stamp"
 
 
-def rewound(records: Records, then: float, now: float) -> dict[tuple[str, str], Json | None]:
+def set_back(records: Records, then: float, now: float) -> dict[tuple[str, str], Json | None]:
     """The records that change if what was called `then` is called `now`."""
     shift = _Shift(then, now)
     changes: dict[tuple[str, str], Json | None] = {}
