@@ -176,3 +176,14 @@ def test_a_vehicle_that_cannot_stitch_gets_no_horizon_and_no_update():
     orders = [send.message for send in floor.sent if isinstance(send.message, Order)]
     assert len(orders) > 2
     assert all(order.update == 0 and all(each.released for each in order.waypoints) for order in orders)
+
+
+def test_a_vehicle_steered_without_a_position_keeps_its_lanes_once_it_stops():
+    floor = Floor()
+    steered = floor.add("v1", "A", version="3.0.0", line_guided=True)
+    floor.call("c1", "A", "B")
+    floor.until(lambda: steered.chassis.node == "a")
+    steered.intervene()
+    steered.steer_to(4.0, -4.0)
+    floor.loop.run_for(60)
+    assert "e" in view(floor, "v1").also

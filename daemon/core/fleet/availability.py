@@ -75,14 +75,16 @@ class Availability:
         return True
 
     def expect_progress(self, vehicle: Vehicle, releasing: bool, now: float) -> None:
-        condition = self.conditions[vehicle.id]
-        base = (
-            self._traffic.base(vehicle.id) if releasing and vehicle.claim and not condition.immobile else ()
+        condition, traffic = self.conditions[vehicle.id], self._traffic
+        step = (
+            traffic.last_passed(vehicle.id)
+            if releasing and vehicle.claim and not condition.immobile
+            else None
         )
-        if len(base) < 2:
+        if step is None or step == traffic.released(vehicle.id):
             condition.awaited = None
-        elif condition.awaited is None or condition.awaited[0] != base[0].number:
-            condition.awaited = (base[0].number, now)
+        elif condition.awaited is None or condition.awaited[0] != step:
+            condition.awaited = (step, now)
 
     def tick(self, vehicle: Vehicle, now: float) -> None:
         """Has a vehicle assessed again if time alone may have changed the answer."""

@@ -98,7 +98,8 @@ class FleetDesk(Desk):
         parts.tracker.listen(now)
         changed = self._decide(now)
         # A vehicle that turns out to lack the charge for its call gives the call up in the same batch.
-        changed |= self._decide(now)
+        if changed:
+            changed |= self._decide(now)
         rerouted = self._release(now)
         self._instruct(changed | rerouted, now)
         changed |= parts.archive.take_changed()

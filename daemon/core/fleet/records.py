@@ -58,7 +58,8 @@ class Archive:
 
     def store(self, everything: bool = False) -> None:
         for kind, records in self._kinds.items():
-            for name in sorted(records.unsaved.union(records) if everything else records.unsaved):
+            names = records.unsaved.union(records) if everything else records.unsaved
+            for name in sorted(names) if names else ():
                 record = records.get(name)
                 self._out.store(kind, name, record and records.codec.dump_python(record, mode="json"))
             records.unsaved.clear()

@@ -219,6 +219,15 @@ class Traffic:
         router, slot = self._state.router, self._state.vehicles[vehicle].slot
         return int(router.first.item(slot) + router.released.item(slot))
 
+    def last_passed(self, vehicle: str) -> int:
+        return int(self._state.router.first.item(self._state.vehicles[vehicle].slot))
+
+    def next_lane(self, vehicle: str) -> str | None:
+        """The lane of its next step, if that is a released move."""
+        router, slot = self._state.router, self._state.vehicles[vehicle].slot
+        lane = router.lanes.item(slot, 1) if router.released.item(slot) else NONE
+        return None if lane == NONE else self._state.floor.network.lane_ids[lane]
+
     def base(self, vehicle: str) -> Sequence[Step]:
         """The last passed step, and the released ones after it."""
         return self.steps(vehicle)[: self._state.router.released.item(self._state.vehicles[vehicle].slot) + 1]

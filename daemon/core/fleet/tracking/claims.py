@@ -56,13 +56,15 @@ class Claims:
 
     def passed(self, vehicle: Vehicle, number: int | None, loaded: bool, now: float) -> bool:
         """Frees the base behind a step that it has reported. False if that is no news."""
-        base = self._traffic.base(vehicle.id) if vehicle.claim and number is not None else ()
-        index = min((number or 0) - base[0].number, len(base) - 1) if base else 0
+        news = vehicle.claim and number is not None and number > self._traffic.last_passed(vehicle.id)
+        base = self._traffic.base(vehicle.id) if news else ()
+        index = min((number or 0) - base[0].number, len(base) - 1) if news else 0
         # A vehicle may report a node before it is there, while its body still reaches the lanes behind.
         if (
             index > 0
             and vehicle.state.driving
             and base[index].lane
+            and vehicle.state.position
             and self._beside(vehicle, base[index:])[1]
         ):
             index -= 1
@@ -73,7 +75,7 @@ class Claims:
             return False
         if metres:
             self._out.sample("distance_metres_total", metres, load="loaded" if loaded else "empty")
-        vehicle.claim, vehicle.claimed_at = Claim(base[index].node), None
+        vehicle.claim, vehicle.claimed_at, vehicle.beside = Claim(base[index].node), None, ()
         self._traffic.passed(vehicle.id, base[index].number, now)
         self._vehicles.save(vehicle.id)
         return True
@@ -82,7 +84,10 @@ class Claims:
         """For a vehicle that may still drive its base. `elsewhere` are nodes that it names beyond that."""
         if vehicle.claim is None:
             return Change()
+        if not (elsewhere or self._traffic.also(vehicle.id)) and self._is_on_next_lane(vehicle):
+            return Change()
         gap, beside = self._beside(vehicle, self._traffic.base(vehicle.id), vehicle.claim.also)
+        vehicle.beside = tuple(beside)
         return Change(False, self._hold(vehicle, vehicle.claim, *beside, *elsewhere), gap)
 
     def stand(
@@ -98,7 +103,11 @@ class Claims:
         if void or resized or moved_on or not still:
             base = [step.node for step in self._traffic.base(vehicle.id)] if before and void else []
             claim = self._standing(vehicle, seen, base)
-            vehicle.claimed_at = seen.pose.point if seen.pose else None
+            if claim and vehicle.beside and not seen.pose:
+                claim = claim._replace(also=others(claim.node, *claim.also, *vehicle.beside), between=True)
+            vehicle.claimed_at, vehicle.beside = seen.pose.point if seen.pose else None, ()
+            if seen.pose:
+                self._vehicles.unsaved.add(vehicle.id)
         if claim != before:
             vehicle.claim = claim
             self._vehicles.save(vehicle.id)
@@ -143,21 +152,25 @@ class Claims:
             return Claim(seen.node, others(seen.node, claim.node, *claim.also), True)
         return claim
 
+    def _is_on_next_lane(self, vehicle: Vehicle) -> bool:
+        """The answer for nearly every state, without reading its route."""
+        lane, seen = self._traffic.next_lane(vehicle.id), self.evidence(vehicle)
+        if lane is None or seen.pose is None:
+            return seen.pose is None and not seen.steered
+        return self.geometry.to_lane(seen.pose, self.geometry.lanes[lane]).gap <= TOLERANCE
+
     def _beside(
         self, vehicle: Vehicle, base: Sequence[Step], also: Sequence[str] = ()
     ) -> tuple[float, list[str]]:
         """How far it is from these steps, and the nodes that it needs beside them."""
         geometry, seen = self.geometry, self.evidence(vehicle)
         if seen.pose is None:
-            return 0.0, footing.neighbours(geometry, seen.node) if seen.steered and seen.moving else []
+            # Nothing shows that it has come back from where it was last seen, or was steered to.
+            steered = footing.neighbours(geometry, seen.node) if seen.steered and seen.moving else []
+            return math.inf if steered else 0.0, sorted({*vehicle.beside, *steered})
         foot: Foot = geometry.to_node(seen.pose, base[0].node)
-        for step in base[1:] if foot.gap > TOLERANCE else ():
-            if (
-                step.lane
-                and (foot := min(foot, geometry.to_lane(seen.pose, geometry.lanes[step.lane]))).gap
-                <= TOLERANCE
-            ):
-                break
+        for name in filter(None, (step.lane for step in base[1:])) if foot.gap > TOLERANCE else ():
+            foot = min(foot, geometry.to_lane(seen.pose, geometry.lanes[name]))
         for lane in geometry.lanes_among([base[0].node, *also]) if also and foot.gap > TOLERANCE else ():
             foot = min(foot, geometry.to_lane(seen.pose, lane))
         if foot.gap <= TOLERANCE:

@@ -43,6 +43,8 @@ class Vehicle:
     """Beside its base. None while it is off the lanes, and then traffic control does not know it."""
     claimed_at: Point | None = None
     """The position from which the claim was made."""
+    beside: tuple[str, ...] = ()
+    """Nodes that it holds because it has strayed from its base."""
     measures: str = ""
     """Those with which it was placed. A factsheet or a new site file may bring others."""
     withdrawn: tuple[str, ...] = ()
