@@ -7,6 +7,10 @@ from typing import Any, Literal, TypeVar
 
 ANY_TYPE = "*"
 R = TypeVar("R")
+WORK_ACTIONS = ("pick", "drop", "startCharging", "stopCharging")
+"""A layout may mark these as required, but only a call or the battery says when they are due."""
+WIDEST_TOLERANCE = 0.4
+"""Metres. A vehicle that stops further from a node no longer counts as standing on it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +28,11 @@ class Action:
 class NodeRule:
     theta: float | None = None
     actions: tuple[Action, ...] = ()
+    tolerance: float | None = None
+    theta_tolerance: float | None = None
+
+    def offers(self, kind: str) -> bool:
+        return any(action.type == kind for action in self.actions)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +43,10 @@ class LaneRule:
     actions: tuple[Action, ...] = ()
     order_fields: Mapping[str, Any] = field(default_factory=dict)
     """Further edge fields for orders, such as orientation and trajectory, under their VDA 5050 2.x names."""
+    load_sets: tuple[str, ...] = ()
+    """The only ones that may be carried here, by their names in factsheets. Empty for all."""
+    reentry: bool = True
+    """Whether a vehicle may come under our control while it is on this lane."""
 
 
 def _for_type(rules: Mapping[str, R], vehicle_type: str) -> R | None:
@@ -55,6 +68,10 @@ class Node:
     def rule(self, vehicle_type: str) -> NodeRule | None:
         """None where that type may not go."""
         return _for_type(self.rules, vehicle_type)
+
+    def offers(self, kind: str) -> bool:
+        """To any type."""
+        return any(rule.offers(kind) for rule in self.rules.values())
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +99,8 @@ class Station:
     drop_nodes: tuple[str, ...]
     height: float | None = None
     """Of the place where the load stands, if the file gives it."""
+    by_actions: bool = False
+    """A vehicle type may pick or drop here only on a node that offers it that action."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,3 +134,22 @@ class Layout:
     """A benchmark grid: unit lanes, free turns and instant handling."""
     notes: tuple[str, ...] = ()
     """What the reader had to assume or leave out."""
+
+    def handling_nodes(self, station: str, kind: str, vehicle_type: str) -> tuple[str, ...]:
+        """Where that type may `pick` or `drop` at the station. Empty if it may not."""
+        found = self.stations[station]
+        nodes = found.pick_nodes if kind == "pick" else found.drop_nodes
+        if not found.by_actions:
+            return nodes
+        return tuple(
+            node for node in nodes if (rule := self.nodes[node].rule(vehicle_type)) and rule.offers(kind)
+        )
+
+    def chargers_for(self, vehicle_type: str) -> tuple[str, ...]:
+        """A node that offers charging to some types charges no other."""
+        return tuple(
+            node.id
+            for node in map(self.nodes.__getitem__, self.chargers)
+            if (rule := node.rule(vehicle_type))
+            and (rule.offers("startCharging") or not node.offers("startCharging"))
+        )

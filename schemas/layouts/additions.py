@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from schemas.errors import InputError
-from schemas.layout import ANY_TYPE, Block
+from schemas.layout import ANY_TYPE, WORK_ACTIONS, Block, Node
 from schemas.layouts.draft import Draft, unknown
 from schemas.settings.floor import FloorSettings
 
@@ -49,6 +49,7 @@ def apply_floor(draft: Draft, floor: FloorSettings) -> None:
     names = _Names(draft)
     _change_stations(draft, floor, names)
     _change_lanes(draft, floor, names)
+    _change_tolerances(draft, floor, names)
     if floor.parking is not None:
         draft.parking = names.nodes(floor.parking, "parking")
     if floor.chargers is not None:
@@ -58,12 +59,35 @@ def apply_floor(draft: Draft, floor: FloorSettings) -> None:
         lanes = names.lanes(block.lanes, f"blocks.{name}.lanes")
         draft.blocks[name] = Block(name, block.kind, tuple(nodes), tuple(lanes))
     if floor.ignore_vehicle_types:
-        draft.nodes = {name: replace(node, rules=_for_all(node.rules)) for name, node in draft.nodes.items()}
+        draft.nodes = {name: _open_to_all(node) for name, node in draft.nodes.items()}
         draft.lanes = {name: replace(lane, rules=_for_all(lane.rules)) for name, lane in draft.lanes.items()}
 
 
 def _for_all(rules: Mapping[str, R]) -> dict[str, R]:
     return {ANY_TYPE: next(iter(rules.values()))}
+
+
+def _open_to_all(node: Node) -> Node:
+    """With the first type's rule, and the actions that only others are offered."""
+    rule, *others = node.rules.values()
+    for other in others:
+        more = (each for each in other.actions if each.type in WORK_ACTIONS and not rule.offers(each.type))
+        rule = replace(rule, actions=(*rule.actions, *more))
+    return replace(node, rules={ANY_TYPE: rule})
+
+
+def _change_tolerances(draft: Draft, floor: FloorSettings, names: _Names) -> None:
+    for name in names.nodes(list(floor.tolerances), "tolerances"):
+        node, given = draft.nodes[name], floor.tolerances[name]
+        rules = {
+            kind: replace(
+                rule,
+                tolerance=rule.tolerance if given.xy is None else given.xy,
+                theta_tolerance=rule.theta_tolerance if given.theta is None else given.theta,
+            )
+            for kind, rule in node.rules.items()
+        }
+        draft.nodes[name] = replace(node, rules=rules)
 
 
 def _change_stations(draft: Draft, floor: FloorSettings, names: _Names) -> None:

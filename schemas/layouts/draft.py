@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from schemas.base import MAX_ID_LENGTH, Id
 from schemas.errors import InputError
 from schemas.files.text import loosely, shown
-from schemas.layout import ANY_TYPE, Block, Lane, Layout, Node, Station
+from schemas.layout import ANY_TYPE, WIDEST_TOLERANCE, Block, Lane, Layout, Node, Station
 
 MAX_NODES = 250_000
 MAX_LANES = 1_000_000
@@ -99,16 +99,31 @@ class Draft:
         check_size(len(self.lanes), MAX_LANES, "lanes")
 
     def add_station(
-        self, name: str, pick: Iterable[str], drop: Iterable[str], height: float | None = None
+        self,
+        name: str,
+        pick: Iterable[str],
+        drop: Iterable[str],
+        height: float | None = None,
+        by_actions: bool = False,
     ) -> None:
-        """A station with nodes for one role only uses them for the other, too."""
+        """A station with nodes for one role only uses them for the other too, unless it goes `by_actions`."""
         check_id(name, "station")
         if name in self.stations:
             raise InputError(f"two stations have the id {shown(name)}")
         picks, drops = tuple(dict.fromkeys(pick)), tuple(dict.fromkeys(drop))
-        if not (picks and drops):
+        if by_actions and not (picks and drops):
+            self.note(f"stations that offer no {'drop' if picks else 'pick'} take calls one way only", name)
+        elif not (picks and drops):
             self.note("stations marked for picking only or dropping only accept calls both ways", name)
-        self.stations[name] = Station(name, picks or drops, drops or picks, height)
+        self.stations[name] = Station(name, picks or drops, drops or picks, height, by_actions)
+
+    def tolerances(self, node: str, metres: float | None, radians: float | None) -> tuple[float | None, ...]:
+        """What a file states for a node, within bounds."""
+        if min(metres or 0, radians or 0) < 0:
+            raise InputError("an allowed deviation is negative", f"node {shown(node)}")
+        if metres and metres > WIDEST_TOLERANCE:
+            self.note(f"allowed deviations are cut to {WIDEST_TOLERANCE} m", node)
+        return metres and min(metres, WIDEST_TOLERANCE), radians and min(radians, math.pi)
 
     def finish(self) -> Layout:
         if not self.nodes:

@@ -7,7 +7,7 @@ from typing import Any
 from schemas.layout import ANY_TYPE, Lane, LaneRule, Node
 from schemas.layouts import curves
 from schemas.layouts.draft import MAX_COORDINATE, Draft
-from schemas.layouts.lif_properties import ORIENTATIONS, Angles, actions
+from schemas.layouts.lif_properties import ORIENTATIONS, Angles, actions, note_unread
 from schemas.layouts.record import Record
 
 # The name in VDA 5050 2.x and LIF 1.0, then the one in the 2.0 draft.
@@ -46,6 +46,7 @@ class EdgeReader:
             length = max(length, fields.get("length", 0.0))
             ends = [self._node_entries[node.id].get(vehicle_type) for node in (start, end)]
             rules[vehicle_type] = self._rule(name, entry, [node for node in ends if node], fields)
+        note_unread(self._draft, name, record, *entries.values())
         if start.map != end.map:
             self._draft.note("lanes between maps are driven like any other (see floor.lane_lengths)", name)
         shape = max(shapes, key=curves.length)
@@ -59,8 +60,13 @@ class EdgeReader:
     def _rule(self, name: str, entry: Record, ends: list[Record], fields: dict[str, Any]) -> LaneRule:
         """In the 2.0 draft nodes restrict loads too, which holds for every lane that touches them."""
         restrictions = [record.child("loadRestriction") for record in (entry, *ends)]
-        if any(restriction.items("loadSetNames") for restriction in restrictions):
-            self._draft.note("load sets are not told apart, so any load may use", name)
+        listed = [set(names) for restriction in restrictions if (names := restriction.texts("loadSetNames"))]
+        load_sets = tuple(sorted(set.intersection(*listed))) if listed else ()
+        if listed:
+            self._draft.note("load sets bind only vehicles whose factsheet lists theirs, on", name)
+        for key in ("rotationAtStartNodeAllowed", "rotationAtEndNodeAllowed"):
+            if (entry.text(key) or "BOTH").strip().upper() != "BOTH":
+                self._draft.note("routes do not heed limits on turning at the ends of", name)
         speed = entry.number("maxSpeed", "maximumSpeed")
         if speed is not None and speed < 0:
             raise entry.error("maxSpeed", "is negative")
@@ -68,10 +74,13 @@ class EdgeReader:
             self._draft.note("a speed limit of 0 is taken for none", name)
         return LaneRule(
             max_speed=speed or math.inf,
-            loaded=all(restriction.flag("loaded") is not False for restriction in restrictions),
+            loaded=bool(load_sets or not listed)
+            and all(restriction.flag("loaded") is not False for restriction in restrictions),
             unloaded=all(restriction.flag("unloaded") is not False for restriction in restrictions),
-            actions=actions(entry),
+            actions=actions(self._draft, name, entry),
             order_fields=fields,
+            load_sets=load_sets,
+            reentry=entry.flag("reentryAllowed") is not False,
         )
 
     def _order_fields(self, entry: Record) -> dict[str, Any]:
@@ -82,9 +91,9 @@ class EdgeReader:
         fields["rotationAllowed"] = entry.flag("rotationAllowed")
         if (before := entry.flag("reachOrientationBeforeEntering")) is not None:
             fields["rotationAllowed"] = not before
+        is_global = (entry.text("orientationType") or "").strip().upper() == "GLOBAL"
         if orientations := entry.numbers(*ORIENTATIONS):
             fields["orientation"] = self._angles.radians(orientations[0])
-            is_global = (entry.text("orientationType") or "").strip().upper() == "GLOBAL"
             fields["orientationType"] = "GLOBAL" if is_global else "TANGENTIAL"
         return {key: value for key, value in fields.items() if value is not None}
 

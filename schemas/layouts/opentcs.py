@@ -60,7 +60,11 @@ def _add_point(draft: Draft, point: Element, default_map: str) -> None:
     name, record = _attributes(point)
     properties = vda.properties(point)
     angle = record.number("vehicleOrientationAngle")
-    rule = NodeRule(None if angle is None else vda.radians(angle), vda.actions(properties, record.where))
+    rule = NodeRule(
+        None if angle is None else vda.radians(angle),
+        vda.actions(properties, record.where),
+        *draft.tolerances(name, *vda.deviations(properties, record.where)),
+    )
     x = record.required_number("positionX", "xPosition") / _MILLI
     y = record.required_number("positionY", "yPosition") / _MILLI
     draft.add_node(Node(name, x, y, properties.get(vda.MAP_ID, default_map), {ANY_TYPE: rule}))

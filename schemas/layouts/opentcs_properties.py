@@ -21,6 +21,13 @@ def radians(degrees: float) -> float:
     return math.remainder(math.radians(degrees), math.tau)
 
 
+def deviations(values: Mapping[str, str], where: str) -> tuple[float | None, float | None]:
+    """A point's, in metres and radians."""
+    record = Record(values, where)
+    degrees = record.number("vda5050:deviationTheta")
+    return record.number("vda5050:deviationXY"), degrees and math.radians(degrees)
+
+
 def order_fields(values: Mapping[str, str], direction: str, where: str) -> dict[str, Any]:
     record = Record(values, where)
     fields: dict[str, Any] = {}

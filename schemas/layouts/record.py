@@ -1,7 +1,7 @@
 """Lenient access to the objects of other programs' exports, with errors that say where."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from schemas.errors import InputError
@@ -22,14 +22,25 @@ class Record:
         if not isinstance(data, Mapping):
             raise InputError(f"expected an object, not {shown(data)}", where)
         self._data = {key.strip().lower(): value for key, value in data.items() if value is not None}
+        self._keys: Iterable[str] = data
+        self._asked: set[str] = set()
         self.where = where
+
+    def unread(self) -> list[str]:
+        """The keys that say something, and that no getter has asked for."""
+        said = (
+            key.strip() for key in self._keys if self._data.get(key.strip().lower(), "") not in ("", [], {})
+        )
+        return [key for key in said if key.lower() not in self._asked]
 
     def error(self, key: str, cause: str) -> InputError:
         return InputError(f"{key} {cause}", self.where)
 
     def raw(self, *keys: str) -> Any:
-        for key in keys:
-            if (value := self._data.get(key.lower())) is not None:
+        names = [key.lower() for key in keys]
+        self._asked.update(names)
+        for name in names:
+            if (value := self._data.get(name)) is not None:
                 return value
         return None
 

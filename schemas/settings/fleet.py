@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas.base import Section
+from schemas.settings.floor import Tolerance
 
 
 class VehicleType(Section):
@@ -22,6 +23,8 @@ class VehicleType(Section):
     """Metres on a full battery. Reported levels correct it."""
     action_parameters: dict[str, Any] = {"stationType": "floor", "loadType": "EPAL"}
     """Sent with `pick` and `drop`."""
+    tolerance: Tolerance = Tolerance()
+    """On nodes for which neither the layout nor `floor.tolerances` gives one."""
     horizon: bool = True
     """False for vehicles that cannot stitch: each base is an order of its own, with no horizon."""
     ignore_position: bool = False

@@ -1,10 +1,12 @@
 """The `[floor]` section: what a layout's format lacks."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.base import Id, Section
+from schemas.layout import WIDEST_TOLERANCE
 
 _Positive = Annotated[float, Field(gt=0, le=1e6)]
 _Nodes = Annotated[list[Id], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
@@ -34,6 +36,15 @@ class BlockSettings(Section):
     lanes: list[Id] = []
 
 
+class Tolerance(Section):
+    """How exactly a vehicle has to reach a node. What is left out is the vehicle's own choice."""
+
+    xy: float | None = Field(None, ge=0, le=WIDEST_TOLERANCE)
+    """Metres."""
+    theta: float | None = Field(None, ge=0, le=math.pi)
+    """Radians, on nodes that have a heading."""
+
+
 class FloorSettings(Section):
     """A lane is named by its id, as "A -> B", or in both directions as "A <-> B"."""
 
@@ -56,6 +67,8 @@ class FloorSettings(Section):
     """Metres a second, by lane. A lower limit in the file stays."""
     lane_lengths: dict[Id, _Positive] = {}
     """Metres, by lane: for lifts and other lanes that take longer than they look."""
+    tolerances: dict[Id, Tolerance] = {}
+    """By node. They override the file's, and those of the vehicle's type."""
     waypoint_spacing: Annotated[float, Field(ge=0.5, le=1e6)] | None = None
     """Metres between nodes added along long straight lanes, so that vehicles can follow each other there."""
     ignore_vehicle_types: bool = False

@@ -83,7 +83,7 @@ def test_station_roles_chargers_and_parking(tmp_path):
         Station("source", ("a",), ("a",)),
         Station("Discharge", ("e",), ("e",)),
     ]
-    assert (set(layout.chargers), layout.parking) == ({"c", "d", "f"}, ("park_1",))
+    assert (set(layout.chargers), layout.parking) == ({"c", "f"}, ("park_1",))
 
 
 def test_a_trajectory_gives_the_length_and_the_course(tmp_path):
