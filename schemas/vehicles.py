@@ -14,12 +14,15 @@ class Fault:
     type: str
     text: str = ""
     fatal: bool = False
-    """The vehicle cannot drive on."""
+    """The vehicle can neither drive on nor take an order."""
     refusal: bool = False
     """It refused an order."""
     order: str | None = None
     update: int | None = None
     action: str | None = None
+    level: str = ""
+    """As VDA 5050 spells it."""
+    node: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +64,10 @@ class VehicleState:
     """Metres driven since `node`."""
     base: tuple[str, ...] = ()
     """The released nodes still to pass."""
+    instant: tuple[str, ...] = ()
+    """Those of `actions` that have not ended, and do not keep it from taking an order."""
+    disabled_maps: tuple[tuple[str, str], ...] = ()
+    """The id and version of each stored map of which no version is enabled."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,8 +85,37 @@ class Sighting:
 class Connection:
     vehicle: str
     address: str
-    state: Literal["online", "offline", "broken"]
+    state: Literal["online", "offline", "broken", "hibernating"]
     version: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Parameter:
+    key: str
+    type: str = ""
+    optional: bool | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ActionSpec:
+    """How a vehicle takes one type of action. An empty list sets no limit."""
+
+    type: str
+    scopes: tuple[str, ...] = ()
+    parameters: tuple[Parameter, ...] = ()
+    blocking: tuple[str, ...] = ()
+
+
+Span = tuple[float | None, float | None]
+
+
+@dataclass(frozen=True, slots=True)
+class LoadSet:
+    name: str
+    type: str = ""
+    weight: float = 0.0
+    height: Span = (None, None)
+    depth: Span = (None, None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,6 +135,18 @@ class Factsheet:
     numeric_ids: bool = False
     actions: tuple[str, ...] | None = None
     optional_fields: tuple[str, ...] | None = None
+    required_fields: tuple[str, ...] = ()
+    maker: str = ""
+    turn_speed: float = 0.0
+    height: Span = (None, None)
+    action_specs: tuple[ActionSpec, ...] = ()
+    load_sets: tuple[LoadSet, ...] = ()
+    load_positions: tuple[str, ...] = ()
+    load_weight: float = 0.0
+    charge: Span = (None, None)
+    """The battery levels between which it wants to be kept."""
+    array_limits: tuple[tuple[str, int], ...] = ()
+    """Further ones, by the standard's names."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,11 +163,13 @@ class Waypoint:
     sequence: int
     released: bool
     lane: str | None = None
-    """The lane that leads here. None on the first waypoint, and after a temporary one."""
+    """The lane that leads here. None on the first waypoint, and for a way that is no lane."""
     actions: tuple[OrderAction, ...] = ()
     lane_actions: tuple[OrderAction, ...] = ()
     temporary: tuple[float, float, str] | None = None
     """x, y and map of a first waypoint that is no node, for a vehicle that stands between nodes."""
+    theta: float | None = None
+    """For a vehicle that requires a heading where the layout gives none."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,7 +192,11 @@ InstructionType = Literal[
     "clearInstantActions",
     "skipRetry",
     "initPosition",
+    "stopHibernation",
+    "enableMap",
 ]
+"""Those that the daemon sends by itself."""
+ONLY_IN_3 = ("clearInstantActions", "skipRetry", "stopHibernation")
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,8 +204,9 @@ class Instruction:
     """An instant action."""
 
     id: str
-    type: InstructionType
+    type: str
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    blocking: str = "NONE"
 
 
 class Position(Model):

@@ -39,8 +39,8 @@ class WorkArea:
         self.allowed = np.array([node.rule(vehicle_type) is not None for node in layout.nodes.values()])
         empty, loaded = self._moves()
         self._loaded = graph(loaded, size)
-        self._picks = {name: self._usable(station.pick_nodes) for name, station in layout.stations.items()}
-        self._drops = {name: self._usable(station.drop_nodes) for name, station in layout.stations.items()}
+        self._picks = {name: self._usable(layout.handling_nodes(name, "pick", vehicle_type)) for name in layout.stations}
+        self._drops = {name: self._usable(layout.handling_nodes(name, "drop", vehicle_type)) for name in layout.stations}
         arcs = empty + [(start + size, end + size) for start, end in loaded]
         arcs += [(node, node + size) for nodes in self._picks.values() for node in nodes]
         arcs += [(node + size, node) for nodes in self._drops.values() for node in nodes]

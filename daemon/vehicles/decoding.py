@@ -1,6 +1,5 @@
 """From a vehicle's VDA 5050 messages to the core's neutral events."""
 
-import math
 import re
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -8,18 +7,9 @@ from typing import Literal
 
 from schemas.base import MAX_ID_LENGTH, Json, parse
 from schemas.errors import InputError
-from schemas.vda5050.factsheet import (
-    ArrayLimits,
-    FactsheetMessage,
-    Features,
-    Limits,
-    Physical,
-    StringLimits,
-    Timing,
-)
-from schemas.vda5050.header import MAX_ITEMS, ConnectionMessage
-from schemas.vda5050.state import Error, Pose, StateMessage, VisualizationMessage
-from schemas.vehicles import Connection, Factsheet, Fault, Sighting, VehicleState
+from schemas.vda5050.header import ConnectionMessage
+from schemas.vda5050.state import Error, Pose, StateMessage, StoredMap, VisualizationMessage
+from schemas.vehicles import Connection, Fault, Sighting, VehicleState
 
 _FARTHEST = 1e8
 _MOST_FAULTS = 50
@@ -44,11 +34,13 @@ _REFUSALS = {
     "ORDER_UPDATE_FOLLOWING_CANCEL",
     "INSUFFICIENT_MEMORY",
 }
-_CONNECTIONS: dict[str, Literal["online", "offline"]] = {
+_CONNECTIONS: dict[str, Literal["online", "offline", "hibernating"]] = {
     "ONLINE": "online",
     "OFFLINE": "offline",
-    "HIBERNATING": "offline",
+    "HIBERNATING": "hibernating",
 }
+# 2.x lists instant actions among the order's. These types are never part of an order.
+_ONLY_INSTANT = ("downloadMap", "deleteMap", "logReport", "stateRequest", "factsheetRequest")
 
 
 def decode_state(vehicle: str, address: str, data: Json) -> VehicleState:
@@ -61,6 +53,8 @@ def decode_state(vehicle: str, address: str, data: Json) -> VehicleState:
     actions = {action.action_id: action.action_status for action in state.action_states or ()}
     for action in state.instant_action_states or ():
         actions[action.action_id] = action.action_status
+    running = [each for each in state.action_states or () if each.action_type in _ONLY_INSTANT]
+    running += [each for each in state.instant_action_states or () if each.action_type != "cancelOrder"]
     stopped = safety and (safety.field_violation or safety.emergency_stop not in (None, "NONE"))
     return VehicleState(
         vehicle,
@@ -82,7 +76,7 @@ def decode_state(vehicle: str, address: str, data: Json) -> VehicleState:
         loaded=None if state.loads is None else bool(state.loads),
         battery=_percentage(battery.charge) if battery else None,
         charging=bool(battery and battery.charging),
-        faults=_faults(state.errors) if state.errors else (),
+        faults=_faults(state) if state.errors or state.zone_requests or state.edge_requests else (),
         stamp=_stamp(state.timestamp),
         header=state.header_id if type(state.header_id) is int and 0 <= state.header_id < 2**63 else None,
         distance=_distance(state.distance_since_last_node),
@@ -91,6 +85,8 @@ def decode_state(vehicle: str, address: str, data: Json) -> VehicleState:
             for node in state.node_states or ()
             if node.released is not False and node.node_id is not None
         ),
+        instant=tuple(each.action_id for each in running if each.action_status not in ("FINISHED", "FAILED")),
+        disabled_maps=_disabled(state.maps) if state.maps else (),
     )
 
 
@@ -106,29 +102,6 @@ def decode_connection(vehicle: str, address: str, data: Json) -> Connection:
     message = parse(ConnectionMessage, data)
     state = _CONNECTIONS.get(message.connection_state)
     return Connection(vehicle, address, state or "broken", _version(message.version, address))
-
-
-def decode_factsheet(vehicle: str, address: str, data: Json) -> Factsheet:
-    sheet = parse(FactsheetMessage, data)
-    body, limits = sheet.physical_parameters or Physical(), sheet.protocol_limits or Limits()
-    strings, arrays = limits.strings or StringLimits(), limits.arrays or ArrayLimits()
-    timing, features = limits.timing or Timing(), sheet.protocol_features or Features()
-    fields, order_edges = features.optional_parameters, _limit(arrays.order_edges)
-    return Factsheet(
-        vehicle,
-        address,
-        series=(sheet.type_specification and sheet.type_specification.series_name) or "",
-        speed=_limit(body.speed, 50),
-        radius=math.hypot(_limit(body.width, 50), _limit(body.length, 50)) / 2,
-        order_nodes=_tightest(_limit(arrays.order_nodes), order_edges and order_edges + 1),
-        base_nodes=_tightest(_limit(arrays.state_nodes), _limit(arrays.state_edges)),
-        order_interval=_limit(timing.order_interval, 60),
-        state_interval=_limit(timing.default_state_interval, 3600),
-        id_length=int(_limit(strings.id_length)),
-        numeric_ids=bool(strings.id_numerical_only),
-        actions=tuple(action.action_type for action in features.actions) if features.actions else None,
-        optional_fields=None if fields is None else tuple(field.parameter for field in fields),
-    )
 
 
 @lru_cache(4096)
@@ -154,14 +127,6 @@ def _percentage(value: float | None) -> float | None:
     return min(value, 100.0) if value is not None and 0 <= value <= 110 else None
 
 
-def _limit(value: float | None, most: float = MAX_ITEMS) -> float:
-    return value if value is not None and 0 < value <= most else 0.0
-
-
-def _tightest(*limits: float) -> int:
-    return int(min(filter(None, limits), default=0))
-
-
 def _position(pose: Pose | None) -> tuple[float, float] | None:
     if pose is None or pose.localized is False:
         return None
@@ -177,10 +142,21 @@ def _stamp(text: object) -> float | None:
         return None
 
 
-def _faults(errors: list[Error]) -> tuple[Fault, ...]:
-    faults = [_fault(error) for error in errors]
+def _disabled(maps: list[StoredMap]) -> tuple[tuple[str, str], ...]:
+    enabled = {each.map_id for each in maps if each.map_status != "DISABLED"}
+    return tuple((each.map_id or "", _text(str(each.map_version))) for each in maps if each.map_id not in enabled)
+
+
+def _faults(state: StateMessage) -> tuple[Fault, ...]:
+    """A request for a zone or a corridor is one too, since it will get no answer."""
+    faults = [_fault(error) for error in state.errors or ()]
+    faults += [
+        Fault("request", _text(f"it waits for access to {each.about}, which nobody grants"), level="URGENT")
+        for each in (*(state.zone_requests or ()), *(state.edge_requests or ()))
+        if each.request_status == "REQUESTED"
+    ]
     if len(faults) > _MOST_FAULTS:
-        faults = sorted(faults, key=lambda fault: (fault.fatal, fault.refusal))[-_MOST_FAULTS:]
+        faults = sorted(faults, key=lambda fault: (fault.fatal, fault.refusal, fault.level != "WARNING"))[-_MOST_FAULTS:]
     return tuple(faults)
 
 
@@ -195,12 +171,14 @@ def _fault(error: Error) -> Fault:
     update = references.get("orderUpdateId", "")
     return Fault(
         "noOrderToCancel" if kind == "NO_ORDER_TO_CANCEL" else kind,
-        _text(error.error_description or ""),
-        fatal=error.error_level == "FATAL" or (error.error_level == "CRITICAL" and not refusal),
+        _text(f"{error.error_description or kind} ({error.error_hint})" if error.error_hint else error.error_description or ""),
+        fatal=error.error_level == "FATAL",
         refusal=refusal,
         order=references.get("orderId"),
         update=int(update) if update.isdecimal() and len(update) <= 10 else None,
         action=references.get("actionId"),
+        level=error.error_level or "",
+        node=references.get("nodeId"),
     )
 
 

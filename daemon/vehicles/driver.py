@@ -6,8 +6,9 @@ from functools import lru_cache, partial
 
 from daemon.core.effects import Send
 from daemon.core.events import VehicleEvent
-from daemon.vehicles.decoding import decode_connection, decode_factsheet, decode_state, decode_visualization
-from daemon.vehicles.dialect import Dialect
+from daemon.vehicles.decoding import decode_connection, decode_state, decode_visualization
+from daemon.vehicles.dialect import Dialect, Features
+from daemon.vehicles.factsheets import decode_factsheet
 from schemas.base import MAX_ID_LENGTH, Json, iso
 from schemas.errors import InputError
 from schemas.layout import Layout
@@ -30,7 +31,7 @@ class Driver:
     ) -> None:
         self._settings = settings
         self._prefixes = tuple(dict.fromkeys(prefix.rstrip("/") for prefix in prefixes))
-        self._dialect = lru_cache(64)(partial(Dialect, layout))
+        self._dialect = lru_cache(64)(partial(Dialect, layout, settings))
         self._headers: dict[str, int] = {}
         self._sightings: dict[str, Sighting] = {}
         self._names = [name for name in _DECODERS if name != "visualization" or settings.visualization]
@@ -82,17 +83,13 @@ class Driver:
             return None
         sheet = send.factsheet
         version = send.version or "2.0.0"
-        dialect = self._dialect(version, send.vehicle_type, sheet.optional_fields if sheet else None)
+        dialect = self._dialect(version, send.vehicle_type, Features.of(sheet))
         body: Json | None
         if isinstance(send.message, Order):
             own = self._settings.vehicles.get(send.vehicle)
             repeat = own.repeat_stitch_actions if own else None
             topic = f"{send.address}/order"
-            body = dialect.order(
-                send.message,
-                repeat_stitch_actions=dialect.third if repeat is None else repeat,
-                numeric_ids=bool(sheet and sheet.numeric_ids),
-            )
+            body = dialect.order(send.message, dialect.third if repeat is None else repeat)
         else:
             topic, body = f"{send.address}/instantActions", dialect.instruction(send.message)
         if body is None:

@@ -17,6 +17,8 @@ WORDS: dict[str, tuple[str, str]] = {
     "awaiting_first_state": ("waiting for the first state of {0}", "等待 {0} 首次上报状态"),
     # A call is refused.
     "unknown_station": ("unknown station '{0}'", "未知工位 {0}"),
+    "offers_no_pick": ("the layout offers no pick at '{0}'", "布局中工位 {0} 不能取货"),
+    "offers_no_drop": ("the layout offers no drop at '{0}'", "布局中工位 {0} 不能放货"),
     "no_lane": (
         "no lane lets a loaded vehicle get from '{0}' to '{1}'",
         "没有路段可供载货车辆从 {0} 到达 {1}",
@@ -34,6 +36,16 @@ WORDS: dict[str, tuple[str, str]] = {
         "没有车辆能到达 {0} 再前往 {1}：{causes}",
     ),
     "battery_too_small": ("the trip needs more charge than {0} can get", "{0} 可充到的电量不足以完成该行程"),
+    "may_not_pick": ("the layout does not let {0} pick at {1}", "布局不允许 {0} 在 {1} 取货"),
+    "may_not_drop": ("the layout does not let {0} drop at {1}", "布局不允许 {0} 在 {1} 放货"),
+    "cannot_carry": ("{0} has no load set for the load type {1}", "{0} 没有适用于货物类型 {1} 的载荷配置"),
+    "too_heavy": ("{0} cannot carry {1} kg", "{0} 无法承载 {1} 千克"),
+    "cannot_lift": ("{0} cannot handle a load at a height of {1} m at {2}", "{0} 无法在 {2} 的 {1} 米高度取放货"),
+    "cannot_reach": ("{0} cannot handle a load at a depth of {1} m at {2}", "{0} 无法在 {2} 的 {1} 米深度取放货"),
+    "needs_parameter": (
+        "{0} requires the parameter {1} for the {2} at {3}; set it in action_parameters",
+        "{0} 在 {3} 执行 {2} 需要参数 {1}，请在 action_parameters 中设置",
+    ),
     "attempt": ("attempt {0} of {1}", "第 {0} 次尝试，共 {1} 次"),
     "returning_load": ("cancelled: the load goes to {0}", "已取消：货物送往 {0}"),
     # A call has ended.

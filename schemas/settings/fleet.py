@@ -31,6 +31,9 @@ class VehicleType(Section):
     """True for vehicles whose coordinates are not the layout's. Their last node then decides."""
 
 
+_NO_TYPE = VehicleType()
+
+
 class VehicleSettings(Section):
     type: str | None = None
     repeat_stitch_actions: bool | None = None
@@ -91,8 +94,13 @@ class FleetSettings(Section):
     """Without a state for this long, a vehicle is taken for lost. VDA 5050 allows 30 s between states."""
     resend_seconds: float = Field(2.0, gt=0)
     attempts: int = Field(3, ge=1)
-    """Of a pick or a drop, before the call fails."""
+    """Of a pick or a drop, before the call fails; of a required action, before a person has to look."""
     max_open_calls: int = Field(20_000, ge=1)
     max_vehicles: int = Field(5_000, ge=1)
     keep_seconds: float = Field(86_400, ge=0)
     """How long an ended call keeps its status, and its id counts as a repeat."""
+
+    def model(self, vehicle_type: str) -> VehicleType:
+        """A layout's `manufacturer.seriesName` may be set under the series' name alone."""
+        types = self.types
+        return types.get(vehicle_type) or types.get(vehicle_type.partition(".")[2]) or types.get("default") or _NO_TYPE

@@ -1,22 +1,31 @@
 """The parts of a `factsheet` message that limit what a vehicle may be sent. A bare header is valid."""
 
-from pydantic import Field
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
 
 from schemas.vda5050.header import MAX_ITEMS, Header, Lenient, Name, spelt
+
+Names = Annotated[list[Name], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
 
 class TypeSpecification(Lenient):
     series_name: Name | None = None
+    load_mass: float | None = spelt("maxLoadMass", "maximumLoadMass")
 
 
 class Physical(Lenient):
     speed: float | None = spelt("speedMax", "maximumSpeed")
+    turn_speed: float | None = spelt("angularSpeedMax", "maximumAngularSpeed")
+    lowest: float | None = spelt("heightMin", "minimumHeight")
+    highest: float | None = spelt("heightMax", "maximumHeight")
     width: float | None = None
     length: float | None = None
 
 
 class StringLimits(Lenient):
     id_length: float | None = spelt("idLen", "maximumIdLength")
+    message_length: float | None = spelt("msgLen", "maximumMessageLength")
     id_numerical_only: bool | None = None
 
 
@@ -25,6 +34,12 @@ class ArrayLimits(Lenient):
     order_edges: float | None = spelt("order.edges")
     state_nodes: float | None = spelt("state.nodeStates")
     state_edges: float | None = spelt("state.edgeStates")
+    node_actions: float | None = spelt("node.actions")
+    edge_actions: float | None = spelt("edge.actions")
+    action_parameters: float | None = spelt("actions.actionsParameters")
+    control_points: float | None = spelt("trajectory.controlPoints")
+    knots: float | None = spelt("trajectory.knotVector")
+    instant_states: float | None = spelt("state.instantActionStates")
 
 
 class Timing(Lenient):
@@ -40,10 +55,20 @@ class Limits(Lenient):
 
 class OptionalParameter(Lenient):
     parameter: Name
+    support: Name | None = None
+
+
+class ActionParameter(Lenient):
+    key: Name
+    value_data_type: Name | None = None
+    is_optional: bool | None = None
 
 
 class SupportedAction(Lenient):
     action_type: Name
+    action_scopes: Names | None = None
+    action_parameters: list[ActionParameter] | None = None
+    blocking_types: Names | None = None
 
 
 class Features(Lenient):
@@ -51,7 +76,35 @@ class Features(Lenient):
     actions: list[SupportedAction] | None = spelt("agvActions", "mobileRobotActions")
 
 
+class LoadSet(Lenient):
+    set_name: Name | None = None
+    load_type: Name | None = None
+    weight: float | None = spelt("maxWeight", "maximumWeight")
+    lowest: float | None = spelt("minLoadhandlingHeight", "minimumLoadhandlingHeight")
+    highest: float | None = spelt("maxLoadhandlingHeight", "maximumLoadhandlingHeight")
+    nearest: float | None = spelt("minLoadhandlingDepth", "minimumLoadhandlingDepth")
+    deepest: float | None = spelt("maxLoadhandlingDepth", "maximumLoadhandlingDepth")
+
+
+class Loads(Lenient):
+    load_positions: Names | None = None
+    load_sets: list[LoadSet] | None = Field(None, max_length=MAX_ITEMS)
+
+
+class BatteryCharging(Lenient):
+    critical_low_charging_level: float | None = None
+    minimum_desired_charging_level: float | None = None
+    maximum_desired_charging_level: float | None = None
+
+
+class Configuration(Lenient):
+    battery_charging: BatteryCharging | None = None
+
+
 class FactsheetMessage(Header):
+    manufacturer: Any = None
+    load_specification: Loads | None = None
+    mobile_robot_configuration: Configuration | None = None
     type_specification: TypeSpecification | None = None
     physical_parameters: Physical | None = None
     protocol_limits: Limits | None = None

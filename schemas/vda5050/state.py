@@ -16,6 +16,18 @@ class NodeState(Lenient):
 class ActionState(Lenient):
     action_id: Name
     action_status: Name
+    action_type: Any = None
+
+
+class StoredMap(Lenient):
+    map_id: Name | None = None
+    map_version: Any = None
+    map_status: Any = None
+
+
+class Request(Lenient):
+    about: Any = spelt("zoneId", "edgeId")
+    request_status: Any = None
 
 
 class Pose(Lenient):
@@ -45,6 +57,7 @@ class Error(Lenient):
     error_type: str | None = None
     error_level: Name | None = None
     error_description: str | None = None
+    error_hint: Any = None
     error_references: list[Reference] | None = Field(None, max_length=MAX_ITEMS)
 
 
@@ -63,6 +76,9 @@ class StateMessage(Header):
     action_states: list[ActionState] | None = Field(None, max_length=MAX_ITEMS)
     instant_action_states: list[ActionState] | None = Field(None, max_length=MAX_ITEMS)
     errors: list[Error] | None = Field(None, max_length=MAX_ITEMS)
+    maps: list[StoredMap] | None = Field(None, max_length=MAX_ITEMS)
+    zone_requests: list[Request] | None = Field(None, max_length=MAX_ITEMS)
+    edge_requests: list[Request] | None = Field(None, max_length=MAX_ITEMS)
     loads: list[Any] | None = None
     pose: Pose | None = spelt("agvPosition", "mobileRobotPosition")
     battery: Battery | None = spelt("batteryState", "powerSupply")

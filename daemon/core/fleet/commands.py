@@ -159,10 +159,10 @@ class Commands:
             )
         if command.to not in self._layout.stations:
             raise InputError(f"unknown station {command.to!r}", "to")
-        body, drops = (
-            parts.specs.body(vehicle.type, vehicle.factsheet),
-            self._layout.stations[command.to].drop_nodes,
-        )
+        abilities = parts.specs.abilities(vehicle.type, vehicle.factsheet)
+        if why := abilities.why_not(name, "", command.to):
+            raise InputError(why.english(), "to")
+        body, drops = parts.specs.body(vehicle.type, vehicle.factsheet), abilities.nodes(command.to, "drop", "")
         if vehicle.claim and parts.travel.open_seconds(body, (vehicle.claim.node,), drops) == float("inf"):
             raise InputError(f"no lane lets {name} take a load to {command.to!r}", "to")
         names = (f"{name[: MAX_ID_LENGTH - 20]}.load{number}" for number in count(1))

@@ -81,13 +81,17 @@ class Intake:
         dropping = self._traffic.released_stop(vehicle) == ("drop", name)
         if dropping and call.destination == call.target:
             raise InputError(f"too late: {vehicle} is setting the load down at {call.target}", "call")
-        if not (call.withdrawn or dropping):
+        order, carrier = self._links[vehicle].order, self._vehicles[vehicle]
+        begun = call.state == "carrying" or bool(order and order.stop and order.stop.begun)
+        why = self._specs.abilities(carrier.type, carrier.factsheet).why_not(vehicle, call.lies_at, call.lies_at)
+        if why and begun and not dropping:
+            raise InputError(f"too late: the load cannot go back, since {why.english()}", "call")
+        if not (call.withdrawn or dropping or why):
             call.stops = trip(call.lies_at, call.lies_at)
         call.withdrawn = True
         self._changed(call)
-        order = self._links[vehicle].order
-        if call.state != "carrying" and not (order and order.stop and order.stop.begun):
-            self._supervisor.halt(self._vehicles[vehicle], f"call {name} is cancelled", now)
+        if not begun:
+            self._supervisor.halt(carrier, f"call {name} is cancelled", now)
             return f"call {name} ends once {vehicle} has stopped"
         return f"{vehicle} takes the load to {call.destination}; then call {name} is cancelled"
 
@@ -124,9 +128,12 @@ class Intake:
 
     def _why_impossible(self, origin: str, target: str) -> tuple[str, Reason] | None:
         """With the field that is at fault."""
-        for field, station in (("from", origin), ("to", target)):
-            if station not in self._specs.layout.stations:
+        layout = self._specs.layout
+        for field, kind, station in (("from", "pick", origin), ("to", "drop", target)):
+            if station not in layout.stations:
                 return field, because("unknown_station", station)
+            if not any(layout.handling_nodes(station, kind, each) for each in self._specs.types):
+                return field, because(f"offers_no_{kind}", station)
         return (
             None if self._travel.ever_possible(origin, target) else ("to", because("no_lane", origin, target))
         )

@@ -1,14 +1,17 @@
 """What the site file, the layout and the factsheets say of vehicles. Nothing here changes."""
 
 import math
+from dataclasses import replace
+from functools import cached_property
 
+from daemon.core.fleet.abilities import Abilities
 from daemon.core.traffic.model import Body
-from schemas.layout import Layout
+from schemas.layout import LaneRule, Layout
 from schemas.settings.fleet import FleetSettings, VehicleSettings, VehicleType
 from schemas.vehicles import Factsheet
 
 DEFAULT_TYPE = "default"
-_NO_TYPE, _NO_SETTINGS = VehicleType(), VehicleSettings()
+_NO_SETTINGS = VehicleSettings()
 _SLOWEST = 0.01  # metres a second; a factsheet that says less is wrong
 
 
@@ -18,32 +21,36 @@ class Specs:
         self.settings = settings
         self.node_number = {node: number for number, node in enumerate(layout.nodes)}
         self.types = layout.vehicle_types or (DEFAULT_TYPE,)
-        self._bodies: dict[tuple[str, float, float], Body] = {}
+        self._kinds: dict[tuple[str, Factsheet | None], tuple[Abilities, Body]] = {}
+        self._seen: dict[tuple[str, int], tuple[Abilities, Body, Factsheet | None]] = {}
 
     def admits(self, vehicle: str) -> bool:
         return self.settings.admit is None or vehicle in self.settings.admit
 
     def model(self, vehicle_type: str) -> VehicleType:
-        types = self.settings.types
-        return types.get(vehicle_type) or types.get(DEFAULT_TYPE) or _NO_TYPE
+        return self.settings.model(vehicle_type)
 
     def stated_type(self, vehicle: str, factsheet: Factsheet | None) -> str | None:
-        series = factsheet.series if factsheet else ""
-        known = series in self.layout.vehicle_types or series in self.settings.types
-        return self._own(vehicle).type or (series if known else None)
+        """The site file's, or else `manufacturer.seriesName` or the series alone, if that is a known type."""
+        if (own := self._own(vehicle).type) or not (factsheet and factsheet.series):
+            return own
+        makers = (factsheet.maker, *factsheet.address.split("/")[-2:-1])
+        names = [*(f"{maker}.{factsheet.series}" for maker in makers), factsheet.series]
+        for known in (self.layout.vehicle_types, self.settings.types):
+            for spelt in (str, str.casefold):
+                if found := next((each for name in names for each in known if spelt(each) == spelt(name)), None):
+                    return found
+        return None
 
     def type_at(self, node: str) -> str:
         """For a vehicle whose type nobody has stated."""
         return next((each for each in self.types if self.layout.nodes[node].rule(each)), DEFAULT_TYPE)
 
     def body(self, vehicle_type: str, factsheet: Factsheet | None = None) -> Body:
-        key = (vehicle_type, factsheet.speed, factsheet.radius) if factsheet else (vehicle_type, 0.0, 0.0)
-        if (body := self._bodies.get(key)) is None:
-            model, (_, speed, radius) = self.model(vehicle_type), key
-            radius = model.radius if model.radius is not None else radius or 0.4
-            speed = model.speed or (speed if speed >= _SLOWEST else 1.0)
-            body = self._bodies[key] = Body(vehicle_type, speed, model.turn_speed or math.inf, radius)
-        return body
+        return self._kind(vehicle_type, factsheet)[1]
+
+    def abilities(self, vehicle_type: str, factsheet: Factsheet | None = None) -> Abilities:
+        return self._kind(vehicle_type, factsheet)[0]
 
     def handling(self, vehicle_type: str) -> float:
         seconds = self.model(vehicle_type).handling_seconds
@@ -56,6 +63,35 @@ class Specs:
     def ignores_position(self, vehicle: str, vehicle_type: str) -> bool:
         own = self._own(vehicle).ignore_position
         return self.model(self._own(vehicle).type or vehicle_type).ignore_position if own is None else own
+
+    @cached_property
+    def lane_rules(self) -> list[LaneRule]:
+        tables = {id(lane.rules): lane.rules for lane in self.layout.lanes.values()}
+        return [rule for rules in tables.values() for rule in rules.values()]
+
+    def _kind(self, vehicle_type: str, sheet: Factsheet | None) -> tuple[Abilities, Body, Factsheet | None]:
+        """Asked for at every state, so a factsheet is known by its identity. Equal ones share their kind."""
+        if (found := self._seen.get((vehicle_type, id(sheet)))) is None:
+            if len(self._seen) > 2 * self.settings.max_vehicles:
+                self._seen, self._kinds = {}, {}
+            key = (vehicle_type, sheet and replace(sheet, vehicle="", address=""))
+            if key not in self._kinds:
+                model = self.model(vehicle_type)
+                abilities = Abilities(self.layout, vehicle_type, model, self.settings.charging, key[1])
+                self._kinds[key] = abilities, self._body(abilities)
+            found = self._seen[vehicle_type, id(sheet)] = (*self._kinds[key], sheet)
+        return found
+
+    def _body(self, abilities: Abilities) -> Body:
+        model, sheet = abilities.model, abilities.sheet
+        radius = model.radius if model.radius is not None else sheet.radius or 0.4
+        speed = model.speed or (sheet.speed if sheet.speed >= _SLOWEST else 1.0)
+        # Only what some lane asks about, since each body has distance tables of its own.
+        rules, height = self.lane_rules if sheet.load_sets or sheet.height[0] else (), sheet.height[0] or 0.0
+        too_tall = any(0 < rule.order_fields.get("maxHeight", 0) < height for rule in rules)
+        sets = abilities.load_sets if any(rule.load_sets for rule in rules) else ()
+        names = tuple(sorted({each.name for each in sets}))
+        return Body(abilities.type, speed, model.turn_speed or math.inf, radius, height * too_tall, names)
 
     def _own(self, vehicle: str) -> VehicleSettings:
         return self.settings.vehicles.get(vehicle, _NO_SETTINGS)

@@ -77,11 +77,11 @@ class Travel:
 
     def approach(self, vehicle: Vehicle, station: str) -> Leg:
         """From the end of the vehicle's base to a load at the station."""
-        return self.to_nodes(vehicle, self._layout.stations[station].pick_nodes)
+        return self.to_nodes(vehicle, self._layout.handling_nodes(station, "pick", vehicle.type))
 
     def delivery(self, vehicle: Vehicle, station: str) -> Leg:
         """From the end of the vehicle's base to the station, loaded."""
-        return self.to_nodes(vehicle, self._layout.stations[station].drop_nodes, loaded=True)
+        return self.to_nodes(vehicle, self._specs.abilities(vehicle.type).nodes(station, "drop", ""), loaded=True)
 
     def to_nodes(self, vehicle: Vehicle, nodes: tuple[str, ...], loaded: bool = False) -> Leg:
         reach = self._traffic.reach(nodes, self._specs.body(vehicle.type, vehicle.factsheet), loaded)
@@ -110,16 +110,18 @@ class Travel:
         return [known[trip] for trip in trips]
 
     def drop_node(self, body: Body, station: str) -> str:
-        nodes = self._layout.stations[station].drop_nodes
+        nodes = self._layout.handling_nodes(station, "drop", body.type) or self._layout.stations[station].drop_nodes
         if len(nodes) == 1:
             return nodes[0]
         return next((node for node in nodes if self._layout.nodes[node].rule(body.type)), nodes[0])
 
     def ever_possible(self, origin: str, target: str) -> bool:
         """With every lane open and no vehicle in the way, for some type of vehicle."""
-        picks, drops = self._layout.stations[origin].pick_nodes, self._layout.stations[target].drop_nodes
-        bodies = (self._specs.body(each) for each in self._specs.types)
-        return any(self.open_seconds(body, picks, drops) < math.inf for body in bodies)
+        nodes, body = self._layout.handling_nodes, self._specs.body
+        return any(
+            self.open_seconds(body(each), nodes(origin, "pick", each), nodes(target, "drop", each)) < math.inf
+            for each in self._specs.types
+        )
 
     def open_seconds(self, body: Body, nodes: tuple[str, ...], goal: tuple[str, ...]) -> float:
         """Loaded, with every lane open and no vehicle in the way."""
@@ -172,17 +174,14 @@ class Travel:
         return _Approaches(bodies, len(layout.nodes), width)
 
     def _add_approach(self, tables: _Tables, station: str) -> None:
-        traffic, nodes = self._traffic, self._layout.stations[station].pick_nodes
-        bodies = tables.approaches.bodies
-        tables.approaches.add(
-            station, (traffic.reach_under(tables.restrictions, nodes, body, False) for body in bodies)
-        )
+        goals = ((self._layout.handling_nodes(station, "pick", body.type), body) for body in tables.approaches.bodies)
+        tables.approaches.add(station, (self._traffic.reach_under(tables.restrictions, *goal, False) for goal in goals))
 
     def _add_legs(self, tables: _Tables, body: Body, origins: Iterable[str], target: str) -> None:
-        stations, legs = self._layout.stations, tables.loaded.setdefault(body, {})
-        reach = self._traffic.reach_under(tables.restrictions, stations[target].drop_nodes, body, True)
+        nodes, legs = self._layout.handling_nodes, tables.loaded.setdefault(body, {})
+        reach = self._traffic.reach_under(tables.restrictions, nodes(target, "drop", body.type), body, True)
         for origin in origins:
-            legs[origin, target] = self._best(reach, stations[origin].pick_nodes)
+            legs[origin, target] = self._best(reach, nodes(origin, "pick", body.type))
 
 
 def _by_target(trips: Iterable[Trip]) -> dict[str, list[str]]:

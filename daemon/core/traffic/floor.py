@@ -118,7 +118,7 @@ class Floor:
     def profile(self, body: Body) -> Profile:
         profile = self._profiles.get(body)
         if profile is None:
-            seconds = self.network.lane_seconds(body.type, body.speed)
+            seconds = self.network.lane_seconds(body.type, body.speed, body.height, body.load_sets)
             profile = self._profiles[body] = Profile(
                 body, np.ceil(seconds) if self.classic else seconds, self
             )

@@ -16,6 +16,10 @@ class Body:
     speed: float = 1.0
     turn_speed: float = math.inf
     radius: float = 0.4
+    height: float = 0.0
+    """At its lowest."""
+    load_sets: tuple[str, ...] = ()
+    """Those that it may carry. Empty if that is not known."""
 
 
 class Purpose(NamedTuple):

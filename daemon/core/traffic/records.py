@@ -79,7 +79,8 @@ class Archive:
             "stamp": self._stamp,
             "epoch": self._clock.epoch,
             "slot": vehicle.slot,
-            "body": [body.type, body.speed, _finite(body.turn_speed), body.radius],
+            "body": [body.type, body.speed, _finite(body.turn_speed), body.radius]
+            + ([body.height, list(body.load_sets)] if body.height or body.load_sets else []),
             "first": state.router.first.item(vehicle.slot),
             "nodes": [network.node_ids[node] for node in route["node"].tolist()],
             "lanes": [None if lane == NONE else network.lane_ids[lane] for lane in route["lane"].tolist()],
@@ -144,8 +145,8 @@ class Archive:
         steps = self._steps(route, record["passed"] - route["first"])
         if not len(steps):
             return False
-        kind, speed, turn_speed, radius = route["body"]
-        profile = state.floor.profile(Body(kind, speed, _or_infinite(turn_speed), radius))
+        kind, speed, turn_speed, radius, height, load_sets = [*route["body"], 0.0, ()][:6]
+        profile = state.floor.profile(Body(kind, speed, _or_infinite(turn_speed), radius, height, tuple(load_sets)))
         vehicle = state.enrol(name, profile, route["slot"])
         for field in _PLAIN:
             setattr(vehicle, field, record[field])

@@ -88,20 +88,14 @@ class Itinerary:
                 self._bars.add(call.id, vehicle.id, because("battery_too_small", vehicle.id), now)
             return []
         if not call.ready:
-            return [
-                Stop(
-                    Purpose("approach", call.id),
-                    self._specs.layout.stations[call.lies_at].pick_nodes,
-                    stay=True,
-                )
-            ]
+            return [Stop(Purpose("approach", call.id), self._stops(vehicle, call)[0].nodes, stay=True)]
         return self._stops(vehicle, call)
 
     def _stops(self, vehicle: Vehicle, call: CallRecord) -> list[Stop]:
         stops, dwell = [], self._specs.handling(vehicle.type)
         for kind, name in call.stops_ahead:
-            station, picks = self._specs.layout.stations[name], kind == "pick"
+            picks = kind == "pick"
             not_before = call.release if picks and call.release > call.received else 0.0
-            nodes = station.pick_nodes if picks else station.drop_nodes
+            nodes = self._specs.abilities(vehicle.type, vehicle.factsheet).nodes(name, kind, call.lies_at)
             stops.append(Stop(Purpose(kind, call.id), nodes, dwell, not_before, loaded_after=picks))
         return stops

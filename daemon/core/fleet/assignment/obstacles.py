@@ -55,6 +55,14 @@ class Obstacles:
         return because("no_vehicle_available", *(self._unfit() or list(busy))[:_MOST_NAMED])
 
     def _why_cut_off(self, origin: str, destination: str, fit: tuple[str, ...]) -> Reason:
+        own = [self._vehicles[name] for name in fit]
+        unable = {
+            each.id: why
+            for each in own
+            if (why := self._specs.abilities(each.type, each.factsheet).why_not(each.id, origin, destination))
+        }
+        if not (fit := tuple(name for name in fit if name not in unable)):
+            return because("no_vehicle_available", *[*self._unfit(), *unable.values()][:_MOST_NAMED])
         if len(self._found) * len(self._specs.layout.nodes) < _TRACING_WORK:
             causes = self._trace(origin, destination, [self._vehicles[name] for name in fit])
         else:
@@ -66,12 +74,12 @@ class Obstacles:
 
     def _trace(self, origin: str, destination: str, fit: list[Vehicle]) -> list[Reason]:
         """What stands on the usual way: that of the load, or else that of the nearest vehicle to it."""
-        stations, traffic = self._specs.layout.stations, self._traffic
-        picks, drops = stations[origin].pick_nodes, stations[destination].drop_nodes
+        nodes, traffic = self._specs.layout.handling_nodes, self._traffic
         bodies = [self._specs.body(each.type, each.factsheet) for each in fit]
         if len(self._ways) > _MOST_WAYS:
             self._ways.clear()
         for body in dict.fromkeys(bodies):
+            picks, drops = nodes(origin, "pick", body.type), nodes(destination, "drop", body.type)
             if (key := (picks, drops, body)) not in self._ways:
                 self._ways[key] = traffic.usual_way(picks, drops, body, True)
             if not self._ways[key]:

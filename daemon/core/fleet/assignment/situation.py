@@ -72,10 +72,11 @@ class Describer:
             for call in self._calls.open.values()
             if call.id not in in_hand and call.release <= now + LOOK_AHEAD and not why_held(call)
         ]
-        own = [specs.body(each.type, each.factsheet) for each, _, _ in fit]
-        distinct = {id(body): body for body in own}
-        bodies = tuple(sorted(set(distinct.values()), key=repr)) or (specs.body(DEFAULT_TYPE),)
-        kinds = {key: bodies.index(body) for key, body in distinct.items()}
+        own = [specs.abilities(each.type, each.factsheet) for each, _, _ in fit]
+        keys = {each: (specs.body(each.type, each.sheet), each if each.is_choosy else None) for each in dict.fromkeys(own)}
+        distinct = sorted(dict.fromkeys(keys.values()), key=lambda key: repr(key[0]))
+        bodies = tuple(body for body, _ in distinct) or (specs.body(DEFAULT_TYPE),)
+        kinds = {each: distinct.index(key) for each, key in keys.items()}
         trips = [(call.stops[0].station, call.stops[-1].station) for call in calls]
         empty, origins = travel.approaches(bodies, [origin for origin, _ in trips])
         loaded = np.empty((2, len(bodies), len(calls)))
@@ -83,6 +84,10 @@ class Describer:
             legs = chain.from_iterable(travel.loaded(body, trips))
             loaded[:, kind] = np.fromiter(legs, np.float64, 2 * len(trips)).reshape(-1, 2).T
             loaded[0, kind] += 2 * specs.handling(body.type)
+        for kind, (_, choosy) in enumerate(distinct):
+            if choosy:
+                barred = {trip for trip in set(trips) if choosy.why_not("", *trip)}
+                loaded[:, kind, np.array([trip in barred for trip in trips], bool)] = math.inf
         # Where a station has a node for each type of vehicle, that of the quickest kind stands for all.
         carriers = zip(loaded[0].argmin(axis=0).tolist(), trips, strict=True)
         targets = [
@@ -103,7 +108,7 @@ class Describer:
             empty_distance=empty[1],
             loaded_time=loaded[0],
             loaded_distance=loaded[1],
-            kind=np.array([kinds[id(body)] for body in own], np.int64),
+            kind=np.array([kinds[each] for each in own], np.int64),
             start=np.array([specs.node_number[node] for _, node, _ in fit], np.int64),
             available=np.array([seconds for _, _, seconds in fit], np.float64),
             origin=np.array(origins, np.int64),
