@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, JsonValue, model_validator
 
 from schemas.base import Id, Model
 from schemas.unknown_fields import Ignored
@@ -61,6 +61,12 @@ class LocateVehicle(AboutVehicle):
         if (self.x is None, self.y is None) != (self.node is not None,) * 2:
             raise ValueError("give either a node, or both x and y")
         return self
+
+
+class InstantAction(AboutVehicle):
+    action: Id
+    """Its VDA 5050 `actionType`: one of the standard's, or the maker's."""
+    parameters: dict[Id, JsonValue] = Field({}, max_length=100)
 
 
 class SettleLoad(AboutVehicle):

@@ -9,6 +9,13 @@ from schemas.reasons.reason import Explained
 Activity = Literal["idle", "fetching", "carrying", "moving", "charging", "unavailable"]
 
 
+class SentAction(Model):
+    id: str
+    action: str
+    status: str
+    """`SENT`, and then what the vehicle reports."""
+
+
 class VehicleView(Explained):
     """The reason is why it waits or takes no calls."""
 
@@ -34,6 +41,12 @@ class VehicleView(Explained):
     also: list[str]
     """Further nodes that are kept clear because it may be on them."""
     waits_for: list[str]
+    errors: list[str] = []
+    """All that it reports, of any level."""
+    warnings: list[Explained] = []
+    """Where its factsheet and the layout do not fit."""
+    instant_actions: list[SentAction] = []
+    """The last that operators have sent it."""
 
 
 class CallView(Explained):

@@ -39,8 +39,12 @@ class WorkArea:
         self.allowed = np.array([node.rule(vehicle_type) is not None for node in layout.nodes.values()])
         empty, loaded = self._moves()
         self._loaded = graph(loaded, size)
-        self._picks = {name: self._usable(layout.handling_nodes(name, "pick", vehicle_type)) for name in layout.stations}
-        self._drops = {name: self._usable(layout.handling_nodes(name, "drop", vehicle_type)) for name in layout.stations}
+        self._picks = {
+            name: self._usable(layout.handling_nodes(name, "pick", vehicle_type)) for name in layout.stations
+        }
+        self._drops = {
+            name: self._usable(layout.handling_nodes(name, "drop", vehicle_type)) for name in layout.stations
+        }
         arcs = empty + [(start + size, end + size) for start, end in loaded]
         arcs += [(node, node + size) for nodes in self._picks.values() for node in nodes]
         arcs += [(node + size, node) for nodes in self._drops.values() for node in nodes]
@@ -59,7 +63,12 @@ class WorkArea:
 
     def why_not_served(self, station: str) -> str | None:
         """Why these vehicles cannot keep serving the station; the sentence's subject is left out."""
+        by_actions = self._layout.stations[station].by_actions
+        if by_actions and not (self._picks[station] or self._drops[station]):
+            return "are offered no pick or drop there"
         for nodes, verb, arriving in ((self._picks[station], "pick", 0), (self._drops[station], "drop", 1)):
+            if not nodes and by_actions:
+                continue
             if not nodes:
                 return f"may not use its {verb} node"
             if not self.has_loop:

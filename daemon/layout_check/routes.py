@@ -99,7 +99,11 @@ def check_places(layout: Layout, areas: Sequence[WorkArea]) -> list[Finding]:
         findings += about_nodes(kind, f"no empty vehicle can get to these {what} and back", missed)
     for area in areas:
         own = set(area.names(area.open_when_empty))
-        if area.stations and usable.intersection(layout.chargers) and own.isdisjoint(layout.chargers):
+        if (
+            area.stations
+            and usable.intersection(layout.chargers)
+            and own.isdisjoint(layout.chargers_for(area.type))
+        ):
             findings.append(Finding("unreachable_charger", f"{vehicles_of(area.type)} can reach no charger"))
     return findings
 

@@ -144,7 +144,9 @@ def _stamp(text: object) -> float | None:
 
 def _disabled(maps: list[StoredMap]) -> tuple[tuple[str, str], ...]:
     enabled = {each.map_id for each in maps if each.map_status != "DISABLED"}
-    return tuple((each.map_id or "", _text(str(each.map_version))) for each in maps if each.map_id not in enabled)
+    return tuple(
+        (each.map_id or "", _text(str(each.map_version))) for each in maps if each.map_id not in enabled
+    )
 
 
 def _faults(state: StateMessage) -> tuple[Fault, ...]:
@@ -156,7 +158,9 @@ def _faults(state: StateMessage) -> tuple[Fault, ...]:
         if each.request_status == "REQUESTED"
     ]
     if len(faults) > _MOST_FAULTS:
-        faults = sorted(faults, key=lambda fault: (fault.fatal, fault.refusal, fault.level != "WARNING"))[-_MOST_FAULTS:]
+        faults = sorted(faults, key=lambda fault: (fault.fatal, fault.refusal, fault.level != "WARNING"))[
+            -_MOST_FAULTS:
+        ]
     return tuple(faults)
 
 
@@ -171,7 +175,11 @@ def _fault(error: Error) -> Fault:
     update = references.get("orderUpdateId", "")
     return Fault(
         "noOrderToCancel" if kind == "NO_ORDER_TO_CANCEL" else kind,
-        _text(f"{error.error_description or kind} ({error.error_hint})" if error.error_hint else error.error_description or ""),
+        _text(
+            f"{error.error_description or kind} ({error.error_hint})"
+            if error.error_hint
+            else error.error_description or ""
+        ),
         fatal=error.error_level == "FATAL",
         refusal=refusal,
         order=references.get("orderId"),

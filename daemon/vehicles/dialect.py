@@ -30,7 +30,9 @@ class Features(NamedTuple):
     def of(cls, sheet: Factsheet | None) -> "Features":
         if sheet is None:
             return cls()
-        measures = (sheet.speed, sheet.turn_speed, sheet.height[1]) if sheet.required_fields else (0.0, 0.0, None)
+        measures = (
+            (sheet.speed, sheet.turn_speed, sheet.height[1]) if sheet.required_fields else (0.0, 0.0, None)
+        )
         return cls(sheet.optional_fields, sheet.required_fields, sheet.numeric_ids, *measures)
 
 
@@ -109,9 +111,13 @@ class Dialect:
         rule, usual = self._layout.nodes[node].rule(self._type) or NodeRule(), self._model.tolerance
 
         def first(field: str, *stated: float | None) -> float | None:
-            return next((each for each in stated if each is not None), _TIGHT if field in self._required else None)
+            return next(
+                (each for each in stated if each is not None), _TIGHT if field in self._required else None
+            )
 
-        turns = (rule.theta_tolerance, usual.theta) if rule.theta is not None or "theta" in self._required else ()
+        turns = (
+            (rule.theta_tolerance, usual.theta) if rule.theta is not None or "theta" in self._required else ()
+        )
         metres = first("alloweddeviationxy", rule.tolerance, usual.xy)
         return NodeRule(rule.theta, (), metres, first("alloweddeviationtheta", *turns))
 
@@ -121,7 +127,9 @@ class Dialect:
         if rule.theta is not None and self._supports("theta"):
             position["theta"] = math.remainder(rule.theta, math.tau)
         if (metres := rule.tolerance) is not None and self._supports("allowedDeviationXY"):
-            position["allowedDeviationXY"] = {"a": metres, "b": metres, "theta": 0.0} if self.third else metres
+            position["allowedDeviationXY"] = (
+                {"a": metres, "b": metres, "theta": 0.0} if self.third else metres
+            )
             if self._first_edition:
                 position["allowedDeviationXy"] = metres
         if rule.theta_tolerance is not None and self._supports("allowedDeviationTheta"):
@@ -174,7 +182,9 @@ class Dialect:
         if self._listed and "length" in self._listed:
             fields = {"length": length} | fields
         if self._required:
-            fields = {k: v for k, v in self._neutral(name, course).items() if k.lower() in self._required} | fields
+            fields = {
+                k: v for k, v in self._neutral(name, course).items() if k.lower() in self._required
+            } | fields
         fields = {key: value for key, value in fields.items() if self._supports(key)}
         return {"edgeId": name} | (_in_third(fields) if self.third else self._in_second(fields))
 
@@ -203,7 +213,8 @@ class Dialect:
 
 def _in_third(fields: Json) -> Json:
     renamed: dict[str, Any] = {
-        RENAMED_IN_3.get(key, key): not value if key == "rotationAllowed" else value for key, value in fields.items()
+        RENAMED_IN_3.get(key, key): not value if key == "rotationAllowed" else value
+        for key, value in fields.items()
     }
     if "corridorRefPoint" in renamed.get("corridor", ()):
         corridor = renamed["corridor"] = dict(renamed["corridor"])

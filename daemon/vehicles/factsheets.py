@@ -13,7 +13,10 @@ _ORDER_BYTES, _NODE_BYTES = 700, 450
 
 def decode_factsheet(vehicle: str, address: str, data: Json) -> Factsheet:
     sheet = parse(wire.FactsheetMessage, data)
-    kind, body = sheet.type_specification or wire.TypeSpecification(), sheet.physical_parameters or wire.Physical()
+    kind, body = (
+        sheet.type_specification or wire.TypeSpecification(),
+        sheet.physical_parameters or wire.Physical(),
+    )
     limits, features = sheet.protocol_limits or wire.Limits(), sheet.protocol_features or wire.Features()
     strings, arrays = limits.strings or wire.StringLimits(), limits.arrays or wire.ArrayLimits()
     timing, loads = limits.timing or wire.Timing(), sheet.load_specification or wire.Loads()
@@ -30,7 +33,9 @@ def decode_factsheet(vehicle: str, address: str, data: Json) -> Factsheet:
         radius=math.hypot(_limit(body.width, 50), _limit(body.length, 50)) / 2,
         height=_span(body.lowest, body.highest),
         order_nodes=_tightest(
-            _limit(arrays.order_nodes), edges and edges + 1, size and max(2, (size - _ORDER_BYTES) / _NODE_BYTES)
+            _limit(arrays.order_nodes),
+            edges and edges + 1,
+            size and max(2, (size - _ORDER_BYTES) / _NODE_BYTES),
         ),
         base_nodes=_tightest(_limit(arrays.state_nodes), _limit(arrays.state_edges)),
         array_limits=_array_limits(arrays),
@@ -41,7 +46,9 @@ def decode_factsheet(vehicle: str, address: str, data: Json) -> Factsheet:
         actions=tuple(action.action_type for action in features.actions) if features.actions else None,
         action_specs=tuple(map(_action, features.actions or ())),
         optional_fields=None if fields is None else tuple(field.parameter for field in fields),
-        required_fields=tuple(each.parameter for each in fields or () if (each.support or "").upper() == "REQUIRED"),
+        required_fields=tuple(
+            each.parameter for each in fields or () if (each.support or "").upper() == "REQUIRED"
+        ),
         load_sets=tuple(map(_load_set, loads.load_sets or ())),
         load_positions=tuple(loads.load_positions or ()),
         load_weight=_limit(kind.load_mass, 1e7),
@@ -54,7 +61,9 @@ def _action(action: wire.SupportedAction) -> ActionSpec:
         Parameter(each.key, (each.value_data_type or "").upper(), each.is_optional)
         for each in action.action_parameters or ()
     )
-    scopes, blocking = (tuple(map(str.upper, each or ())) for each in (action.action_scopes, action.blocking_types))
+    scopes, blocking = (
+        tuple(map(str.upper, each or ())) for each in (action.action_scopes, action.blocking_types)
+    )
     return ActionSpec(action.action_type, scopes, tuple(parameters), blocking)
 
 
@@ -65,7 +74,10 @@ def _load_set(load: wire.LoadSet) -> LoadSet:
 
 def _charge(configuration: wire.Configuration | None) -> Span:
     battery = (configuration and configuration.battery_charging) or wire.BatteryCharging()
-    critical, desired = _limit(battery.critical_low_charging_level, 90), battery.minimum_desired_charging_level
+    critical, desired = (
+        _limit(battery.critical_low_charging_level, 90),
+        battery.minimum_desired_charging_level,
+    )
     # At the critical level itself it may already do nothing but charge.
     least = max(critical and critical + 0.01, _limit(desired, 90))
     return _span(least, _limit(battery.maximum_desired_charging_level, 100))

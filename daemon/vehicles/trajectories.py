@@ -12,7 +12,11 @@ _SAMPLES = 1000
 
 def polyline(points: Sequence[Point]) -> Json:
     knots = [0.0, *np.linspace(0.0, 1.0, len(points)).tolist(), 1.0]
-    return {"degree": 1, "knotVector": knots, "controlPoints": [{"x": x, "y": y, "weight": 1.0} for x, y in points]}
+    return {
+        "degree": 1,
+        "knotVector": knots,
+        "controlPoints": [{"x": x, "y": y, "weight": 1.0} for x, y in points],
+    }
 
 
 def rest_of(trajectory: Json, start: Point) -> Json:

@@ -69,6 +69,7 @@ COMMANDS: dict[str, tuple[type[BaseModel], str]] = {
     "return_to_service": (commands.AboutVehicle, "Give a vehicle calls again"),
     "confirm_gone": (commands.AboutVehicle, "Free all that a silent vehicle holds"),
     "locate_vehicle": (commands.LocateVehicle, "Say where a vehicle stands"),
+    "instant_action": (commands.InstantAction, "Send a vehicle any VDA 5050 instant action"),
     "settle_load": (commands.SettleLoad, "Say that a stray load is off, or where to take it"),
     "pause": (commands.Pause, "Pause the fleet, or one vehicle"),
     "resume": (commands.Pause, "Let the fleet, or one vehicle, go on"),

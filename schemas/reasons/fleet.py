@@ -40,8 +40,14 @@ WORDS: dict[str, tuple[str, str]] = {
     "may_not_drop": ("the layout does not let {0} drop at {1}", "布局不允许 {0} 在 {1} 放货"),
     "cannot_carry": ("{0} has no load set for the load type {1}", "{0} 没有适用于货物类型 {1} 的载荷配置"),
     "too_heavy": ("{0} cannot carry {1} kg", "{0} 无法承载 {1} 千克"),
-    "cannot_lift": ("{0} cannot handle a load at a height of {1} m at {2}", "{0} 无法在 {2} 的 {1} 米高度取放货"),
-    "cannot_reach": ("{0} cannot handle a load at a depth of {1} m at {2}", "{0} 无法在 {2} 的 {1} 米深度取放货"),
+    "cannot_lift": (
+        "{0} cannot handle a load at a height of {1} m at {2}",
+        "{0} 无法在 {2} 的 {1} 米高度取放货",
+    ),
+    "cannot_reach": (
+        "{0} cannot handle a load at a depth of {1} m at {2}",
+        "{0} 无法在 {2} 的 {1} 米深度取放货",
+    ),
     "needs_parameter": (
         "{0} requires the parameter {1} for the {2} at {3}; set it in action_parameters",
         "{0} 在 {3} 执行 {2} 需要参数 {1}，请在 action_parameters 中设置",
@@ -70,6 +76,22 @@ WORDS: dict[str, tuple[str, str]] = {
     # A vehicle cannot move, or takes no calls.
     "not_admitted": ("{0} is not on the list of admitted vehicles", "{0} 不在准入车辆名单中"),
     "silent": ("{0} is silent", "{0} 已失联"),
+    "hibernating": ("{0} is hibernating", "{0} 正在休眠"),
+    "not_waking": ("{0} is hibernating, and does not wake", "{0} 正在休眠，无法唤醒"),
+    "action_failed": (
+        "{0} failed the required {1} at {2}: {causes}",
+        "{0} 在 {2} 执行必需动作 {1} 失败：{causes}",
+    ),
+    "needs_person": (
+        "{causes}; after {0} attempts it waits for a person (return_to_service goes on without it)",
+        "{causes}；已尝试 {0} 次，等待人工处理（恢复使用将跳过该动作）",
+    ),
+    "running_action": ("{0} is carrying out {1} at {2}", "{0} 正在 {2} 执行 {1}"),
+    "map_disabled": ("{0} has not enabled any version of map {1}", "{0} 未启用地图 {1} 的任何版本"),
+    "no_reentry": (
+        "{0} stands on lane {1}, where the layout forbids a return to automatic control; move it to a node",
+        "{0} 位于路段 {1}，布局禁止在此恢复自动控制，请将其移到节点上",
+    ),
     "not_reported": ("{0} has not reported since the connection came back", "连接恢复后 {0} 尚未上报"),
     "manual": ("{0} is in manual mode", "{0} 处于手动模式"),
     "mode": ("{0} is in {1} mode", "{0} 处于 {1} 模式"),
@@ -93,6 +115,30 @@ WORDS: dict[str, tuple[str, str]] = {
     ),
     "ending_charge": ("{0} is ending its charge", "{0} 正在结束充电"),
     "battery_low": ("{0} has {1}% left", "{0} 剩余电量 {1}%"),
+    # Warnings about a vehicle.
+    "instant_failed": ("{0} failed the instant action {1}: {causes}", "{0} 执行即时动作 {1} 失败：{causes}"),
+    "instant_unanswered": ("{0} has not acknowledged the instant action {1}", "{0} 未确认即时动作 {1}"),
+    "cannot_be_told": (
+        "{0} cannot be told of the site's {1}, and has to keep to that by itself",
+        "无法向 {0} 下发现场规定的 {1}，须由车辆自行遵守",
+    ),
+    "field_not_supplied": (
+        "{0} requires the field {1}, which the layout does not give everywhere",
+        "{0} 需要字段 {1}，但布局未在所有位置给出",
+    ),
+    "action_not_listed": (
+        "the layout requires {1}, which the factsheet of {0} does not list for such a place",
+        "布局要求执行 {1}，但 {0} 的参数表未在该类位置列出此动作",
+    ),
+    "over_limit": ("the layout exceeds the limit {1} of {0}", "布局超出 {0} 的限制 {1}"),
+    "load_sets_mixed": (
+        "{0} carries several types of load, and takes them all over lanes that are only for {1}",
+        "{0} 承载多种货物，均会经过仅限 {1} 的路段",
+    ),
+    "type_guessed": (
+        "{0} matches none of the layout's types and is taken for {1}; set its type in the site file",
+        "{0} 与布局中的车型均不匹配，暂按 {1} 处理；请在站点文件中设置其车型",
+    ),
     # Traffic.
     "waiting_for_vehicle": ("waiting for {0} to clear {1}", "等待 {0} 让出 {1}"),
     "behind_overdue": ("waiting for {0} to clear {1}; {causes}", "等待 {0} 让出 {1}；{causes}"),

@@ -103,4 +103,9 @@ class FleetSettings(Section):
     def model(self, vehicle_type: str) -> VehicleType:
         """A layout's `manufacturer.seriesName` may be set under the series' name alone."""
         types = self.types
-        return types.get(vehicle_type) or types.get(vehicle_type.partition(".")[2]) or types.get("default") or _NO_TYPE
+        return (
+            types.get(vehicle_type)
+            or types.get(vehicle_type.partition(".")[2])
+            or types.get("default")
+            or _NO_TYPE
+        )

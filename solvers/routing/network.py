@@ -77,7 +77,9 @@ class Network:
         members = sorted(lanes.union(np.flatnonzero(inside).tolist()))
         return footprints.same_direction_block(size, self.lanes, members)
 
-    def lane_seconds(self, vehicle_type: str | None, speed: float, height: float = 0.0, load_sets: tuple[str, ...] = ()) -> Floats:
+    def lane_seconds(
+        self, vehicle_type: str | None, speed: float, height: float = 0.0, load_sets: tuple[str, ...] = ()
+    ) -> Floats:
         """By load (0 or 1) and lane, with every lane open; infinite where forbidden. None is any type."""
         seconds = np.full((2, len(self.lanes)), math.inf)
         for number, lane in enumerate(self.layout.lanes.values()):
@@ -89,7 +91,9 @@ class Network:
                 limited = lane.length / min(speed, rule.max_speed) if rule.max_speed > 0 else math.inf
                 if height and 0 < rule.order_fields.get("maxHeight", 0) < height:
                     continue
-                carries = not (load_sets and rule.load_sets) or any(each in rule.load_sets for each in load_sets)
+                carries = not (load_sets and rule.load_sets) or any(
+                    each in rule.load_sets for each in load_sets
+                )
                 seconds[0, number] = limited if rule.unloaded else math.inf
                 seconds[1, number] = limited if rule.loaded and carries else math.inf
         return seconds.clip(min=_SHORTEST_MOVE)

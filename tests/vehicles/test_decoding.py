@@ -100,7 +100,7 @@ def test_errors_are_told_apart():
     ]
     faults = state(errors=errors).faults
     assert [fault.refusal for fault in faults] == [True, False, True, False]
-    assert [fault.fatal for fault in faults] == [False, False, False, True]
+    assert not any(fault.fatal for fault in faults) and faults[3].level == "CRITICAL"
     assert (faults[0].order, faults[0].update) == ("o2", 7)
 
 

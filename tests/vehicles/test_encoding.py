@@ -1,5 +1,5 @@
 import math
-from typing import get_args, get_type_hints
+from typing import get_args
 
 import pytest
 
@@ -7,7 +7,7 @@ from daemon.core.effects import Send
 from daemon.vehicles.driver import Driver
 from schemas.layout import Lane, LaneRule, Layout, Node, NodeRule
 from schemas.settings.fleet import FleetSettings
-from schemas.vehicles import Factsheet, Instruction, Order, OrderAction, Waypoint
+from schemas.vehicles import Factsheet, Instruction, InstructionType, Order, OrderAction, Waypoint
 from tests.vehicles.official import validate
 
 FIELDS = {
@@ -48,9 +48,9 @@ def encode(message, version="2.0.0", sheet=None, driver=None, address="uagv/v2/a
 
 @pytest.mark.parametrize("version", VERSIONS)
 def test_everything_sent_passes_the_official_schemas(public_data, version):
-    instructions = [Instruction("i", kind) for kind in get_args(get_type_hints(Instruction)["type"])]
+    instructions = [Instruction("i", kind) for kind in get_args(InstructionType)]
     sent = [encode(message, version) for message in (ORDER, UPDATE, *instructions)]
-    assert sent.count(None) == (0 if version == "3.0.0" else 2)
+    assert sent.count(None) == (0 if version == "3.0.0" else 3)
     for topic, payload in filter(None, sent):
         validate(public_data, version, topic, payload)
 

@@ -41,7 +41,11 @@ class Abilities:
         self._ways: dict[tuple[str, str, Any], list[Way]] = {}
         self.chargers = layout.chargers_for(vehicle_type)
         self.levels = _within(levels, self.sheet.charge)
-        wants = any(each.optional is False for kind in ("pick", "drop") for each in self.spec(kind).parameters)
+        listed = self.sheet.actions or ("pick", "drop")
+        self.handles_loads = all(kind in listed and self.takes(kind, "NODE") for kind in ("pick", "drop"))
+        wants = any(
+            each.optional is False for kind in ("pick", "drop") for each in self.spec(kind).parameters
+        )
         self.is_choosy = bool(self.sheet.load_sets or self.sheet.load_weight or wants)
         """Its factsheet may rule out calls that the layout allows its type."""
 
@@ -103,7 +107,9 @@ class Abilities:
                 parameters.setdefault(each.key, known[each.key])
             if each.key in parameters:
                 parameters[each.key] = _as_type(parameters[each.key], each.type)
-        allowed = (each for each in (action.blocking, "HARD", "SOFT", "SINGLE", "NONE") if each in spec.blocking)
+        allowed = (
+            each for each in (action.blocking, "HARD", "SOFT", "SINGLE", "NONE") if each in spec.blocking
+        )
         return replace(action, blocking=next(allowed, action.blocking), parameters=parameters)
 
     @cached_property
@@ -170,7 +176,11 @@ class Abilities:
             return "too_heavy", f"{weight:g}"
         if not (sets := [each for each in sets if _inside(height, each.height)]):
             return "cannot_lift", f"{height:g}", station
-        return None if any(_inside(depth, each.depth) for each in sets) else ("cannot_reach", f"{depth:g}", station)
+        return (
+            None
+            if any(_inside(depth, each.depth) for each in sets)
+            else ("cannot_reach", f"{depth:g}", station)
+        )
 
 
 def _inside(value: float | None, span: Span) -> bool:

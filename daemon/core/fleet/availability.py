@@ -6,6 +6,7 @@ from daemon.core.effects import Outbox
 from daemon.core.fleet.controls import Controls
 from daemon.core.fleet.orders.instant import Sender
 from daemon.core.fleet.orders.life import Phase
+from daemon.core.fleet.orders.setbacks import Setbacks
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking.claims import Claims
@@ -16,6 +17,7 @@ from schemas.reasons.reason import Reason, because
 # Protective fields stop vehicles all day long; only a long stop is worth routing around.
 _STALL_SECONDS = 15.0
 _OVERDUE_SECONDS = 60.0
+_OUT_OF_CONTROL = ("manual", "mode", "unknown_place", "off_lanes", "no_reentry")
 
 
 @dataclass(slots=True)
@@ -37,6 +39,7 @@ class Availability:
         controls: Controls,
         claims: Claims,
         sender: Sender,
+        setbacks: Setbacks,
         traffic: Traffic,
         archive: Archive,
         out: Outbox,
@@ -48,7 +51,7 @@ class Availability:
             traffic,
             out,
         )
-        self._sender = sender
+        self._sender, self._setbacks = sender, setbacks
         self.conditions = archive.per_vehicle("vehicle_condition", Condition)
 
     def assess(self, vehicle: Vehicle, has_call: bool, must_charge: Reason | None, now: float) -> bool:
@@ -118,6 +121,11 @@ class Availability:
         name, state, link = vehicle.id, vehicle.state, self._sender.links[vehicle.id]
         if not self._specs.admits(name):
             return because("not_admitted", name)
+        if vehicle.hibernating is not None:
+            return because(
+                "not_waking" if self._sender.is_unanswered(vehicle, "stopHibernation") else "hibernating",
+                name,
+            )
         if vehicle.is_silent(now):
             return because("silent", name)
         if not vehicle.automatic:
@@ -132,6 +140,8 @@ class Availability:
             return because("unknown_place", name, state.node)
         if vehicle.claim is None:
             return because("off_lanes", name)
+        if why := self._setbacks.why_resting(vehicle, now) or self._why_misplaced(vehicle, condition):
+            return why
         if name in self._controls.paused_vehicles:
             return because("vehicle_paused", name)
         if condition.stalled is not None and now - condition.stalled >= _STALL_SECONDS:
@@ -145,11 +155,22 @@ class Availability:
             return because("out_of_service", name)
         return None
 
+    def _why_misplaced(self, vehicle: Vehicle, condition: Condition) -> Reason | None:
+        claim, layout = vehicle.claim, self._specs.layout
+        assert claim
+        if any(name == layout.nodes[claim.node].map for name, _ in vehicle.state.disabled_maps):
+            return because("map_disabled", vehicle.id, layout.nodes[claim.node].map)
+        rule = layout.lanes[claim.lane].rule(vehicle.type) if claim.lane else None
+        # One that our own cancel has stopped there never left our control.
+        returns = condition.immobile and condition.immobile.code in _OUT_OF_CONTROL
+        if rule and not rule.reentry and (returns or not self._sender.links[vehicle.id].ordered):
+            return because("no_reentry", vehicle.id, claim.lane or "")
+        return None
+
     def _why_unfit(self, vehicle: Vehicle, condition: Condition, must_charge: Reason | None) -> Reason | None:
         if vehicle.id in self._controls.out_of_service:
             return condition.overdue or because("out_of_service", vehicle.id)
-        actions = vehicle.factsheet.actions if vehicle.factsheet else None
-        if actions and not {"pick", "drop"} <= set(actions):
+        if vehicle.factsheet and not self._specs.abilities(vehicle.type, vehicle.factsheet).handles_loads:
             return because("cannot_handle", vehicle.id)
         wait = self._traffic.wait(vehicle.id)
         wedged = wait.reason if wait and wait.stuck and wait.reason.code == "overlaps" else None

@@ -33,6 +33,7 @@ class Commands:
             "return_to_service": Handler(AboutVehicle, self._return),
             "confirm_gone": Handler(AboutVehicle, self._confirm_gone),
             "locate_vehicle": Handler(LocateVehicle, self._locate),
+            "instant_action": Handler(commands.InstantAction, self._instant_action),
             "settle_load": Handler(SettleLoad, self._settle_load),
             "pause": Handler(Pause, partial(self._set_paused, True)),
             "resume": Handler(Pause, partial(self._set_paused, False)),
@@ -56,6 +57,7 @@ class Commands:
         lanes, inside = list(dict.fromkeys([lane.id, *back] if command.both_ways else [lane.id])), []
         for name in lanes:
             traffic.set_closed(name, closed)
+            self._parts.setbacks.detours.until.pop(name, None)
         self._plan.invalidate()
         for vehicle in [each for each in self._vehicles.values() if each.claim and closed]:
             released = [step.lane in lanes for step in traffic.base(vehicle.id)[1:]]
@@ -88,10 +90,12 @@ class Commands:
         vehicle = self._vehicle(command.vehicle)
         self._controls.out_of_service = switched(self._controls.out_of_service, vehicle.id, False)
         self._parts.orders.forgive(vehicle)
+        waived = self._parts.setbacks.waive(vehicle)
         if vehicle.stray_load and not vehicle.state.loaded:
             self._parts.handling.settle(vehicle, False, now)
         self._redirect(vehicle.id)
-        return f"{vehicle.id} is in service" + (
+        without = f", and goes on without the {waived.subjects[1]} at {waived.subjects[2]}" if waived else ""
+        return f"{vehicle.id} is in service{without}" + (
             f", but {vehicle.stray_load.english()}" if vehicle.stray_load else ""
         )
 
@@ -138,6 +142,17 @@ class Commands:
                 return f"{said}; it was sent that position"
         return f"{said}; it cannot be sent a position now, so tell it at its own panel"
 
+    def _instant_action(self, command: commands.InstantAction, now: float) -> str:
+        parts, vehicle = self._parts, self._vehicle(command.vehicle)
+        paused = self._controls.paused or vehicle.id in self._controls.paused_vehicles
+        if command.action == "stopPause" and paused:
+            raise InputError(f"{vehicle.id} is paused by the command pause; use resume", "action")
+        reply = parts.requests.send(vehicle, command, now)
+        if command.action in ("cancelOrder", "startHibernation"):
+            # What they interrupt has not failed.
+            parts.supervisor.halt(vehicle, f"an operator has sent {command.action}", now)
+        return reply
+
     def _settle_load(self, command: SettleLoad, now: float) -> str:
         parts, vehicle = self._parts, self._vehicle(command.vehicle)
         name, call, sensed = vehicle.id, self._plan.call_in_hand(vehicle.id), vehicle.state.loaded
@@ -162,7 +177,10 @@ class Commands:
         abilities = parts.specs.abilities(vehicle.type, vehicle.factsheet)
         if why := abilities.why_not(name, "", command.to):
             raise InputError(why.english(), "to")
-        body, drops = parts.specs.body(vehicle.type, vehicle.factsheet), abilities.nodes(command.to, "drop", "")
+        body, drops = (
+            parts.specs.body(vehicle.type, vehicle.factsheet),
+            abilities.nodes(command.to, "drop", ""),
+        )
         if vehicle.claim and parts.travel.open_seconds(body, (vehicle.claim.node,), drops) == float("inf"):
             raise InputError(f"no lane lets {name} take a load to {command.to!r}", "to")
         names = (f"{name[: MAX_ID_LENGTH - 20]}.load{number}" for number in count(1))

@@ -90,7 +90,7 @@ class FleetDesk(Desk):
             parts.availability.tick(vehicle, now)
         parts.calls.forget(now - parts.specs.settings.keep_seconds)
         parts.charging.share_out(now)
-        for part in (parts.itinerary, parts.bars, parts.assigner):
+        for part in (parts.setbacks, parts.waking, parts.itinerary, parts.bars, parts.assigner):
             part.tick(now)
 
     def settle(self, now: float) -> None:
@@ -135,7 +135,7 @@ class FleetDesk(Desk):
         return overview.gauges(self.parts, now)
 
     def alerts(self, now: float) -> Iterable[Alert]:
-        return overview.alerts(self.parts)
+        return overview.alerts(self.parts, now)
 
     def _call(self, call: Call, _: str, now: float) -> str:
         return self.parts.calls.answer_repeat(call.id, call, "call") or self.parts.intake.submit(call, now)
@@ -153,6 +153,7 @@ class FleetDesk(Desk):
         self._limit_bases(changed)
         plan.forget_outlooks(changed)
         for vehicle in parts.tracker.present(changed):
+            parts.mismatches.review(vehicle)
             has_call, must_charge = bool(plan.work[vehicle.id].in_hand), parts.charging.why_unfit(vehicle.id)
             if parts.availability.assess(vehicle, has_call, must_charge, now):
                 redirected.add(vehicle.id)

@@ -83,7 +83,9 @@ class Intake:
             raise InputError(f"too late: {vehicle} is setting the load down at {call.target}", "call")
         order, carrier = self._links[vehicle].order, self._vehicles[vehicle]
         begun = call.state == "carrying" or bool(order and order.stop and order.stop.begun)
-        why = self._specs.abilities(carrier.type, carrier.factsheet).why_not(vehicle, call.lies_at, call.lies_at)
+        why = self._specs.abilities(carrier.type, carrier.factsheet).why_not(
+            vehicle, call.lies_at, call.lies_at
+        )
         if why and begun and not dropping:
             raise InputError(f"too late: the load cannot go back, since {why.english()}", "call")
         if not (call.withdrawn or dropping or why):

@@ -13,9 +13,13 @@ from daemon.core.fleet.availability import Availability
 from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.controls import Controls
 from daemon.core.fleet.intake import Intake
+from daemon.core.fleet.mismatches import Mismatches
 from daemon.core.fleet.orders.instant import Sender
 from daemon.core.fleet.orders.plain import PlainPaths
+from daemon.core.fleet.orders.requests import OperatorActions
+from daemon.core.fleet.orders.setbacks import Setbacks
 from daemon.core.fleet.orders.vda import VdaOrders
+from daemon.core.fleet.orders.waking import Waking
 from daemon.core.fleet.orders.writing import OrderWriter
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.rewind import RewindWatch
@@ -40,22 +44,40 @@ class Parts:
 
         self.sender = sender = Sender(specs, archive, out)
         self.orders = orders = VdaOrders(specs, sender, out)
-        self.writer = OrderWriter(specs, calls, traffic, sender, orders)
+        self.setbacks = setbacks = Setbacks(specs, sender, traffic, archive, out)
+        self.requests = OperatorActions(specs, sender, archive, out)
+        self.writer = writer = OrderWriter(specs, calls, claims.geometry, traffic, sender, orders, setbacks)
         self.plain = plain = PlainPaths(specs, claims, traffic, archive)
 
-        self.availability = able = Availability(specs, controls, claims, sender, traffic, archive, out)
+        self.availability = able = Availability(
+            specs, controls, claims, sender, setbacks, traffic, archive, out
+        )
+        self.waking = Waking(controls, calls, tracker, sender, able, traffic)
+        self.mismatches = Mismatches(specs, archive, out)
 
         self.plan = plan = Plan(calls, archive)
         self.bars = bars = Bars(calls, plan, traffic, archive)
         self.handling = handling = Handling(specs, calls, tracker, plan, traffic, out)
-        self.charging = Charging(specs, controls, tracker, sender, able, plan, travel, traffic, archive, out)
+        self.charging = Charging(
+            specs, controls, tracker, sender, writer, able, plan, travel, traffic, archive, out
+        )
         self.describer = Describer(specs, controls, calls, tracker, able, plan, travel, traffic)
         obstacles = Obstacles(specs, controls, tracker, able, bars, traffic)
         self.assigner = Assigner(specs, calls, plan, self.describer, bars, obstacles, out)
         self.itinerary = Itinerary(specs, controls, calls, plan, self.charging, bars, travel, traffic)
 
         self.supervisor = Supervisor(
-            tracker, claims, sender, orders, plain, plan, handling, self.charging, traffic
+            tracker,
+            claims,
+            sender,
+            orders,
+            plain,
+            setbacks,
+            self.requests,
+            plan,
+            handling,
+            self.charging,
+            traffic,
         )
         self.rewind = RewindWatch(controls, tracker, sender, plan, self.supervisor, archive, out)
         self.intake = Intake(specs, calls, tracker, sender, plan, self.supervisor, travel, traffic)

@@ -20,6 +20,7 @@ class Specs:
         self.layout = layout
         self.settings = settings
         self.node_number = {node: number for number, node in enumerate(layout.nodes)}
+        self.maps = {node.map for node in layout.nodes.values()}
         self.types = layout.vehicle_types or (DEFAULT_TYPE,)
         self._kinds: dict[tuple[str, Factsheet | None], tuple[Abilities, Body]] = {}
         self._seen: dict[tuple[str, int], tuple[Abilities, Body, Factsheet | None]] = {}
@@ -38,7 +39,9 @@ class Specs:
         names = [*(f"{maker}.{factsheet.series}" for maker in makers), factsheet.series]
         for known in (self.layout.vehicle_types, self.settings.types):
             for spelt in (str, str.casefold):
-                if found := next((each for name in names for each in known if spelt(each) == spelt(name)), None):
+                if found := next(
+                    (each for name in names for each in known if spelt(each) == spelt(name)), None
+                ):
                     return found
         return None
 

@@ -10,6 +10,8 @@ from daemon.core.fleet.orders.instant import Sender
 from daemon.core.fleet.orders.life import Evidence, Phase
 from daemon.core.fleet.orders.link import Progress
 from daemon.core.fleet.orders.plain import PlainPaths
+from daemon.core.fleet.orders.requests import OperatorActions
+from daemon.core.fleet.orders.setbacks import Setbacks
 from daemon.core.fleet.orders.vda import VdaOrders
 from daemon.core.fleet.tracking.claims import Claims
 from daemon.core.fleet.tracking.tracker import Tracker
@@ -29,6 +31,8 @@ class Supervisor:
         sender: Sender,
         orders: VdaOrders,
         paths: PlainPaths,
+        setbacks: Setbacks,
+        requests: OperatorActions,
         plan: Plan,
         handling: Handling,
         charging: Charging,
@@ -42,6 +46,7 @@ class Supervisor:
             paths,
         )
         self._plan, self._handling, self._charging, self._traffic = plan, handling, charging, traffic
+        self._setbacks, self._requests = setbacks, requests
         self._moved: set[str] = set()
 
     def take_moved(self) -> set[str]:
@@ -119,16 +124,26 @@ class Supervisor:
                 self._handling.put_back(vehicle, now)
 
     def _hear_state(self, vehicle: Vehicle, heard: VehicleState, now: float) -> None:
-        before, state = vehicle.state, self._paths.screen(vehicle, heard, now) if vehicle.plain else heard
+        before, state = (
+            vehicle.state,
+            self._paths.screen(vehicle, heard, now)
+            if vehicle.plain
+            else self._requests.marked(vehicle, heard),
+        )
         first = not vehicle.claim and before.loaded is None
         if state is None or not self._tracker.accept(vehicle, state, now):
             return
+        setback = None
         if vehicle.plain:
             progress = self._paths.hear(vehicle, before, now)
         else:
             self._sender.hear(vehicle, now)
+            self._requests.hear(vehicle)
+            setback = self._setbacks.hear(vehicle, before, now)
             progress = self._orders.hear(vehicle, now)
         self._follow(vehicle, progress, now)
+        if setback:
+            self.halt(vehicle, setback.english(), now)
         # Two states in a row, since a protective field stops a vehicle for a moment at any time.
         if not (state.driving or before.driving):
             self.leave_closed_lane(vehicle, now)

@@ -81,7 +81,9 @@ class Travel:
 
     def delivery(self, vehicle: Vehicle, station: str) -> Leg:
         """From the end of the vehicle's base to the station, loaded."""
-        return self.to_nodes(vehicle, self._specs.abilities(vehicle.type).nodes(station, "drop", ""), loaded=True)
+        return self.to_nodes(
+            vehicle, self._specs.abilities(vehicle.type).nodes(station, "drop", ""), loaded=True
+        )
 
     def to_nodes(self, vehicle: Vehicle, nodes: tuple[str, ...], loaded: bool = False) -> Leg:
         reach = self._traffic.reach(nodes, self._specs.body(vehicle.type, vehicle.factsheet), loaded)
@@ -110,7 +112,10 @@ class Travel:
         return [known[trip] for trip in trips]
 
     def drop_node(self, body: Body, station: str) -> str:
-        nodes = self._layout.handling_nodes(station, "drop", body.type) or self._layout.stations[station].drop_nodes
+        nodes = (
+            self._layout.handling_nodes(station, "drop", body.type)
+            or self._layout.stations[station].drop_nodes
+        )
         if len(nodes) == 1:
             return nodes[0]
         return next((node for node in nodes if self._layout.nodes[node].rule(body.type)), nodes[0])
@@ -174,8 +179,13 @@ class Travel:
         return _Approaches(bodies, len(layout.nodes), width)
 
     def _add_approach(self, tables: _Tables, station: str) -> None:
-        goals = ((self._layout.handling_nodes(station, "pick", body.type), body) for body in tables.approaches.bodies)
-        tables.approaches.add(station, (self._traffic.reach_under(tables.restrictions, *goal, False) for goal in goals))
+        goals = (
+            (self._layout.handling_nodes(station, "pick", body.type), body)
+            for body in tables.approaches.bodies
+        )
+        tables.approaches.add(
+            station, (self._traffic.reach_under(tables.restrictions, *goal, False) for goal in goals)
+        )
 
     def _add_legs(self, tables: _Tables, body: Body, origins: Iterable[str], target: str) -> None:
         nodes, legs = self._layout.handling_nodes, tables.loaded.setdefault(body, {})

@@ -146,7 +146,9 @@ class Archive:
         if not len(steps):
             return False
         kind, speed, turn_speed, radius, height, load_sets = [*route["body"], 0.0, ()][:6]
-        profile = state.floor.profile(Body(kind, speed, _or_infinite(turn_speed), radius, height, tuple(load_sets)))
+        profile = state.floor.profile(
+            Body(kind, speed, _or_infinite(turn_speed), radius, height, tuple(load_sets))
+        )
         vehicle = state.enrol(name, profile, route["slot"])
         for field in _PLAIN:
             setattr(vehicle, field, record[field])

@@ -8,8 +8,8 @@ from daemon.core.fleet.assignment.plan import Plan
 from daemon.core.fleet.availability import Availability
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.controls import Controls
-from daemon.core.fleet.orders.evidence import TRIES
 from daemon.core.fleet.orders.instant import Sender
+from daemon.core.fleet.orders.writing import OrderWriter
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking.tracker import Tracker
@@ -17,6 +17,7 @@ from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.fleet.travel import Travel
 from daemon.core.traffic.control import Traffic
 from schemas.reasons.reason import Reason, because
+from schemas.settings.fleet import Charging as Levels
 
 _MARGIN = 1.25  # for detours and waits
 _SPARE = 5.0  # per cent above what a call needs, so that the vehicle does not turn back at once
@@ -41,6 +42,7 @@ class Charging:
         controls: Controls,
         tracker: Tracker,
         sender: Sender,
+        writer: OrderWriter,
         availability: Availability,
         plan: Plan,
         travel: Travel,
@@ -55,22 +57,17 @@ class Charging:
             travel,
             traffic,
         )
-        self._out, self._levels, self._chargers = out, specs.settings.charging, specs.layout.chargers
+        self._writer, self._out = writer, out
         self.charges = archive.per_vehicle("vehicle_charge", Charge)
 
     def hear(self, vehicle: Vehicle) -> None:
         """Where nothing can charge it, a vehicle works down to its reserve."""
-        level, needed, levels = vehicle.state.battery, self.charges[vehicle.id].needed, self._levels
+        level, needed = vehicle.state.battery, self.charges[vehicle.id].needed
+        levels, chargers = self._levels(vehicle), self._chargers(vehicle)
         if needed is not None and (level is None or level >= needed):
             self._need(vehicle, None)
-        elif (
-            needed is None
-            and level is not None
-            and level < (levels.low if self._chargers else levels.reserve)
-        ):
-            self._need(
-                vehicle, levels.enough if self._chargers else min(levels.reserve + _SPARE, levels.enough)
-            )
+        elif needed is None and level is not None and level < (levels.low if chargers else levels.reserve):
+            self._need(vehicle, levels.enough if chargers else min(levels.reserve + _SPARE, levels.enough))
 
     def why_unfit(self, vehicle: str) -> Reason | None:
         charge = self.charges[vehicle]
@@ -88,8 +85,8 @@ class Charging:
 
     def charge_for(self, vehicle: Vehicle, call: CallRecord, now: float) -> bool:
         """Has it charge for a call that its battery does not last for. False if that would not help."""
-        levels = self._levels
-        in_reach = self._chargers and self._travel.to_nodes(vehicle, self._chargers)[0] < math.inf
+        levels, chargers = self._levels(vehicle), self._chargers(vehicle)
+        in_reach = chargers and self._travel.to_nodes(vehicle, chargers)[0] < math.inf
         if (
             not in_reach
             or max(vehicle.state.battery or 0, self._level_for(vehicle, call, False, now)) >= levels.full
@@ -117,13 +114,13 @@ class Charging:
             self._plan.redirect(vehicle.id)
 
     def fit_layout(self, vehicle: Vehicle) -> None:
-        if not vehicle.claim or self.charges[vehicle.id].charger not in self._chargers:
+        if not vehicle.claim or self.charges[vehicle.id].charger not in self._chargers(vehicle):
             self.charges[vehicle.id].charger = None
 
     def share_out(self, now: float) -> None:
         """Gives the chargers to the vehicles that need them most."""
         holders, wanting = {}, []
-        for vehicle in self._vehicles.values() if self._chargers else ():
+        for vehicle in self._vehicles.values() if self._specs.layout.chargers else ():
             charge, level = self.charges[vehicle.id], vehicle.state.battery
             if charge.charger:
                 self._tend(vehicle, charge.charger, now)
@@ -137,7 +134,11 @@ class Charging:
     def _wants(self, vehicle: Vehicle, level: float, now: float) -> bool:
         name, work = vehicle.id, self._plan.work[vehicle.id]
         needs, call = self.charges[name].needed is not None, self._plan.call_in_hand(name)
-        if not vehicle.claim or self._conditions[name].immobile or not (needs or level < self._levels.idle):
+        if (
+            not vehicle.claim
+            or self._conditions[name].immobile
+            or not (needs or level < self._levels(vehicle).idle)
+        ):
             return False
         if call:
             wait = self._traffic.wait(name)
@@ -154,8 +155,10 @@ class Charging:
 
     def _take_charger(self, vehicle: Vehicle, level: float, holders: dict[str, Vehicle], now: float) -> None:
         charge, loaded, offers = self.charges[vehicle.id], self._plan.is_loaded(vehicle), []
-        seconds = {each: self._travel.to_nodes(vehicle, (each,), loaded)[0] for each in self._chargers}
-        for charger in (each for each in self._chargers if seconds[each] < math.inf):
+        seconds = {
+            each: self._travel.to_nodes(vehicle, (each,), loaded)[0] for each in self._chargers(vehicle)
+        }
+        for charger in (each for each in seconds if seconds[each] < math.inf):
             holder, broken = holders.get(charger), charge.broken.get(charger, 0) > now
             if (charge.needed is not None or not broken) and (
                 holder is None or self._outranks(vehicle, holder)
@@ -169,14 +172,18 @@ class Charging:
             self._out.note("charger taken", vehicle=vehicle.id, charger=charger, level=level)
             self.charges.save(vehicle.id)
             self._plan.redirect(vehicle.id)
-        elif charge.needed and level >= self._levels.low + _SPARE and min(seconds.values()) == math.inf:
+        elif (
+            charge.needed
+            and level >= self._levels(vehicle).low + _SPARE
+            and min(seconds.values(), default=math.inf) == math.inf
+        ):
             self._need(vehicle, None)  # it can do shorter calls until a charger is in reach again
 
     def _outranks(self, vehicle: Vehicle, holder: Vehicle) -> bool:
         if self.charges[vehicle.id].needed is None:
             return False
-        desperate = (vehicle.state.battery or 0) < self._levels.reserve
-        can_spare = (holder.state.battery or 0) > self._levels.low + 2 * _SPARE
+        desperate = (vehicle.state.battery or 0) < self._levels(vehicle).reserve
+        can_spare = (holder.state.battery or 0) > self._levels(holder).low + 2 * _SPARE
         return self.charges[holder.id].needed is None or (desperate and can_spare)
 
     def _tend(self, vehicle: Vehicle, charger: str, now: float) -> None:
@@ -186,7 +193,7 @@ class Charging:
             retired
             or not vehicle.claim
             or self._conditions[name].immobile
-            or (state.battery or 0) >= self._levels.full
+            or (state.battery or 0) >= self._levels(vehicle).full
         ):
             self.leave(vehicle)
         elif not self.docked(vehicle):
@@ -200,8 +207,8 @@ class Charging:
         elif state.charging or vehicle.plain or self._controls.paused or not vehicle.fresh:
             self._sender.stop_repeating(vehicle, "startCharging")
         elif link.order is None:
-            sent = self._sender.repeat(vehicle, "startCharging", now)
-            if sent and link.requests["startCharging"].tries > TRIES:
+            sent = self._writer.switch_charging(vehicle, "startCharging", now)
+            if sent and self._sender.is_unanswered(vehicle, "startCharging"):
                 self._avoid(vehicle, charger, "charging did not start", now)
         if self._plan.work[name].in_hand:
             self._plan.redirect(name)  # it leaves as soon as it can deliver
@@ -222,9 +229,15 @@ class Charging:
         else:
             metres = travel.loaded(body, [(call.lies_at, call.destination)])[0][1]
             metres += travel.approach(vehicle, call.lies_at)[1] if from_here else 0.0
-        if self._chargers:
+        if chargers := self._chargers(vehicle):
             end = self._specs.node_number[travel.drop_node(body, call.destination)]
-            home = float(self._traffic.open_reach(self._chargers, body, False).metres[end])
+            home = float(self._traffic.open_reach(chargers, body, False).metres[end])
             metres += home if home < math.inf else 0.0
         drain = vehicle.gauge.drain(self._specs.model(vehicle.type).range, now)
-        return metres * drain * _MARGIN + self._levels.reserve
+        return metres * drain * _MARGIN + self._levels(vehicle).reserve
+
+    def _levels(self, vehicle: Vehicle) -> Levels:
+        return self._specs.abilities(vehicle.type, vehicle.factsheet).levels
+
+    def _chargers(self, vehicle: Vehicle) -> tuple[str, ...]:
+        return self._specs.abilities(vehicle.type, vehicle.factsheet).chargers

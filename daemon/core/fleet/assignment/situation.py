@@ -73,7 +73,10 @@ class Describer:
             if call.id not in in_hand and call.release <= now + LOOK_AHEAD and not why_held(call)
         ]
         own = [specs.abilities(each.type, each.factsheet) for each, _, _ in fit]
-        keys = {each: (specs.body(each.type, each.sheet), each if each.is_choosy else None) for each in dict.fromkeys(own)}
+        keys = {
+            each: (specs.body(each.type, each.sheet), each if each.is_choosy else None)
+            for each in dict.fromkeys(own)
+        }
         distinct = sorted(dict.fromkeys(keys.values()), key=lambda key: repr(key[0]))
         bodies = tuple(body for body, _ in distinct) or (specs.body(DEFAULT_TYPE),)
         kinds = {each: distinct.index(key) for each, key in keys.items()}

@@ -21,7 +21,8 @@ def backoff(specs: Specs, tries: int) -> float:
 
 
 def is_idle(state: VehicleState) -> bool:
-    return state.ahead is None and not state.driving and all(each in ENDED for each in state.actions.values())
+    running = (name for name, status in state.actions.items() if status not in ENDED)
+    return state.ahead is None and not state.driving and all(name in state.instant for name in running)
 
 
 def names(state: VehicleState, order: SentOrder) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from daemon.core.effects import Outbox, Send
-from daemon.core.fleet.orders.evidence import backoff
+from daemon.core.fleet.orders.evidence import TRIES, backoff
 from daemon.core.fleet.orders.link import Link, Request
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
@@ -48,9 +48,10 @@ class Sender:
     def may_send(self, vehicle: Vehicle, kind: str) -> bool:
         """The standard forbids orders and actions under manual control, but for a cancel while INTERVENED."""
         allowed = vehicle.automatic or (kind == "cancelOrder" and vehicle.state.mode == "INTERVENED")
+        allowed &= vehicle.hibernating is None or kind == "stopHibernation"
         return allowed and not vehicle.plain and self._specs.admits(vehicle.id)
 
-    def once(self, vehicle: Vehicle, kind: InstructionType, now: float, **parameters: Any) -> str | None:
+    def once(self, vehicle: Vehicle, kind: InstructionType, now: float, /, **parameters: Any) -> str | None:
         """Returns its id, if the vehicle may be sent it."""
         if not self.may_send(vehicle, kind):
             return None
@@ -68,9 +69,13 @@ class Sender:
         self.links.save(vehicle.id)
         return True
 
-    def repeat(self, vehicle: Vehicle, kind: InstructionType, now: float, **parameters: Any) -> str | None:
+    def repeat(self, vehicle: Vehicle, kind: InstructionType, now: float, /, **parameters: Any) -> str | None:
         """Sends it unless that was done a moment ago. Returns its id if it was sent."""
         return self.once(vehicle, kind, now, **parameters) if self.is_due(vehicle, kind, now) else None
+
+    def is_unanswered(self, vehicle: Vehicle, kind: str) -> bool:
+        request = self.links[vehicle.id].requests.get(kind)
+        return request is not None and request.tries > TRIES
 
     def stop_repeating(self, vehicle: Vehicle, *kinds: str) -> None:
         requests = self.links[vehicle.id].requests
@@ -89,12 +94,18 @@ class Sender:
         if link.requests:
             self.links.changed.add(vehicle.id)
             link.requests.pop("stateRequest", None)
+            self.stop_repeating(vehicle, *["stopHibernation"] * (vehicle.hibernating is None))
             self.stop_repeating(vehicle, *["stopCharging"] * (not state.charging))
         if arrived := [name for name in link.pauses if name in state.actions]:
             link.pauses = [name for name in link.pauses if name not in arrived]
             link.paused_by_us = True
             self.links.save(vehicle.id)
-        if len(state.actions) <= _MOST_RESULTS:
+        self._enable_map(vehicle, now)
+        limits = dict(vehicle.factsheet.array_limits) if vehicle.factsheet else {}
+        most = min(_MOST_RESULTS, limits.get("state.instantActionStates", 2 * _MOST_RESULTS) // 2 + 1)
+        if len(state.actions) <= most and all(
+            each.type != "INSTANT_ACTION_STATES_FULL" for each in state.faults
+        ):
             self.stop_repeating(vehicle, "clearInstantActions")
         elif state.version.startswith("3") and link.requests.keys() <= {"clearInstantActions"}:
             self.repeat(vehicle, "clearInstantActions", now)
@@ -127,5 +138,17 @@ class Sender:
     def ask_stranger(self, event: Connection, now: float) -> None:
         """For a vehicle that has sent no state yet."""
         if self._specs.admits(event.vehicle):
-            ask = Instruction(str(int(now)), "stateRequest")
+            ask = Instruction(
+                str(int(now)), "stopHibernation" if event.state == "hibernating" else "stateRequest"
+            )
             self._out.send(Send(event.vehicle, event.address, event.version, "", None, ask))
+
+    def _enable_map(self, vehicle: Vehicle, now: float) -> None:
+        """Only one of the layout's, of which it has a single version. Otherwise a person chooses."""
+        stored = vehicle.state.disabled_maps
+        ids = [name for name, _ in stored]
+        for name, version in stored:
+            if name in self._specs.maps and ids.count(name) == 1:
+                self.repeat(vehicle, "enableMap", now, mapId=name, mapVersion=version)
+                return
+        self.stop_repeating(vehicle, "enableMap")

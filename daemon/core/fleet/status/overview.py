@@ -12,8 +12,8 @@ from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.parts import Parts
 from daemon.core.fleet.status.statuses import why_waiting
 from daemon.core.fleet.tracking.vehicle import Vehicle
-from schemas.fleet_view import Activity, CallView, FleetView, VehicleView
-from schemas.reasons.reason import because, explained
+from schemas.fleet_view import Activity, CallView, FleetView, SentAction, VehicleView
+from schemas.reasons.reason import Explained, because, explained
 
 _OPEN_SHOWN, _ENDED_SHOWN = 500, 50
 
@@ -61,7 +61,7 @@ def gauges(parts: Parts, now: float) -> Iterator[Sample]:
     yield Sample("fleet_paused", parts.controls.paused)
 
 
-def alerts(parts: Parts) -> Iterator[Alert]:
+def alerts(parts: Parts, now: float) -> Iterator[Alert]:
     if parts.controls.rewound:
         yield Alert.of("store_rewound", parts.controls.rewound)
     for name, vehicle in parts.tracker.vehicles.items():
@@ -74,9 +74,13 @@ def alerts(parts: Parts) -> Iterator[Alert]:
             yield Alert.of("stuck", because("vehicle_stuck", name, wait.reason), name, *wait.blockers)
         trouble = condition.immobile or condition.overdue or vehicle.stray_load
         set_aside = name in parts.controls.out_of_service or name in parts.controls.paused_vehicles
-        if trouble and not set_aside and parts.specs.admits(name):
-            yield Alert.of("vehicle", trouble, name)
-        elif (
+        if set_aside or not parts.specs.admits(name) or (trouble and trouble.code == "hibernating"):
+            trouble = None
+        troubles = (trouble, *parts.setbacks.alerts(vehicle, now), parts.requests.alert(vehicle, now))
+        # Some vehicles are left alone on purpose, but what is urgent on them still is.
+        for each in dict.fromkeys(filter(None, troubles)):
+            yield Alert.of("vehicle", each, name)
+        if trouble is None and (
             level is not None and level < parts.specs.settings.charging.reserve and not vehicle.state.charging
         ):
             yield Alert.of("battery", because("battery_low", name, round(level)), name)
@@ -125,6 +129,12 @@ def _vehicle(parts: Parts, vehicle: Vehicle) -> VehicleView:
         horizon=horizon,
         also=list(traffic.also(name)),
         waits_for=list(wait.blockers) if wait else [],
+        errors=[f"{each.level or 'FATAL'}: {each.text or each.type}" for each in state.faults],
+        warnings=[Explained(**explained(each)) for each in parts.mismatches.warned[name].reasons],
+        instant_actions=[
+            SentAction(id=each.id, action=each.type, status=each.status)
+            for each in parts.requests.recent[name].actions
+        ],
         **explained(reason or parts.availability.conditions[name].unfit),
     )
 

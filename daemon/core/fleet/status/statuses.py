@@ -47,6 +47,8 @@ def why_waiting(parts: Parts, vehicle: Vehicle) -> Reason | None:
         return because("ending_charge", name)
     if link.order and link.order.copies > 1 and link.order.unacknowledged:
         return because("order_unacknowledged", name)
+    if link.order is None and not condition.overdue and (action := parts.setbacks.awaited(vehicle)):
+        return because("running_action", name, action.type, action.place)
     wait = parts.traffic.wait(name)
     charging = because("must_charge", name) if work.in_hand and parts.charging.charges[name].charger else None
     return condition.overdue or (wait.reason if wait else charging)

@@ -19,7 +19,9 @@ _WILL_GRACE = 3.0
 # A stamp that is further behind than this comes from a clock that was set, and not from a slow link.
 _LONGEST_LAG = 120.0
 _CLOCK_DRIFT = 0.01
-_gist = attrgetter("mode", "faults", "paused", "halted", "charging", "driving", "ahead", "actions")
+_gist = attrgetter(
+    "mode", "faults", "paused", "halted", "charging", "driving", "ahead", "actions", "disabled_maps"
+)
 
 
 @dataclass
@@ -30,6 +32,8 @@ class Arrivals:
     """Addresses that said they are online but have sent no state, and how long to wait for one."""
     factsheets: dict[str, Factsheet] = field(default_factory=dict)
     """By address: those that came before the vehicle's first state."""
+    hibernating: dict[str, Connection] = field(default_factory=dict)
+    """By address: vehicles that have sent no state, and have to be woken to say where they stand."""
 
 
 class Tracker:
@@ -60,6 +64,7 @@ class Tracker:
         vehicle = Vehicle(name, VehicleState(state.vehicle, state.address, state.version), now)
         vehicle.factsheet = self.arrivals.factsheets.pop(state.address, None)
         self.arrivals.expected.pop(state.address, None)
+        self.arrivals.hibernating.pop(state.address, None)
         everyone = sorted({**self.vehicles, name: vehicle}.items())
         self.vehicles.clear()
         self.vehicles.update(everyone)
@@ -73,6 +78,9 @@ class Tracker:
         if _is_overtaken(state, vehicle, now):
             return False
         _read_clock(vehicle, state, now)
+        if vehicle.hibernating is not None and vehicle.composed > vehicle.hibernating + _WILL_GRACE:
+            vehicle.hibernating = None
+            self.vehicles.save(vehicle.id)
         starting = state.mode == "STARTUP"
         if starting:
             state = replace(before, mode=state.mode, stamp=state.stamp, header=state.header, driving=False)
@@ -112,11 +120,17 @@ class Tracker:
 
     def note_connection(self, vehicle: Vehicle | None, event: Connection, now: float) -> bool:
         """True if its state should be asked for."""
-        arrivals = self.arrivals
+        arrivals, asleep = self.arrivals, event.state == "hibernating"
+        arrivals.hibernating.pop(event.address, None)
+        if vehicle and asleep != (vehicle.hibernating is not None):
+            vehicle.hibernating = now if asleep else None
+            self.vehicles.save(vehicle.id)
+        elif not vehicle and asleep and len(arrivals.hibernating) < self._settings.max_vehicles:
+            arrivals.hibernating[event.address] = event
         if vehicle and event.state != "online":
             vehicle.lost = vehicle.lost or now + (_WILL_GRACE if event.state == "broken" else 0)
             self.vehicles.save(vehicle.id)
-        elif event.state != "online":
+        elif event.state not in ("online", "hibernating"):
             arrivals.expected.pop(event.address, None)
         elif vehicle:
             return True

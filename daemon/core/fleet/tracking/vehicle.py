@@ -34,6 +34,8 @@ class Vehicle:
     """It has reported since the daemon last gained the broker."""
     lost: float | None = None
     """When it counts as disconnected, unless a state comes first."""
+    hibernating: float | None = None
+    """Since when."""
     factsheet: Factsheet | None = None
     type: str = ""
     sighting: Sighting | None = None

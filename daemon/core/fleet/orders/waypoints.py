@@ -1,0 +1,123 @@
+"""The waypoints of an order, each with what the layout requires on its node and on the lane to it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from daemon.core.fleet.orders.instant import Sender
+from daemon.core.fleet.orders.setbacks import Setbacks
+from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.tracking.footing import ON_NODE, TOLERANCE, Claim
+from daemon.core.fleet.tracking.geometry import Geometry, Pose
+from daemon.core.fleet.tracking.vehicle import Vehicle
+from daemon.core.traffic.model import Purpose
+from schemas.layout import WORK_ACTIONS, Action, LaneRule, NodeRule
+from schemas.vda5050.fields import field_names
+from schemas.vehicles import OrderAction, Waypoint
+
+_ASKEW = 0.05  # radians, on a node without a tolerance of its own
+
+
+class Waypoints:
+    def __init__(self, specs: Specs, geometry: Geometry, sender: Sender, setbacks: Setbacks) -> None:
+        self._specs, self._layout, self._geometry = specs, specs.layout, geometry
+        self._sender, self._setbacks = sender, setbacks
+
+    def start(
+        self, vehicle: Vehicle, claim: Claim, name: str, stop: Purpose | None, now: float
+    ) -> list[Waypoint]:
+        """From where it stands to the first node of its route. `stop` is one that is due on that node."""
+        seen, node = vehicle.located or vehicle.sighting or vehicle.state, self._layout.nodes[claim.node]
+        theta = (vehicle.state.theta or 0.0) if _requires_theta(vehicle) else None
+        handles = bool(stop and stop.moves_load)
+        done = self._setbacks.is_done(vehicle, node.id, handles)
+        first, lane = Waypoint(node.id, 0, True, theta=theta), claim.lane
+        if claim.between and seen.position:
+            first = Waypoint(name, 0, True, temporary=(*seen.position, seen.map or node.map), theta=theta)
+            lane = lane or self._lane_back(claim, Pose(seen.position, node.map))
+        elif claim.between and lane:
+            first = replace(first, node=self._layout.lanes[lane].start)
+        elif done or not (stop and self._is_misaligned(vehicle, claim.node)):
+            return [
+                replace(first, actions=() if done else self._required(vehicle, node.rule(vehicle.type), now))
+            ]
+        # A first node cannot carry a heading, so a vehicle that has to turn gets the same node again.
+        second = self.next(vehicle, node.id, lane, 2, True, now)
+        waived = lane and self._setbacks.is_done(vehicle, lane)
+        return [
+            first,
+            replace(
+                second, actions=second.actions * (not done), lane_actions=second.lane_actions * (not waived)
+            ),
+        ]
+
+    def next(
+        self, vehicle: Vehicle, node: str, lane: str | None, sequence: int, released: bool, now: float
+    ) -> Waypoint:
+        at_node = self._layout.nodes[node].rule(vehicle.type)
+        on_lane = self._layout.lanes[lane].rule(vehicle.type) if lane else None
+        actions, lane_actions = self._required(vehicle, at_node, now), self._required(vehicle, on_lane, now)
+        theta = self._heading(vehicle, lane, on_lane) if _requires_theta(vehicle) else None
+        return Waypoint(node, sequence, released, lane, actions, lane_actions, theta=theta)
+
+    def action(self, vehicle: Vehicle, action: Action, now: float) -> OrderAction:
+        return OrderAction(self._sender.new_id(vehicle, now), action.type, action.blocking, action.parameters)
+
+    def _required(
+        self, vehicle: Vehicle, rule: NodeRule | LaneRule | None, now: float
+    ) -> tuple[OrderAction, ...]:
+        actions: Sequence[Action] = rule.actions if rule else ()
+        if not actions:
+            return ()
+        fitted = self._specs.abilities(vehicle.type, vehicle.factsheet).fitted
+        due = (each for each in actions if each.required and each.type not in WORK_ACTIONS)
+        return tuple(self.action(vehicle, fitted(each), now) for each in due)
+
+    def _lane_back(self, claim: Claim, pose: Pose) -> str | None:
+        """The lane that a vehicle drives when it returns to the node that it has left."""
+        geometry = self._geometry
+        lanes = [
+            each
+            for each in geometry.lanes_at(claim.node)
+            if each.end == claim.node and each.start in claim.also
+        ]
+        gap, lane = min(
+            ((geometry.to_lane(pose, each).gap, each.id) for each in lanes), default=(math.inf, None)
+        )
+        return lane if gap <= ON_NODE < geometry.to_node(pose, claim.node).gap else None
+
+    def _is_misaligned(self, vehicle: Vehicle, name: str) -> bool:
+        state, node, usual = (
+            vehicle.state,
+            self._layout.nodes[name],
+            self._specs.model(vehicle.type).tolerance,
+        )
+        rule = node.rule(vehicle.type) or NodeRule()
+        if state.position is None:
+            return False
+        if math.dist(state.position, (node.x, node.y)) > (rule.tolerance or usual.xy or TOLERANCE):
+            return True
+        askew = (
+            math.inf
+            if state.theta is None
+            else abs(math.remainder(state.theta - (rule.theta or 0), math.tau))
+        )
+        return rule.theta is not None and askew > (rule.theta_tolerance or usual.theta or _ASKEW)
+
+    def _heading(self, vehicle: Vehicle, name: str | None, rule: LaneRule | None) -> float:
+        """That with which it arrives."""
+        if name is None:
+            return vehicle.state.theta or 0.0
+        lane, fields, point = (
+            self._layout.lanes[name],
+            rule.order_fields if rule else {},
+            self._geometry.point,
+        )
+        (x, y), (to_x, to_y) = (point(lane.start), *lane.bends, point(lane.end))[-2:]
+        course = 0.0 if fields.get("orientationType") == "GLOBAL" else math.atan2(to_y - y, to_x - x)
+        return math.remainder(course + fields.get("orientation", 0.0), math.tau)
+
+
+def _requires_theta(vehicle: Vehicle) -> bool:
+    sheet = vehicle.factsheet
+    return bool(sheet and sheet.required_fields and "theta" in field_names(sheet.required_fields))
