@@ -187,5 +187,5 @@ def test_captured_cancel(public_data):
 
 def test_captured_will_and_bare_factsheet(public_data):
     events = captured(public_data, "lib-charge-pause-will")
-    assert Factsheet("agv1", "uagv/v2/acme/agv1") in events
+    assert Factsheet("agv1", "uagv/v2/acme/agv1", maker="acme") in events
     assert [event.state for event in events if isinstance(event, Connection)] == ["online", "broken"]

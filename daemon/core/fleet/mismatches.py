@@ -104,7 +104,7 @@ class Mismatches:
 
     def _rules_of(self, vehicle_type: str) -> tuple[list[NodeRule], list[LaneRule]]:
         nodes = {id(rule): rule for node in self._layout.nodes.values() if (rule := node.rule(vehicle_type))}
-        lanes = {id(rule): rule for lane in self._layout.lanes.values() if (rule := lane.rule(vehicle_type))}
+        lanes = {id(own): own for lane in self._layout.lanes.values() if (own := lane.rule(vehicle_type))}
         return list(nodes.values()), list(lanes.values())
 
 

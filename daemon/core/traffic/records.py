@@ -145,7 +145,8 @@ class Archive:
         steps = self._steps(route, record["passed"] - route["first"])
         if not len(steps):
             return False
-        kind, speed, turn_speed, radius, height, load_sets = [*route["body"], 0.0, ()][:6]
+        kind, speed, turn_speed, radius, *limits = route["body"]
+        height, load_sets = limits or (0.0, ())
         profile = state.floor.profile(
             Body(kind, speed, _or_infinite(turn_speed), radius, height, tuple(load_sets))
         )
