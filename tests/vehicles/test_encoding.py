@@ -92,7 +92,8 @@ def test_a_factsheet_decides_the_optional_fields():
     sheet = Factsheet("agv1", "", optional_fields=("order.edges.maxSpeed", "order.edges.length"))
     order = encode(ORDER, sheet=sheet)[1]
     assert all(node["nodePosition"].keys() == {"x", "y", "mapId"} for node in order["nodes"])
-    assert order["edges"][1].keys() - order["edges"][0].keys() == {"maxSpeed", "length"}
+    assert order["edges"][1].keys() - order["edges"][0].keys() == {"maxSpeed"}
+    assert [edge["length"] for edge in order["edges"]] == [1, 4, 4]
 
 
 def test_instant_actions_have_both_keys_in_2_0_only():

@@ -145,7 +145,7 @@ class Setbacks:
                 and not fault.refusal
                 and fault.type != "noOrderToCancel"
             ):
-                fields = {"error": fault.type, "severity": fault.level, "text": fault.text}
+                fields = {"error": fault.type, "severity": fault.level, "detail": fault.text}
                 self._out.note(
                     "vehicle error", warning=fault.level != "WARNING", vehicle=vehicle.id, **fields
                 )
