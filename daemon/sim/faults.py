@@ -15,7 +15,8 @@ from schemas.base import Json
 from schemas.errors import InputError
 
 _SHORTEST, _LONGEST = 5.0, 90.0
-_LATEST = 30.0
+LATEST = 30.0
+"""Seconds by which a message can be late."""
 _RECENT_VISITS = 20
 _NEAR, _FAR = 3.0, 12.0
 """Metres that a vehicle is moved by hand: most stay near their lane."""
@@ -156,7 +157,7 @@ def _delocalised(it: Incident) -> Steps:
     it.vehicle.lose_position()
     yield it.seconds
     it.command("locate_vehicle", **whereabouts(it.vehicle, it.loop.now))
-    yield _LATEST
+    yield LATEST
     it.vehicle.relocalise()
 
 
@@ -181,8 +182,8 @@ FAULTS: dict[str, Fault] = {
     "silence": partial(_between, VdaVehicle.go_silent, VdaVehicle.come_back),
     "disconnect": partial(_between, VdaVehicle.lose_connection, VdaVehicle.reconnect),
     "loss": partial(_radio, "loss", 0.1, 0.6),
-    "delay": partial(_radio, "delay", 1, _LATEST),
-    "reorder": partial(_radio, "jitter", 1, _LATEST),
+    "delay": partial(_radio, "delay", 1, LATEST),
+    "reorder": partial(_radio, "jitter", 1, LATEST),
     "repeat": partial(_radio, "repeats", 0.2, 1),
     "manual": partial(_switched, VdaVehicle.set_manual),
     "breakdown": partial(_between, VdaVehicle.break_down, VdaVehicle.repair),

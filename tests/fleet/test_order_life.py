@@ -108,6 +108,10 @@ def manual_mode_before_the_answer(wire):
     wire.says(mode="MANUAL")
     assert (wire.phase, wire.base) == (Phase.CANCELLING, "abc")
     wire.says(position=(0.0, -2.0))
+    assert (wire.phase, wire.base) == (Phase.CANCELLING, "abc"), (
+        "it may be pushed back before the order arrives"
+    )
+    wire.says(after=60)
     assert (wire.phase, wire.base) == (Phase.IDLE, "A")
 
 

@@ -1,12 +1,15 @@
 """First property: nobody is released onto floor that delivered evidence says may be taken.
 
 A vehicle may be where its newest delivered message puts it, on the base that its newest delivered state
-lists, and on whatever was released in orders of which that state shows no fate.
+lists, and on whatever was released in orders of which that state shows no fate. No message is more than
+`LATEST` seconds late, so a state written that long after an order's last copy shows its fate by silence.
 """
 
+from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
+from daemon.sim.faults import LATEST
 from tests.trials.geometry import gap, lane_points, rest_of
 
 _TOLERANCE = 0.02
@@ -34,7 +37,8 @@ class Evidence:
         """Places in `_sent`."""
         self._cancels = {}
         """By action id, how many orders had been sent before."""
-        self._state_stamp = self._point_stamp = ("", 0)
+        self._last_copy = {}
+        self._state_stamp = self._point_stamp = (0, 0)
         self._horizon_of = None
 
     def lines(self):
@@ -43,9 +47,16 @@ class Evidence:
         unsettled = (sent for place, sent in enumerate(self._sent) if place not in self._settled)
         return [[self.point], *self.base, *(line for sent in unsettled for line in sent.moves.values())]
 
-    def note_order(self, order):
+    def written(self, message):
+        """By the true clock. Timestamps are cut to milliseconds."""
+        return (
+            datetime.fromisoformat(message["timestamp"]).timestamp() - self.vehicle.traits.clock_offset + 1e-3
+        )
+
+    def note_order(self, order, now):
         """Returns the moves that it releases for the first time."""
         key, nodes = (order["orderId"], order["orderUpdateId"]), order["nodes"]
+        self._last_copy[key] = now
         if any(sent[:2] == key for sent in self._sent):
             return []
         moves = {
@@ -62,13 +73,13 @@ class Evidence:
         self._cancels.setdefault(key, len(self._sent))
 
     def note_position(self, message, point):
-        if (stamp := (message["timestamp"], 0)) >= self._point_stamp:
+        if (stamp := (self.written(message), 0)) >= self._point_stamp:
             self._point_stamp, self.point = stamp, point
             if self.base:
                 self.base = self._base_from(point)
 
     def note_state(self, state, point):
-        stamp = (state["timestamp"], state["headerId"])
+        stamp = (self.written(state), state["headerId"])
         if stamp < self._state_stamp:
             return
         self._state_stamp = stamp
@@ -80,9 +91,9 @@ class Evidence:
             self.base = [moves[node["sequenceId"]] for node in state["nodeStates"] if node["released"]]
             self.note_position(state, point)
 
-    def note_operator(self, timestamp, point):
+    def note_operator(self, now, point):
         """An operator's word replaces all that was known. Without a point the vehicle is gone."""
-        self._state_stamp = self._point_stamp = (timestamp, 0)
+        self._state_stamp = self._point_stamp = (now, 0)
         self.point, self.base = point, []
         self._settled.update(range(len(self._sent)))
 
@@ -115,7 +126,7 @@ class Evidence:
                 stranded = not state["nodeStates"] and state["lastNodeSequenceId"] != sent.stitch
                 if state["orderId"] != sent.order or wiped or stranded:
                     self._settled.update(range(place, self._end_of(sent.order)))
-            if sent.order in refused:
+            if sent.order in refused or self.written(state) > self._last_copy[sent[:2]] + LATEST:
                 self._settled.add(place)
 
     def _end_of(self, order):
@@ -134,28 +145,28 @@ class Releases:
     """Is shown the wire, as the daemon hears and writes it."""
 
     def __init__(self, fleet, truth):
-        """`truth(vehicle, timestamp)` says where a message without coordinates puts a vehicle."""
+        """`truth(vehicle, time)` says where a message without coordinates puts a vehicle."""
         self.evidence = {vehicle.name: Evidence(vehicle) for vehicle in fleet}
         self._truth = truth
 
-    def hear(self, name, topic, payload):
+    def hear(self, name, topic, payload, now):
         """Returns what is wrong with the message."""
         own = self.evidence[name]
         if topic == "order":
-            return [fault for move in own.note_order(payload) for fault in self._intrusions(own, move)]
+            return [fault for move in own.note_order(payload, now) for fault in self._intrusions(own, move)]
         if topic == "instantActions":
             for action in payload["actions"]:
                 if action["actionType"] == "cancelOrder":
                     own.note_cancel(action["actionId"])
         elif topic == "state":
-            own.note_state(payload, self._point(own.vehicle, payload))
-        elif topic == "visualization" and (point := self._point(own.vehicle, payload)) is not None:
+            own.note_state(payload, self._point(own, payload))
+        elif topic == "visualization" and (point := self._point(own, payload)) is not None:
             own.note_position(payload, point)
         return []
 
-    def _point(self, vehicle, message):
+    def _point(self, own, message):
         if "distanceSinceLastNode" in message:
-            return self._truth(vehicle, message["timestamp"])
+            return self._truth(own.vehicle, own.written(message))
         pose = message.get("agvPosition") or message.get("mobileRobotPosition") or {}
         valid = pose.get("positionInitialized") or pose.get("localized")
         return complex(pose["x"], pose["y"]) if valid else None

@@ -4,7 +4,9 @@ import random
 
 import pytest
 
+from daemon.sim.loop import START
 from daemon.sim.vehicles.vda import VdaVehicle
+from schemas.base import iso
 from schemas.layout import Block
 from tests.fleet.floor import CORRIDOR, draw
 from tests.trials.floors import random_floor
@@ -27,7 +29,7 @@ class Wire:
     def state(self, name, second, node, order="", ahead=(), x=None, ended=()):
         place = LAYOUT.nodes[node]
         state = {
-            "timestamp": f"{second:03}",
+            "timestamp": iso(START + second),
             "headerId": second,
             "orderId": order,
             "orderUpdateId": 0,
@@ -38,7 +40,7 @@ class Wire:
             "operatingMode": "AUTOMATIC",
             "errors": [],
         }
-        self.judge.hear(name, "state", state)
+        self.judge.hear(name, "state", state, START + second)
 
     def order(self, name, key, route):
         places = [LAYOUT.nodes[node] for node in route]
@@ -48,18 +50,17 @@ class Wire:
         ]
         edges = [{"edgeId": route[n : n + 2]} for n in range(len(route) - 1)]
         order = {"orderId": key, "orderUpdateId": 0, "nodes": nodes, "edges": edges}
-        return self.judge.hear(name, "order", order)
+        return self.judge.hear(name, "order", order, START)
 
 
 def test_an_order_holds_its_floor_until_a_state_shows_its_fate():
     wire = Wire()
     assert not wire.order("west", "1", "abc")
-    wire.judge.hear(
-        "west", "instantActions", {"actions": [{"actionType": "cancelOrder", "actionId": "stop"}]}
-    )
-    wire.state("west", 99, "a")
+    cancel = {"actions": [{"actionType": "cancelOrder", "actionId": "stop"}]}
+    wire.judge.hear("west", "instantActions", cancel, START)
+    wire.state("west", 25, "a")
     assert wire.order("east", "2", "dc")
-    wire.state("west", 100, "a", ended=["stop"])
+    wire.state("west", 26, "a", ended=["stop"])
     assert not wire.order("east", "3", "dcb")
 
 

@@ -4,16 +4,12 @@ import pytest
 
 from tests.trials.trial import run_impatient_trial, run_trial
 
-OLD_CORE = pytest.mark.xfail(reason="the fleet core does not yet go by evidence alone")
 
-
-@OLD_CORE
 @pytest.mark.parametrize("seed", range(12))
 def test_the_three_properties_hold_under_all_faults(seed):
     assert run_trial(seed).findings == []
 
 
-@OLD_CORE
 @pytest.mark.parametrize("seed", range(8))
 def test_a_full_floor_does_all_the_calls_that_it_can(seed):
     assert run_trial(seed, faulty=False).findings == []

@@ -6,20 +6,18 @@ The core is used only through its topics. The verdict comes from the wire and fr
 import math
 import random
 from collections import Counter
-from datetime import datetime
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from daemon.core.assembly import assemble
 from daemon.core.events import Received
-from daemon.sim.faults import Faults, play
+from daemon.sim.faults import Faults, play, whereabouts
 from daemon.sim.loop import START, Loop
 from daemon.sim.overlap import overlaps, split_by_cause
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from daemon.vehicles.driver import Driver
-from schemas.base import iso
 from schemas.settings.site import Settings
 from tests.trials.floors import random_floor
 from tests.trials.loads import Loads
@@ -39,6 +37,7 @@ GROUPS = {
     ("operator",): 12,
 }
 _LOW_BATTERY = 40
+_MOST_AT_ONCE = 300
 
 
 class Finding(NamedTuple):
@@ -74,7 +73,7 @@ class Trial:
             search_seconds=rng.choice([0, 0.5]),
             observers=[self._observe],
         )
-        self.findings, self._cancelled = [], set()
+        self.findings, self._cancelled, self._messages = [], set(), Counter()
         self.releases = Releases(self.fleet, self._true_point)
         self.loads = Loads(self.fleet, self.loop.retained)
         self.faults = Faults(self.loop, self.fleet, seed, START + FAULTY_SECONDS)
@@ -112,10 +111,14 @@ class Trial:
 
     def receive(self, message, now):
         *_, name, topic = message.topic.split("/")
+        self._messages[now] += 1
+        assert self._messages[now] < _MOST_AT_ONCE, (
+            f"the daemon and {name} talk without end at {self.loop.elapsed}"
+        )
         if topic == "order":
             self.loads.note_order(name, message.payload)
         if self.loop.up or topic in ("order", "instantActions"):
-            self._note("release", self.releases.hear(name, topic, message.payload))
+            self._note("release", self.releases.hear(name, topic, message.payload, now))
         return ()
 
     def command(self, name, **fields):
@@ -164,15 +167,21 @@ class Trial:
         self.loop.post("calls", {"id": name, "from": origin, "to": target})
 
     def _interfere(self):
-        """What is not one vehicle's fault: commands about calls, and crashes of the daemon."""
+        """What is not one vehicle's fault: commands, which tell the truth, and crashes of the daemon."""
         rng = self.rng
-        while self.loop.elapsed + (pause := rng.expovariate(1 / 60)) < FAULTY_SECONDS:
+        while self.loop.elapsed + (pause := rng.expovariate(1 / 40)) < FAULTY_SECONDS:
             yield pause
-            kind = rng.choice(["cancel", "cancel", "priority", "crash"])
+            kind = rng.choice(["cancel", "cancel", "priority", "crash", "locate", "settle"])
             self.faults.begun[kind] += 1
             if kind == "crash":
                 if self.loop.up:
                     self.loop.crash(rng.choice([0, 5]))
+            elif kind == "locate":
+                if not (vehicle := rng.choice(self.fleet)).chassis.moving and self.loop.up:
+                    self.command("locate_vehicle", **whereabouts(vehicle, self.loop.now))
+            elif kind == "settle":
+                if not (vehicle := rng.choice(self.fleet)).chassis.loaded and self.loop.up:
+                    self.command("settle_load", vehicle=vehicle.name)
             elif calls := self._open():
                 fields = {"priority": rng.randint(1, 4)} if kind == "priority" else {}
                 self.command("set_priority" if fields else "cancel_call", call=rng.choice(calls), **fields)
@@ -209,10 +218,9 @@ class Trial:
                 evidence = self.releases.evidence[event.data["vehicle"]]
                 node = self.layout.nodes.get(event.data.get("node"))
                 point = complex(node.x, node.y) if node else complex(event.data["x"], event.data["y"])
-                evidence.note_operator(iso(now + evidence.vehicle.traits.clock_offset), point)
+                evidence.note_operator(now, point)
 
-    def _true_point(self, vehicle, timestamp):
-        moment = datetime.fromisoformat(timestamp).timestamp() - vehicle.traits.clock_offset + 1e-3
+    def _true_point(self, vehicle, moment):
         track = vehicle.chassis.track(self.loop.now)
         for (start, x, y, _), (end, next_x, next_y, _) in pairwise(track):
             if start <= moment < end:

@@ -137,7 +137,7 @@ class Supervisor:
         if vehicle.plain:
             progress = self._paths.hear(vehicle, before, now)
         else:
-            self._sender.hear(vehicle, now)
+            self._sender.hear(vehicle, before, now)
             self._requests.hear(vehicle)
             setback = self._setbacks.hear(vehicle, before, now)
             progress = self._orders.hear(vehicle, now)

@@ -15,7 +15,7 @@ class Channel:
         self.delay = 0.0
         """Seconds by which every message is late. They stay in order."""
         self.jitter = 0.0
-        """Each message is up to this much later still, so they overtake each other."""
+        """Each message is late by its own amount, up to this, so they overtake each other."""
         self.loss = 0.0
         """The share that is lost. Retained messages never are."""
         self.repeats = 0.0
@@ -36,7 +36,7 @@ class Channel:
             return
         due = self._last_due = max(now + self.delay, self._last_due)
         if self.jitter:
-            due += rng.uniform(0, self.jitter)
+            due = max(due, now + rng.uniform(0, self.jitter))
         heapq.heappush(self._in_flight, (due, next(self._order), message))
         if self.repeats and rng.random() < self.repeats:
             again = max(due, now + rng.uniform(0, self.repeat_seconds))

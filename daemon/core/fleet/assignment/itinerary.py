@@ -13,7 +13,7 @@ from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.model import Purpose, Stop
 from schemas.reasons.reason import because
 
-_CHARGE = Purpose("charge")
+_CHARGE, _RUN_UP = Purpose("charge"), Purpose("approach")
 _SET_OFF_EARLY = 10.0
 
 
@@ -51,6 +51,8 @@ class Itinerary:
             and (work.reached != _CHARGE or self._charging.docked(vehicle))
         ):
             return
+        if stops and vehicle.is_adrift and vehicle.claim.node in stops[0].nodes:
+            stops = [self._run_up(vehicle, vehicle.claim.node)]
         work.reached, released = None, self._traffic.released_stop(vehicle.id)
         stops = [stop for stop in stops if stop.purpose != released]
         self._traffic.send(vehicle.id, stops, now, priority=call.priority if call else 1)
@@ -68,6 +70,11 @@ class Itinerary:
         for name, work in sorted(self._plan.work.items()):
             if work.sets_off is not None and now >= work.sets_off:
                 self._plan.redirect(name)
+
+    def _run_up(self, vehicle: Vehicle, node: str) -> Stop:
+        """An order that begins with the stop would be carried out where the vehicle stands, off the node."""
+        ends = sorted({lane.end for lane in self._specs.layout.lanes.values() if lane.start == node})
+        return Stop(_RUN_UP, tuple(ends), loaded_after=self._plan.is_loaded(vehicle), stay=True)
 
     def _for_call(self, vehicle: Vehicle, work: Work, call: CallRecord, now: float) -> list[Stop]:
         charging = self._charging

@@ -130,13 +130,18 @@ def _of_cancel(specs: Specs, vehicle: Vehicle, link: Link) -> Evidence:
 
 def _may_yet_be_taken(specs: Specs, vehicle: Vehicle, order: SentOrder, cancelled: float) -> bool:
     """For a message that the vehicle does not name. `cancelled` is when the last answered cancel was sent."""
-    state, first = vehicle.state, order.first
-    if order.copies == 1 and not order.fence and (order.confirmations or refusal(state, order)):
+    if order.copies == 1 and not order.fence and (order.confirmations or refusal(vehicle.state, order)):
         return False
     if cancelled >= order.sent + LONGEST_FLIGHT:
         return False
-    if vehicle.manual and vehicle.composed >= order.sent + 2 * LONGEST_FLIGHT:
-        return False
+    # One that can take no fence is safe only once the order can no longer arrive: a person may bring it back.
+    can_be_fenced = not vehicle.manual and _in_range(specs, vehicle.state, order)
+    return can_be_fenced or vehicle.composed < order.sent + 2 * LONGEST_FLIGHT
+
+
+def _in_range(specs: Specs, state: VehicleState, order: SentOrder) -> bool:
+    """Whether it stands where it could take the order."""
+    first = order.first
     node = specs.layout.nodes.get(first.node)
     start = first.temporary[:2] if first.temporary else node and (node.x, node.y)
     if state.position and start:

@@ -9,7 +9,7 @@ from daemon.core.fleet.orders.link import Link, Request
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking.vehicle import Vehicle
-from schemas.vehicles import Connection, Instruction, InstructionType, Order
+from schemas.vehicles import Connection, Instruction, InstructionType, Order, VehicleState
 
 _ASK_AFTER = 5.0
 _MOST_RESULTS = 20
@@ -88,7 +88,7 @@ class Sender:
         if name := self.repeat(vehicle, "cancelOrder", now):
             link.cancels = dict([*link.cancels.items(), (name, now)][-_REMEMBERED_IDS:])
 
-    def hear(self, vehicle: Vehicle, now: float) -> None:
+    def hear(self, vehicle: Vehicle, before: VehicleState, now: float) -> None:
         """Ends the requests that its new state has answered."""
         state, link = vehicle.state, self.links[vehicle.id]
         if link.requests:
@@ -96,8 +96,9 @@ class Sender:
             link.requests.pop("stateRequest", None)
             self.stop_repeating(vehicle, *["stopHibernation"] * (vehicle.hibernating is None))
             self.stop_repeating(vehicle, *["stopCharging"] * (not state.charging))
-        if arrived := [name for name in link.pauses if name in state.actions]:
-            link.pauses = [name for name in link.pauses if name not in arrived]
+        # A 2.x vehicle forgets its instant actions with each new order, and then obeys a late copy again.
+        shown = before.actions if state.order == before.order or state.version.startswith("3") else {}
+        if any(name in state.actions and name not in shown for name in link.pauses):
             link.paused_by_us = True
             self.links.save(vehicle.id)
         self._enable_map(vehicle, now)

@@ -75,7 +75,7 @@ class Link:
     cancels: dict[str, float] = field(default_factory=dict)
     """The ids of the present cancel's copies, and when each was sent. An answer to any of them counts."""
     pauses: list[str] = field(default_factory=list)
-    """Ids of `startPause` that no state has shown yet. One may still arrive after the pause has ended."""
+    """The latest ids of `startPause`. A copy of one may still arrive after the pause has ended."""
     paused_by_us: bool = False
     refusals: int = 0
     refusal: str = ""

@@ -32,7 +32,7 @@ class Waypoints:
         handles = bool(stop and stop.moves_load)
         done = self._setbacks.is_done(vehicle, node.id, handles)
         first, lane = Waypoint(node.id, 0, True, theta=theta), claim.lane
-        if claim.between and seen.position:
+        if claim.between and seen.position and (vehicle.reports_position or vehicle.sighting):
             first = Waypoint(name, 0, True, temporary=(*seen.position, seen.map or node.map), theta=theta)
             lane = lane or self._lane_back(claim, Pose(seen.position, node.map))
         elif claim.between and lane:

@@ -10,7 +10,7 @@ from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking import footing
 from daemon.core.fleet.tracking.footing import TOLERANCE, Claim, Evidence, others
-from daemon.core.fleet.tracking.geometry import Foot, Geometry, Pose
+from daemon.core.fleet.tracking.geometry import Foot, Geometry, Pose, to_segment
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.traffic.control import Traffic
@@ -88,6 +88,11 @@ class Claims:
             return Change()
         gap, beside = self._beside(vehicle, self._traffic.base(vehicle.id), vehicle.claim.also)
         vehicle.beside = tuple(beside)
+        if gap and vehicle.claim.between and vehicle.claimed_at and (pose := self.evidence(vehicle).pose):
+            # Its order began beside the lanes, where it stood.
+            gap = min(
+                gap, to_segment(pose.point, vehicle.claimed_at, self.geometry.point(vehicle.claim.node)).gap
+            )
         return Change(False, self._hold(vehicle, vehicle.claim, *beside, *elsewhere), gap)
 
     def stand(

@@ -112,6 +112,8 @@ def _by_pose(geometry: Geometry, seen: Evidence, pose: Pose, setting: Setting) -
     away = geometry.to_node(pose, node)
     also = [*held, *touched(geometry, pose, held, foot, reach, mid_lane=away.gap > TOLERANCE)]
     if foot.gap > TOLERANCE and not seen.steered:
+        # Only a vehicle that holds more than its node is known to need a free way to it.
+        also += [lane.start, lane.end] if away.gap > ON_NODE else []
         for passing in _way_back(pose, away, reach):
             own = away._replace(gap=math.dist(passing.point, away.point))
             also += touched(
@@ -145,7 +147,10 @@ def _by_last_node(geometry: Geometry, seen: Evidence, setting: Setting) -> Claim
     if seen.steered and (seen.moving or (before and not known)):
         return _around(node, *neighbours(geometry, node))
     if known and known.between:
-        return known._replace(also=others(known.node, *known.also, node, onward or node))
+        held = (known.node, *known.also, onward or node)
+        if known.lane and geometry.lanes[known.lane].start != node:
+            return _around(node, *held)  # it faces the other way
+        return known._replace(also=others(known.node, node, *held))
     if onward and (lane := geometry.lane(node, onward)) and setting.is_open(lane):
         return Claim(onward, (node,), True, lane.id)
     return _around(node, *([onward] if onward else neighbours(geometry, node) if left else []))

@@ -26,7 +26,7 @@ class Foot(NamedTuple):
     point: Point
 
 
-def _foot(point: Point, start: Point, end: Point) -> Foot:
+def to_segment(point: Point, start: Point, end: Point) -> Foot:
     dx, dy = end[0] - start[0], end[1] - start[1]
     along = ((point[0] - start[0]) * dx + (point[1] - start[1]) * dy) / max(dx * dx + dy * dy, 1e-12)
     along = min(1.0, max(0.0, along))
@@ -57,7 +57,7 @@ class Geometry:
     def to_lane(self, pose: Pose, lane: Lane) -> Foot:
         if pose.map not in (None, self.nodes[lane.start].map, self.nodes[lane.end].map):
             return Foot(math.inf, pose.point)
-        return min(_foot(pose.point, *segment) for segment in self._segments(lane))
+        return min(to_segment(pose.point, *segment) for segment in self._segments(lane))
 
     def lanes_near(self, pose: Pose, reach: float) -> list[tuple[Lane, Foot]]:
         size, cells = self._cells

@@ -87,10 +87,14 @@ class Tracker:
         elif state.position and self._specs.ignores_position(vehicle.id, vehicle.type):
             state = replace(state, position=None)
         # Most states change nothing that matters, and a large fleet sends a thousand a second.
-        if vehicle.lost or not vehicle.fresh or state.mode != before.mode:
+        first_position = state.position is not None and not vehicle.reports_position
+        vehicle.reports_position |= first_position
+        if vehicle.lost or not vehicle.fresh or state.mode != before.mode or first_position:
             self.vehicles.save(vehicle.id)
         elif _gist(state) != _gist(before):
             self.vehicles.changed.add(vehicle.id)
+        if state.mode != before.mode:
+            vehicle.claimed_at = None  # only in automatic mode can it return from beside a lane
         vehicle.state, vehicle.heard, vehicle.fresh, vehicle.lost = state, now, True, None
         if vehicle.sighting and (vehicle.sighting.stamp or 0) <= (state.stamp or math.inf) and not starting:
             vehicle.sighting = None

@@ -41,6 +41,8 @@ class Vehicle:
     sighting: Sighting | None = None
     """If there is one that is newer than its state."""
     located: Located | None = None
+    reports_position: bool = False
+    """It has done so at some time. One that never does is guided by a line, and only knows nodes."""
     claim: Claim | None = None
     """Beside its base. None while it is off the lanes, and then traffic control does not know it."""
     claimed_at: Point | None = None
@@ -67,6 +69,12 @@ class Vehicle:
     def manual(self) -> bool:
         """In a mode that wipes its order."""
         return self.state.mode not in ("AUTOMATIC", "INTERVENED", "STARTUP")
+
+    @property
+    def is_adrift(self) -> bool:
+        """It is off the node where its route begins, and no order can name the way back there."""
+        claim, steers_itself = self.claim, self.plain or self.reports_position or self.sighting
+        return bool(claim and claim.between and not claim.lane and not steers_itself)
 
     def is_silent(self, now: float) -> bool:
         return self.lost is not None and now >= self.lost
