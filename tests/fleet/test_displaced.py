@@ -79,3 +79,36 @@ def test_a_late_copy_of_a_pause_is_undone():
     floor.call("c1", "B", "A")
     floor.finish("c1")
     assert len(floor.instructions("stopPause")) == 2
+
+
+def test_two_vehicles_either_side_of_a_node_back_away_from_it():
+    floor = Floor("A-a-B")
+    for name, node, x in (("west", "A", 3), ("east", "B", 5)):
+        push(floor, floor.add(name, node), x, 0)
+    for vehicle in floor.vehicles.values():
+        vehicle.set_manual(False)
+    floor.loop.run_for(60)
+    assert "B" in floor.visits("east") and floor.vehicles["east"].chassis.x == 8
+    assert not floor.overlaps() and not floor.alerts()
+
+
+def test_locating_a_vehicle_during_its_drop_leaves_the_load_to_its_own_report():
+    floor = Floor(CORRIDOR)
+    vehicle = stopped_after_a(floor, 0)
+    floor.until(lambda: vehicle.chassis.loaded and vehicle.chassis.standing_on == "A")
+    assert floor.command("locate_vehicle", vehicle="v", node="A").ok
+    floor.finish("c1")
+
+
+def test_a_line_guided_vehicle_that_is_located_in_a_lane_keeps_its_direction():
+    floor = Floor(CORRIDOR)
+    vehicle = floor.add("v", "b", line_guided=True)
+    floor.call("c1", "A", "B")
+    floor.until(lambda: vehicle.chassis.moving)
+    floor.loop.run_for(2)
+    vehicle.set_manual()
+    floor.loop.run_for(1)
+    assert floor.command("locate_vehicle", vehicle="v", x=6, y=-2).ok
+    vehicle.set_manual(False)
+    floor.finish("c1")
+    assert not vehicle.refusals

@@ -9,7 +9,7 @@ from daemon.core.events import Received, Started, Tick
 from daemon.core.fleet.orders import vda
 from daemon.core.fleet.orders.life import LIFE, Action, Evidence, Phase
 from schemas.settings.site import Settings
-from schemas.vehicles import Fault, Order, VehicleState
+from schemas.vehicles import Connection, Fault, Order, VehicleState
 from tests.fleet.floor import CORRIDOR, draw
 
 
@@ -129,6 +129,7 @@ def an_operators_word(wire):
     cancelling.halt()
     for other in (wire, running, cancelling, Wire(call=False)):
         other.command("pause")
+        other.handle(Connection("v", other.state.address, "offline"))
         other.locate()
         assert (other.phase, other.base) == (Phase.IDLE, "a")
 

@@ -41,6 +41,11 @@ class Evidence:
         self._state_stamp = self._point_stamp = (0, 0)
         self._horizon_of = None
 
+    @property
+    def newest(self):
+        """When the newest state was written."""
+        return self._state_stamp[0]
+
     def lines(self):
         if self.point is None:
             return []

@@ -37,6 +37,7 @@ GROUPS = {
     ("operator",): 12,
 }
 _LOW_BATTERY = 40
+_SILENCE_SECONDS = (25, 40)
 _MOST_AT_ONCE = 300
 
 
@@ -139,7 +140,7 @@ class Trial:
             VdaVehicle(f"v{number}", layout, node, Traits(**kind, **self._quirks()), seed)
             for number, node in enumerate(rng.sample(nodes, size))
         ]
-        section = {"types": {"default": kind}, "silence_seconds": rng.choice([25, 40])}
+        section = {"types": {"default": kind}, "silence_seconds": rng.choice(_SILENCE_SECONDS)}
         return fleet, Settings(fleet=section, traffic={"base_seconds": rng.choice([0, 3, 10])})
 
     def _quirks(self):
@@ -177,7 +178,7 @@ class Trial:
                 if self.loop.up:
                     self.loop.crash(rng.choice([0, 5]))
             elif kind == "locate":
-                if not (vehicle := rng.choice(self.fleet)).chassis.moving and self.loop.up:
+                if self._may_locate(vehicle := rng.choice(self.fleet)) and self.loop.up:
                     self.command("locate_vehicle", **whereabouts(vehicle, self.loop.now))
             elif kind == "settle":
                 if not (vehicle := rng.choice(self.fleet)).chassis.loaded and self.loop.up:
@@ -185,6 +186,12 @@ class Trial:
             elif calls := self._open():
                 fields = {"priority": rng.randint(1, 4)} if kind == "priority" else {}
                 self.command("set_priority" if fields else "cancel_call", call=rng.choice(calls), **fields)
+
+    def _may_locate(self, vehicle):
+        """As the manual demands: it stands, and if it may count as silent, nothing can make it drive on."""
+        unheard = self.loop.now - self.releases.evidence[vehicle.name].newest > _SILENCE_SECONDS[0]
+        may_drive = vehicle.book.active or vehicle.downlink.next_due < math.inf
+        return not (vehicle.chassis.moving or (may_drive and (unheard or vehicle.silent)))
 
     def _attend(self):
         """What the manual leaves to people: a load whose call has failed, and a flat battery."""

@@ -89,9 +89,13 @@ class Supervisor:
             self._follow(vehicle, ended._replace(elsewhere=self._progress(vehicle).elsewhere), now)
 
     def overrule(self, vehicle: Vehicle, now: float) -> None:
-        """An operator has said where it stands."""
-        if not vehicle.plain:
-            if self._sender.links[vehicle.id].order:
+        """An operator has said where it stands. A vehicle that reports has to prove its order void itself."""
+        order = self._sender.links[vehicle.id].order
+        if order and not vehicle.is_silent(now) and vehicle.state.mode != "STARTUP":
+            progress = self._orders.step(vehicle, Evidence.WITHDRAWN, now, "an operator has located it")
+            progress = progress or self._progress(vehicle)
+        elif not vehicle.plain:
+            if order:
                 self._sender.once(vehicle, "cancelOrder", now)
             progress = self._orders.step(vehicle, Evidence.OVERRULED, now)
         elif (stop := self._traffic.released_stop(vehicle.id)) and stop.moves_load and vehicle.is_silent(now):

@@ -78,6 +78,10 @@ class Traffic:
         state.hold_also(known, also)
         return self._take_floor(known)
 
+    def set_point(self, vehicle: str, point: tuple[float, float] | None) -> None:
+        """Where a vehicle with no order stands. Two that hold the same node may be well apart."""
+        self._state.vehicles[vehicle].point = point
+
     def remove(self, vehicle: str) -> None:
         state = self._state
         if (gone := state.vehicles.get(vehicle)) is None:
@@ -153,7 +157,7 @@ class Traffic:
             return
         was_busy = state.is_busy(known)
         self._rounds.note_delay(pass_step(router.table, known.slot, index, now))
-        known.also = ()
+        known.also, known.point = (), None
         state.touched.add(vehicle)
         self._steps.pop(vehicle, None)
         if was_busy and not state.is_busy(known):

@@ -1,14 +1,18 @@
 """Vehicles that were found too close together. They are obstacles until one of them has moved away."""
 
+import math
 from collections import deque
 
 import numpy as np
 
+from daemon.core.traffic.model import Purpose
 from daemon.core.traffic.state import State, Vehicle
 from solvers.routing.footprints import distance
+from solvers.routing.graph import NONE
 from solvers.routing.timetable import STEP
 
 _FURTHEST = 200
+_ON_NODE = 0.15  # metres; nearer than this, rolling to the node frees nothing
 
 
 def refreeze(state: State, vehicle: Vehicle) -> None:
@@ -50,13 +54,18 @@ def move_apart(state: State, vehicle: Vehicle) -> None:
     router, slot, others = state.router, vehicle.slot, state.in_order(vehicle.overlaps)
     if vehicle.immobile or any(router.released[each.slot] > 0 for each in (vehicle, *others)):
         return
-    if vehicle.also and not _may_roll(state, vehicle):
-        return
-    lanes = _way_out(state, vehicle)[: router.table.vehicles["longest_base"][slot]]
-    if not lanes:
-        return
+    lanes = _way_out(state, vehicle) if not vehicle.also or _may_roll(state, vehicle) else []
     profile, steps, time = vehicle.profile, [], state.now
-    for lane in lanes:
+    if not lanes and vehicle.also and _rolls_clear(state, vehicle, others):
+        # On its node it holds less. It gets there by a stop at which there is nothing to do.
+        steps.append(
+            (state.base_node(vehicle), NONE, time, time + 1, 1.0, 0.0, router.route(slot)[0]["heading"], 0.0)
+        )
+        vehicle.last_stop = int(router.first[slot]) + 1
+        vehicle.purposes = {vehicle.last_stop: Purpose("approach")}
+    elif not lanes:
+        return
+    for lane in lanes[: router.table.vehicles["longest_base"][slot]]:
         way, seconds = state.floor.graph.lanes[lane], profile.open_seconds[profile.load(vehicle.loaded), lane]
         steps.append((way["end"], lane, time, time + seconds, seconds, 0.0, way["heading_in"], 0.0))
         time += seconds
@@ -70,6 +79,21 @@ def _may_roll(state: State, vehicle: Vehicle) -> bool:
     node, *astride = state.held_places(vehicle, state.router.route(vehicle.slot))
     lanes = [place for place in astride if place >= state.floor.size]
     return not any(_holders(state, vehicle, place) for place in (node, *lanes))
+
+
+def _rolls_clear(state: State, vehicle: Vehicle, others: list[Vehicle]) -> bool:
+    """Whether it comes no closer to any of them on the way to its own node, by where they really stand."""
+    shapes, here = state.floor.network.points, vehicle.point
+    node = shapes[state.base_node(vehicle)]
+    if here is None or distance(here, node) < _ON_NODE:
+        return False
+    way = node._replace(points=(here, *node.points))
+    for other in others:
+        there = other.point or (None if other.also else shapes[state.base_node(other)].points[0])
+        reach = vehicle.profile.body.radius + other.profile.body.radius
+        if there is None or distance(there, way) < min(math.dist(here, there), reach) - 1e-6:
+            return False
+    return True
 
 
 def _holders(state: State, vehicle: Vehicle, place: int) -> list[Vehicle]:

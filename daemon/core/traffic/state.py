@@ -33,6 +33,8 @@ class Vehicle:
     """At the end of its base."""
     also: tuple[str, ...] = ()
     """Further nodes that it holds until its next step ends, with the lanes between all of them."""
+    point: tuple[float, float] | None = None
+    """Where exactly it stands, if that is known. Not stored, since each of its states says it again."""
     retired: bool = False
     """It will not be moved again once it has parked, so it has to park where it is in nobody's way."""
     immobile: Reason | None = None

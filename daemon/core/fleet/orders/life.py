@@ -14,7 +14,7 @@ class Evidence(StrEnum):
     # What the daemon does.
     WRITTEN = auto()
     WITHDRAWN = auto()  # it must not drive the rest of its base
-    OVERRULED = auto()  # an operator says where it stands
+    OVERRULED = auto()  # it sends no valid state, and an operator says where it stands
     # What a state shows.
     ACKNOWLEDGED = auto()
     UNANSWERED = auto()

@@ -103,8 +103,8 @@ class VdaOrders:
         if not void:
             outcome, link.refusals = "failed" if stop.status == "FAILED" else "done", 0
         elif stop.action:
-            # The last state of a silent vehicle does not show what it has done since.
-            unheard = found is Evidence.OVERRULED and vehicle.is_silent(now)
+            # The last state of a vehicle that is overruled does not show what it has done since.
+            unheard = found is Evidence.OVERRULED and stop.status != "FINISHED"
             outcome = "unknown" if unheard else evidence.outcome(state, order, stop)
         detail = next((fault.text for fault in state.faults if fault.action == stop.action), "")
         step = order.visits[0].step if void and stop.status != "FINISHED" else stop.step

@@ -45,7 +45,9 @@ class Claims:
     def evidence(self, vehicle: Vehicle) -> Evidence:
         state, word = vehicle.state, vehicle.located
         if word:
-            return Evidence(word.node, Pose(word.position, word.map), steered=not vehicle.automatic)
+            return Evidence(
+                word.node or state.node, Pose(word.position, word.map), steered=not vehicle.automatic
+            )
         seen = vehicle.sighting or state
         pose = seen.position and self.geometry.pose(seen.position, seen.map, state.node)
         return Evidence(state.node, pose, state.distance, not vehicle.automatic, state.driving)
@@ -120,8 +122,13 @@ class Claims:
             self._traffic.remove(vehicle.id)
             return Change(before is not None)
         if before and not (void or resized) and (claim.node, claim.between) == (before.node, before.between):
-            return Change(False, self._hold(vehicle, claim, *elsewhere))
-        return Change(True, self._place(vehicle, claim, elsewhere, loaded, now))
+            change = Change(False, self._hold(vehicle, claim, *elsewhere))
+        else:
+            change = Change(True, self._place(vehicle, claim, elsewhere, loaded, now))
+        self._traffic.set_point(
+            vehicle.id, None if elsewhere or vehicle.withdrawn or vehicle.is_adrift else vehicle.claimed_at
+        )
+        return change
 
     def withdraw(self, vehicle: Vehicle, keep: bool) -> None:
         """Keeps its present base in its claim whatever follows, or lets go of what was kept."""
