@@ -61,6 +61,7 @@ def test_a_line_guided_vehicle_reports_a_distance_and_no_position():
 
 def test_a_steered_vehicle_keeps_its_order_and_last_node_and_tells_where_it_is():
     floor, vehicle, heard = under_way(version="3.0.0", visualization_seconds=0.5)
+    vehicle.ignore_cancels()
     vehicle.intervene()
     vehicle.steer_to(5, 3)
     floor.loop.run_for(4)
