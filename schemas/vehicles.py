@@ -60,6 +60,8 @@ class VehicleState:
     """By the vehicle's own clock, which may be wrong."""
     header: int | None = None
     """Counts its states, from 0 again after a reboot."""
+    position_unsure: bool = False
+    """It gives its own position a low score or a wide range."""
     distance: float | None = None
     """Metres driven since `node`."""
     base: tuple[str, ...] = ()

@@ -12,6 +12,7 @@ from schemas.vda5050.state import Error, Pose, StateMessage, StoredMap, Visualiz
 from schemas.vehicles import Connection, Fault, Sighting, VehicleState
 
 _FARTHEST = 1e8
+_LEAST_SCORE, _WIDEST_RANGE = 0.1, 1.0
 _MOST_FAULTS = 50
 _LONGEST_TEXT = 200
 _TAKES_ORDERS = {None, "AUTOMATIC", "SEMIAUTOMATIC"}
@@ -79,6 +80,7 @@ def decode_state(vehicle: str, address: str, data: Json) -> VehicleState:
         faults=_faults(state) if state.errors or state.zone_requests or state.edge_requests else (),
         stamp=_stamp(state.timestamp),
         header=state.header_id if type(state.header_id) is int and 0 <= state.header_id < 2**63 else None,
+        position_unsure=_is_unsure(pose),
         distance=_distance(state.distance_since_last_node),
         base=tuple(
             str(node.node_id)[:MAX_ID_LENGTH]
@@ -93,7 +95,7 @@ def decode_state(vehicle: str, address: str, data: Json) -> VehicleState:
 def decode_visualization(vehicle: str, address: str, data: Json) -> Sighting | None:
     message = parse(VisualizationMessage, data)
     position = _position(message.pose)
-    if message.pose is None or position is None:
+    if message.pose is None or position is None or _is_unsure(message.pose):
         return None
     return Sighting(vehicle, address, position, message.pose.map_id or "", _stamp(message.timestamp))
 
@@ -116,6 +118,13 @@ def _version(stated: str | None, address: str) -> str:
 
 def _finite(value: float | None) -> float | None:
     return value if value is not None and abs(value) < _FARTHEST else None
+
+
+def _is_unsure(pose: Pose | None) -> bool:
+    score, spread = (
+        (_distance(pose.localization_score), _distance(pose.deviation_range)) if pose else (None, None)
+    )
+    return (score is not None and score < _LEAST_SCORE) or (spread or 0) > _WIDEST_RANGE
 
 
 def _distance(value: object) -> float | None:

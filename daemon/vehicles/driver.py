@@ -21,8 +21,8 @@ _DECODERS: dict[str, Callable[[str, str, Json], VehicleEvent | None]] = {
     "factsheet": decode_factsheet,
     "visualization": decode_visualization,
 }
-# Some vehicles send 50 positions a second. The core hears one for each stretch of this length.
-_SIGHTING_METRES = 0.3
+# Some vehicles send 50 positions a second. The core hears one for each such stretch or time, while they move.
+_SIGHTING_METRES, _SIGHTING_SECONDS, _STILL_METRES = 0.3, 0.5, 0.05
 
 
 class Driver:
@@ -64,12 +64,13 @@ class Driver:
 
     def _if_moved(self, sighting: Sighting) -> Sighting | None:
         last = self._sightings.get(sighting.address)
-        if (
-            last
-            and last.map == sighting.map
-            and math.dist(last.position, sighting.position) < _SIGHTING_METRES
-        ):
-            return None
+        if last and last.map == sighting.map:
+            metres, seconds = (
+                math.dist(last.position, sighting.position),
+                (sighting.stamp or 0) - (last.stamp or 0),
+            )
+            if metres < (_SIGHTING_METRES if 0 <= seconds < _SIGHTING_SECONDS else _STILL_METRES):
+                return None
         if last or len(self._sightings) < self._settings.max_vehicles:
             self._sightings[sighting.address] = sighting
         return sighting

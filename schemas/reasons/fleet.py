@@ -98,6 +98,10 @@ WORDS: dict[str, tuple[str, str]] = {
     "vehicle_error": ("{0} reports an error: {1}", "{0} 报告故障：{1}"),
     "unknown_place": ("{0} is on no known node (it reports '{1}')", "{0} 不在已知节点上（上报为“{1}”）"),
     "off_lanes": ("{0} reports a position off the lanes", "{0} 上报的位置不在任何路段上"),
+    "position_disputed": (
+        "{0} names node '{1}', but its position is elsewhere or unsure; check its coordinates",
+        "{0} 上报节点为“{1}”，但其位置不符或不可靠，请检查坐标",
+    ),
     "safety_stop": ("{0} is stopped by its safety system", "{0} 被安全系统停止"),
     "vehicle_paused": ("{0} is paused", "{0} 已暂停"),
     "cancelling": ("{0} has not yet cancelled its order", "{0} 尚未取消指令"),
@@ -112,6 +116,10 @@ WORDS: dict[str, tuple[str, str]] = {
     "no_charger": (
         "{0} has to charge, and no charger is free and in reach",
         "{0} 需要充电，但没有可到达的空闲充电桩",
+    ),
+    "charger_cut_off": (
+        "{0} has to charge, and cannot get to a charger: {causes}",
+        "{0} 需要充电，但无法到达充电桩：{causes}",
     ),
     "ending_charge": ("{0} is ending its charge", "{0} 正在结束充电"),
     "battery_low": ("{0} has {1}% left", "{0} 剩余电量 {1}%"),

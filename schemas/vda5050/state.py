@@ -35,6 +35,8 @@ class Pose(Lenient):
     y: float | None = None
     theta: float | None = None
     map_id: Name | None = None
+    localization_score: Any = None
+    deviation_range: Any = None
     localized: bool | None = spelt("positionInitialized", "localized")
 
 

@@ -7,7 +7,7 @@ import pytest
 from daemon.core.events import Sighting
 from daemon.core.fleet.tracking.footing import Claim, Evidence, Setting, standing_claim
 from daemon.core.fleet.tracking.geometry import Geometry, Pose
-from schemas.vehicles import Order
+from schemas.vehicles import Order, VehicleState
 from tests.fleet.floor import CORRIDOR, LOOP, Floor, draw
 
 GEOMETRY = Geometry(draw(LOOP))
@@ -187,3 +187,57 @@ def test_a_vehicle_steered_without_a_position_keeps_its_lanes_once_it_stops():
     steered.steer_to(4.0, -4.0)
     floor.loop.run_for(60)
     assert "e" in view(floor, "v1").also
+
+
+class Hand:
+    """A vehicle in manual mode on the loop, whose states are written by hand."""
+
+    def __init__(self, **fields):
+        self.floor = Floor()
+        self.state = VehicleState("x", "uagv/v2/m/x", node="p", mode="MANUAL")
+        self.says(**fields)
+
+    def says(self, **fields):
+        self.floor.loop.run_for(2)
+        self.state = replace(self.state, stamp=self.floor.loop.now, **fields)
+        self.floor.loop.core.handle([self.state], self.floor.loop.now)
+        return self.holds
+
+    @property
+    def holds(self):
+        shown = view(self.floor, "x")
+        return "".join(sorted({shown.node or "", *shown.also}))
+
+
+def test_losing_the_position_does_not_return_a_vehicle_to_its_last_node():
+    hand = Hand(position=(12.0, -2.0))
+    assert hand.says(position=None) == hand.says(mode="AUTOMATIC") == "c"
+    assert view(hand.floor, "x").code == "unknown_place"
+    assert hand.says(node="d") == "d"
+
+
+def test_states_without_a_position_do_not_undo_a_sighting():
+    hand = Hand()
+    now = hand.floor.loop.now
+    hand.floor.loop.core.handle([Sighting("x", hand.state.address, (12.0, -2.0), "floor", now)], now)
+    assert hand.says() == hand.says() == "c"
+
+
+def test_a_distance_reaches_past_the_next_node():
+    assert Hand(distance=7.0).holds == "Caefp"
+
+
+def test_a_position_that_cannot_be_trusted_frees_nothing():
+    assert Hand(position=(12.0, -2.0)).says(position=(50.0, 50.0), position_unsure=True) == "c"
+    shifted = Hand(position=(104.0, -10.0), mode="AUTOMATIC")
+    assert (shifted.holds, view(shifted.floor, "x").code) == ("p", "position_disputed")
+    assert shifted.says(mode="MANUAL") == "p"
+    assert Hand(position=(104.0, -10.0)).holds == ""
+
+
+def test_an_operators_word_outlasts_the_report_that_it_corrected():
+    guided, drifting = Hand(), Hand(position=(4.0, -10.0))
+    assert guided.floor.command("locate_vehicle", vehicle="x", node="c").ok
+    assert "11 m from there" in drifting.floor.command("locate_vehicle", vehicle="x", node="c").message
+    assert guided.says(node="") == guided.says(node="p") == drifting.says(position=(4.3, -10.2)) == "c"
+    assert drifting.says(position=(16.0, -2.0)) == "d"

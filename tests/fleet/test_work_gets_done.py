@@ -149,3 +149,38 @@ def test_a_vehicle_without_a_sensor_is_declared_empty():
     vehicle.unload()
     assert floor.command("settle_load", vehicle="v1").ok
     floor.finish("c2")
+
+
+def test_a_settled_load_can_be_sent_elsewhere():
+    floor = Floor()
+    floor.add("v1", "p").chassis.loaded = True
+    floor.until(floor.alerts)
+    floor.command("close_station", station="B")
+    for station in "BD":
+        assert floor.command("settle_load", vehicle="v1", to=station).ok
+        floor.loop.run_for(10)
+    floor.finish("v1.load1")
+    assert floor.handlings() == ["drop D"]
+
+
+def test_a_battery_that_takes_no_more_charge_goes_back_to_work():
+    floor = Floor(draw(LOOP, chargers=("p",)))
+    vehicle = floor.add("v1", "p", battery=20, charge_seconds=1e12)
+    floor.until(lambda: vehicle.chassis.charging)
+    vehicle.chassis.battery, vehicle.chassis.charging = 50, False
+    floor.call("c1", "A", "B")
+    floor.finish("c1", limit=500)
+
+
+def test_a_vehicle_whose_charger_is_cut_off_works_down_to_its_reserve():
+    floor = Floor(draw(LOOP, chargers=("p",)))
+    floor.command("close_lane", lane="ep")
+    vehicle = floor.add("v1", "q", battery=24)
+    floor.call("c1", "A", "B")
+    floor.finish("c1")
+    vehicle.chassis.battery = 5
+    floor.loop.run_for(20)
+    floor.call("c2", "A", "B")
+    assert floor.reason("c2").endswith("v1 has to charge, and cannot get to a charger: lane ep is closed")
+    floor.command("open_lane", lane="ep")
+    floor.until(lambda: vehicle.chassis.charging)

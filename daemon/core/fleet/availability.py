@@ -140,6 +140,8 @@ class Availability:
             return because("unknown_place", name, state.node)
         if vehicle.claim is None:
             return because("off_lanes", name)
+        if vehicle.disputed and link.order is None:
+            return because("position_disputed", name, state.node)
         if why := self._setbacks.why_resting(vehicle, now) or self._why_misplaced(vehicle, condition):
             return why
         if name in self._controls.paused_vehicles:

@@ -1,5 +1,6 @@
 """What an operator can ask of the fleet."""
 
+import math
 from functools import partial
 from itertools import count
 
@@ -130,10 +131,15 @@ class Commands:
         if floor is None or floor not in maps or command.map not in (None, floor):
             raise InputError(f"name one of the maps {', '.join([node.map] if node else maps)}", "map")
         x, y = (node.x, node.y) if node else (command.x or 0.0, command.y or 0.0)
+        reported = (vehicle.sighting or vehicle.state).position
         parts.tracker.locate(vehicle, command.node or "", (x, y), floor)
         parts.supervisor.overrule(vehicle, now)
         said = f"{vehicle.id} stands " + (f"on {node.id}" if node else f"at {x:g}, {y:g}")
         said += "" if vehicle.claim else ", off the lanes"
+        if others := parts.traffic.overlapping(vehicle.id):
+            said += f", where {', '.join(others)} may be too"
+        if reported and (gap := math.dist(reported, (x, y))) > 1:
+            said += f", although it reports a position {gap:.0f} m from there"
         actions = vehicle.factsheet.actions if vehicle.factsheet else None
         if actions is None or {"initPosition", "initializePosition"} & {*actions}:
             theta = (vehicle.state.theta or 0.0) if command.theta is None else command.theta
@@ -168,7 +174,7 @@ class Commands:
         if command.to is None:
             parts.handling.settle(vehicle, False, now)
             return f"{name} is empty" + (f", and call {call.id} has failed" if call else "")
-        if call:
+        if call and call.lies_at:
             raise InputError(
                 f"the load on {name} belongs to call {call.id!r}; cancel that instead", "vehicle"
             )
@@ -181,8 +187,11 @@ class Commands:
             parts.specs.body(vehicle.type, vehicle.factsheet),
             abilities.nodes(command.to, "drop", ""),
         )
-        if vehicle.claim and parts.travel.open_seconds(body, (vehicle.claim.node,), drops) == float("inf"):
+        if vehicle.claim and parts.travel.open_seconds(body, (vehicle.claim.node,), drops) == math.inf:
             raise InputError(f"no lane lets {name} take a load to {command.to!r}", "to")
+        if call:
+            parts.intake.redirect_load(call, command.to)
+            return f"{name} takes the load to {command.to} as call {call.id}"
         names = (f"{name[: MAX_ID_LENGTH - 20]}.load{number}" for number in count(1))
         key, stops = next(each for each in names if not parts.calls.get(each)), [CallStop("drop", command.to)]
         parts.handling.adopt_load(vehicle, CallRecord(key, "", command.to, 1, now, now, now, stops), now)

@@ -154,7 +154,7 @@ class FleetDesk(Desk):
         plan.forget_outlooks(changed)
         for vehicle in parts.tracker.present(changed):
             parts.mismatches.review(vehicle)
-            has_call, must_charge = bool(plan.work[vehicle.id].in_hand), parts.charging.why_unfit(vehicle.id)
+            has_call, must_charge = bool(plan.work[vehicle.id].in_hand), parts.charging.why_unfit(vehicle)
             if parts.availability.assess(vehicle, has_call, must_charge, now):
                 redirected.add(vehicle.id)
                 plan.invalidate()

@@ -2,7 +2,7 @@
 
 from daemon.core.fleet.assignment.plan import Plan
 from daemon.core.fleet.calls.book import CallBook
-from daemon.core.fleet.calls.call import CallRecord, trip
+from daemon.core.fleet.calls.call import CallRecord, CallStop, trip
 from daemon.core.fleet.orders.instant import Sender
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.supervisor import Supervisor
@@ -111,6 +111,11 @@ class Intake:
             self._plan.unqueue(call)
             self._calls.requeue(call, now)
         call.release, call.due, call.ready = release, due, ready
+        self._changed(call)
+
+    def redirect_load(self, call: CallRecord, target: str) -> None:
+        """For the call of a load that was found on board."""
+        call.target, call.stops = target, [CallStop("drop", target)]
         self._changed(call)
 
     def hold(self, name: str, reason: Reason) -> None:

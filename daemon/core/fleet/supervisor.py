@@ -154,7 +154,7 @@ class Supervisor:
         stop = self._traffic.released_stop(vehicle.id) if state.loaded is not None else None
         at_work = bool(stop and stop.moves_load) or self._sender.links[vehicle.id].phase is Phase.CANCELLING
         self._handling.check_sensor(vehicle, at_work, first, now)
-        self._charging.hear(vehicle)
+        self._charging.hear(vehicle, before)
 
     def _progress(self, vehicle: Vehicle) -> Progress:
         return (self._paths if vehicle.plain else self._orders).progress(vehicle)

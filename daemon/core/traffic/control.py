@@ -241,6 +241,11 @@ class Traffic:
         known = self._state.vehicles.get(vehicle)
         return known.also if known else ()
 
+    def overlapping(self, vehicle: str) -> list[str]:
+        """The vehicles that hold floor which it holds too."""
+        known = self._state.vehicles.get(vehicle)
+        return list(known.overlaps) if known else []
+
     def released_stop(self, vehicle: str) -> Purpose | None:
         """The stop that is released and not yet done."""
         known = self._state.vehicles.get(vehicle)

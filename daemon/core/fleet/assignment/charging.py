@@ -18,10 +18,12 @@ from daemon.core.fleet.travel import Travel
 from daemon.core.traffic.control import Traffic
 from schemas.reasons.reason import Reason, because
 from schemas.settings.fleet import Charging as Levels
+from schemas.vehicles import VehicleState
 
 _MARGIN = 1.25  # for detours and waits
 _SPARE = 5.0  # per cent above what a call needs, so that the vehicle does not turn back at once
 _AVOID_SECONDS = 600.0
+_STALLED_SECONDS = 300.0
 _WORTH_CHARGING_SECONDS = 120.0
 
 
@@ -31,6 +33,10 @@ class Charge:
     """The charger that is kept for this vehicle."""
     needed: float | None = None
     """The level to reach before it takes calls again."""
+    cut_off: bool = False
+    """No charger is in reach, so meanwhile it works down to its reserve."""
+    peak: tuple[float, float] | None = None
+    """The highest level of this charge, and when it was reached."""
     broken: dict[str, float] = field(default_factory=dict)
     """Chargers that did not charge it, and until when they are its last resort."""
 
@@ -60,22 +66,29 @@ class Charging:
         self._writer, self._out = writer, out
         self.charges = archive.per_vehicle("vehicle_charge", Charge)
 
-    def hear(self, vehicle: Vehicle) -> None:
+    def hear(self, vehicle: Vehicle, before: VehicleState) -> None:
         """Where nothing can charge it, a vehicle works down to its reserve."""
         level, needed = vehicle.state.battery, self.charges[vehicle.id].needed
         levels, chargers = self._levels(vehicle), self._chargers(vehicle)
-        if needed is not None and (level is None or level >= needed):
+        # One that ends its charge by itself takes no more.
+        ended = before.charging and not vehicle.state.charging and self.docked(vehicle)
+        if needed is not None and (level is None or level >= needed or (ended and level >= levels.low)):
             self._need(vehicle, None)
         elif needed is None and level is not None and level < (levels.low if chargers else levels.reserve):
             self._need(vehicle, levels.enough if chargers else min(levels.reserve + _SPARE, levels.enough))
 
-    def why_unfit(self, vehicle: str) -> Reason | None:
-        charge = self.charges[vehicle]
-        return (
-            None
-            if charge.needed is None
-            else because("must_charge" if charge.charger else "no_charger", vehicle)
-        )
+    def why_unfit(self, vehicle: Vehicle) -> Reason | None:
+        charge, name = self.charges[vehicle.id], vehicle.id
+        if charge.needed is None or charge.charger:
+            return None if charge.needed is None else because("must_charge", name)
+        if not (charge.cut_off and vehicle.claim):
+            return because("no_charger", name)
+        if (vehicle.state.battery or 0) >= self._levels(vehicle).reserve:
+            return None
+        body = self._specs.body(vehicle.type, vehicle.factsheet)
+        way = self._traffic.usual_way([vehicle.claim.node], self._chargers(vehicle), body, False)
+        causes = self._traffic.hindrances(way, body)
+        return because("charger_cut_off", name, *causes) if causes else because("no_charger", name)
 
     def lasts_for(self, vehicle: Vehicle, call: CallRecord, now: float, spare: float = 0.0) -> bool:
         """Whether it would reach a charger after the rest of this call, with its reserve left."""
@@ -85,7 +98,8 @@ class Charging:
 
     def charge_for(self, vehicle: Vehicle, call: CallRecord, now: float) -> bool:
         """Has it charge for a call that its battery does not last for. False if that would not help."""
-        levels, chargers = self._levels(vehicle), self._chargers(vehicle)
+        levels, broken = self._levels(vehicle), self.charges[vehicle.id].broken
+        chargers = tuple(each for each in self._chargers(vehicle) if broken.get(each, 0) <= now)
         in_reach = chargers and self._travel.to_nodes(vehicle, chargers)[0] < math.inf
         if (
             not in_reach
@@ -108,7 +122,7 @@ class Charging:
 
     def leave(self, vehicle: Vehicle) -> None:
         if (charge := self.charges[vehicle.id]).charger:
-            charge.charger = None
+            charge.charger = charge.peak = None
             self._sender.stop_repeating(vehicle, "startCharging")
             self.charges.save(vehicle.id)
             self._plan.redirect(vehicle.id)
@@ -172,12 +186,9 @@ class Charging:
             self._out.note("charger taken", vehicle=vehicle.id, charger=charger, level=level)
             self.charges.save(vehicle.id)
             self._plan.redirect(vehicle.id)
-        elif (
-            charge.needed
-            and level >= self._levels(vehicle).low + _SPARE
-            and min(seconds.values(), default=math.inf) == math.inf
-        ):
-            self._need(vehicle, None)  # it can do shorter calls until a charger is in reach again
+        if charge.cut_off != (cut_off := min(seconds.values(), default=0.0) == math.inf):
+            charge.cut_off = cut_off
+            self.charges.save(vehicle.id)
 
     def _outranks(self, vehicle: Vehicle, holder: Vehicle) -> bool:
         if self.charges[vehicle.id].needed is None:
@@ -204,6 +215,9 @@ class Charging:
                 self._avoid(vehicle, charger, "no way to the charger", now)
             elif all(step.stop is None for step in self._traffic.steps(name)[1:]):
                 self._plan.redirect(name)  # it was pushed out of another's way
+        elif self._has_stalled(vehicle, now):
+            self._need(vehicle, None)
+            self._avoid(vehicle, charger, "the battery takes no more charge", now)
         elif state.charging or vehicle.plain or self._controls.paused or not vehicle.fresh:
             self._sender.stop_repeating(vehicle, "startCharging")
         elif link.order is None:
@@ -212,6 +226,15 @@ class Charging:
                 self._avoid(vehicle, charger, "charging did not start", now)
         if self._plan.work[name].in_hand:
             self._plan.redirect(name)  # it leaves as soon as it can deliver
+
+    def _has_stalled(self, vehicle: Vehicle, now: float) -> bool:
+        """A worn battery, or one with a charge limit, stops short of what was asked. It can work even so."""
+        charge, state = self.charges[vehicle.id], vehicle.state
+        if state.battery is None or state.battery < self._levels(vehicle).low or not vehicle.fresh:
+            return False
+        if charge.peak is None or state.battery > charge.peak[0]:
+            charge.peak = (state.battery, now)
+        return charge.needed is not None and now >= charge.peak[1] + _STALLED_SECONDS
 
     def _avoid(self, vehicle: Vehicle, charger: str, why: str, now: float) -> None:
         self._out.note(why, warning=True, vehicle=vehicle.id, charger=charger)

@@ -1,5 +1,7 @@
 """Why no vehicle has been given a call."""
 
+import math
+
 from daemon.core.fleet.assignment.bars import Bars
 from daemon.core.fleet.availability import Availability
 from daemon.core.fleet.calls.call import CallRecord
@@ -69,7 +71,9 @@ class Obstacles:
             causes = [because("lane_closed", lane) for lane in sorted(self._traffic.closed)] + self._unfit()
         if not causes and self._specs.settings.policy == "opentcs":
             return because("no_idle_vehicle")
-        causes = causes or self._unfit() or [because("lanes_lead_elsewhere", name) for name in fit]
+        if not causes and (able := self._unfit(origin)):
+            return because("no_vehicle_available", *able[:_MOST_NAMED])
+        causes = causes or [because("lanes_lead_elsewhere", name) for name in fit]
         return because("unreachable", origin, destination, *causes[:_MOST_NAMED])
 
     def _trace(self, origin: str, destination: str, fit: list[Vehicle]) -> list[Reason]:
@@ -93,7 +97,16 @@ class Obstacles:
                 return causes
         return []
 
-    def _unfit(self) -> list[Reason]:
-        """Those that nobody has set aside on purpose come first."""
-        reasons = filter(None, (self._conditions[name].unfit for name in self._vehicles))
+    def _could_get_to(self, vehicle: Vehicle, station: str) -> bool:
+        body = self._specs.body(vehicle.type, vehicle.factsheet)
+        togo = self._traffic.open_reach(self._specs.layout.stations[station].pick_nodes, body, False).seconds
+        return vehicle.claim is None or bool(togo[self._specs.node_number[vehicle.claim.node]] < math.inf)
+
+    def _unfit(self, origin: str = "") -> list[Reason]:
+        """Of the vehicles that could ever get there. Those that were set aside on purpose come last."""
+        reasons = [
+            why
+            for name, vehicle in self._vehicles.items()
+            if (why := self._conditions[name].unfit) and (not origin or self._could_get_to(vehicle, origin))
+        ]
         return sorted(reasons, key=lambda reason: reason.code in ("out_of_service", "not_admitted"))

@@ -50,11 +50,14 @@ class Claims:
             )
         seen = vehicle.sighting or state
         pose = seen.position and self.geometry.pose(seen.position, seen.map, state.node)
-        return Evidence(state.node, pose, state.distance, not vehicle.automatic, state.driving)
+        outdated = state.node == vehicle.outdated_node
+        return Evidence(state.node, pose, state.distance, not vehicle.automatic, state.driving, outdated)
 
     def knows_place(self, vehicle: Vehicle) -> bool:
-        seen = vehicle.sighting or vehicle.state
-        return bool(seen.position or vehicle.located) or vehicle.state.node in self.geometry.nodes
+        seen, claim = self.evidence(vehicle), vehicle.claim
+        if seen.pose or not (claim and seen.outdated):
+            return bool(seen.pose) or seen.node in self.geometry.nodes
+        return seen.node in (claim.node, *claim.also)
 
     def passed(self, vehicle: Vehicle, number: int | None, loaded: bool, now: float) -> bool:
         """Frees the base behind a step that it has reported. False if that is no news."""
@@ -159,6 +162,17 @@ class Claims:
 
         setting = footing.Setting(self._reach(vehicle), vehicle.claim, base, is_open)
         claim = footing.standing_claim(self.geometry, seen, setting)
+        vehicle.disputed = False
+        if seen.pose and not vehicle.located:
+            # A vehicle that a person drives in from outside is not expected to be on the lanes.
+            vehicle.position_proved |= bool(claim or (seen.steered and not vehicle.claim))
+            trusted = vehicle.position_proved and not vehicle.state.position_unsure
+            if not trusted and not (claim and seen.node in (claim.node, *claim.also)):
+                blind = seen._replace(pose=None, outdated=vehicle.claim is not None)
+                if named := footing.standing_claim(self.geometry, blind, setting):
+                    vehicle.disputed = seen.node in self.geometry.nodes or claim is None
+                    if vehicle.disputed:
+                        claim = footing.widened(named, (claim.node, *claim.also) if claim else ())
         if claim and vehicle.plain and seen.node in claim.also:
             # Its path has to begin on the node that it names.
             return Claim(seen.node, others(seen.node, claim.node, *claim.also), True)

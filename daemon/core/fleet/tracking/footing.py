@@ -4,6 +4,7 @@ Traffic control keeps others clear of the nodes that a vehicle holds and of the 
 footprint that reaches further is covered by holding both ends of each lane that it touches.
 """
 
+import heapq
 import math
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
@@ -16,7 +17,7 @@ ON_NODE = 0.45
 TOLERANCE = 0.1
 """Metres by which a reported position may be out."""
 _RETURNS_FROM = 2.0  # metres from a lane within which a vehicle is trusted to drive back to it
-_MOST_SAMPLES = 16
+_MOST_SAMPLES, _MOST_NODES = 16, 200
 
 
 class Claim(NamedTuple):
@@ -37,6 +38,8 @@ class Evidence(NamedTuple):
     steered: bool = False
     """A person has the controls."""
     moving: bool = False
+    outdated: bool = False
+    """It named the same node while its place was known better."""
 
 
 class Setting(NamedTuple):
@@ -55,10 +58,19 @@ def standing_claim(geometry: Geometry, seen: Evidence, setting: Setting) -> Clai
     """For a vehicle that drives nothing of ours. None if it is off the lanes, or was never seen on them."""
     if seen.pose:
         return _by_pose(geometry, seen, seen.pose, setting)
-    before = setting.before
-    if seen.node in geometry.nodes:
-        return _by_last_node(geometry, seen, setting)
-    return before and before._replace(also=others(before.node, *before.also, *setting.base))
+    before, named = setting.before, seen.node in geometry.nodes
+    # Losing its position proves nothing, so it keeps what it held.
+    kept = (before.node, *before.also) if before and (seen.outdated or not named) else ()
+    if named and (seen.node in kept or not seen.outdated):
+        return widened(_by_distance(geometry, seen, _by_last_node(geometry, seen, setting)), kept)
+    moved = neighbours(geometry, before.node) if before and seen.moving else ()
+    return before and before._replace(also=others(before.node, *kept, *setting.base, *moved))
+
+
+def widened(claim: Claim, nodes: Collection[str]) -> Claim:
+    """For a vehicle that may as well be on those nodes."""
+    also = others(claim.node, *claim.also, *nodes)
+    return claim if also == claim.also else claim._replace(also=also, between=True)
 
 
 def touched(
@@ -154,6 +166,22 @@ def _by_last_node(geometry: Geometry, seen: Evidence, setting: Setting) -> Claim
     if onward and (lane := geometry.lane(node, onward)) and setting.is_open(lane):
         return Claim(onward, (node,), True, lane.id)
     return _around(node, *([onward] if onward else neighbours(geometry, node) if left else []))
+
+
+def _by_distance(geometry: Geometry, seen: Evidence, claim: Claim) -> Claim:
+    """A vehicle that misses a node's marker goes on counting, so it may be several lanes further."""
+    held, reached = {claim.node, *claim.also}, {seen.node}
+    todo = [(0.0, seen.node)] if seen.distance else []
+    while todo and len(reached) < _MOST_NODES:
+        metres, node = heapq.heappop(todo)
+        for lane in geometry.lanes_at(node) if metres + ON_NODE < (seen.distance or 0) else ():
+            end = lane.end if lane.start == node else lane.start
+            if end not in reached and (seen.steered or lane.start == node) and (metres or end in held):
+                reached.add(end)
+                heapq.heappush(todo, (metres + lane.length, end))
+    if reached <= held:
+        return claim
+    return _around(seen.node, *held, *reached)
 
 
 def _around(node: str, *nodes: str) -> Claim:

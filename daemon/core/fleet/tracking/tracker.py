@@ -8,7 +8,7 @@ from daemon.core.effects import Outbox
 from daemon.core.events import VehicleEvent
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
-from daemon.core.fleet.tracking.footing import TOLERANCE
+from daemon.core.fleet.tracking.footing import ON_NODE
 from daemon.core.fleet.tracking.geometry import Point
 from daemon.core.fleet.tracking.vehicle import Located, Vehicle
 from schemas.reasons.reason import Reason, because
@@ -19,6 +19,8 @@ _WILL_GRACE = 3.0
 # A stamp that is further behind than this comes from a clock that was set, and not from a slow link.
 _LONGEST_LAG = 120.0
 _CLOCK_DRIFT = 0.01
+_DRIFT_METRES = 1.0  # by which a wrong position may wander while the vehicle stands
+_SIGHTING_SECONDS = 1.0
 _gist = attrgetter(
     "mode", "faults", "paused", "halted", "charging", "driving", "ahead", "actions", "disabled_maps"
 )
@@ -96,24 +98,32 @@ class Tracker:
         if state.mode != before.mode:
             vehicle.claimed_at = None  # only in automatic mode can it return from beside a lane
         vehicle.state, vehicle.heard, vehicle.fresh, vehicle.lost = state, now, True, None
-        if vehicle.sighting and (vehicle.sighting.stamp or 0) <= (state.stamp or math.inf) and not starting:
+        if vehicle.sighting and not starting and _outdates(state, before, vehicle.sighting):
             vehicle.sighting = None
+        if state.position or vehicle.sighting:
+            vehicle.outdated_node = state.node
+        elif state.node != vehicle.outdated_node and state.node in self._specs.layout.nodes:
+            vehicle.outdated_node = None
         self._check_word(vehicle)
         return not starting
 
     def sight(self, vehicle: Vehicle, sighting: Sighting) -> bool:
         """False if something newer is known."""
-        newest = (vehicle.sighting or vehicle.state).stamp or 0
+        known = vehicle.sighting or vehicle.state
+        newest = (known.stamp or 0) if known.position or vehicle.state.driving else 0
         unused = vehicle.state.mode == "STARTUP" or self._specs.ignores_position(vehicle.id, vehicle.type)
         if unused or (sighting.stamp or math.inf) < newest:
             return False
-        vehicle.sighting = sighting
+        vehicle.sighting, vehicle.outdated_node = sighting, vehicle.state.node
         self._check_word(vehicle)
         return True
 
     def locate(self, vehicle: Vehicle, node: str, position: Point, map_id: str) -> None:
         """An operator's word also overrules what its last state says that it is driving."""
-        vehicle.located = Located(node, position, map_id, _reported(vehicle))
+        named = vehicle.outdated_node = vehicle.state.node or vehicle.outdated_node or ""
+        vehicle.located = Located(
+            node, position, map_id, (named, (vehicle.sighting or vehicle.state).position)
+        )
         vehicle.state = replace(vehicle.state, ahead=None, base=(), driving=False)
         vehicle.withdrawn = ()
         self.vehicles.save(vehicle.id)
@@ -187,16 +197,24 @@ class Tracker:
         return None if self.arrivals.listen_until is None else because("listening")
 
     def _check_word(self, vehicle: Vehicle) -> None:
-        if vehicle.located:
-            (node, point), (then, was) = _reported(vehicle), vehicle.located.reported
-            moved = math.dist(point, was) > TOLERANCE if point and was else point != was
-            if moved or node != then or vehicle.state.driving:
-                vehicle.located, vehicle.claimed_at = None, None
-                self.vehicles.save(vehicle.id)
+        """The word gives way to a vehicle that agrees with it, drives off, or names a new place."""
+        if (word := vehicle.located) is None:
+            return
+        state, (then, was), point = vehicle.state, word.reported, (vehicle.sighting or vehicle.state).position
+        agrees = point is not None and math.dist(point, word.position) <= ON_NODE
+        moved = point is not None and (was is None or math.dist(point, was) > _DRIFT_METRES)
+        named = state.node != then and state.node in self._specs.layout.nodes
+        if agrees or moved or named or (state.driving and (vehicle.automatic or point is None)):
+            vehicle.located, vehicle.claimed_at = None, None
+            vehicle.position_proved |= agrees
+            self.vehicles.save(vehicle.id)
 
 
-def _reported(vehicle: Vehicle) -> tuple[str, Point | None]:
-    return vehicle.state.node, (vehicle.sighting or vehicle.state).position
+def _outdates(state: VehicleState, before: VehicleState, sighting: Sighting) -> bool:
+    """A state without a position replaces a sighting only if the vehicle has moved on since."""
+    age = (state.stamp or math.inf) - (sighting.stamp or 0)
+    moved = state.driving or before.driving or state.node not in ("", before.node)
+    return age >= 0 if state.position else moved and age > _SIGHTING_SECONDS
 
 
 def _is_overtaken(state: VehicleState, vehicle: Vehicle, now: float) -> bool:

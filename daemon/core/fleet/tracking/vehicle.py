@@ -11,7 +11,7 @@ from schemas.vehicles import Factsheet, Sighting, VehicleState
 
 @dataclass(frozen=True, slots=True)
 class Located:
-    """An operator's word on where it stands. It holds until the vehicle reports another place than then."""
+    """An operator's word on where it stands. It holds until the vehicle reports something new."""
 
     node: str
     position: Point
@@ -39,7 +39,13 @@ class Vehicle:
     factsheet: Factsheet | None = None
     type: str = ""
     sighting: Sighting | None = None
-    """If there is one that is newer than its state."""
+    """If there is one that is newer than its state, or its state has no position."""
+    outdated_node: str | None = None
+    """The last node that it named while its place was known better. Naming that again proves nothing."""
+    position_proved: bool = False
+    """Its coordinates are known to be the layout's."""
+    disputed: bool = False
+    """Its position cannot be trusted, and is not where its last node is. It holds both."""
     located: Located | None = None
     reports_position: bool = False
     """It has done so at some time. One that never does is guided by a line, and only knows nodes."""
