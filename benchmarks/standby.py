@@ -166,13 +166,13 @@ class Site(kills.Site):
         """Waits until one daemon works and the other stands by, and returns the first."""
 
         def active():
-            self._busy(0.1)
+            self._busy(0.25)
             said = [member.says() for member in self.pair]
             if "ok" in said and any(text.startswith("standing by for") for text in said):
                 return self.pair[said.index("ok")]
             return None
 
-        return wait_for(active, 120, lambda: f"the pair, which says {[each.says() for each in self.pair]}")
+        return wait_for(active, 300, lambda: f"the pair, which says {[each.says() for each in self.pair]}")
 
     def _busy(self, seconds):
         end = time.monotonic() + seconds
@@ -222,7 +222,12 @@ async def _run_site(folder, seed, faults):
 async def _run(sites, faults):
     asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(3 * sites))
     with tempfile.TemporaryDirectory() as folder:
-        return await asyncio.gather(*(_run_site(Path(folder) / str(n), n, faults) for n in range(sites)))
+        runs = [_run_site(Path(folder) / str(seed), seed, faults) for seed in range(sites)]
+        # Every site gets to stop its processes before one's failure is raised.
+        results = await asyncio.gather(*runs, return_exceptions=True)
+    for failure in (result for result in results if isinstance(result, BaseException)):
+        raise failure
+    return results
 
 
 def tables(quick):

@@ -47,7 +47,7 @@ class Components:
             self.publisher,
             shared_broker=settings.broker.url is not None,
         )
-        emitter = Emitter(self.publisher, driver, metrics, clock)
+        self.emitter = emitter = Emitter(self.publisher, driver, metrics, clock)
         self.run_loop = RunLoop(durable, self.inbox, self.intake, self.session, emitter, clock)
         self.planners = [
             Planner(name, settings.planner, durable, self.run_loop, metrics, clock)

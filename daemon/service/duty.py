@@ -14,7 +14,6 @@ from daemon.service.components import Components
 from daemon.service.logs import log
 from daemon.service.metrics import Metrics
 from daemon.service.mqtt.link import Endpoint
-from daemon.service.mqtt.publisher import OFFLINE
 from daemon.service.permit import Permit
 from daemon.service.store.durable_core import Assembler, CoreFault, DurableCore
 from daemon.service.store.errors import StoreFull
@@ -111,9 +110,8 @@ class Duty:
             await self.components.run_loop.finish(reason)
 
     def say_last(self, reason: str) -> None:
-        """Leaves the reason in the site's status when it goes."""
         if self.components:
-            self.components.publisher.last_word = {**OFFLINE, "reason": reason}
+            self.components.emitter.say_last(reason)
 
     async def _restore(self, store: Store, endpoint: Endpoint, restored: Core | None) -> Components:
         settings, layout = self.settings, self.layout

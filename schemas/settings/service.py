@@ -176,7 +176,8 @@ class StoreSettings(Section):
         scheme, _, rest = url.strip().partition("://")
         if ":" in rest.rpartition("@")[0].partition("?")[0] or "password=" in unquote(url).lower():
             raise ValueError(
-                "a URL shows in logs and process lists: use store.password_file or DISPATCHD_STORE__PASSWORD"
+                "it holds a password, which would show in logs and process lists: "
+                "use store.password_file or DISPATCHD_STORE__PASSWORD"
             )
         if scheme.lower() not in ("postgresql", "postgres") or "://" not in url:
             raise ValueError("expected postgresql://USER@HOST:PORT/DATABASE; for SQLite, leave it out")

@@ -21,7 +21,7 @@ from schemas.base import parse
 from schemas.errors import InputError
 from schemas.layouts.read import read_layout
 from schemas.settings.site import Settings
-from tests.brokers import Watcher, wait_for
+from tests.brokers import Broker, Watcher, wait_for
 from tests.postgres import Relay
 from tests.service.ledger import Ledger, Running, assembler, call
 from tests.service.stores import Place, put
@@ -282,7 +282,8 @@ def test_a_standby_with_other_settings_takes_over_only_when_told_to(tmp_path, br
         wait_for(lambda: first.alerts() == second.alerts() == ["standby_unfit"])
         assert first.metric("standbys") == 0
     time.sleep(0.6)
-    assert second.gateway.unready().endswith(" in fleet")
+    assert second.gateway.unready().endswith("--accept-changes` makes this one so")
+    assert "fleet.keep_seconds (99.0 against the default)" in second.gateway.unready()
     code, text = cli(second, "handover")
     assert code == 2 and "--accept-changes" in text
     assert cli(second, "handover", "--accept-changes")[0] == 0
@@ -305,6 +306,23 @@ def test_a_successor_that_fails_on_its_changes_leaves_the_site_to_the_first(
     first.online()
 
 
+def test_a_standby_on_another_broker_does_not_take_over(start, tmp_path, monkeypatch):
+    first = start().online()
+    monkeypatch.setattr("daemon.service.mqtt.reach._APART_SECONDS", 0.3)
+    with Broker(tmp_path) as other:
+        says(start(via=other), "not heard on its broker")
+        wait_for(lambda: (first.alerts(), first.metric("standbys")) == (["standby_unfit"], 0))
+
+
+def test_a_commit_that_finds_the_database_gone_leaves_the_reason_in_the_status(start, postgres, wire):
+    daemon = start().online()
+    connection = daemon.components.durable.store.database._connection.raw
+    postgres.sql(f"SELECT pg_terminate_backend({connection.info.backend_pid})")
+    wire.publish("calls", call("a"))
+    wire.wait("calls/a/status", number=0)
+    assert any("database" in status.get("reason", "") for status in wire.all("status"))
+
+
 def test_a_site_that_was_stopped_starts_with_other_settings(tmp_path, broker, postgres, start):
     with Running(tmp_path, broker, store={"url": postgres.url}) as first:
         first.online()
@@ -316,16 +334,17 @@ def test_what_a_pair_must_have_in_common(examples, tmp_path):
     ours = fingerprint(Settings(), layout)
 
     def differs(floor=layout, **sections):
-        return differences(ours, fingerprint(parse(Settings, sections), floor))
+        return differences(fingerprint(parse(Settings, sections), floor), ours)
 
     assert differs(http={"listen": "127.0.0.1:1"}, state_dir="x", store={"journal_days": 1}) == []
     assert differs(replace(layout, name="copy"), fleet={"policy": "optimise"}) == []
-    assert differs(replace(layout, lanes=dict(list(layout.lanes.items())[1:]))) == ["layout"]
+    assert differs(replace(layout, lanes=dict(list(layout.lanes.items())[1:]))) == ["layout.lanes"]
     assert differs(fleet={"types": {"default": {"radius": 2}}}, timezone="Asia/Shanghai") == [
-        "fleet",
-        "timezone",
+        'fleet.types ({"default": {"radius": 2.0}} against the default)',
+        'timezone ("Asia/Shanghai" against the default)',
     ]
-    assert differs(broker={"vehicle_prefixes": ["x"]}) == ["broker.vehicle_prefixes"]
+    assert differs(broker={"vehicle_prefixes": ["x"]})[0].startswith("broker.vehicle_prefixes")
+    assert differs(production={}) == ["production ({} against the default)"]
 
 
 def test_a_late_will_does_not_leave_the_site_offline(start, wire):
@@ -362,6 +381,8 @@ def test_tls_and_a_password_from_a_file(start, postgres, tmp_path, caplog):
     says(start(f"{url}&sslrootcert={tmp_path}/absent", store={"password_file": secret}), "root certificate")
     daemon = start(f"{url}&sslrootcert={certificate}", store={"password_file": secret})
     says(daemon, "password authentication failed")
+    secret.unlink()
+    says(daemon, "cannot read the secret")
     secret.write_text("p@ss 'word\n")
     daemon.online()
     assert "password authentication failed" in caplog.text and "'word" not in caplog.text

@@ -28,6 +28,10 @@ class Emitter:
             log.info("online")
         self._publisher.announce({**OFFLINE, "reason": reason} if reason else {"state": "online"})
 
+    def say_last(self, reason: str) -> None:
+        """Leaves the reason in the site's status when the daemon goes."""
+        self._publisher.last_word = {**OFFLINE, "reason": reason}
+
     def emit(
         self, effects: Effects, entries: Sequence[Entry], handled: Sequence[Entry], *, repeat: bool = False
     ) -> None:

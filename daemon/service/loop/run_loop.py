@@ -95,6 +95,7 @@ class RunLoop:
             await asyncio.Event().wait()
         except StoreLost as error:
             self._finishing = str(error)
+            self._emitter.say_last(str(error))
             raise
         finally:
             self._finishing = self._finishing or "the daemon is stopping"

@@ -3,11 +3,14 @@
 from daemon.service.standby.fingerprint import differences
 from daemon.service.store.standing import Standby, Standing
 
+_MOST_NAMED = 5
+
 
 def mismatch(standby: Standby, standing: Standing) -> str:
     """How it differs from the daemon that works, or last did."""
     names = differences(standby.fingerprint, standing.fingerprint) if standing.fingerprint else []
-    return f"it differs from {standing.name} in {', '.join(names)}" if names else ""
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return f"it differs from {standing.name} in {', '.join(names[:_MOST_NAMED])}{more}" if names else ""
 
 
 def hindrance(standby: Standby, standing: Standing) -> str:

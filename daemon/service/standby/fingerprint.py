@@ -12,23 +12,37 @@ from daemon.service.store.journal import SERVICE_SETTINGS
 from schemas.layout import Layout
 from schemas.settings.site import Settings
 
-_UNNAMED = ("name", "notes")
+_UNNAMED = {"name", "notes"}
+_LONGEST_SHOWN = 40
 
 
 def fingerprint(settings: Settings, layout: Layout | None) -> dict[str, str]:
-    """A digest of the layout and of each section, so that a difference can be named.
+    """Each setting and each part of the layout, by name: its value, or a digest where that is long.
 
     Defaults are left out, so that a release which adds a setting still matches the one before it.
     """
-    parts = {name: part for name, part in _given(settings).items() if name not in SERVICE_SETTINGS}
-    parts["broker.vehicle_prefixes"] = sorted(settings.broker.vehicle_prefixes)
-    if layout:
-        parts["layout"] = {name: part for name, part in _given(layout).items() if name not in _UNNAMED}
-    return {name: _digest(json.dumps(part, sort_keys=True, default=_plain)) for name, part in parts.items()}
+    sections = {name: part for name, part in _given(settings).items() if name not in SERVICE_SETTINGS}
+    parts: dict[str, object] = {"broker.vehicle_prefixes": sorted(settings.broker.vehicle_prefixes)}
+    for name, section in sections.items():
+        keys = _given(section) if isinstance(section, BaseModel) else {}
+        parts |= {f"{name}.{key}": value for key, value in keys.items()} or {name: section}
+    texts = {name: _text(part) for name, part in parts.items()}
+    found = {name: text if len(text) <= _LONGEST_SHOWN else _digest(text) for name, text in texts.items()}
+    floor = _given(layout) if layout else {}
+    return found | {f"layout.{name}": _digest(_text(floor[name])) for name in floor.keys() - _UNNAMED}
 
 
 def differences(ours: Mapping[str, str], theirs: Mapping[str, str]) -> list[str]:
-    return sorted(name for name in {*ours, *theirs} if ours.get(name) != theirs.get(name))
+    found = []
+    for name in sorted({*ours, *theirs}):
+        here, there = ours.get(name, "the default"), theirs.get(name, "the default")
+        if here != there:
+            found.append(name if "#" in (here[0], there[0]) else f"{name} ({here} against {there})")
+    return found
+
+
+def _text(value: object) -> str:
+    return json.dumps(value, sort_keys=True, ensure_ascii=False, default=_plain)
 
 
 def _given(record: object) -> dict[str, object]:
@@ -58,4 +72,4 @@ def _plain(value: object) -> object:
 
 
 def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return "#" + hashlib.sha256(text.encode()).hexdigest()[:16]

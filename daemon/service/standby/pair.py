@@ -41,6 +41,8 @@ _HANDOVER_SECONDS = 20.0
 class Pair:
     def __init__(self, duty: Duty, endpoint: Endpoint, name: str) -> None:
         settings = duty.settings
+        # A file that is missing now is a wrong setting. Later it may only be in the middle of a change.
+        settings.store.secret()
         self.me = Candidate.new(name, fingerprint(settings, duty.layout))
         self.location = Location(settings.store, settings.site)
         self.reach = Reach(settings.site, endpoint)
@@ -117,6 +119,8 @@ class Pair:
             return f"the store has format {self.standing.format}, from a newer dispatchd"
         if not self._duty.settings.broker.url and self.had_partner:
             return "its broker is the embedded one, and a pair has to share one"
+        if self.reach.apart:
+            return "the active daemon is not heard on its broker, and a pair has to share one"
         return self.reach.problem or ("" if self._duty.loaded.is_set() else LOADING)
 
     async def _stay_connected(self) -> None:
@@ -161,6 +165,8 @@ class Pair:
         self.store_problem, self._looked = "", True
         other_works = standing.connected and standing.holder != self.me.token
         self._knows_site |= other_works
+        beating = lease.unchanged_seconds < 1
+        self.reach.expect(standing.epoch, online=other_works and beating and standing.sound)
         # Whoever works has judged the store for itself, and may have been told to go on with an older one.
         self._flushes = standing.flushes if other_works else max(self._flushes, standing.flushes)
         self.had_partner |= other_works or bool(self.term and fit_standbys(standing))

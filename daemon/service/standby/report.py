@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from daemon.core.desk import Alert
 from daemon.service.duty import LOADING
-from daemon.service.standby.eligibility import fit_standbys, hindrance
+from daemon.service.standby.eligibility import fit_standbys, hindrance, mismatch
+from daemon.service.store.standing import Standby
 from schemas.pair_view import PairView, StandbyView
 
 if TYPE_CHECKING:
@@ -25,7 +26,12 @@ def problem(pair: Pair) -> str:
         return "" if pair.term.permit.valid else "the lease is not renewed in time"
     if not pair.hindrance:
         return f"standing by for {pair.standing.name}" if _held(pair) else "taking over"
-    return f"standing by, but would not take over: {pair.hindrance}" if pair.had_partner else pair.hindrance
+    if not pair.had_partner:
+        return pair.hindrance
+    me = Standby(pair.me.token, pair.me.name, "", pair.me.fingerprint)
+    stranded = not _held(pair) and pair.hindrance == mismatch(me, pair.standing)
+    advice = "; no daemon is active, and `dispatchd handover --accept-changes` makes this one so"
+    return f"standing by, but would not take over: {pair.hindrance}{advice * stranded}"
 
 
 def view(pair: Pair) -> PairView:

@@ -34,3 +34,5 @@ class Standing(NamedTuple):
     """Whether a standby has passed on a message that waits for its reply."""
     working: bool
     """Whether the holder has come online."""
+    sound: bool
+    """Whether it also has its broker now."""

@@ -63,7 +63,10 @@ class Location(NamedTuple):
             given = conninfo_to_dict(self.settings.url or "")
         except psycopg.Error as error:
             raise InputError(_one_line(error), "store.url") from None
-        password = self.settings.secret()
+        try:
+            password = self.settings.secret()
+        except InputError as error:
+            raise StoreLost(f"no connection to the database: {error}") from None
         secret = {"password": password} if password else {}
         return _DEFAULTS | {key: str(value) for key, value in given.items()} | secret
 

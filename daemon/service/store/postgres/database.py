@@ -27,7 +27,9 @@ class PostgresDatabase(Database):
             if create:
                 schema.create_if_new(self._connection)
             elif not schema.exists(self._connection):
-                raise StoreError(f"there is no store of the site {location.site!r} in {location}")
+                raise StoreError(
+                    f"there is no store of the site {location.site!r} in {location}; is --site right?"
+                )
             self.readable_format()
             undo.pop_all()
 

@@ -38,7 +38,7 @@ _LOOK = f"""
         (SELECT json_agg(json_build_array(token, name, problem, fingerprint) ORDER BY name)::text FROM daemons
             WHERE token IS DISTINCT FROM holder AND seen > now() - interval '3 s'),
         EXISTS (SELECT FROM forwarded WHERE reply IS NULL AND expires > now()),
-        working
+        working, working AND EXISTS (SELECT FROM daemons WHERE token = holder AND problem = '')
     FROM lease
 """
 
