@@ -111,6 +111,25 @@ def test_closing_a_lane_changes_the_route(page, visit):
         assert not vehicle.refusals
 
 
+def test_an_operator_pauses_and_locates_one_vehicle_and_settles_its_load(page, visit):
+    site = visit()
+    site.send("vehicles/cart/position", {"node": "p", "loaded": True})
+    button(page, "Vehicles").click()
+    button(page, "cart").click()
+    button(page, "Pause vehicle").click()
+    expect(fact(page, "Reason")).to_have_text("cart is paused")
+
+    button(page, "Say where it stands").click()
+    page.get_by_label("Node").fill("g")
+    button(page, "It stands there").click()
+    expect(fact(page, "Released")).to_contain_text("g")
+
+    button(page, "Settle the load").click()
+    page.get_by_role("dialog").get_by_role("combobox").select_option("B")
+    page.get_by_role("dialog").get_by_role("button", name="Settle the load").click()
+    expect(fact(page, "Call")).to_have_text("cart.load1")
+
+
 def test_a_filter_typed_before_the_next_frame_goes_to_the_list_just_chosen(page, visit):
     visit().send("calls", {"id": "c1", "from": "A", "to": "B"})
     expect(row(page, "c1")).to_be_visible()
