@@ -39,7 +39,7 @@ class EdgeReader:
         shapes: list[list[curves.Point]] = [[]]
         length = 0.0
         for vehicle_type, entry in entries.items():
-            fields = self._order_fields(entry)
+            fields = self._order_fields(name, entry)
             if curve := self._curve(name, entry.child("trajectory"), start, end):
                 fields["trajectory"] = curve[0]
                 shapes.append(curve[1])
@@ -83,7 +83,7 @@ class EdgeReader:
             reentry=entry.flag("reentryAllowed") is not False,
         )
 
-    def _order_fields(self, entry: Record) -> dict[str, Any]:
+    def _order_fields(self, name: str, entry: Record) -> dict[str, Any]:
         guided = entry.child("physicalLineGuidedProperty")
         fields: dict[str, Any] = {keys[0]: entry.number(*keys) for keys in _LIMITS}
         fields["direction"] = guided.text("direction")
@@ -93,6 +93,8 @@ class EdgeReader:
             fields["rotationAllowed"] = not before
         is_global = (entry.text("orientationType") or "").strip().upper() == "GLOBAL"
         if orientations := entry.numbers(*ORIENTATIONS):
+            if len(orientations) > 1:
+                self._draft.note("of several orientations only the first is used", name)
             fields["orientation"] = self._angles.radians(orientations[0])
             fields["orientationType"] = "GLOBAL" if is_global else "TANGENTIAL"
         return {key: value for key, value in fields.items() if value is not None}

@@ -6,6 +6,7 @@ import pytest
 from daemon.core.effects import Send
 from daemon.vehicles.driver import Driver
 from schemas.layout import Lane, LaneRule, Layout, Node, NodeRule
+from schemas.layouts.curves import nurbs
 from schemas.settings.fleet import FleetSettings
 from schemas.vehicles import Factsheet, Instruction, InstructionType, Order, OrderAction, Waypoint
 from tests.vehicles.official import validate
@@ -111,3 +112,43 @@ def test_headers_count_by_topic():
 
 def test_a_plain_vehicle_is_sent_nothing():
     assert encode(ORDER, address="") is None
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_required_fields_are_supplied(public_data, version):
+    names = ["maxSpeed", "maxRotationSpeed", "orientation", "trajectory", "length", "edgeDescription"]
+    fields = (*(f"order.edges.{name}" for name in names), "order.nodes.nodePosition.allowedDeviationXY")
+    sheet = Factsheet("agv1", "", speed=1.5, optional_fields=fields, required_fields=fields)
+    topic, order = encode(ORDER, version, sheet)
+    third = version == "3.0.0"
+    assert [edge["maximumSpeed" if third else "maxSpeed"] for edge in order["edges"]] == [1.5, 0.5, 1.5]
+    for edge in order["edges"]:
+        assert {"trajectory", "length", "orientation", "edgeDescriptor" if third else "edgeDescription"} <= {
+            *edge
+        }
+    assert all(node["nodePosition"]["allowedDeviationXY"] for node in order["nodes"])
+    validate(public_data, version, topic, order)
+
+
+def test_a_nodes_tolerance_beats_that_of_the_type():
+    nodes = LAYOUT.nodes | {"b": Node("b", 4, 0, "m", {"*": NodeRule(1.0, tolerance=0.02)})}
+    settings = FleetSettings(types={"default": {"tolerance": {"xy": 0.2, "theta": 0.1}}})
+    order = encode(ORDER, "2.1.0", driver=Driver(Layout("two", nodes, LAYOUT.lanes, {}), settings))[1]
+    places = [node["nodePosition"] for node in order["nodes"]]
+    assert [each["allowedDeviationXY"] for each in places] == [0.5, 0.2, 0.02, 0.2]
+    assert [each.get("allowedDeviationTheta") for each in places] == [None, 0.1, 0.1, 0.1]
+
+
+def test_from_mid_lane_the_trajectory_is_the_rest_of_the_same_curve():
+    controls = [{"x": 4, "y": 0}, {"x": 4, "y": 4, "weight": math.sqrt(0.5)}, {"x": 0, "y": 4}]
+    arc = {"degree": 2, "knotVector": [0, 0, 0, 1, 1, 1], "controlPoints": controls}
+    nodes = {"a": Node("a", 4, 0), "b": Node("b", 0, 4)}
+    lanes = {"ab": Lane("ab", "a", "b", 6.3, {"*": LaneRule(order_fields={"trajectory": arc})})}
+    start = (4 * math.cos(1), 4 * math.sin(1))
+    order = Order("o", 0, (Waypoint("t", 0, True, temporary=(*start, "m")), Waypoint("b", 2, True, "ab")))
+    driver = Driver(Layout("arc", nodes, lanes, {}), FleetSettings())
+    rest = encode(order, driver=driver)[1]["edges"][0]["trajectory"]
+    points = rest["controlPoints"]
+    shape = nurbs(2, rest["knotVector"], [(p["x"], p["y"]) for p in points], [p["weight"] for p in points])
+    assert (shape[0], shape[-1]) == (pytest.approx(start), pytest.approx((0, 4)))
+    assert all(math.hypot(*point) == pytest.approx(4, abs=0.005) for point in shape)

@@ -37,19 +37,17 @@ class Waypoints:
             lane = lane or self._lane_back(claim, Pose(seen.position, node.map))
         elif claim.between and lane:
             first = replace(first, node=self._layout.lanes[lane].start)
-        elif done or not (stop and self._is_misaligned(vehicle, claim.node)):
-            return [
-                replace(first, actions=() if done else self._required(vehicle, node.rule(vehicle.type), now))
-            ]
-        # A first node cannot carry a heading, so a vehicle that has to turn gets the same node again.
+        else:
+            actions = () if done else self._required(vehicle, node.rule(vehicle.type), now)
+            # Some vehicles take a first node that they already report as passed, actions and all.
+            skipped = (handles or actions) and vehicle.state.position and vehicle.state.sequence == 0
+            # Nor can a first node carry a heading. In both cases the same node follows again.
+            if not (skipped or (stop and not done and self._is_misaligned(vehicle, node.id))):
+                return [replace(first, actions=actions)]
         second = self.next(vehicle, node.id, lane, 2, True, now)
-        waived = lane and self._setbacks.is_done(vehicle, lane)
-        return [
-            first,
-            replace(
-                second, actions=second.actions * (not done), lane_actions=second.lane_actions * (not waived)
-            ),
-        ]
+        if lane and self._setbacks.is_done(vehicle, lane):
+            second = replace(second, lane_actions=())
+        return [first, replace(second, actions=()) if done else second]
 
     def next(
         self, vehicle: Vehicle, node: str, lane: str | None, sequence: int, released: bool, now: float
