@@ -127,13 +127,15 @@ class OrderWriter:
                 break
             if len(points) >= max(2, most) or step.number > last or blocks(points[-1].actions):
                 break
-            points.append(
-                self._points.next(
-                    vehicle, step.node, step.lane, points[-1].sequence + 2, step.number <= released, now
-                )
+            point = self._points.next(
+                vehicle, step.node, step.lane, points[-1].sequence + 2, step.number <= released, now
             )
-            if points[-1].released:
-                order.visits.append(Visit(points[-1].sequence, step.number, step.node))
+            # Some vehicles go on waiting for the actions of a horizon that an update has replaced.
+            if not point.released and (point.actions or point.lane_actions):
+                break
+            points.append(point)
+            if point.released:
+                order.visits.append(Visit(point.sequence, step.number, step.node))
         order.last = next(point for point in reversed(points) if point.released)
         order.horizon = not points[-1].released
         order.unacknowledged = Order(order.id, order.update, tuple(points))
