@@ -1,13 +1,14 @@
-"""Re-planning a running job shop after one event: warm against cold, and a population against one plan."""
+"""Re-planning a running job shop after one event: warm against cold."""
 
 import random
 import time
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 from benchmarks.harness import Table, main
-from daemon.sim.production import ShopFloor
+from daemon.sim.shop_floor import ShopFloor
 from schemas.jobshop import Machine, Plan, Problem
 from solvers.evolution.budget import Budget
 from solvers.jobshop import live
@@ -23,12 +24,12 @@ _GAP = 25
 
 def stream(backlog: int, arrivals: int, seed: int) -> Problem:
     """Jobs of 4 to 7 operations, each for 2 or 3 of the machines. The backlog is there at the start."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     names = ["store", *(f"M{number}" for number in range(_MACHINES))]
-    spots = dice.sample([(x, y) for x in range(9) for y in range(9)], len(names))
+    spots = rng.sample([(x, y) for x in range(9) for y in range(9)], len(names))
 
     def operation() -> dict[str, int]:
-        return {machine: dice.randint(5, 25) for machine in dice.sample(names[1:], dice.randint(2, 3))}
+        return {machine: rng.randint(5, 25) for machine in rng.sample(names[1:], rng.randint(2, 3))}
 
     releases = [0] * backlog + [_GAP * (number + 1) for number in range(arrivals)]
     return Problem(
@@ -41,7 +42,7 @@ def stream(backlog: int, arrivals: int, seed: int) -> Problem:
             {
                 "id": f"J{number}",
                 "release": release,
-                "operations": [operation() for _ in range(dice.randint(4, 7))],
+                "operations": [operation() for _ in range(rng.randint(4, 7))],
             }
             for number, release in enumerate(releases)
         ],
@@ -53,9 +54,10 @@ def _changed(plan: Plan, in_force: Plan) -> int:
     return sum(before.get((each.job, each.index), each.machine) != each.machine for each in plan.operations)
 
 
-def _samples(backlog: int, events: int, iterations: int, population: int) -> Iterator[list[list[float]]]:
-    """For each event, the seconds, time left and machines changed of the warm search and of a cold one."""
-    problem, search = stream(backlog, events, backlog), live.WarmSearch(0, population)
+def _samples(backlog: int, events: int, iterations: int, objective: str) -> Iterator[list[list[float]]]:
+    """For each event, the seconds, the objective and the machines changed, of a warm and a cold search."""
+    problem = stream(backlog, events, backlog).model_copy(update={"objective": objective})
+    search = live.WarmSearch()
     shop, long = ShopFloor(problem), Budget(iterations=_FASTER * iterations * 3 // 2)
     in_force = search.improve(shop.state(0), long)
     for event in range(1, events + 1):
@@ -73,7 +75,7 @@ def _samples(backlog: int, events: int, iterations: int, population: int) -> Ite
         cold = live.WarmSearch(event).improve(state, long)
         seconds = middle - began, time.process_time() - middle
         yield [
-            [took, replay(state, plan)["makespan"] - now, _changed(plan, in_force)]
+            [took, replay(state, plan)[objective] - now * (objective == "makespan"), _changed(plan, in_force)]
             for took, plan in zip(seconds, (warm, cold), strict=True)
         ]
         # The daemon goes on searching until the next event.
@@ -83,19 +85,22 @@ def _samples(backlog: int, events: int, iterations: int, population: int) -> Ite
 def tables(quick: bool) -> Iterator[Table]:
     warm_up()
     rows, events = [], 3 if quick else 9
-    for backlog, iterations in ((10, 20), (25, 40))[: 1 if quick else 2]:
-        for population in (6, 1):
-            warm, cold = np.mean(list(_samples(backlog, events, iterations, population)), axis=0).tolist()
-            speed = [1000 * warm[0], 1000 * cold[0], round(cold[0] / warm[0], 1)]
-            rows.append([backlog, population, *speed, warm[1], cold[1], round(warm[2], 1), round(cold[2], 1)])
-    head = ["Open jobs", "Plans kept", "Warm, ms", "Cold, ms", f"Times faster (target {_FASTER})"]
+    sizes = ((10, 20), (25, 40))[: 1 if quick else 2]
+    for objective, (backlog, iterations) in product(("flow", "makespan"), sizes):
+        warm, cold = np.mean(list(_samples(backlog, events, iterations, objective)), axis=0).tolist()
+        speed = [1000 * warm[0], 1000 * cold[0], round(cold[0] / warm[0], 1)]
+        gaps = [(warm[1] + price * warm[2]) / (cold[1] + price * cold[2]) - 1 for price in (0, _CHANGE_PRICE)]
+        changes = [round(warm[2], 1), round(cold[2], 1)]
+        rows.append([objective, backlog, *speed, *(f"{gap:+.1%}" for gap in gaps), *changes])
+    head = ["Objective", "Open jobs", "Warm, ms", "Cold, ms", f"Times faster (target {_FASTER})"]
     yield Table(
         "Job shop: re-planning after one event",
-        [*head, "Warm makespan", "Cold makespan", "Warm changes", "Cold changes"],
+        [*head, "Warm beside cold", "With changes priced", "Warm changes", "Cold changes"],
         rows,
         f"Means over {events} new jobs, each third with a machine stop, on {_MACHINES} machines and "
         "2 vehicles. Started work is frozen, and the warm search goes on between events. Times are CPU "
-        "time, makespans count from the event, and changes are operations that leave their machine.",
+        "time, objectives count from the event, and changes are operations that leave their machine. The "
+        f"warm search pays {_CHANGE_PRICE} for each, as it does live, and the cold one nothing.",
     )
 
 

@@ -1,8 +1,10 @@
-"""The usual text format of flexible job shops, with a matrix of travel times after it or beside it."""
+"""The usual text formats of job shops: flexible or not, and with setups, travel times, both or neither."""
 
+import glob
 import math
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ _BESIDE = (".travel", ".travel.txt", ".travel.csv")
 _SETTINGS = ("vehicles", "handling", "return_to_depot")
 _SETTING = re.compile(rf"({'|'.join(_SETTINGS)})\b[\s=:,;]*(.*?)[\s,;]*", re.IGNORECASE)
 _USUAL_VEHICLES = 2
+_MOST_MACHINES = 2000
 
 _Operations = list[dict[int, float]]
 
@@ -33,8 +36,15 @@ class _Line(NamedTuple):
         return float(word)
 
 
+def is_shop_text(path: Path) -> bool:
+    """Whether a file begins with the numbers of jobs and machines, and nothing else."""
+    lines = _lines(path)
+    words = _words(lines[0]) if lines else []
+    return len(words) == 2 and all(word.isdecimal() for word in words)
+
+
 def read_fjs(path: Path, travel_path: Path | None) -> Problem:
-    """Without `travel_path`, the matrix follows the jobs, or else lies in a file beside them."""
+    """Without `travel_path`, the matrix follows the jobs, or lies in a file beside them, or there is none."""
     lines = _lines(path)
     if not lines:
         raise file_error(path, "the file is empty")
@@ -42,21 +52,30 @@ def read_fjs(path: Path, travel_path: Path | None) -> Problem:
     count, machines = _sizes(head)
     if len(rest) < count:
         raise head.error(f"it announces {count} jobs, one to a line, but {len(rest)} lines follow")
-    jobs, after = [_job(line) for line in rest[:count]], rest[count:]
+    jobs = _jobs(head, rest[:count], machines)
+    setups, after = _split_setups(rest[count:], machines, sum(map(len, jobs)))
     if after and travel_path:
         raise after[0].error(f"there is more after the {count} jobs, though --travel names the matrix")
-    source = path if after else travel_path or _beside(path, machines)
-    problem = _floor(after or _lines(source), machines, source)
+    source = path if after else travel_path or _beside(path)
+    if source:
+        problem = _floor(after or _lines(source), machines, source)
+        named = problem["locations"][1 : machines + 1]
+    else:
+        named = [f"M{number}" for number in range(1, machines + 1)]
+        problem = {"locations": named}
     first = 0 if any(0 in operation for job in jobs for operation in job) else 1
-    names = dict(enumerate(problem["locations"][1 : machines + 1], first))
+    names = dict(enumerate(named, first))
     problem["jobs"] = [
         {"id": f"J{number}", "operations": [_named(operation, names, line) for operation in job]}
         for number, (job, line) in enumerate(zip(jobs, rest, strict=False), 1)
     ]
+    if setups:
+        problem["machines"] = _set_up(problem["jobs"], named, setups)
     try:
         return parse(Problem, problem | {"name": path.stem})
     except InputError as error:
-        raise file_error(path if error.field.startswith("jobs") else source, str(error)) from None
+        own = error.field.startswith(("jobs", "machines"))
+        raise file_error(path if own else source or path, str(error)) from None
 
 
 def _lines(path: Path) -> list[_Line]:
@@ -82,12 +101,44 @@ def _whole(line: _Line, words: Iterator[str], what: str, least: int = 1) -> int:
 
 def _sizes(line: _Line) -> tuple[int, int]:
     """A third number, the mean count of machines for an operation, says nothing new."""
-    words = iter(line.text.split())
-    return _whole(line, words, "the number of jobs"), _whole(line, words, "the number of machines")
+    words = iter(_words(line))
+    jobs, machines = _whole(line, words, "the number of jobs"), _whole(line, words, "the number of machines")
+    if machines > _MOST_MACHINES:
+        raise line.error(f"it announces {machines} machines; {_MOST_MACHINES} is the most")
+    return jobs, machines
+
+
+def _words(line: _Line) -> list[str]:
+    return line.text.split()
+
+
+def _jobs(head: _Line, lines: list[_Line], machines: int) -> list[_Operations]:
+    """A short heading may stand over either form. Where both fit, the file's ending decides."""
+    if len(_words(head)) > 2:
+        return list(map(_job, lines))
+    paired = all(len(_words(line)) == 2 * machines for line in lines[:1])
+    likely, other = (
+        (_fixed_job, _job) if paired and head.path.suffix.lower() != ".fjs" else (_job, _fixed_job)
+    )
+    try:
+        return list(map(likely, lines))
+    except InputError:
+        if not all(len(_words(line)) == 2 * machines for line in lines) or other is _job:
+            raise
+        return list(map(other, lines))
+
+
+def _fixed_job(line: _Line) -> _Operations:
+    """Taillard's form: a machine and a time for each operation."""
+    words = _words(line)
+    if len(words) % 2:
+        raise line.error("expected pairs of machine and time, but one number is left over")
+    machines = iter(words[::2])
+    return [{_whole(line, machines, "a machine's number", least=0): line.value(time)} for time in words[1::2]]
 
 
 def _job(line: _Line) -> _Operations:
-    words, operations = iter(line.text.split()), []
+    words, operations = iter(_words(line)), []
     for _ in range(_whole(line, words, "the number of operations")):
         options: dict[int, float] = {}
         for _ in range(_whole(line, words, "an operation's number of machines")):
@@ -109,16 +160,47 @@ def _named(operation: dict[int, float], names: dict[int, str], line: _Line) -> d
     return {names[machine]: time for machine, time in operation.items()}
 
 
-def _beside(path: Path, machines: int) -> Path:
-    candidates = [path.with_suffix(suffix) for suffix in _BESIDE]
-    for candidate in candidates:
-        if candidate.is_file():
-            return candidate
-    raise file_error(
-        path,
-        f"it has no travel times; put {machines + 1} rows of {machines + 1} times (the depot, then each "
-        f"machine) after the jobs or in {candidates[0].name}, or name their file with --travel",
-    )
+def _split_setups(lines: list[_Line], machines: int, operations: int) -> tuple[list[_Line], list[_Line]]:
+    """The rows of setup times, a square for each machine, and what follows them."""
+    rows = list(takewhile(lambda line: all(map(_is_number, _cells(line.text))), lines))
+    if not rows or len(_cells(rows[0].text)) != operations:
+        return [], lines
+    needed = machines * operations
+    if operations - machines in (1, 2) and (len(rows) <= machines + 2 or len(rows) == operations):
+        return [], lines  # As wide as a travel matrix, and no longer.
+    if len(rows) < needed:
+        bad = lines[min(len(rows), len(lines) - 1)]
+        raise bad.error(
+            f"expected {needed} rows of setup times, {operations} for each machine; found {len(rows)}"
+        )
+    for line in rows[:needed]:
+        if (found := len(_cells(line.text))) != operations:
+            raise line.error(f"expected {operations} setup times, one for each operation; found {found}")
+    return lines[:needed], lines[needed:]
+
+
+def _set_up(jobs: list[Json], machines: list[str], rows: list[_Line]) -> Json:
+    """Makes each operation a family of its own, and returns the machines' tables."""
+    operations: list[tuple[str, Json]] = []
+    for job in jobs:
+        job["family"] = [f"{job['id']}.{index}" for index in range(len(job["operations"]))]
+        operations += zip(job["family"], job["operations"], strict=True)
+    tables: Json = {}
+    for rank, machine in enumerate(machines):
+        own = {number: family for number, (family, options) in enumerate(operations) if machine in options}
+        times = {number: _cells(rows[rank * len(operations) + number].text) for number in own}
+        setups = {own[one]: {own[other]: float(times[one][other]) for other in own} for one in own}
+        tables[machine] = {"setups": setups}
+    return tables
+
+
+def _beside(path: Path) -> Path | None:
+    if found := next(filter(Path.is_file, map(path.with_suffix, _BESIDE)), None):
+        return found
+    # Passing over it would plan the shop without its vehicles.
+    for other in sorted(path.parent.glob(f"{glob.escape(path.stem)}.[tT]ravel*")):
+        raise file_error(path, f"if {other.name} has its travel times, name that file with --travel")
+    return None
 
 
 def _cells(text: str) -> list[str]:

@@ -24,8 +24,8 @@ _OTHER_FILES = {
 
 
 def read_problem(path: Path | str, travel: Path | str | None = None) -> AnyProblem:
-    """A JSON problem, or a `.fjs` job shop with its file of `travel` times."""
-    if Path(path).suffix.lower() == ".fjs":
+    """A JSON problem, or a job shop in a text format, with its file of `travel` times."""
+    if _is_shop_text(Path(path)):
         from schemas.fjs import read_fjs
 
         return read_fjs(Path(path), None if travel is None else Path(travel))
@@ -37,6 +37,16 @@ def read_problem(path: Path | str, travel: Path | str | None = None) -> AnyProbl
         raise file_error(path, "this is a result, where a problem was expected")
     problem: AnyProblem = _parse(import_module(f"schemas.{kind}").Problem, data, path)
     return problem
+
+
+def _is_shop_text(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    # A pipe can be read only once, so only its name can tell.
+    if suffix in (".fjs", ".json") or not path.is_file():
+        return suffix == ".fjs"
+    from schemas.fjs import is_shop_text
+
+    return is_shop_text(path)
 
 
 def read_result(path: Path | str, problem: AnyProblem) -> Result[Any]:

@@ -6,39 +6,54 @@ from pydantic import Field, model_validator
 
 from schemas.base import Id, Instant, Model
 from schemas.commands import Command
+from schemas.reasons.reason import Explained
 
 JobState = Literal["waiting", "moving", "working", "done", "cancelled", "failed", "rejected"]
+MachineActivity = Literal["idle", "setup", "working", "closed", "down"]
 Seconds = Annotated[float, Field(ge=0, le=1e7)]
 
 
-class ProductionJob(Model):
-    """One part's way through the machines. A repeated id is the same job."""
+class JobTerms(Model):
+    target: Id | None = Field(None, alias="to")
+    """Where the finished part goes. Left out, it stays at its last machine."""
+    release: Instant | None = None
+    due: Instant | None = None
+    weight: float = Field(1, ge=1e-3, le=1e6)
+    """Its priority: what its lateness and its time in the shop count beside other jobs'."""
+    rush: bool = False
+    family: Id | list[Id] | None = None
+    """For setups: one for the job, or one for each operation."""
+    after: list[Id] = Field(default_factory=list, max_length=1000)
+    """The jobs that have to be done before it begins."""
+    resume: bool | None = None
+    """Whether its operations go on after a break or a breakdown; as each machine's rules say unless given."""
+
+
+class ProductionJob(JobTerms):
+    """One part's way through the machines. A repeated id is the same job, and amends it."""
 
     id: Id
     operations: list[dict[Id, Seconds]] = Field(min_length=1, max_length=100)
     """In order. Each maps the machines that can do it to their processing times."""
     origin: Id | None = Field(None, alias="from")
     """The station where the part lies; the site's depot when left out."""
-    target: Id | None = Field(None, alias="to")
-    """Where the finished part goes. Left out, it stays at its last machine."""
-    release: Instant | None = None
-    due: Instant | None = None
-    rush: bool = False
 
 
 class MachineState(Model):
-    state: Literal["started", "finished", "down", "up"]
+    state: Literal["setup", "started", "finished", "down", "up"]
     job: Id | None = None
     index: int | None = Field(None, ge=0)
     """The operation, as in the assignment. With `job`, it makes a repeated message harmless."""
     until: Instant | None = None
-    """When the operation or the breakdown is expected to end."""
+    """When the setup, the operation or the breakdown is expected to end."""
+    family: Id | None = None
+    """What the machine is set up for, where the daemon cannot know: at first, or after a repair."""
     at: Instant | None = None
     """By the machine's clock. A message older than the last one changes nothing but what it finishes."""
 
     @model_validator(mode="after")
     def _names_its_operation(self) -> Self:
-        if self.state in ("started", "finished") and (self.job is None or self.index is None):
+        if self.state in ("setup", "started", "finished") and (self.job is None or self.index is None):
             raise ValueError(f"{self.state!r} needs job and index")
         return self
 
@@ -47,27 +62,67 @@ class AboutJob(Command):
     job: Id
 
 
-class JobStatus(Model):
+class AmendJob(JobTerms, AboutJob):
+    """Changes the fields that it has. A `due` of null removes the date."""
+
+    operations: list[dict[Id, Seconds]] = Field(default_factory=list, min_length=1, max_length=100)
+    """All of them, with those that have begun as they were."""
+
+
+class AboutOperation(AboutJob):
+    index: int = Field(ge=0)
+
+
+class PinOperation(AboutOperation):
+    machine: Id
+
+
+class CancelMaintenance(Command):
+    machine: Id
+    start: Instant | None = Field(None, alias="from")
+    """Any instant of it. Left out, all of the machine's."""
+
+
+class PlanMaintenance(Command):
+    machine: Id
+    start: Instant | None = Field(None, alias="from")
+    """Left out, at once."""
+    until: Instant
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start is not None and self.start >= self.until:
+            raise ValueError("until has to be later than from")
+        return self
+
+
+class JobStatus(Explained):
     state: JobState
     done: int
     """How many operations are behind it."""
     place: str | None = None
     """Where the part lies, or is being carried to."""
     eta: Instant | None = None
-    reason: str | None = None
+    late: bool | None = None
+    """It is expected to end after it is due, or did."""
 
 
 class QueuedOperation(Model):
     job: str
     index: int
     seconds: float
+    """Of work; after a breakdown, what is left of it."""
     start: Instant
     ready: bool
-    """The part is at the machine, and may be started."""
+    """The part is at the machine, and may be started once the machine is set up."""
+    family: str | None = None
+    setup: float | None = None
+    """The seconds of changeover that have to come first."""
+    setup_start: Instant | None = None
 
 
 class MachineAssignment(Model):
-    state: Literal["idle", "working", "down"]
+    state: MachineActivity
     current: QueuedOperation | None = None
     queue: list[QueuedOperation]
     """The next twenty operations. Start the first once it is ready; the others may still change."""

@@ -3,17 +3,21 @@
 from typing import Literal
 
 from schemas.base import Instant, Model
-from schemas.production import JobState
+from schemas.production import JobState, MachineActivity
+from schemas.reasons.reason import Explained
+
+BarKind = Literal["operation", "setup", "trip"]
+Phase = Literal["done", "running", "planned"]
 
 
 class Bar(Model):
-    """One operation or trip on the Gantt chart."""
+    """One operation, setup or trip on the Gantt chart."""
 
     id: str
     row: str
     """A machine's or a vehicle's id."""
-    kind: Literal["operation", "trip"]
-    phase: Literal["done", "running", "planned"]
+    kind: BarKind
+    phase: Phase
     job: str
     index: int
     start: Instant
@@ -22,11 +26,17 @@ class Bar(Model):
 
 class MachineView(Model):
     id: str
-    state: Literal["idle", "working", "down"]
+    state: MachineActivity
     job: str | None
+    until: Instant | None
+    """When it is expected back from a breakdown."""
+    family: str | None
+    closed: list[tuple[Instant, Instant]]
+    """Around the time of the bars. Maintenance is among it."""
+    maintenance: list[tuple[Instant, Instant]]
 
 
-class JobView(Model):
+class JobView(Explained):
     id: str
     state: JobState
     done: int
@@ -35,7 +45,12 @@ class JobView(Model):
     rush: bool
     due: Instant | None
     eta: Instant | None
-    reason: str | None
+    late: bool
+    weight: float
+    family: str | None
+    pinned: dict[int, str]
+    choices: dict[int, list[str]]
+    """The machines of each operation that has several and has not begun."""
 
 
 class ProductionView(Model):

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from schemas.base import Id, Instant, Model
+from schemas.reasons.reason import Explained
 
 DemandState = Literal["open", "done", "failed", "rejected"]
 Quantity = Annotated[float, Field(ge=0, le=1e15)]
@@ -40,11 +41,10 @@ class StationState(Model):
     """By the station's clock. A message older than the last one is refused."""
 
 
-class DemandStatus(Model):
+class DemandStatus(Explained):
     state: DemandState
     calls: list[str]
     delivered: int
-    reason: str | None = None
 
 
 class SlotUse(Model):

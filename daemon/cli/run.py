@@ -40,9 +40,9 @@ def run(
     settings = load_settings(
         config, layout=layout, broker=broker, site=site, state_dir=state_dir, store=store, http=http
     )
-    if not (settings.layout or settings.repair):
+    if not (settings.layout or settings.repair or settings.production):
         raise InputError(
-            "nothing to dispatch: give --layout, or a site file with a layout or a [repair] section"
+            "nothing to dispatch: give --layout, or a site file with a layout, [production] or [repair]"
         )
     if settings.traffic.classic:
         raise InputError(

@@ -31,7 +31,7 @@ def register(app: typer.Typer) -> None:
 
 def solve(
     problem_file: Annotated[
-        Path, typer.Argument(metavar="PROBLEM", help="A JSON problem or a .fjs job shop.")
+        Path, typer.Argument(metavar="PROBLEM", help="A JSON problem, or a .fjs or Taillard job shop.")
     ],
     time_limit: Annotated[
         float | None,

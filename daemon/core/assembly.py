@@ -17,20 +17,20 @@ def assemble(settings: Settings, layout: Layout | None) -> Core:
         from daemon.core.repair.desk import RepairDesk
 
         desks.append(RepairDesk(settings.repair, out))
-    if layout is None:
-        if settings.production or settings.supply:
-            raise InputError("this section needs a layout", "production" if settings.production else "supply")
-        return Core(desks, out, None, zone)
+    fleet = supply = None
+    if layout is not None:
+        from daemon.core.fleet.desk import FleetDesk
 
-    from daemon.core.fleet.desk import FleetDesk
-
-    fleet = FleetDesk(layout, settings.fleet, settings.traffic, out)
-    if settings.production:
-        from daemon.core.production.desk import ProductionDesk
-
-        desks.append(ProductionDesk(settings.production, fleet.fleet, out))
+        fleet = FleetDesk(layout, settings.fleet, settings.traffic, out)
     if settings.supply:
         from daemon.core.supply.desk import SupplyDesk
 
-        desks.append(SupplyDesk(settings.supply, fleet.fleet, out))
-    return Core([*desks, fleet], out, fleet, zone)
+        if fleet is None:
+            raise InputError("this section needs a layout", "supply")
+        supply = SupplyDesk(settings.supply, fleet.fleet, out)
+    if settings.production:
+        from daemon.core.production.desk import ProductionDesk
+
+        verbs, slots = fleet.fleet if fleet else None, supply.slots if supply else None
+        desks.append(ProductionDesk(settings.production, verbs, slots, zone, out))
+    return Core([*desks, *(desk for desk in (supply, fleet) if desk)], out, fleet, zone)

@@ -63,6 +63,10 @@ class Book(Generic[E]):
             raise Superseded(f"{answer}, and this message differs from it; the first one stands", "id")
         return answer
 
+    def revise(self, name: str, message: BaseModel) -> None:
+        """From now on it is this message that counts as a repeat."""
+        self._digests[name] = digest(message)
+
     def require_open(self, name: str) -> E:
         entry = self.get(name)
         if entry is None:

@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daemon.plots.common import ALERT, MUTED, PALETTE, colour, figure, label
-from schemas.jobshop import Plan, Problem, Visit
+from schemas.jobshop import Machine, Plan, Problem, Visit
 from schemas.result import Result
-from solvers.jobshop.checker import timeline
+from solvers.jobshop.checker import Work, after_open_time, timeline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _Bar = tuple[float, float, str, str]
 """Start, end, colour and text."""
+_SETUP, _CLOSED, _DOWN = "#333333", "#e4e4e4", "#f3c4c4"
 _MOST_LANES = 40
 _ROW_INCHES = 0.3
 
@@ -33,7 +34,8 @@ def draw(problem: Problem, result: Result[Plan], path: Path) -> None:
         end = max([plan.objectives["makespan"], *(bar[1] for bars in lanes.values() for bar in bars)]) or 1
         figures = ", ".join(f"{name} {value:g}" for name, value in plan.objectives.items())
         _draw_rows(axes["work"], work, end, problem.time_unit)
-        axes["work"].set_title(f"{label(problem.name, 60) or 'Job shop'}: {figures}. Grey runs are empty")
+        axes["work"].set_title(f"{label(problem.name, 60) or 'Job shop'}: {figures}")
+        _explain_shades(axes["work"], work)
         axes["work"].axvline(plan.objectives["makespan"], color=ALERT, linewidth=0.8)
         if lanes:
             _draw_rows(axes["lanes"], lanes, end, problem.time_unit)
@@ -50,6 +52,8 @@ def _work(problem: Problem, plan: Plan) -> dict[str, list[_Bar]]:
         machine: [(each.start, each.end, shades[each.job], each.job) for each in seen.machines[machine]]
         for machine in sorted(seen.machines, key=places.__getitem__)
     }
+    for name in rows.keys() & problem.machines.keys():
+        rows[name] += _pauses(problem.machines[name], seen.machines[name])
     for number, start in enumerate(problem.starts):
         at, bars = start.at or problem.depot, rows.setdefault(f"vehicle {number}", [])
         for run in seen.vehicles.get(number, []):
@@ -57,6 +61,17 @@ def _work(problem: Problem, plan: Plan) -> dict[str, list[_Bar]]:
             bars.append((run.pickup, run.arrive, shades[run.job], run.job))
             at = run.target
     return rows
+
+
+def _pauses(machine: Machine, works: list[Work]) -> list[_Bar]:
+    """Setups, as early as they can be. Closed times come last, so that they cover work that pauses."""
+    bars, free, family = [], machine.available, machine.family
+    for work in works:
+        if setup := machine.changeover(family, work.family):
+            bars.append((free, after_open_time(machine, free, setup), _SETUP, ""))
+        free, family = work.end, work.family
+    bars += [(*span, _CLOSED, "") for span in machine.closed]
+    return bars + [(*span, _DOWN, "") for span in machine.breakdowns]
 
 
 def _lane_windows(paths: list[list[Visit]]) -> dict[str, list[_Bar]]:
@@ -80,6 +95,15 @@ def _draw_rows(axes: "Axes", rows: dict[str, list[_Bar]], end: float, unit: str)
     axes.grid(True, axis="x")
 
 
+def _explain_shades(axes: "Axes", rows: dict[str, list[_Bar]]) -> None:
+    from matplotlib.patches import Patch
+
+    words = {MUTED: "empty run", _SETUP: "setup", _CLOSED: "closed", _DOWN: "down"}
+    used = {shade for bars in rows.values() for _, _, shade, text in bars if not text}
+    if keys := [Patch(color=shade, label=word) for shade, word in words.items() if shade in used]:
+        axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
+
+
 def _title_lanes(axes: "Axes", vehicles: int, lanes: int) -> None:
     from matplotlib.patches import Patch
 
@@ -95,5 +119,5 @@ def _draw_convergence(axes: "Axes", plan: Plan, iterations: int) -> None:
     axes.step([*steps, max(iterations, steps[-1], 1)], [*costs, costs[-1]], where="post", color=PALETTE[0])
     axes.set_xscale("symlog", linthresh=1)
     axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.set(title="Convergence", xlabel="iteration", ylabel=" + ".join(plan.objectives), xlim=(0, None))
+    axes.set(title="Convergence", xlabel="iteration", ylabel="cost", xlim=(0, None))
     axes.grid(True)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import datetime
 
 from daemon.sim.actors import SITE, Message
 from schemas.base import Json, iso
@@ -9,7 +10,11 @@ from schemas.topics import Topics
 
 
 class SimulatedMachine:
-    """An `Actor`. `pace` above 1 makes it slower than planned; `breakdowns` are (from, until) in time."""
+    """An `Actor`. `pace` above 1 makes it slower than planned.
+
+    `breakdowns` and `closed` are (from, until) in time. It stands still while it is closed, but starts
+    whatever is ready, so that a wrong `ready` shows. If it `estimates`, it says when a breakdown will end.
+    """
 
     def __init__(
         self,
@@ -17,6 +22,8 @@ class SimulatedMachine:
         topics: Topics | None = None,
         pace: float = 1.0,
         breakdowns: Sequence[tuple[float, float]] = (),
+        closed: Sequence[tuple[float, float]] = (),
+        estimates: bool = False,
     ) -> None:
         topics = topics or Topics(SITE)
         self.subscriptions: Sequence[str] = (topics.build("machines", name, "assignment"),)
@@ -24,40 +31,78 @@ class SimulatedMachine:
         """The job and index of its latest operations."""
         self._topic, self._pace = topics.build("machines", name, "state"), pace
         self._switches = [moment for breakdown in breakdowns for moment in breakdown]
+        self._closed, self._estimates = sorted(closed), estimates
         self._down = False
-        self._assignment: Json = {"queue": []}
+        self._queue: list[Json] = []
         self._current: tuple[str, int] | None = None
         self._ends = math.inf
+        """Of the operation or the setup in hand."""
+        self._set_up_for: str | None = None
+        """The family of a setup that no operation has used yet."""
 
     @property
     def next_wake(self) -> float:
-        return min([self._ends, *self._switches[:1]])
+        return min([self._ends, self._setup_start, *self._switches[:1]])
 
     def receive(self, message: Message, now: float) -> Sequence[Message]:
-        self._assignment = message.payload
+        self._queue = message.payload["queue"]
         return self.wake(now)
 
     def wake(self, now: float) -> Sequence[Message]:
         said = []
-        if self._current and now >= self._ends:
-            said.append(self._say("finished", now))
-            self.finished = [*self.finished[-999:], self._current]
+        if now >= self._ends:
+            if self._current:
+                said.append(self._say("finished", now, self._current))
+                self.finished = [*self.finished[-999:], self._current]
             self._current, self._ends = None, math.inf
         if self._switches and now >= self._switches[0]:
-            del self._switches[0]
-            self._down, self._current, self._ends = not self._down, None, math.inf
-            # What it was told before no longer holds.
-            self._assignment = {"queue": []}
-            said.append(self._say("down" if self._down else "up", now))
-        for first in self._assignment["queue"][:1]:
-            key = (first["job"], first["index"])
-            if first["ready"] and not (self._down or self._current) and key not in self.finished:
-                self._current, self._ends = key, now + first["seconds"] * self._pace
-                said.append(self._say("started", now))
+            said.append(self._switch(now))
+        if first := self._first:
+            key = first["job"], first["index"]
+            if now >= self._setup_start:
+                self._set_up_for, self._ends = first.get("family", ""), self._after(now, first["setup"])
+                said.append(self._say("setup", now, key))
+            elif first["ready"] and self._setup_start == math.inf:
+                self._current, self._ends = key, self._after(now, first["seconds"] * self._pace)
+                self._set_up_for = None
+                said.append(self._say("started", now, key))
         return said
 
-    def _say(self, state: str, now: float) -> Message:
-        operation = {"job": self._current[0], "index": self._current[1]} if self._current else {}
+    @property
+    def _first(self) -> Json | None:
+        """What it is to do next, if it is free."""
+        free = self._queue and not self._down and self._ends == math.inf
+        return (
+            self._queue[0]
+            if free and (self._queue[0]["job"], self._queue[0]["index"]) not in self.finished
+            else None
+        )
+
+    @property
+    def _setup_start(self) -> float:
+        first = self._first
+        if not (first and first.get("setup")) or self._set_up_for == first.get("family", ""):
+            return math.inf
+        return datetime.fromisoformat(first["setup_start"]).timestamp()
+
+    def _switch(self, now: float) -> Message:
+        del self._switches[0]
+        # What it was told before no longer holds.
+        self._down, self._current, self._ends, self._queue = not self._down, None, math.inf, []
+        self._set_up_for = None
+        message = self._say("down" if self._down else "up", now)
+        if self._down and self._estimates:
+            message.payload["until"] = iso(self._switches[0])
+        return message
+
+    def _after(self, start: float, seconds: float) -> float:
+        for closes, opens in self._closed:
+            if opens > start and start + seconds > closes + 1e-3:
+                start, seconds = opens, seconds - max(0.0, closes - start)
+        return start + seconds
+
+    def _say(self, state: str, now: float, key: tuple[str, int] | None = None) -> Message:
+        operation = {"job": key[0], "index": key[1]} if key else {}
         return Message(self._topic, {"state": state, "at": iso(now), **operation})
 
 

@@ -82,6 +82,11 @@ COMMANDS: dict[str, tuple[type[BaseModel], str]] = {
     "require_approval": (repair.RequireApproval, "Set whether new repair plans wait for the commander"),
     "approve_plan": (repair.AboutProposal, "Approve the proposed repair plan"),
     "reject_plan": (repair.AboutProposal, "Reject the proposed repair plan"),
+    "amend_job": (production.AmendJob, "Change a job's date, weight or operations that have not begun"),
+    "pin_operation": (production.PinOperation, "Bind an operation to a machine"),
+    "unpin_operation": (production.AboutOperation, "Lift a pin"),
+    "plan_maintenance": (production.PlanMaintenance, "Keep a machine free for a time"),
+    "cancel_maintenance": (production.CancelMaintenance, "Give that time back"),
     "rush_job": (production.AboutJob, "Put a job before the others"),
     "cancel_job": (production.AboutJob, "Cancel a job"),
 }

@@ -134,6 +134,11 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.site }}: a machine is down"}
+      - alert: JobsLate
+        expr: dispatchd_jobs_late > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.site }}: a job will be late"}
       - alert: JobsFailed
         expr: |-
           increase(dispatchd_jobs_ended_total{state="failed"}[30m]) > 0

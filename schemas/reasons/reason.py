@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from schemas.base import Model
+from schemas.errors import InputError
 from schemas.reasons.wording import WORDING
 
 
@@ -24,6 +25,14 @@ def because(code: str, *parts: str | float | Reason) -> Reason:
         raise KeyError(f"the reason {code!r} has no wording")
     subjects = tuple(str(part) for part in parts if not isinstance(part, Reason))
     return Reason(code, subjects, tuple(part for part in parts if isinstance(part, Reason)))
+
+
+class Refused(InputError):
+    """A refusal whose reason also goes into a status."""
+
+    def __init__(self, reason: Reason, field: str = "") -> None:
+        super().__init__(reason.english(), field)
+        self.reason = reason
 
 
 class Cause(Model):

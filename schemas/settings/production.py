@@ -1,21 +1,74 @@
-"""The `[production]` section. With it and a layout, the daemon takes production jobs."""
+"""The `[production]` section. With it, the daemon takes production jobs."""
 
-from pydantic import Field
+from datetime import date
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
 
 from schemas.base import Id, Section
+from schemas.settings.hours import WEEK, open_minutes, weekly_spans
+
+DEFAULT = "default"
+Seconds = Annotated[float, Field(ge=0, le=1e7)]
+
+
+def _readable(text: str) -> str:
+    weekly_spans(text)
+    return text
+
+
+Hours = list[Annotated[str, AfterValidator(_readable)]]
+
+
+class MachineRules(Section):
+    """What a machine's own table leaves out is as in the table `default`."""
+
+    shifts: Hours | None = Field(None, min_length=1)
+    """When it works, such as `Mon-Fri 06:00-22:00` in the site's time zone. Left out, at all times."""
+    breaks: Hours | None = None
+    holidays: list[date] | None = None
+    """Days on which no shift begins."""
+    resume: bool | None = None
+    """Whether an operation goes on where a break or a breakdown stopped it. Left out, it does not."""
+    setup_seconds: Seconds | None = None
+    """The changeover between two different families that `setups` does not list."""
+    setups: dict[Id, dict[Id, Seconds]] | None = None
+    """`[from family][to family]`."""
+
+    @property
+    def longest_seconds(self) -> float:
+        """The longest that it works without a pause."""
+        spans = open_minutes(self.shifts, self.breaks)
+        longest = max((end - start for start, end in spans), default=0)
+        return 60.0 * longest if longest < WEEK else float("inf")
 
 
 class ProductionSettings(Section):
     machines: list[Id] | None = None
-    """The stations that are machines. Left out, any station may be one."""
+    """Left out, any station may be one; without a layout, any name."""
     depot: Id | None = None
     """Where a job lies that names no `from`."""
+    rules: dict[Id, MachineRules] = {}
+    """By machine, and `default` for all."""
     change_price: float = Field(5.0, ge=0)
-    """Seconds of makespan that moving a published operation to another machine has to gain."""
+    """Seconds in the shop that moving a published operation to another machine has to save."""
     rush_weight: float = Field(10.0, gt=1, le=1e6)
-    """How many seconds of makespan one second of a rush job is worth."""
+    """A rush job is due at once, and its weight is multiplied by this."""
     trip_priority: int = Field(3, ge=1, le=4)
     """Of the calls that carry jobs. A rush job's have 4."""
     max_open_jobs: int = Field(1_000, ge=1)
     keep_seconds: float = Field(86_400, ge=0)
     """How long an ended job keeps its status, and its id counts as a repeat."""
+
+    def rules_of(self, machine: str) -> MachineRules:
+        usual, own = (self.rules.get(name, MachineRules()) for name in (DEFAULT, machine))
+        return usual.model_copy(update={name: value for name, value in own if value is not None})
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name in self.rules:
+            if name != DEFAULT and self.machines is not None and name not in self.machines:
+                raise ValueError(f"rules.{name} is for none of the machines")
+            if not self.rules_of(name).longest_seconds:
+                raise ValueError(f"the breaks of rules.{name} leave no time for work")
+        return self

@@ -2,10 +2,9 @@
 
 import os
 from pathlib import Path
-from typing import Self
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator, model_validator
+from pydantic import field_validator
 
 from schemas.base import Id, Section
 from schemas.limits import Limits
@@ -40,16 +39,6 @@ class Settings(Section):
     production: ProductionSettings | None = None
     supply: SupplySettings | None = None
     repair: RepairSettings | None = None
-
-    @model_validator(mode="after")
-    def _machines_have_room(self) -> Self:
-        """A machine works in the schedule's order, and could wait for ever for a part that has no slot."""
-        if self.production and self.supply:
-            machines = self.production.machines
-            for name, slots in self.supply.stations.items():
-                if slots.input_slots and (machines is None or name in machines):
-                    raise ValueError(f"{name!r} has input_slots, so production.machines has to leave it out")
-        return self
 
     @field_validator("timezone")
     @classmethod

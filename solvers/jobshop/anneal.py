@@ -1,14 +1,16 @@
 """Simulated annealing over the moves, at one temperature."""
 
 from solvers.evolution.lean import inlined, lean_kernel
-from solvers.evolution.random import below, exponential
+from solvers.evolution.random import below, exponential, uniform
 from solvers.jobshop.moves import any_vehicle, exchange, overtake, swap_routes, swap_states
+from solvers.jobshop.reinsert import reinsert
 from solvers.jobshop.reroute import reroute
 from solvers.jobshop.walk import Walk, advance, commit, drop_drafts, evaluate, keep_if_best, rewind
 
 _MOVES_PER_STEP = 3
 # Out of 32 moves. The rest swap two vehicles' routes.
 _EXCHANGES, _REROUTES, _OVERTAKES = 16, 9, 6
+_SWAPS = _EXCHANGES + _REROUTES + _OVERTAKES
 
 
 @inlined
@@ -26,12 +28,14 @@ def _try_move(walk: Walk) -> None:
     allowed = gauge.temperature * exponential(walk.rng)
     detour = allowed / gauge.drive_price
     kind, one, other, swapped = below(walk.rng, 32), 0, 0, 0.0
-    if kind < _EXCHANGES:
+    if gauge.reinsertions and uniform(walk.rng) < gauge.reinsertions:
+        found = reinsert(walk)
+    elif _EXCHANGES + _REROUTES <= kind < _SWAPS or not walk.shop.carried:
+        found = overtake(walk)
+    elif kind < _EXCHANGES:
         found = exchange(walk, detour)
     elif kind < _EXCHANGES + _REROUTES:
         found = reroute(walk, detour)
-    elif kind < _EXCHANGES + _REROUTES + _OVERTAKES:
-        found = overtake(walk)
     else:
         one, other = any_vehicle(walk), any_vehicle(walk)
         swapped = _route_swap_detour(walk, one, other)

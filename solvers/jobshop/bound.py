@@ -1,11 +1,12 @@
 """A cost that no plan can beat, so that a search may stop when it gets there."""
 
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.jobshop.model import Shop
+from solvers.jobshop.model import Shop, legs
 from solvers.kernel import Floats
 
 
@@ -23,10 +24,10 @@ _Layer = dict[int, float]
 
 def lower_bound(shop: Shop) -> float:
     """The greatest of the bounds from each job alone, each set of machines, and the fleet."""
-    drive, times, free = _drive(shop), _times(shop), shop.start["free"].tolist()
+    drive, times, free = legs(shop), _times(shop), shop.start["free"].tolist()
     resources = shop.options["resource"][shop.operations["first"]].tolist()
     groups: dict[frozenset[int], list[_Span]] = defaultdict(list)
-    makespan = lateness = loaded = 0.0
+    makespan = lateness = flow = loaded = 0.0
     for job, (due, weight, first, stop, place) in enumerate(shop.jobs.tolist()):
         layers = times[first // 2 : stop // 2]
         heads = _heads(drive, layers, place, free[job])
@@ -37,6 +38,7 @@ def lower_bound(shop: Shop) -> float:
             if resources[number] >= len(shop.jobs):
                 groups[frozenset(layer)].append(_Span(*(min(each.values()) for each in (head, layer, tail))))
         makespan, lateness = max(makespan, finish), lateness + weight * max(0.0, finish - due)
+        flow += weight * (finish - free[job])
         if layers:
             loaded += min(
                 _heads(drive, [dict.fromkeys(layer, 0.0) for layer in layers], place, 0.0)[-1].values()
@@ -44,21 +46,19 @@ def lower_bound(shop: Shop) -> float:
     for machines in groups:
         spans = [span for others, each in groups.items() if others <= machines for span in each]
         makespan = max(makespan, _machine_bound(spans, [free[len(shop.jobs) + at] for at in machines]))
-    return max(makespan, loaded / (len(free) - shop.first_vehicle)) + lateness
+    makespan = max(makespan, loaded / max(1, len(free) - shop.first_vehicle))
+    given = (drive, shop.travel, shop.options["duration"], shop.start["free"])
+    if not shop.constrained and not any((times % 1).any() for times in given):
+        makespan = math.ceil(makespan - 1e-9)
+    return shop.prices.lateness * lateness + shop.prices.flow * flow + shop.prices.makespan * makespan
 
 
 def option_tails(shop: Shop) -> Floats:
     """By option: the least time from its end to the end of its job."""
-    drive, times, tails = _drive(shop), _times(shop), []
+    drive, times, tails = legs(shop), _times(shop), []
     for _, _, first, stop, _ in shop.jobs.tolist():
         tails += [time for layer in _tails(drive, times[first // 2 : stop // 2]) for time in layer.values()]
     return np.array(tails, float)
-
-
-def _drive(shop: Shop) -> Floats:
-    legs = shop.travel + shop.handling
-    np.fill_diagonal(legs, 0.0)
-    return legs
 
 
 def _times(shop: Shop) -> list[_Layer]:

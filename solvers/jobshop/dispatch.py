@@ -12,7 +12,7 @@ import numpy as np
 from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import Rng, below, exponential
 from solvers.jobshop.model import Genome, Records, Shop
-from solvers.jobshop.walk import cost_of
+from solvers.jobshop.timing import cost_of
 from solvers.kernel import Floats
 
 _BY_RULE = -1
@@ -218,7 +218,8 @@ def _try_change(dispatch: Dispatch, cursor: int, temperature: float) -> None:
     if not changed and gauge.energy < np.inf:
         return
     limit = gauge.energy + temperature * exponential(rng)
-    energy = _energy(dispatch, cursor, limit - gauge.shaping + temperature)
+    makespan = np.inf if dispatch.shop.prices.flow else limit - gauge.shaping + temperature
+    energy = _energy(dispatch, cursor, makespan)
     accepted = int(energy <= limit)
     for position in range(cursor, sequences.shape[1]):
         sequences[1 - accepted, position] = sequences[accepted, position]

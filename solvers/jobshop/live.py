@@ -12,7 +12,7 @@ any origin, such as the present moment, and the origin may differ from call to c
 | A machine or vehicle is out | `down`. A job that only such machines can do is left out by the caller |
 | A vehicle has other work | `Vehicle.at` and `available`: where and when that ends |
 
-The cost is makespan + weighted lateness + `change_price` for each operation that leaves the machine
+The cost is the problem's, and `change_price` for each operation that leaves the machine
 it has in the plan in force. Operations are known by job id and absolute index. Vehicles are known by
 their number, so keep the numbers steady and mark an absent vehicle as down.
 """
@@ -22,9 +22,11 @@ import numpy as np
 from schemas.jobshop import Plan, Problem
 from solvers.evolution.budget import Budget
 from solvers.jobshop.bound import lower_bound
+from solvers.jobshop.cooling import usual_leg
 from solvers.jobshop.model import Model
 from solvers.jobshop.plans import earliest_plan
-from solvers.jobshop.search import POPULATION, Member, Search, measure
+from solvers.jobshop.population import Member, first_member, measure
+from solvers.jobshop.search import POPULATION, Search
 from solvers.jobshop.sketch import Sketch, repair, sketch_genome, sketch_plan
 
 _INSERTIONS = 4
@@ -43,27 +45,30 @@ def retime(problem: Problem, in_force: Plan | None = None) -> Plan:
 def answer(problem: Problem, in_force: Plan | None = None, change_price: float = 0.0) -> Plan:
     """`retime` and a few thousand moves: a plan within milliseconds, the same for the same arguments."""
     model = _model(problem, in_force, change_price)
-    start = _mend(model, sketch_plan(in_force), np.inf)
-    return earliest_plan(model, Search(model.shop, [start], _QUICK.start(), 0.0).run(seed=0).genome)
+    start = _mend(model, sketch_plan(in_force), np.inf) if in_force else first_member(model.shop, np.inf)
+    search = Search(
+        model.shop, [start], _QUICK.start(), 0.0, newcomer=_newcomer(model, sketch_plan(in_force))
+    )
+    return earliest_plan(model, search.run(seed=0).genome)
 
 
 def cost(problem: Problem, plan: Plan, in_force: Plan | None = None, change_price: float = 0.0) -> float:
     """What the searches minimise, for comparing two plans of one problem."""
     before = sketch_plan(in_force).machines
-    operations = {job.id: job.operations for job in problem.jobs}
+    jobs = {job.id: job for job in problem.jobs}
     changes = sum(
         (was := before.get((each.job, each.index))) != each.machine
-        and was in problem.usable(operations[each.job][each.index])
+        and was in problem.usable(jobs[each.job], each.index)
         for each in plan.operations
     )
-    return sum(plan.objectives.values()) + change_price * changes
+    return problem.prices.of(plan.objectives) + change_price * changes
 
 
 class WarmSearch:
     """A search that goes on from its last population. One thread at a time may use it."""
 
-    def __init__(self, seed: int = 0, population: int = POPULATION) -> None:
-        self._seed, self._capacity = seed, population
+    def __init__(self, seed: int = 0) -> None:
+        self._seed = seed
         self._calls = 0
         self._kept: list[tuple[Sketch, float]] = []
         self.iterations = 0
@@ -86,11 +91,12 @@ class WarmSearch:
             effort = max((member.effort for member in members), default=0.0)
             members.append(_mend(model, sketch_plan(in_force), effort))
         bound = lower_bound(model.shop)
-        search = Search(model.shop, members, meter, bound, capacity=self._capacity)
+        newcomer = _newcomer(model, self._kept[0][0]) if self._kept else -1
+        search = Search(model.shop, members, meter, bound, newcomer=newcomer)
         self._calls += 1
         best = search.run(self._seed * 1_000_003 + self._calls, threads)
         self._kept = [
-            (sketch_genome(model, each.genome), each.effort) for each in search.members[: self._capacity]
+            (sketch_genome(model, each.genome), each.effort) for each in search.members[:POPULATION]
         ]
         self.iterations = meter.iterations
         self.settled = best.cost <= bound + 1e-6
@@ -100,6 +106,13 @@ class WarmSearch:
 def _model(problem: Problem, in_force: Plan | None, change_price: float) -> Model:
     published = {(each.job, each.index): each.machine for each in in_force.operations} if in_force else {}
     return Model(problem, published, change_price)
+
+
+def _newcomer(model: Model, sketch: Sketch) -> int:
+    """The number of the job that is new, or -1 if none or several are."""
+    known = {job for job, _ in sketch.machines}
+    new = [number for number, job in enumerate(model.problem.jobs) if job.id not in known]
+    return new[0] if len(new) == 1 else -1
 
 
 def _revive(model: Model, sketch: Sketch, effort: float, rank: int) -> Member:
@@ -122,5 +135,5 @@ def _span(model: Model) -> float:
     shop = model.shop
     machines = len(np.unique(shop.options["place"]))
     work = shop.options["duration"].mean() / machines if machines else 0.0
-    driving = (shop.travel[:-1, :-1].mean() + shop.handling) / len(model.vehicles)
+    driving = usual_leg(shop) / max(1, len(model.vehicles))
     return len(model.keys) * float(max(work, driving))

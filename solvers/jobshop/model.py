@@ -8,18 +8,25 @@ other resource. A trip that is not needed holds its job twice, so timing a step 
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from schemas.errors import InputError
-from schemas.jobshop import Problem
+from schemas.jobshop import Prices, Problem
+from solvers.jobshop.rules import Choice, Rules, rules_of
 from solvers.kernel import Floats, Ints
 
 Records = NDArray[Any]
 Key = tuple[str, int]
 """A job's id and the index of one of its operations."""
+
+# Casts for kernels, where numba would make a float of a signed and an unsigned integer.
+if TYPE_CHECKING:
+    signed = unsigned = int
+else:
+    signed, unsigned = np.int64, np.uint32
 
 # Unsigned fields spare every lookup numba's test for a negative index.
 _INDEX = np.uint32
@@ -47,7 +54,22 @@ class Shop(NamedTuple):
     first_vehicle: int
     handling: float
     """Loading and unloading together."""
+    carried: bool
+    """Whether there are vehicles. Without them no trip is needed."""
+    prices: Prices
     dated: bool
+    rules: Rules
+    constrained: bool
+    """Whether any of the `rules` can bind."""
+    plain: bool
+    """The cost is the makespan and no rule binds, so longest paths tell the cost of a change."""
+
+
+def legs(shop: Shop) -> Floats:
+    """By pair of places: the time of a trip with its handling, or 0 if none is needed."""
+    times = np.pad(shop.travel[:-1, :-1] + shop.handling, (0, 1))
+    np.fill_diagonal(times, 0.0)
+    return times
 
 
 class Genome(NamedTuple):
@@ -73,20 +95,26 @@ class Model:
         self.vehicles = [number for number, vehicle in enumerate(problem.starts) if not vehicle.down]
         """The problem's numbers of the vehicles that can work."""
         # A copy of a problem is not validated, and kernels do not check their indexes.
-        if not self.vehicles:
+        if problem.vehicles and not self.vehicles:
             raise InputError("every vehicle is down")
         self.keys: list[Key] = []
         """By operation."""
+        self._choices: list[Choice] = []
         options, operations, jobs = self._tables(published or {}, change_price)
         self.shop = Shop(
-            travel=np.pad(np.array(problem.travel(), dtype=float), (0, 1)),
+            travel=np.pad(np.array(problem.travel(), float).reshape(2 * [len(self.places)]), (0, 1)),
             options=np.array(options, OPTION),
             operations=np.array(operations, OPERATION),
             jobs=np.array(jobs, JOB),
             start=self._start(),
             first_vehicle=len(jobs) + len(self.places),
             handling=2.0 * problem.handling,
-            dated=any(job.deadline is not None for job in problem.jobs),
+            carried=bool(self.vehicles),
+            prices=problem.prices,
+            dated=problem.dated,
+            rules=rules_of(problem, self._choices),
+            constrained=problem.constrained,
+            plain=not (problem.constrained or problem.dated or problem.prices.flow),
         )
 
     @property
@@ -100,13 +128,14 @@ class Model:
         operations, jobs = [], []
         for number, job in enumerate(problem.jobs):
             first = self.size
-            for index, operation in enumerate(job.operations[job.done :], job.done):
-                usable, promised = problem.usable(operation), published.get((job.id, index))
+            for index in range(job.done, len(job.operations)):
+                usable, promised = problem.usable(job, index), published.get((job.id, index))
                 if not usable:
                     raise InputError(f"job {job.id} operation {index} has only machines that are down")
                 self.keys.append((job.id, index))
                 operations.append((number, len(options), len(usable)))
                 for machine, duration in usable.items():
+                    self._choices.append(Choice(job, index, machine, duration))
                     changed = promised in usable and machine != promised
                     options.append(
                         (duration, price * changed, len(problem.jobs) + places[machine], places[machine])
@@ -114,9 +143,10 @@ class Model:
             if problem.return_to_depot:
                 self.keys.append((job.id, len(job.operations)))
                 operations.append((number, len(options), 1))
+                self._choices.append(Choice(job, len(job.operations), "", 0.0))
                 options.append((0.0, 0.0, number, places[problem.destination]))
             due = np.inf if job.deadline is None else job.deadline
-            jobs.append((due, job.weight, first, self.size, places[job.at or problem.depot]))
+            jobs.append((due, job.weight, first, self.size, places.get(job.at or problem.depot, len(places))))
         return options, operations, jobs
 
     def _start(self) -> Records:

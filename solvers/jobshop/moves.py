@@ -15,6 +15,13 @@ def any_vehicle(walk: Walk) -> int:
 
 
 @inlined
+def any_job(walk: Walk) -> int:
+    """Often the newcomer, if there is one: the rest of the plan has had its moves."""
+    newcomer: int = walk.gauge[0].newcomer
+    return newcomer if newcomer >= 0 and below(walk.rng, 2) else below(walk.rng, len(walk.shop.jobs))
+
+
+@inlined
 def next_trip(walk: Walk, number: int) -> int:
     """The job's first needed trip after a step, or the marker of its end."""
     number = walk.steps[number].successor

@@ -20,9 +20,7 @@ def earliest_plan(model: Model, genome: Genome) -> Plan:
     """Every step as early as it can be, with no regard to traffic."""
     walk = begin(model.shop, genome, generator(0))
     steps = walk.steps[: model.size]
-    return to_plan(
-        model, Genome(walk.order, genome.choice), Times(steps["end"] - steps["duration"], steps["end"])
-    )
+    return to_plan(model, Genome(walk.order, genome.choice), Times(steps["start"], steps["end"]))
 
 
 def to_plan(model: Model, genome: Genome, times: Times, paths: list[list[Visit]] | None = None) -> Plan:
@@ -36,18 +34,22 @@ def to_plan(model: Model, genome: Genome, times: Times, paths: list[list[Visit]]
     for step in genome.order.tolist():
         job, index = model.keys[step // 2]
         place, finish[job] = problem.locations[places[choice[step | 1]]], end[step]
-        if step % 2 == 0 and place != at[job]:
+        if step % 2 == 0 and shop.carried and place != at[job]:
             vehicle, at[job] = model.vehicles[choice[step] - shop.first_vehicle], place
             trips.append(Trip(job=job, index=index, vehicle=vehicle, pickup=start[step], arrive=end[step]))
         elif step % 2 and index < len(jobs[job].operations):
-            operations.append(Operation(job=job, index=index, machine=place, start=start[step]))
+            operations.append(
+                Operation(job=job, index=index, machine=place, start=start[step], end=end[step])
+            )
     objectives = {"makespan": max(finish.values(), default=0.0)}
-    if shop.dated:
+    if problem.dated:
         objectives["lateness"] = sum(
             job.weight * max(0.0, finish[job.id] - job.deadline)
             for job in problem.jobs
             if job.deadline is not None
         )
+    if shop.prices.flow:
+        objectives["flow"] = sum(job.weight * (finish[job.id] - job.release) for job in problem.jobs)
     operations.sort(key=lambda operation: operation.start)
     trips.sort(key=lambda trip: trip.pickup)
     return Plan(objectives=objectives, operations=operations, trips=trips, paths=paths)

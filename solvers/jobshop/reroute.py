@@ -2,7 +2,7 @@
 
 from solvers.evolution.lean import inlined
 from solvers.evolution.random import below, uniform
-from solvers.jobshop.moves import next_trip, pull_before, push_after
+from solvers.jobshop.moves import any_job, next_trip, pull_before, push_after
 from solvers.jobshop.walk import Walk, lift, set_trip, set_work
 
 _REACH = 160
@@ -109,7 +109,7 @@ def _queue_position(walk: Walk, machine: int, low: int, high: int, tail: float) 
 def _first_trip(walk: Walk) -> int:
     """The next trip of any job, or often of the one whose step the cursor has just passed."""
     cursor = walk.gauge[0].cursor
-    job = below(walk.rng, len(walk.shop.jobs))
+    job = any_job(walk)
     if cursor and below(walk.rng, 2):
         job = walk.steps[walk.order[cursor - 1]].job
     number = walk.now[job].upcoming

@@ -10,13 +10,15 @@ from solvers.evolution.budget import Meter
 from solvers.evolution.lean import lean_kernel
 from solvers.evolution.random import generator
 from solvers.jobshop.anneal import anneal
-from solvers.jobshop.climate import Climate
+from solvers.jobshop.cooling import Tuning
 from solvers.jobshop.model import Genome, Model, Records, Shop
 from solvers.jobshop.plans import Times, to_plan
+from solvers.jobshop.population import Member
 from solvers.jobshop.roads import Floor, Roads, crowded, drive, open_roads
-from solvers.jobshop.search import Member, Search
+from solvers.jobshop.search import Search
 from solvers.jobshop.sketch import repair, sketch_plan
-from solvers.jobshop.walk import begin, cost_of
+from solvers.jobshop.timing import Progress, at_start, awaited_end, cost_of, take_place, time_work
+from solvers.jobshop.walk import begin
 from solvers.kernel import Floats, Ints
 
 _SEARCH_SHARE = 0.85
@@ -37,8 +39,8 @@ class RoutedSearch:
     def __init__(self, model: Model, network: Network, meter: Meter, floor: float, seed: int) -> None:
         self._model, self._meter, self._floor, self._seed = model, meter, floor + 1e-7, seed
         self._network = Floor(model, network)
-        self._rng, self._dice = generator(seed, 2**16), np.random.default_rng(generator(seed, 2**17))
-        self._climate = Climate(model.shop)
+        self._rng, self._sampler = generator(seed, 2**16), np.random.default_rng(generator(seed, 2**17))
+        self._tuning = Tuning(model.shop)
         self._times = Times(np.zeros(model.size), np.zeros(model.size))
         self._lock = threading.Lock()
         self._cost = math.inf
@@ -67,13 +69,13 @@ class RoutedSearch:
             return self._cost <= self._floor
 
     def _vary(self, genome: Genome, patience: int) -> None:
-        shop, dice = self._model.shop, self._dice
+        shop, sampler = self._model.shop, self._sampler
         cost, failures = self._route(genome, math.inf), 0
         while failures < patience and not self._ended:
             walk = begin(shop, genome, self._rng)
-            weather = self._climate.draw(dice, 0.0, varied=True)
-            walk.gauge["drive_price"] = weather.drive_price
-            anneal(walk, int(1 + 8 * self._model.size * dice.random() ** 2), weather.cold / 2, 1.0, -1.0)
+            cooling = self._tuning.draw(sampler, 0.0, varied=True)
+            walk.gauge["drive_price"], walk.gauge["reinsertions"] = cooling.drive_price, cooling.reinsertions
+            anneal(walk, int(1 + 8 * self._model.size * sampler.random() ** 2), cooling.cold / 2, 1.0, -1.0)
             variant = Genome(walk.order, walk.steps["choice"][:-2].astype(np.int64))
             routed = self._route(variant, cost)
             failures = 0 if routed < cost - 1e-7 else failures + 1
@@ -84,13 +86,15 @@ class RoutedSearch:
         shop, roads = self._model.shop, self._network.roads
         walk = begin(shop, genome, self._rng)
         # Who is routed first has the right of way: by time, by urgency or in between. All keep precedence.
-        steps, lots = walk.steps[walk.order], self._dice.random(len(shop.jobs))
+        steps, lots = walk.steps[walk.order], self._sampler.random(len(shop.jobs))
         urgency = np.argsort(np.lexsort((lots[steps["job"]], -steps["tail"])))
-        turns = np.arange(len(urgency)) + urgency * self._dice.choice([0, 1, len(urgency)])
+        # Tails do not know who waits for room or for another job, so under such rules time alone decides.
+        pull = self._sampler.choice([0, 1, len(urgency)]) * (not shop.constrained)
+        turns = np.arange(len(urgency)) + urgency * pull
         walk.order[:] = walk.order[np.argsort(turns, kind="stable")]
-        roads.search.query["salt"] = self._dice.integers(1000)
+        roads.search.query["salt"] = self._sampler.integers(1000)
         self._times.start[:] = 0.0
-        cost = _route_all(shop, roads, walk.steps, walk.order, shop.start.copy(), *self._times, limit + 1e-7)
+        cost = _route_all(shop, roads, walk.steps, walk.order, at_start(shop), *self._times, limit + 1e-7)
         self._meter.count(not self._meter.spent)
         if cost < self._cost - 1e-7:
             self._cost = cost
@@ -110,7 +114,7 @@ def route_plan(problem: Problem, network: Network, plan: Plan) -> Plan:
     for operation in plan.operations:
         times.start[numbers[operation.job, operation.index] + 1] = operation.start
     steps = begin(shop, genome, generator(0)).steps
-    if _route_all(shop, floor.roads, steps, genome.order, shop.start.copy(), *times, math.inf) == math.inf:
+    if _route_all(shop, floor.roads, steps, genome.order, at_start(shop), *times, math.inf) == math.inf:
         raise crowded()
     return to_plan(model, genome, times, floor.paths())
 
@@ -121,7 +125,7 @@ def _route_all(
     roads: Roads,
     steps: Records,
     order: Ints,
-    state: Records,
+    progress: Progress,
     start: Floats,
     end: Floats,
     limit: float,
@@ -130,16 +134,14 @@ def _route_all(
     open_roads(shop, roads)
     for number in order:
         step = steps[number]
-        job, vehicle = state[step.job], step.resource - shop.first_vehicle
-        job.free = max(job.free, start[number])
+        job, vehicle = progress.resources[step.job], step.resource - shop.first_vehicle
+        job.free = max(job.free, start[number], awaited_end(shop, progress, step.job))
         if vehicle >= 0:
-            start[number], end[number] = drive(
-                shop, roads, vehicle, 0 + step.origin, 0 + step.target, job.free
-            )
+            ready = max(job.free, take_place(shop, progress, step.job, step.target))
+            start[number], job.free = drive(shop, roads, vehicle, 0 + step.origin, 0 + step.target, ready)
         else:
-            start[number] = max(job.free, state[step.resource].free)
-            end[number] = start[number] + step.duration
-        if end[number] + step.tail - step.duration >= limit:
+            start[number] = time_work(shop, progress, step.job, step.choice) if number & 1 else job.free
+        end[number] = job.free
+        if shop.prices.makespan * (job.free + step.tail - step.duration) >= limit:
             return math.inf
-        job.free = state[step.resource].free = end[number]
-    return cost_of(shop, state)
+    return cost_of(shop, progress.resources)

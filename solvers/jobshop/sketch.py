@@ -36,7 +36,7 @@ def sketch_genome(model: Model, genome: Genome) -> Sketch:
     return Sketch(
         [(model.keys[step >> 1], step & 1) for step in genome.order.tolist()],
         {key: model.problem.locations[place] for key, place in zip(model.keys, places, strict=True)},
-        {key: model.vehicles[vehicle] for key, vehicle in zip(model.keys, vehicles, strict=True)},
+        {key: model.vehicles[each] for key, each in zip(model.keys, vehicles, strict=True) if model.vehicles},
     )
 
 

@@ -18,13 +18,15 @@ METHODS = ("default", "iwoa")
 
 
 def solve(problem: Problem, options: Options) -> Result[Plan]:
-    """One plan, of the least makespan plus weighted lateness that was found."""
+    """One plan, of the least cost that was found."""
     if options.method not in METHODS:
         raise InputError(f"a job shop's methods are {' and '.join(METHODS)}, not {options.method}", "method")
     if options.prices or options.weights:
         raise InputError(
             "a job shop has one plan and no front to choose from; give its jobs a weight instead"
         )
+    if options.method == "iwoa":
+        problem = _for_iwoa(problem)
     compile_method(options.method, network=problem.network is not None)
     meter = options.budget.start()
     plan = _search(Model(problem), meter, options)
@@ -32,6 +34,18 @@ def solve(problem: Problem, options: Options) -> Result[Plan]:
         method=options.method, seed=options.seed, iterations=meter.iterations, seconds=meter.seconds
     )
     return Result[Plan](kind="jobshop", plans=[plan], search=statistics)
+
+
+def _for_iwoa(problem: Problem) -> Problem:
+    """The paper's model has vehicles and none of the further rules, and its cost is the makespan."""
+    if not problem.vehicles or problem.constrained:
+        lacks = (
+            "calendars, setups, limited room or jobs that wait"
+            if problem.vehicles
+            else "shops without vehicles"
+        )
+        raise InputError(f"iwoa does not plan {lacks}; use the default method", "method")
+    return problem.model_copy(update={"objective": problem.objective or "makespan"})
 
 
 def _search(model: Model, meter: Meter, options: Options) -> Plan:

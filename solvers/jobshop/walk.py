@@ -3,30 +3,41 @@
 A cursor sweeps the order of steps. `now` is the state of every resource at the cursor, and every step
 beyond it knows its *tail*, the longest path from its start to the end of the plan. A move changes a
 stretch that begins at the cursor, so timing that stretch and adding the tails gives the new makespan.
+Tails say nothing of single jobs, calendars or setups, so unless the shop is plain the rest is timed too.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.evolution.lean import inlined, lean_kernel
+from solvers.evolution.lean import inlined, lean_kernel, part
 from solvers.evolution.random import Rng
-from solvers.jobshop.model import Genome, Records, Shop
-from solvers.kernel import Ints
+from solvers.jobshop.model import Genome, Records, Shop, unsigned
+from solvers.jobshop.timing import (
+    Progress,
+    awaited_end,
+    cost_of,
+    is_full,
+    lateness_of,
+    needs_trip,
+    time_trip,
+    time_work,
+)
+from solvers.kernel import Floats, Ints
 
 _INDEXES = ("job", "resource", "origin", "target", "choice", "successor", "following", "position")
 STEP = np.dtype(
-    [(name, float) for name in ("duration", "tail", "end", "toll")]
+    [(name, float) for name in ("duration", "tail", "start", "end", "new_start", "new_end", "toll")]
     + [(name, np.uint32) for name in _INDEXES]
     + [("lifted", np.bool_)],
     align=True,
 )
-_MEASURES = ("makespan", "cost", "fees", "best", "best_driven", "driven")
-_SETTINGS = ("temperature", "drive_price", "load_price")
-_TRIED = ("new_makespan", "new_cost", "more_fees", "more_driven", "more_loaded")
+_MEASURES = ("makespan", "cost", "lateness", "fees", "best", "best_driven", "driven")
+_SETTINGS = ("temperature", "drive_price", "load_price", "leniency", "reinsertions")
+_TRIED = ("new_makespan", "new_cost", "new_lateness", "more_fees", "more_driven", "more_loaded")
 GAUGE = np.dtype(
     [(name, float) for name in _MEASURES + _SETTINGS + _TRIED]
-    + [(name, np.int64) for name in ("cursor", "lifted", "stop")]
+    + [(name, np.int64) for name in ("cursor", "lifted", "stop", "newcomer")]
 )
 
 
@@ -43,6 +54,9 @@ class Walk(NamedTuple):
     """The lifted steps, in their new order."""
     trial: Records
     stretch: Ints
+    marks: Records
+    """Two rows, which go with `now` and with `trial`."""
+    freed: Floats
     gauge: Records
     """One record: the measures of the plan, the settings of the search and the move being tried."""
     best: Genome
@@ -57,9 +71,11 @@ def begin(shop: Shop, genome: Genome, rng: Rng) -> Walk:
     gauge = np.zeros(1, GAUGE)
     lifted, stretch = np.zeros(size, np.int64), np.zeros(size, np.int64)
     now, trial = shop.start.copy(), shop.start.copy()
+    order, rules = genome.order.copy(), (np.tile(shop.rules.marks, (2, 1)), shop.rules.freed.copy())
     walk = Walk(
-        shop, steps, genome.order.copy(), now, steps.copy(), lifted, trial, stretch, gauge, genome.copy(), rng
+        shop, steps, order, now, steps.copy(), lifted, trial, stretch, *rules, gauge, genome.copy(), rng
     )
+    gauge["newcomer"] = -1
     _load(walk)
     gauge["best"], gauge["best_driven"] = gauge["cost"], gauge["driven"]
     return walk
@@ -68,7 +84,7 @@ def begin(shop: Shop, genome: Genome, rng: Rng) -> Walk:
 @inlined
 def set_trip(shop: Shop, step: Any, origin: int, target: int, vehicle: int) -> None:
     step.choice = vehicle
-    if origin == target:
+    if not needs_trip(shop, origin, target):
         step.resource, step.duration = step.job, 0.0
         step.origin = step.target = len(shop.travel) - 1
     else:
@@ -99,11 +115,26 @@ def _run(shop: Shop, state: Records, step: Any) -> float:
 
 
 @inlined
+def _run_by_rules(shop: Shop, progress: Progress, number: int, step: Any) -> float:
+    """Starts a step as early as the shop's rules let it. Returns when, or infinity if it is blocked."""
+    if number & 1:
+        return time_work(shop, progress, step.job, step.choice)
+    job = progress.resources[step.job]
+    if number == shop.jobs[step.job].first:
+        job.free = max(job.free, awaited_end(shop, progress, step.job))
+    if step.resource == step.job or job.free == np.inf:
+        return float(job.free)
+    if is_full(shop, progress, step.target):
+        return np.inf
+    return time_trip(shop, progress, step.job, step.resource, step.origin, step.target)
+
+
+@inlined
 def _link(walk: Walk, first: int, stop: int) -> None:
     """Sets the tails of a stretch, given in `trial` the steps that come after it."""
     steps, state = walk.steps, walk.trial
     for position in range(stop - 1, first - 1, -1):
-        number = np.uint32(walk.order[np.uint32(position)])
+        number = unsigned(walk.order[unsigned(position)])
         step = steps[number]
         step.position, step.following = position, state[step.resource].upcoming
         after = steps[step.following]
@@ -114,23 +145,6 @@ def _link(walk: Walk, first: int, stop: int) -> None:
         walk.now[resource].upcoming = state[resource].upcoming
 
 
-@inlined
-def _lateness(shop: Shop, state: Records) -> float:
-    total = 0.0
-    for number in range(len(shop.jobs)):
-        total += shop.jobs[number].weight * max(0.0, state[number].free - shop.jobs[number].due)
-    return total
-
-
-@inlined
-def cost_of(shop: Shop, state: Records) -> float:
-    """The makespan and the weighted lateness, when every job has ended."""
-    makespan = 0.0
-    for job in range(len(shop.jobs)):
-        makespan = max(makespan, state[job].free)
-    return makespan + _lateness(shop, state)
-
-
 @lean_kernel
 def rewind(walk: Walk) -> None:
     """Times the whole plan, sorts its steps by time and puts the cursor at the start."""
@@ -138,22 +152,28 @@ def rewind(walk: Walk) -> None:
     for resource in range(len(shop.start)):
         walk.now[resource] = walk.trial[resource] = shop.start[resource]
         walk.trial[resource].upcoming = len(order) + (resource >= len(shop.jobs))
+    for resource in range(shop.first_vehicle):
+        walk.marks[0, resource] = walk.marks[1, resource] = shop.rules.marks[resource]
+    progress = Progress(walk.trial, walk.marks[1], walk.freed)
     gauge.cursor, gauge.makespan, gauge.driven, gauge.fees = 0, 0.0, 0.0, 0.0
     for position in range(len(order)):
         number = order[position]
         step = steps[number]
-        began = max(walk.trial[step.job].free, walk.trial[step.resource].free)
-        gauge.driven += _run(shop, walk.trial, step) + (0.0 if number & 1 else step.duration)
+        if not number & 1:
+            gauge.driven += shop.travel[walk.trial[step.resource].at, step.origin] + step.duration
+        step.start = _run_by_rules(shop, progress, number, step)
+        step.end = walk.trial[step.job].free
         gauge.fees += step.toll
-        # Work by its start and a trip by its end, so that work can follow its trip. The tail is free for now.
-        step.tail = began if number & 1 else step.end
+        # Work by its start and a trip by its end, so that work can follow its trip; but room at a machine
+        # is taken at the pickup. The tail is free for now.
+        step.tail = step.start if number & 1 or shop.constrained else step.end
         while position and steps[order[position - 1]].tail > step.tail:
             order[position] = order[position - 1]
             position -= 1
         order[position] = number
     for job in range(len(shop.jobs)):
         gauge.makespan = max(gauge.makespan, walk.trial[job].free)
-    gauge.cost = gauge.makespan + gauge.fees + _lateness(shop, walk.trial)
+    gauge.cost, gauge.lateness = cost_of(shop, walk.trial) + gauge.fees, lateness_of(shop, walk.trial)
     _link(walk, 0, len(order))
 
 
@@ -180,8 +200,13 @@ def _load(walk: Walk) -> None:
 def advance(walk: Walk) -> None:
     """Moves the cursor past one step."""
     gauge = walk.gauge[0]
-    step = walk.steps[walk.order[gauge.cursor]]
-    _run(walk.shop, walk.now, step)
+    number = walk.order[gauge.cursor]
+    step = walk.steps[number]
+    if walk.shop.constrained:
+        _run_by_rules(walk.shop, Progress(walk.now, walk.marks[0], walk.freed), number, step)
+        step.end = walk.now[step.job].free
+    else:
+        _run(walk.shop, walk.now, step)
     walk.now[step.resource].upcoming, walk.now[step.job].upcoming = step.following, step.successor
     gauge.cursor += 1
 
@@ -218,14 +243,14 @@ def _time_stretch(walk: Walk) -> None:
     for rank in range(gauge.lifted + 1):
         until = walk.drafts[walk.lifted[rank]].position if rank < gauge.lifted else gauge.stop
         while position < until:
-            number = np.uint32(walk.order[np.uint32(position)])
+            number = unsigned(walk.order[unsigned(position)])
             step = steps[number]
             trial[step.resource].upcoming, trial[step.job].upcoming = step.following, step.successor
             empty -= shop.travel[step.target, steps[step.following].origin]
             if not step.lifted:
                 known = step.end
                 empty += _run(shop, trial, step)
-                step.end, walk.stretch[np.uint32(length)] = known, number
+                step.end, walk.stretch[unsigned(length)] = known, number
                 length += 1
             position += 1
         if rank < gauge.lifted:
@@ -236,6 +261,35 @@ def _time_stretch(walk: Walk) -> None:
             fees += draft.toll - steps[moved].toll
             length += 1
     gauge.more_driven, gauge.more_loaded, gauge.more_fees = empty + loaded, loaded, fees
+
+
+@part
+def _time_rest(walk: Walk) -> None:
+    """Costs the drafted move by timing all that lies beyond the cursor."""
+    shop, gauge = walk.shop, walk.gauge[0]
+    progress = Progress(walk.trial, walk.marks[1], walk.freed)
+    for resource in range(len(walk.now)):
+        walk.trial[resource].free, walk.trial[resource].at = walk.now[resource].free, walk.now[resource].at
+    for resource in range(shop.first_vehicle if shop.constrained else 0):
+        walk.marks[1, resource] = walk.marks[0, resource]
+    gauge.new_cost = np.inf
+    for position in range(gauge.cursor, len(walk.order)):
+        drafted = position < gauge.stop
+        number = unsigned(
+            walk.stretch[position - gauge.cursor] if drafted else walk.order[unsigned(position)]
+        )
+        step = walk.drafts[number] if walk.steps[number].lifted else walk.steps[number]
+        if shop.constrained:
+            step.new_start = _run_by_rules(shop, progress, number, step)
+            if step.new_start == np.inf:
+                return
+        else:
+            known = step.end
+            _run(shop, walk.trial, step)
+            step.new_start, step.end = step.end - step.duration, known
+        step.new_end = walk.trial[step.job].free
+    gauge.new_cost = cost_of(shop, walk.trial) + gauge.fees + gauge.more_fees
+    gauge.new_lateness = lateness_of(shop, walk.trial)
 
 
 @inlined
@@ -257,11 +311,9 @@ def evaluate(walk: Walk, allowed: float) -> bool:
     limit = (
         gauge.cost + allowed - gauge.drive_price * gauge.more_driven - gauge.load_price * gauge.more_loaded
     )
-    if shop.dated and gauge.new_cost <= limit:
-        # Tails say nothing about single jobs, so due dates need the rest of the plan timed.
-        for position in range(gauge.stop, len(walk.order)):
-            _run(shop, trial, steps[walk.order[position]])
-        gauge.new_cost += _lateness(shop, trial)
+    if not shop.plain:
+        _time_rest(walk)
+        limit += gauge.leniency * (gauge.new_lateness - gauge.lateness)
     return bool(gauge.new_cost <= limit)
 
 
@@ -274,7 +326,10 @@ def commit(walk: Walk) -> None:
     for offset in range(gauge.stop - gauge.cursor):
         walk.order[gauge.cursor + offset] = walk.stretch[offset]
     _link(walk, gauge.cursor, gauge.stop)
-    gauge.makespan, gauge.cost = gauge.new_makespan, gauge.new_cost
+    for position in range(gauge.cursor, 0 if walk.shop.plain else len(walk.order)):
+        step = walk.steps[unsigned(walk.order[unsigned(position)])]
+        step.start, step.end = step.new_start, step.new_end
+    gauge.makespan, gauge.cost, gauge.lateness = gauge.new_makespan, gauge.new_cost, gauge.new_lateness
     gauge.fees += gauge.more_fees
     gauge.driven += gauge.more_driven
 

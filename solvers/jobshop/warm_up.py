@@ -15,6 +15,8 @@ from solvers.jobshop.iwoa.search import Pod, Settings
 from solvers.jobshop.model import Model
 from solvers.jobshop.plans import earliest_plan
 from solvers.jobshop.routed import route_plan
+from solvers.jobshop.tabu import begin_tabu, search_tabu
+from solvers.jobshop.tabu_rounds import queues_of
 from solvers.jobshop.walk import begin
 
 
@@ -34,6 +36,7 @@ def compile_method(method: str, network: bool) -> None:
     shop, genome = model.shop, greedy(model.shop)
     anneal(begin(shop, genome, rng), 0, 1.0, 1.0, 0.0)
     anneal_dispatch(begin_dispatch(shop, option_tails(shop), 0.0, 0.0, rng), 0, 1.0, 1.0, 0.0)
+    search_tabu(begin_tabu(queues_of(shop, genome), (1, 1), 0.0, rng), 0, 0.0)
     if problem.network:
         route_plan(problem, problem.network, earliest_plan(model, genome))
 

@@ -277,6 +277,16 @@ tests:
             exp_annotations: {summary: "bad: a machine is down"}
   - interval: 1m
     input_series:
+      - {series: 'dispatchd_jobs_late{site="bad", instance="bad"}', values: 1x60}
+      - {series: 'dispatchd_jobs_late{site="good", instance="good"}', values: 0x35 1x25}
+    alert_rule_test:
+      - alertname: JobsLate
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {site: bad, instance: bad, severity: warning}
+            exp_annotations: {summary: "bad: a job will be late"}
+  - interval: 1m
+    input_series:
       - {series: 'dispatchd_jobs_ended_total{state="failed", site="bad", instance="bad"}', values: 1x35 2x25}
       - {series: 'dispatchd_jobs_ended_total{state="failed", site="good", instance="good"}', values: _x35 4x25}
       - {series: 'up{site="bad", instance="bad"}', values: 1x60}

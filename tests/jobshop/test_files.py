@@ -41,6 +41,30 @@ def test_the_forms_of_an_fjs_file_read_alike(tmp_path, jobs, matrix):
     assert (problem.vehicles, problem.return_to_depot) == (2, False)
 
 
+def test_a_file_without_travel_times_has_no_vehicles(tmp_path):
+    problem = read(tmp_path, matrix=None)
+    assert (problem.vehicles, problem.locations) == (0, ["M1", "M2"])
+    (tmp_path / "shop.travel.tsv").write_text(MATRIX)
+    with pytest.raises(InputError, match=r"if shop\.travel\.tsv has its travel times"):
+        read(tmp_path, matrix=None)
+
+
+@pytest.mark.parametrize("matrix", [None, MATRIX])
+def test_setups_follow_the_jobs_from_operation_to_operation(tmp_path, matrix):
+    problem = read(tmp_path, JOBS + "\n1 2 3\n4 5 6\n7 8 9\n\n11 12 13\n14 15 16\n17 18 19\n", matrix)
+    one, other = problem.jobs
+    assert problem.machines["M1"].changeover(other.family_of(0), one.family_of(0)) == 7
+    assert problem.machines["M2"].changeover(one.family_of(0), one.family_of(1)) == 12
+    assert problem.vehicles == (2 if matrix else 0)
+
+
+@pytest.mark.parametrize("name", ["shop.txt", "shop", "shop.fjs"])
+def test_taillards_form_is_known_by_its_content(tmp_path, name):
+    (tmp_path / name).write_text("# two jobs\n2 2\n 1 5  0 7\n 0 3  1 4\n")
+    problem = read_problem(tmp_path / name)
+    assert [job.operations for job in problem.jobs] == [[{"M2": 5}, {"M1": 7}], [{"M1": 3}, {"M2": 4}]]
+
+
 def test_the_matrix_may_bring_settings_and_an_unloading_station(tmp_path):
     problem = read(tmp_path, matrix="vehicles 3\nhandling = 0.5\n" + "1 1 1 1\n" * 4)
     assert (problem.vehicles, problem.handling, problem.destination, problem.return_to_depot) == (
@@ -55,7 +79,8 @@ def test_the_matrix_may_bring_settings_and_an_unloading_station(tmp_path):
     ("jobs", "matrix", "cause"),
     [
         ("", MATRIX, "empty"),
-        (JOBS, None, "3 rows of 3 times .* shop.travel"),
+        (JOBS + "1 1 1\n" * 5, None, "expected 6 rows of setup times, 3 for each machine; found 5"),
+        (JOBS + "1 1 1\n" * 5 + "1 1\n", None, "line 9: expected 3 setup times"),
         ("3" + JOBS[1:], MATRIX, "announces 3 jobs"),
         (JOBS.replace("1 2 5", "1 7 5"), MATRIX, "line 2: there is no machine 7"),
         (JOBS.replace("1 2 5", "1 2"), MATRIX, "line 2: the line ends where a processing time"),

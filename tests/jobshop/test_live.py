@@ -1,6 +1,7 @@
 import pytest
 
-from daemon.sim.production import ShopFloor, simulate
+from daemon.sim.production import simulate
+from daemon.sim.shop_floor import ShopFloor
 from schemas.errors import InputError
 from schemas.jobshop import Job, Machine, Vehicle
 from schemas.problems import read_problem

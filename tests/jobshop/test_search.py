@@ -16,7 +16,7 @@ from solvers.jobshop.construct import greedy
 from solvers.jobshop.dispatch import anneal_dispatch, begin_dispatch, best_genome
 from solvers.jobshop.model import Genome, Model
 from solvers.jobshop.plans import earliest_plan
-from solvers.jobshop.search import measure
+from solvers.jobshop.population import measure
 from solvers.jobshop.solve import METHODS, solve
 from solvers.jobshop.walk import begin
 from tests.jobshop.shops import LINE, line_shop, random_shop, solved
@@ -52,15 +52,17 @@ def test_a_due_date_outweighs_a_little_makespan(method):
     long, short = [{"A": 10}, {"B": 10}], [{"A": 2}]
     assert solved(line_shop(long, short), method=method).objectives == {"makespan": 22}
     rushed = solved(line_shop(long, {"operations": short, "due": 3}), method=method)
-    assert rushed.objectives == {"makespan": 24, "lateness": 0}
+    flow = {"flow": 27} if method == "default" else {}
+    assert rushed.objectives == {"makespan": 24, "lateness": 0, **flow}
 
 
 @pytest.mark.parametrize(("method", "network"), list(product(METHODS, (False, True))))
 def test_any_shop_in_mid_run_gets_a_sound_plan_that_keeps_to_the_bound(method, network):
     for seed in range(40):
         problem = random_shop(seed, network=network)
+        problem = problem.model_copy(update={"objective": ("flow", "makespan")[seed % 2]})
         plan = solved(problem, 12 if method == "default" else 2, method=method, seed=seed)
-        assert sum(plan.objectives.values()) >= lower_bound(Model(problem).shop) - 1e-6
+        assert problem.prices.of(plan.objectives) >= lower_bound(Model(problem).shop) - 1e-6
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -68,17 +70,19 @@ def test_moves_are_costed_as_a_replay_would(seed):
     problem = random_shop(seed, jobs=8, operations=5, plain=seed % 3 == 0)
     model = Model(problem)
     walk = begin(model.shop, greedy(model.shop), generator(seed))
-    walk.gauge["drive_price"] = 0.05
+    walk.gauge["drive_price"], walk.gauge["reinsertions"] = 0.05, 0.3
     for _ in range(40):
         anneal(walk, 37, 5.0, 1.0, -1.0)
         present = Genome(walk.order, walk.steps["choice"][:-2].astype(np.int64))
         gauge = walk.gauge[0]
-        assert gauge["cost"] == pytest.approx(sum(replay(problem, earliest_plan(model, present)).values()))
+        assert gauge["cost"] == pytest.approx(
+            problem.prices.of(replay(problem, earliest_plan(model, present)))
+        )
         assert gauge["driven"] == pytest.approx(measure(model.shop, present).driven)
     rules = begin_dispatch(model.shop, option_tails(model.shop), 0.3, 0.05, generator(seed))
     anneal_dispatch(rules, 2000, 5.0, 1.0, -1.0)
     replayed = replay(problem, earliest_plan(model, best_genome(rules)))
-    assert rules.gauge[0]["best"] == pytest.approx(sum(replayed.values()))
+    assert rules.gauge[0]["best"] == pytest.approx(problem.prices.of(replayed))
 
 
 def exhaustive(problem):

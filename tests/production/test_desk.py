@@ -12,9 +12,9 @@ S-a-b-c-d-Z
 
 
 class Plant(Floor):
-    def __init__(self, picture=SHOP, vehicles="p", machines=None, loop=None, **production):
+    def __init__(self, picture=SHOP, vehicles="p", machines=None, loop=None, supply=None, **production):
         production = {"machines": list("ABC"), "depot": "S", **production}
-        super().__init__(picture, loop=loop, sections={"production": production})
+        super().__init__(picture, loop=loop, sections={"production": production, "supply": supply})
         for number, node in enumerate(vehicles, 1):
             self.add(f"v{number}", node)
         self.machines = {name: SimulatedMachine(name) for name in "ABC"} | (machines or {})
@@ -109,6 +109,8 @@ def test_a_job_whose_only_machine_is_down_goes_as_far_as_it_can_and_says_why():
         "done": 1,
         "place": "A",
         "reason": "every machine for operation 1 is down",
+        "code": "machines_down",
+        "subjects": ["1"],
     }
     plant.say("B", "up")
     plant.finish("j1")
@@ -146,6 +148,18 @@ def test_a_trip_that_fails_fails_its_job():
     assert "cancel the job instead" in plant.command("cancel_call", call="j1.trip1").message
     plant.until(lambda: plant.state("j1") == "failed")
     assert plant.reason("j1").startswith("the pick at S failed")
+
+
+def test_a_part_is_not_fetched_before_the_job_that_it_waits_for_is_done():
+    plant = Plant()
+    plant.job("base", {"A": 60})
+    plant.job("cover", {"B": 60}, after=["base"])
+    plant.job("box", {"C": 60}, after=["cover"])
+    plant.until(lambda: plant.state("base") == "done")
+    assert plant.handlings() == ["pick S", "drop A"]
+    plant.command("cancel_job", job="cover")
+    plant.until(lambda: plant.state("box") == "failed")
+    assert not plant.loop.core.desks["fleet"].fleet.open_calls
 
 
 def test_the_schedule_allows_for_ordinary_calls():

@@ -3,7 +3,6 @@ from pydantic import ValidationError
 
 from schemas.base import iso
 from schemas.errors import InputError
-from schemas.settings.site import Settings
 from tests.fleet.floor import Floor, crash_everywhere
 from tests.supply.shift import Shift
 
@@ -147,8 +146,6 @@ def test_a_site_file_that_cannot_work_is_refused():
         Plant({"X": {}})
     with pytest.raises(ValidationError, match="'nuts' is not among the sources"):
         Plant({"A": {"material_slots": {"nuts": 1}}})
-    with pytest.raises(ValidationError, match="has to leave it out"):
-        Settings.model_validate({"production": {}, "supply": {"stations": {"A": {"input_slots": 1}}}})
 
 
 def test_a_crash_at_every_journal_position():

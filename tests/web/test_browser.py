@@ -239,6 +239,24 @@ def test_production_shows_jobs_and_stock_and_takes_commands(page, visit):
         expect(page.locator(".stations strong")).to_have_text("37")
 
 
+def test_a_planner_amends_pins_and_plans_maintenance(page, visit):
+    site = visit(layout=None, production={"rules": {"B": {"setup_seconds": 600}}})
+    site.send("machines/B/state", {"state": "up", "family": "shaft"})
+    site.send("jobs", {"id": "J1", "operations": [{"A": 3600, "B": 3600}], "family": "gear"})
+    button(page, "J1").click()
+    button(page, "Pin").click()
+    page.get_by_role("combobox", name="Machine").select_option(label="Operation 1 on B")
+    page.get_by_role("dialog").get_by_role("button", name="Pin").click()
+    expect(page.locator(".track .span.setup")).to_have_count(1)
+    button(page, "Change").click()
+    page.get_by_label("Due").fill("2020-01-01T08:00")
+    page.get_by_role("dialog").get_by_role("button", name="Change").click()
+    expect(page.locator(".alerts")).to_contain_text("job J1 will be")
+    button(page, "Plan maintenance").click()
+    page.get_by_role("dialog").get_by_role("button", name="Plan maintenance").click()
+    expect(page.locator(".track .span.maintenance")).to_have_count(1)
+
+
 def test_tokens_decide_what_the_page_offers(page, visit):
     site = visit(http=TOKENS)
     page.get_by_label("Token").fill("a-token-of-another-site")

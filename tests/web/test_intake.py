@@ -54,7 +54,6 @@ def test_a_stream_of_states_is_warned_of_once(site, wire):
     ("topic", "message", "alike", "other"),
     [
         ("calls", CALL, {"priority": 1}, {"to": "C"}),
-        ("jobs", JOB, {"due": "2130-01-31T09:00:00+01:00", "rush": False}, {"rush": True}),
         ("materials", DEMAND, {"priority": 2}, {"materials": {"bolts": 6}}),
         ("damage", REPORT | {"revision": 2}, {}, {"revision": 1}),
     ],

@@ -1,22 +1,26 @@
 """The shop and the fleet as the job-shop solver sees them, and its optimiser."""
 
 import math
+from collections import Counter
 from functools import cache
+from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 from daemon.core.fleet.verbs import Body, Fleet, FreeVehicle
-from daemon.core.production.shop import JobRecord, Shop, Work
+from daemon.core.production.calendar import FURTHEST, WEEK_SECONDS
+from daemon.core.production.machines import Machines
+from daemon.core.production.room import Room
+from daemon.core.production.shop import JobRecord, MachineRecord, Shop, Work
 from daemon.core.production.trips import Trips
 from schemas.base import Json
 from schemas.jobshop import Job, Machine, Plan, Problem, Vehicle
 from schemas.settings.production import ProductionSettings
 from solvers.evolution.budget import Budget
 from solvers.jobshop import live, solve
+from solvers.jobshop.cooling import NO_WAY
 
-_NEVER = 1e6
 _LATEST = 1e8
-# Work that cannot begin within this time would set the makespan, and hide every gain for the rest.
-_HORIZON = 3600.0
+_UNDATED = 1e12
 _MOST_VEHICLES = 32
 
 
@@ -46,109 +50,227 @@ def expected_end(work: Work, now: float) -> float:
     return work.end if work.end >= now else now + 0.25 * (now - work.end)
 
 
+def expected_back(machine: MachineRecord, now: float) -> float:
+    """A repair that overruns is expected to take as long again, so its work goes elsewhere in the end."""
+    if not machine.down:
+        return now
+    return math.inf if machine.until is None else now + abs(machine.until - now)
+
+
+class Situation(NamedTuple):
+    problem: Problem | None
+    """None when there is nothing to plan."""
+    vehicles: list[str]
+    resuming: dict[str, Work]
+    """By job: the rest of an operation, which its repaired machine does before all else."""
+
+
 class Describer:
     """Times count in seconds from now. Started operations and trips in hand are frozen."""
 
-    def __init__(self, settings: ProductionSettings, shop: Shop, trips: Trips, fleet: Fleet) -> None:
-        self._settings = settings
-        self._shop = shop
-        self._trips = trips
-        self._fleet = fleet
+    def __init__(
+        self,
+        settings: ProductionSettings,
+        shop: Shop,
+        machines: Machines,
+        trips: Trips,
+        room: Room,
+        fleet: Fleet | None,
+    ) -> None:
+        self._settings, self._shop, self._machines = settings, shop, machines
+        self._trips, self._room, self._fleet = trips, room, fleet
 
-    def _is_out(self, machine: str, now: float) -> bool:
-        """Down, with no end in sight."""
-        record = self._shop.machines.get(machine)
-        return record is not None and record.down and not now <= (record.until or 0) <= now + _HORIZON
-
-    def problem(self, now: float) -> tuple[Problem | None, list[str]]:
-        """With the ids of its vehicles. None when there is nothing to plan."""
-        jobs = [job for each in self._shop.open.values() if (job := self._job(each, now))]
+    def describe(self, now: float, reach: float) -> Situation:
+        """Calendars are read for `reach` seconds."""
+        resuming = self._resuming(now)
+        in_hand = {job.id: job.work for job in self._shop.open.values() if job.work} | resuming
+        jobs = self._jobs(in_hand, now)
         if not jobs:
-            return None, []
-        named = {job.at or "" for job in jobs} | {
-            name for job in jobs for step in job.operations for name in step
-        }
-        stations = sorted(named)
-        fit = self._fleet.free_vehicles(now)
-        free = ((each.id, *self._free(each, now)) for each in fit)
-        starts = sorted((seconds, name, node) for name, node, seconds in free)
-        starts = sorted(starts[:_MOST_VEHICLES], key=lambda start: start[1])
-        body = fit[0].body if fit else self._fleet.bodies()[0]
-        # Each vehicle's place is a location of its own, under a name that no station has.
-        places = [f"{number} {max(stations, key=len)}"[:200] for number in range(len(starts))]
-        fleet = [
-            Vehicle(at=place, available=min(start[0], _NEVER))
-            for place, start in zip(places, starts, strict=True)
-        ]
-        problem = Problem(
-            time_unit="s",
-            locations=stations + places,
-            depot=stations[0],
-            travel_time=self._matrix(stations, [node for *_, node in starts], body),
-            vehicles=max(1, len(fleet)),
-            fleet=fleet,
-            handling=self._fleet.handling_seconds(body.type),
-            jobs=jobs,
-            machines=self._machines(named, now),
-        )
-        return problem, [name for _, name, _ in starts] or [""]
+            return Situation(None, [], resuming)
+        named = sorted({name for job in jobs for step in job.operations for name in step})
+        fields: Json = {"time_unit": "s", "objective": "flow", "jobs": jobs, "locations": named}
+        fields["machines"] = self._describe_machines(named, jobs, in_hand, now, reach)
+        if self._fleet is None:
+            return Situation(Problem(**fields), [], resuming)
+        floor, vehicles = _describe_fleet(self._fleet, sorted({*named, *(job.at or "" for job in jobs)}), now)
+        return Situation(Problem(**fields | floor), vehicles, resuming)
 
-    def _job(self, job: JobRecord, now: float) -> Job | None:
-        done, place, ready = job.done, job.place, job.release
-        if call := self._trips.under_way(job):
-            place, ready = call.destination if call.withdrawn else call.target, call.eta or now
-        if job.work:
-            done, place, ready = done + 1, job.work.machine, expected_end(job.work, now)
-        steps = job.steps
-        # It is planned as far as machines are up.
-        blocked = (
-            k for k in range(done, len(job.operations)) if all(self._is_out(name, now) for name in steps[k])
-        )
-        steps = steps[: next(blocked, len(steps))]
-        if job.withdrawn or done >= len(steps) or (job.release > now + _HORIZON and not job.work):
-            return None
-        usable = [
-            {name: seconds for name, seconds in step.items() if not self._is_out(name, now)} or step
-            for step in steps
-        ]
-        return Job(
-            id=job.id,
-            operations=usable,
-            at=place,
-            done=done,
-            release=min(max(0.0, ready - now), _LATEST),
-            due=None if job.due is None or job.rush else max(job.due - now, -_HORIZON),
-            weight=self._settings.rush_weight if job.rush else 1,
-        )
-
-    def _machines(self, named: set[str], now: float) -> dict[str, Machine]:
-        busy = {each.id: each.until or now for each in self._shop.machines.values() if each.down}
-        for job in self._shop.open.values():
-            if job.work:
-                busy[job.work.machine] = max(busy.get(job.work.machine, now), expected_end(job.work, now))
+    def _usable(self, job: JobRecord, index: int) -> dict[str, float]:
+        """An operation's machines that are up or expected back, and have the time for it."""
         return {
-            name: Machine(available=min(max(0.0, busy[name] - now), _LATEST))
-            for name in sorted(named & busy.keys())
+            name: job.seconds_at(index, name)
+            for name, seconds in job.options(index).items()
+            if not ((record := self._shop.machines[name]).down and record.until is None)
+            and self._machines.has_time(job, name, seconds)
         }
 
-    def _free(self, vehicle: FreeVehicle, now: float) -> tuple[str, float]:
-        """After its call in hand, and the ordinary calls that it has before its first trip for us."""
-        node, seconds = vehicle.node, vehicle.seconds
-        for call in vehicle.queue:
-            if call.owner == "production" or call.release > now + seconds:
-                break
-            node = self._fleet.layout.stations[call.destination].drop_nodes[0]
-            seconds = max(seconds, (call.eta or now) - now)
-        return node, seconds
+    def _resuming(self, now: float) -> dict[str, Work]:
+        busy, resuming = {job.work.machine for job in self._shop.open.values() if job.work}, {}
+        for job in self._shop.open.values():
+            if not (rest := job.rest) or rest.machine in busy or self._trips.under_way(job):
+                continue
+            if not self._shop.machines[rest.machine].down and rest.machine in job.options(job.done):
+                calendar = self._machines.calendar(rest.machine)
+                start = calendar.next_open(now)[0]
+                resuming[job.id] = Work(rest.machine, start, calendar.after(start, rest.seconds))
+                busy.add(rest.machine)
+        return resuming
 
-    def _matrix(self, stations: list[str], nodes: list[str], body: Body) -> list[list[float]]:
-        layout = self._fleet.layout
-        origins = [layout.stations[name].pick_nodes for name in stations] + [(node,) for node in nodes]
-        goals = [layout.stations[name].drop_nodes for name in stations]
-        rows = [
-            [self._fleet.open_seconds(body, origin, goal) for goal in goals] + [_NEVER] * len(nodes)
-            for origin in origins
-        ]
-        for number, row in enumerate(rows):
-            row[number] = 0.0
-        return [[_NEVER if math.isinf(seconds) else seconds for seconds in row] for row in rows]
+    def _jobs(self, in_hand: dict[str, Work], now: float) -> list[Job]:
+        """Each as far as it has machines. One that waits for a job with no end in sight is left out."""
+        jobs: dict[str, Job] = {}
+        ends: dict[str, float] = {}
+        """Of the jobs whose end is in sight: when the frozen part of it is over."""
+        records = self._shop.open
+        for name in TopologicalSorter({job.id: job.awaits for job in records.values()}).static_order():
+            record = records[name]
+            if record.withdrawn or any(other not in ends for other in record.awaits):
+                continue
+            done, place, ready = self._frozen(record, in_hand.get(name), now)
+            steps = self._steps(record, done)
+            ready = max([ready, *(ends[other] for other in record.awaits)])
+            if len(steps) == len(record.steps):
+                ends[name] = ready
+            if done < len(steps):
+                after = [other for other in record.awaits if other in jobs]
+                at, release = place if self._fleet else None, _from(now, ready)
+                jobs[name] = Job(
+                    id=name,
+                    operations=steps,
+                    at=at,
+                    done=done,
+                    release=release,
+                    after=after,
+                    **self._terms(record, len(steps), now),
+                )
+        return [jobs[name] for name in records if name in jobs]
+
+    def _frozen(self, job: JobRecord, work: Work | None, now: float) -> tuple[int, str, float]:
+        """How many operations are done, where the part is and when, once what is in hand is over."""
+        if work:
+            return job.done + 1, work.machine, expected_end(work, now)
+        if call := self._trips.under_way(job):
+            return job.done, call.destination if call.withdrawn else call.target, call.eta or now
+        return job.done, job.place, job.release
+
+    def _steps(self, job: JobRecord, done: int) -> list[dict[str, float]]:
+        steps, slot = job.steps[:done], self._room.slot_of(job, self._trips.under_way(job))
+        for index in range(done, len(job.operations)):
+            if not (options := self._usable(job, index)):
+                return steps
+            if index == job.done and slot in options and not self._shop.machines[slot].down:
+                # Work is what frees a slot. Two parts that were to swap machines would wait for each other.
+                options = {slot: options[slot]}
+            steps.append(
+                {name: time for name, time in options.items() if self._room.of(name) != 0} or options
+            )
+        return steps + job.steps[len(steps) :]
+
+    def _terms(self, job: JobRecord, steps: int, now: float) -> Json:
+        """The solver takes a weight without a date to mean at once, so a job with none gets a far one."""
+        weight = min(1e6, job.weight * self._settings.rush_weight) if job.rush else job.weight
+        undated = _UNDATED if weight > 1 else None
+        due = 0.0 if job.rush else undated if job.due is None else max(0.0, job.due - now)
+        family = (job.family + job.family[-1:])[:steps] if isinstance(job.family, list) else job.family
+        return {"due": due, "weight": weight, "family": family, "resume": job.resume}
+
+    def _describe_machines(
+        self, named: list[str], jobs: list[Job], in_hand: dict[str, Work], now: float, reach: float
+    ) -> dict[str, Machine]:
+        busy = {work.machine: expected_end(work, now) for work in in_hand.values()}
+        families = {
+            work.machine: self._shop.open[name].family_of(self._shop.open[name].done)
+            for name, work in in_hand.items()
+        }
+        beside, machines = self._beside_slots(jobs), {}
+        for name in named:
+            if (record := self._shop.machines.get(name)) is None:
+                continue
+            back, room = expected_back(record, now), self._room.of(name)
+            free = max(busy.get(name, now), record.setup.end if record.setup else now)
+            closed = self._machines.calendar(name).closed(now, now + reach)
+            model = self._machines.model(name).model_copy(
+                update={"family": families.get(name, record.family)}
+            )
+            machines[name] = (_just_set_up(model) if record.setup else model).model_copy(
+                update={
+                    "available": _from(now, max(free, back if back < math.inf else now)),
+                    "closed": [(start - now, end - now) for start, end in closed],
+                    "room": None if room is None else max(1, room) + beside[name],
+                }
+            )
+        return machines
+
+    def _beside_slots(self, jobs: list[Job]) -> Counter[str | None]:
+        """The solver takes every part that lies at its only machine to be in a slot. These are not."""
+        records, slot_of = self._shop.open, self._room.slot_of
+        return Counter(
+            job.at
+            for job in jobs
+            if not job.after and list(job.operations[job.done]) == [job.at]
+            if slot_of(records[job.id], self._trips.under_way(records[job.id])) != job.at
+        )
+
+
+def reach_of(plan: Plan | None) -> float:
+    """How far ahead calendars have to be read for a plan like this one."""
+    ends = [each.end or 0.0 for each in plan.operations if each.start < FURTHEST] if plan else []
+    return min(FURTHEST, WEEK_SECONDS + 2 * max(ends, default=0.0))
+
+
+def _just_set_up(machine: Machine) -> Machine:
+    """A family may need a setup before each of its parts. The one that was just made is not needed again."""
+    family, fresh = machine.family or "", f"{machine.family} just set up"
+    row = machine.setups.get(family, {}) | {family: 0.0}
+    return machine.model_copy(update={"family": fresh, "setups": machine.setups | {fresh: row}})
+
+
+def _from(now: float, instant: float) -> float:
+    return min(max(0.0, instant - now), _LATEST)
+
+
+def _describe_fleet(fleet: Fleet, stations: list[str], now: float) -> tuple[Json, list[str]]:
+    """A problem's fields of transport, and the ids of its vehicles."""
+    fit = fleet.free_vehicles(now)
+    free = ((each.id, *_free(fleet, each, now)) for each in fit)
+    starts = sorted((seconds, name, node) for name, node, seconds in free)
+    starts = sorted(starts[:_MOST_VEHICLES], key=lambda start: start[1])
+    body = fit[0].body if fit else fleet.bodies()[0]
+    # Each vehicle's place is a location of its own, under a name that no station has.
+    places = [f"{number} {max(stations, key=len)}"[:200] for number in range(len(starts))]
+    vehicles = [
+        Vehicle(at=place, available=min(start[0], NO_WAY))
+        for place, start in zip(places, starts, strict=True)
+    ]
+    fields = {
+        "locations": stations + places,
+        "depot": stations[0],
+        "travel_time": _matrix(fleet, stations, [node for *_, node in starts], body),
+        "vehicles": max(1, len(vehicles)),
+        "fleet": vehicles,
+        "handling": fleet.handling_seconds(body.type),
+    }
+    return fields, [name for _, name, _ in starts] or [""]
+
+
+def _free(fleet: Fleet, vehicle: FreeVehicle, now: float) -> tuple[str, float]:
+    """After its call in hand, and the ordinary calls that it has before its first trip for us."""
+    node, seconds = vehicle.node, vehicle.seconds
+    for call in vehicle.queue:
+        if call.owner == "production" or call.release > now + seconds:
+            break
+        node = fleet.layout.stations[call.destination].drop_nodes[0]
+        seconds = max(seconds, (call.eta or now) - now)
+    return node, seconds
+
+
+def _matrix(fleet: Fleet, stations: list[str], nodes: list[str], body: Body) -> list[list[float]]:
+    origins = [fleet.layout.stations[name].pick_nodes for name in stations] + [(node,) for node in nodes]
+    goals = [fleet.layout.stations[name].drop_nodes for name in stations]
+    rows = [
+        [min(NO_WAY, fleet.open_seconds(body, origin, goal)) for goal in goals] + [NO_WAY] * len(nodes)
+        for origin in origins
+    ]
+    for number, row in enumerate(rows):
+        row[number] = 0.0
+    return rows

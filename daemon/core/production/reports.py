@@ -1,182 +1,170 @@
-"""Takes in jobs, what machines say, and what operators ask."""
+"""Takes in what machines say, and when they are to be maintained."""
 
 from daemon.core.clocks import by_our_clock, is_late, too_late
-from daemon.core.fleet.verbs import Fleet
-from daemon.core.production.shop import JobRecord, MachineRecord, Shop, Work
+from daemon.core.production.machines import Machines
+from daemon.core.production.shop import JobRecord, MachineRecord, Rest, Setup, Shop, Work
 from daemon.core.production.trips import Trips
 from schemas.errors import InputError
-from schemas.production import AboutJob, MachineState, ProductionJob
-from schemas.production_view import Bar
-from schemas.settings.production import ProductionSettings
+from schemas.production import CancelMaintenance, MachineState, PlanMaintenance
+
+_MOST_MAINTENANCE = 200
 
 
 class Reports:
-    def __init__(self, settings: ProductionSettings, shop: Shop, trips: Trips, fleet: Fleet) -> None:
-        self._settings = settings
-        self._shop = shop
-        self._trips = trips
-        self._fleet, self._stations = fleet, fleet.layout.stations
-        for name in [*(settings.machines or ()), *filter(None, [settings.depot])]:
-            if name not in self._stations:
-                raise InputError(f"{name!r} is not a station of the layout", "production")
-
-    def check_restored(self) -> None:
-        """The site file and the layout may have changed since the last run."""
-        shop = self._shop
-        for job in shop.open.values():
-            stations = [name for name in (job.place, job.target) if name and name not in self._stations]
-            machines = [
-                name for each in job.operations[job.done :] for name in each if not self._is_machine(name)
-            ]
-            if stations or machines:
-                needs = f"station {stations[0]!r}" if stations else f"the machine {machines[0]!r}"
-                raise InputError(
-                    f"the open job {job.id!r} needs {needs}, which the site lacks; "
-                    "finish or cancel it with the old site file and layout first"
-                )
-        for name in [name for name in shop.machines if not self._is_machine(name)]:
-            shop.drop_machine(name)
-
-    def job(self, message: ProductionJob, _: str, now: float) -> str:
-        shop = self._shop
-        if answer := shop.answer_repeat(message.id, message, "job"):
-            return answer
-        origin, release = message.origin or self._settings.depot or "", message.release or now
-        job = JobRecord(message.id, [], origin, message.target, now, release, message.due, message.rush)
-        try:
-            job.operations = self._usable(message, origin)
-        except InputError as error:
-            job.state, job.reason, job.ended = "rejected", error.cause, now
-            raise
-        finally:
-            shop.enter(job)
-            shop.save(job)
-        for operation in job.operations:
-            for machine in operation:
-                shop.machine(machine)
-        shop.replan = True
-        return f"job {job.id} is accepted"
+    def __init__(self, shop: Shop, machines: Machines, trips: Trips) -> None:
+        self._shop, self._machines, self._trips = shop, machines, trips
 
     def machine(self, message: MachineState, name: str, now: float) -> None:
-        if not self._is_machine(name):
-            raise InputError(f"unknown machine {name!r}")
+        self._require(name)
         job = self._concerned(message, name) if message.state in ("started", "finished") else None
+        family = self._set_up_for(message, name) if message.state == "setup" else None
         machine = self._shop.machine(name)
         late = is_late(message.at, machine.stamp, now)
         until = None if message.until is None else by_our_clock(message.until, message.at, now)
         if job and message.state == "finished":
-            self._finish(job, name, now)
-        elif late and (job or message.state in ("down", "up")):
+            self._finish(job, machine, now)
+        elif late and (job or family is not None or message.state in ("down", "up")):
             raise too_late()
         elif job:
             self._start(job, machine, until, now)
+        elif family is not None:
+            self._set_up(machine, family, message.job or "", until, now)
         elif message.state in ("down", "up"):
             self._set_down(machine, message.state == "down", until, now)
-        if not late and message.at is not None:
-            machine.stamp = message.at
+        if not late:
+            machine.stamp = machine.stamp if message.at is None else message.at
+            machine.family = message.family or machine.family
         self._shop.save_machine(machine)
         self._shop.replan = True
 
-    def rush(self, command: AboutJob, now: float) -> str:
-        job = self._shop.require_open(command.job)
-        job.rush, self._shop.replan = True, True
-        self._shop.save(job)
-        return f"job {job.id} is a rush job"
+    def plan_maintenance(self, command: PlanMaintenance, now: float) -> str:
+        self._require(command.machine, "machine")
+        if command.until <= now:
+            raise InputError("that time has passed", "until")
+        machine, start = self._shop.machine(command.machine), now if command.start is None else command.start
+        kept = [span for span in machine.maintenance if span[1] > now and span[0] != start]
+        if len(kept) >= _MOST_MAINTENANCE:
+            raise InputError(f"{machine.id} has {len(kept)} maintenances planned, which is the limit")
+        self._maintain(machine, sorted([*kept, (start, command.until)]), now)
+        return f"maintenance of {machine.id} is planned"
 
-    def cancel(self, command: AboutJob, now: float) -> str:
-        job = self._shop.require_open(command.job)
-        job.withdrawn, self._shop.replan = True, True
-        self._shop.save(job)
-        self._trips.call_off(job, now)
-        self._trips.conclude(job, now)
-        return f"job {job.id} is cancelled" + (
-            "" if job.ended else " once its machine or vehicle lets go of it"
-        )
+    def cancel_maintenance(self, command: CancelMaintenance, now: float) -> str:
+        self._require(command.machine, "machine")
+        machine, at = self._shop.machine(command.machine), command.start
+        planned = [span for span in machine.maintenance if span[1] > now]
+        kept = [] if at is None else [span for span in planned if not span[0] - 1 <= at < span[1]]
+        if len(kept) == len(planned):
+            raise InputError(
+                f"{machine.id} has no such maintenance planned", "machine" if at is None else "from"
+            )
+        self._maintain(machine, kept, now)
+        return f"maintenance of {machine.id} is cancelled"
 
-    def _is_machine(self, name: str) -> bool:
-        return name in (self._stations if self._settings.machines is None else self._settings.machines)
+    def _require(self, name: str, field: str = "") -> None:
+        if not self._machines.exists(name):
+            raise InputError(f"unknown machine {name!r}", field)
 
-    def _usable(self, message: ProductionJob, origin: str) -> list[dict[str, float]]:
-        """The operations, without machines that the part could not get to or away from."""
-        if len(self._shop.open) >= self._settings.max_open_jobs:
-            raise InputError(f"{self._settings.max_open_jobs} jobs are open, which is the limit")
-        if not origin:
-            raise InputError("say where the part lies; the site has no production.depot", "from")
-        for field, station in (("from", origin), ("to", message.target)):
-            if station and station not in self._stations:
-                raise InputError(f"unknown station {station!r}", field)
-        operations, places = [], [origin]
-        for index, options in enumerate(message.operations):
-            if unknown := [machine for machine in options if not self._is_machine(machine)]:
-                raise InputError(f"operation {index} names the unknown machine {unknown[0]!r}", "operations")
-            places = [each for each in options if any(self._joined(place, each) for place in places)]
-            if not places:
-                why = "no vehicle can get the part to its machines" if options else "it names no machine"
-                raise InputError(f"nothing can do operation {index}: {why}", "operations")
-            operations.append({machine: options[machine] for machine in places})
-        onward = [message.target] if message.target else places
-        for index in reversed(range(len(operations))):
-            onward = [
-                each for each in operations[index] if any(self._joined(each, place) for place in onward)
-            ]
-            operations[index] = {machine: operations[index][machine] for machine in onward}
-        if not onward:
-            raise InputError(f"no vehicle can get the finished part to {message.target!r}", "to")
-        return operations
+    def _maintain(self, machine: MachineRecord, spans: list[tuple[float, float]], now: float) -> None:
+        """Work in hand that can pause ends as much later, or sooner."""
+        before, machine.maintenance = self._machines.calendar(machine.id), spans
+        for job in self._shop.working_at(machine.id):
+            if job.work and job.work.end > now and self._machines.resumes(job, machine.id):
+                left = before.open_seconds(now, job.work.end)
+                job.work.end = self._machines.calendar(machine.id).after(now, left) if left else job.work.end
+                self._shop.save(job)
+        self._shop.save_machine(machine)
+        self._shop.replan = True
 
-    def _joined(self, origin: str, target: str) -> bool:
-        return origin == target or self._fleet.ever_possible(origin, target)
-
-    def _concerned(self, message: MachineState, machine: str) -> JobRecord | None:
+    def _named(self, message: MachineState) -> JobRecord | None:
         """The job whose operation this is; None for a repeat of what is already known."""
         assert message.job and message.index is not None
         job = self._shop.get(message.job)
         if job is None:
             raise InputError(f"unknown job {message.job!r}", "job")
-        if job.ended is not None or message.index < job.done:
+        return None if job.ended is not None or message.index < job.done else job
+
+    def _concerned(self, message: MachineState, machine: str) -> JobRecord | None:
+        if (job := self._named(message)) is None:
             return None
-        if message.index > job.done or job.done == len(job.operations):
+        if message.index != job.done or job.done == len(job.operations):
             raise InputError(
                 f"job {job.id!r} has {job.done} of {len(job.operations)} operations done", "index"
             )
-        # A machine may see the part before the vehicle has reported the drop.
-        if machine not in job.operations[job.done] or machine != self._trips.carried_to(job):
+        if job.work and job.work.machine != machine:
+            raise InputError(f"job {job.id!r} is being worked on at {job.work.machine!r}", "job")
+        if machine not in job.operations[job.done] or not self._trips.reaches(job, machine):
             raise InputError(f"job {job.id!r} is not waiting for {machine!r}", "job")
         return job
 
+    def _set_up_for(self, message: MachineState, machine: str) -> str | None:
+        """The family. A setup needs no part, so it may be for an operation that is still some way off."""
+        job, index = self._named(message), message.index or 0
+        if job is None or (job.work and index == job.done):
+            return None
+        if index >= len(job.operations) or machine not in job.operations[index]:
+            raise InputError(f"job {job.id!r} has no operation {index} for {machine!r}", "index")
+        return job.family_of(index)
+
+    def _set_up(self, machine: MachineRecord, family: str, job: str, until: float | None, now: float) -> None:
+        if machine.setup and machine.family == family:
+            machine.setup.end = until or machine.setup.end
+        else:
+            self._end_setup(machine, now)
+            seconds = self._machines.model(machine.id).changeover(machine.family, family)
+            end = until or self._machines.calendar(machine.id).after(now, seconds)
+            machine.setup, machine.family = Setup(job, machine.family, now, end), family
+        machine.down, machine.until = False, None
+
+    def _end_setup(self, machine: MachineRecord, now: float) -> None:
+        if setup := machine.setup:
+            machine.setup, end = None, min(now, setup.end)
+            self._shop.note_past("setup", machine.id, setup.job, 0, setup.start, end)
+            seconds = self._machines.calendar(machine.id).open_seconds(setup.start, end)
+            self._shop.out.sample("setup_seconds_total", seconds)
+
     def _start(self, job: JobRecord, machine: MachineRecord, until: float | None, now: float) -> None:
         start = job.work.start if job.work else now
-        job.work = Work(machine.id, start, max(start, until or start + job.operations[job.done][machine.id]))
+        end = until or self._machines.end_of_work(
+            job, machine.id, start, job.seconds_at(job.done, machine.id)
+        )
+        job.work = Work(machine.id, start, max(start, end))
         machine.down, machine.until = False, None
+        self._take(job, machine, now)
+
+    def _finish(self, job: JobRecord, machine: MachineRecord, now: float) -> None:
+        start = job.work.start if job.work else now - job.seconds_at(job.done, machine.id)
+        self._shop.note_past("operation", machine.id, job.id, job.done, start, now)
+        if not job.work:
+            self._take(job, machine, now)
+        job.work, job.rest, job.done = None, None, job.done + 1
+        self._shop.save(job)
+        self._trips.keep_at(job, machine.id, now)
+        self._trips.conclude(job, now)
+
+    def _take(self, job: JobRecord, machine: MachineRecord, now: float) -> None:
+        """What a machine does overrides the plan, a wait for other jobs included."""
+        self._end_setup(machine, now)
+        machine.family, job.in_slot, job.awaits = job.family_of(job.done), False, []
+        job.place = machine.id if self._trips.call(job) is None else job.place
         self._shop.save(job)
         self._trips.keep_at(job, machine.id, now)
 
-    def _finish(self, job: JobRecord, machine: str, now: float) -> None:
-        start = job.work.start if job.work else now - job.operations[job.done][machine]
-        name = f"done {job.number} {job.done}"
-        self._shop.past.append(
-            Bar(
-                id=name,
-                row=machine,
-                kind="operation",
-                phase="done",
-                job=job.id,
-                index=job.done,
-                start=start,
-                end=now,
-            )
-        )
-        job.work, job.done = None, job.done + 1
-        self._shop.save(job)
-        self._trips.keep_at(job, machine, now)
-        self._trips.conclude(job, now)
-
     def _set_down(self, machine: MachineRecord, down: bool, until: float | None, now: float) -> None:
-        """An operation that a breakdown interrupts is done again in full, wherever that is best."""
+        """An operation that a breakdown interrupts keeps what was done if it resumes. A setup does not."""
         machine.down, machine.until = down, until if down else None
         self._shop.out.note("machine down" if down else "machine up", machine=machine.id, warning=down)
-        for job in list(self._shop.open.values()):
-            if down and job.work and job.work.machine == machine.id:
-                job.work = None
-                self._shop.save(job)
-                self._trips.conclude(job, now)
+        if down and machine.setup and machine.setup.end > now:
+            machine.family = machine.setup.before
+            self._end_setup(machine, now)
+        for job in self._shop.working_at(machine.id) if down else ():
+            assert job.work
+            self._shop.note_past("operation", machine.id, job.id, job.done, job.work.start, now)
+            calendar, start, end = self._machines.calendar(machine.id), job.work.start, job.work.end
+            overtime = calendar.next_open(start)[0] > start
+            left = max(0.0, end - now) if overtime else calendar.open_seconds(now, end)
+            job.work, job.rest = (
+                None,
+                Rest(machine.id, left) if self._machines.resumes(job, machine.id) else None,
+            )
+            self._shop.save(job)
+            self._trips.conclude(job, now)

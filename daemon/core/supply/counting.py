@@ -27,7 +27,7 @@ class Counting:
         arriving = [
             call
             for call in self._fleet.open_calls.values()
-            if call.state == "carrying" and call.destination == name
+            if call.state == "carrying" and call.destination == name and call.owner != "production"
         ]
         lots = [self._stock.lots.get(call.id) for call in arriving]
         for material, total in message.consumed.items():
@@ -56,16 +56,11 @@ class Counting:
         if call.ended is None or call.picked is None:
             return
         if call.origin == buffer:
-            self._add(call.origin, -1)
-        delivered_material = call.state == "done" and call.id in stock.lots
-        if call.state != "failed" and not delivered_material and call.lies_at in (call.target, buffer):
-            self._add(call.lies_at, 1)
-
-    def _add(self, name: str, loads: int) -> None:
-        if self._stock.slots(name).input_slots:
-            station = self._stock.station(name)
-            station.inputs = max(0, station.inputs + loads)
-            self._stock.save(station)
+            stock.add_inputs(call.origin, -1)
+        counted_apart = call.state == "done" and call.id in stock.lots
+        counted_apart |= call.owner == "production" and call.lies_at != buffer
+        if call.state != "failed" and not counted_apart and call.lies_at in (call.target, buffer):
+            stock.add_inputs(call.lies_at, 1)
 
     def _check(self, message: StationState, station: StationRecord) -> None:
         for field, quantities in (("consumed", message.consumed), ("stock", message.stock)):

@@ -9,8 +9,10 @@ from daemon.core.fleet.verbs import CallRecord, Fleet
 from daemon.core.supply.counting import Counting
 from daemon.core.supply.gate import Gate
 from daemon.core.supply.ordering import Ordering
+from daemon.core.supply.slots import Slots
 from daemon.core.supply.stock import Stock
 from schemas.errors import InputError
+from schemas.reasons.reason import because, explained
 from schemas.settings.supply import SupplySettings
 from schemas.supply import Demand, DemandStatus, MaterialStatus, SlotUse, StationState, StationStatus
 from schemas.supply_view import StationView, SupplyView
@@ -29,6 +31,7 @@ class SupplyDesk(Desk):
         self._fleet = fleet
         self._stock = stock = Stock(settings, out)
         self._gate = Gate(stock, fleet)
+        self.slots = Slots(stock, self._gate)
         self._ordering = Ordering(stock, fleet)
         self._counting = Counting(stock, self._ordering, fleet)
         self._statuses: dict[str, StationStatus] = {}
@@ -62,7 +65,7 @@ class SupplyDesk(Desk):
             stock.changed, self._reviewed = False, now
         for demand in stock.demands.changed.values():
             status = DemandStatus(
-                state=demand.state, calls=demand.calls, delivered=demand.delivered, reason=demand.reason
+                state=demand.state, calls=demand.calls, delivered=demand.delivered, **explained(demand.reason)
             )
             self.out.retain(("materials", demand.id, "status"), status)
         stock.demands.changed.clear()
@@ -100,7 +103,7 @@ class SupplyDesk(Desk):
     def alerts(self, now: float) -> Iterator[Alert]:
         for name, status in self._statuses.items():
             if lacking := [material for material, each in status.materials.items() if each.starved_since]:
-                yield Alert("starved", f"{name} has run out of {', '.join(lacking)}", (name,))
+                yield Alert.of("starved", because("run_out", name, ", ".join(lacking)), name)
 
     def _watch(self, call: CallRecord, now: float) -> None:
         self._stock.changed = True
@@ -122,12 +125,7 @@ class SupplyDesk(Desk):
 
     def _clear_full_outputs(self) -> None:
         """The oldest call away from a full output becomes urgent."""
-        stations = self._settings.stations.items()
-        full = {
-            name
-            for name, slots in stations
-            if 0 < (slots.output_slots or 0) <= self._stock.station(name).outputs
-        }
+        full = set(self._stock.full_outputs())
         for call in self._fleet.open_calls.values() if full else ():
             if call.lies_at in full and call.picked is None:
                 full.remove(call.lies_at)

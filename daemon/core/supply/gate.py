@@ -52,6 +52,16 @@ class Gate:
     def use(self, pool: Pool) -> SlotUse:
         return SlotUse(used=self._used(pool), coming=self._coming[pool], capacity=self._limit(pool))
 
+    def other_loads(self) -> Counter[str]:
+        """By station: the input slots that are taken by, or kept for, loads other than jobs' parts."""
+        stock = self._stock
+        limited = (name for name, slots in stock.settings.stations.items() if slots.input_slots)
+        loads = Counter({name: self._used((name, "")) - stock.parts[name] for name in limited})
+        for call in self._fleet.open_calls.values():
+            if call.owner != "production" and not call.held and not self._pool(call, call.destination)[1]:
+                loads[call.destination] += 1
+        return loads
+
     def _take_back(self) -> None:
         """A slot is kept neither for a load that cannot be fetched, nor once a count shows it to be taken."""
         for call in reversed([*self._fleet.open_calls.values()]):
@@ -68,7 +78,8 @@ class Gate:
 
     def _why_not_buffered(self, call: CallRecord) -> Reason | None:
         buffer = self._buffer
-        if buffer is None or buffer in (call.target, call.lies_at):
+        # A part in the buffer would be out of the schedule's hands, and could take a slot out of turn.
+        if buffer is None or buffer in (call.target, call.lies_at) or call.owner == "production":
             return because("buffer_full") if call.target == buffer else because("input_full", call.target)
         if not (
             self._fleet.ever_possible(call.lies_at, buffer) and self._fleet.ever_possible(buffer, call.target)
@@ -119,7 +130,8 @@ class Gate:
         # A material that the site file no longer names cannot be reported as used, so it takes no slot.
         shared = (station.piles.keys() & self._stock.settings.sources.keys()) - own.keys()
         carriers = sum(len(station.piles[each].carriers) for each in shared)
-        return max(0, station.inputs) + carriers + self._passing * (name == self._buffer)
+        more = self._passing if name == self._buffer else self._stock.parts[name] * bool(self._limit(pool))
+        return max(0, station.inputs) + carriers + more
 
     def _has_room(self, pool: Pool) -> bool:
         limit = self._limit(pool)

@@ -7,7 +7,7 @@ from itertools import count
 from daemon.core.fleet.verbs import CallRecord, Fleet
 from daemon.core.supply.stock import DemandRecord, Lot, Stock
 from schemas.calls import Call
-from schemas.errors import InputError
+from schemas.reasons.reason import Reason, Refused, because
 from schemas.supply import Demand
 
 _MOST_LOADS = 500
@@ -31,8 +31,8 @@ class Ordering:
                 seconds = self._trip_seconds(lot.material, message.station)
                 due = None if message.needed_by is None else message.needed_by - seconds
                 demand.calls.append(self._call(message.id, lot, message.station, message.priority, due, now))
-        except InputError as error:
-            demand.state, demand.reason, demand.ended = "rejected", error.cause, now
+        except Refused as refusal:
+            demand.state, demand.reason, demand.ended = "rejected", refusal.reason, now
             raise
         finally:
             stock.demands.enter(demand)
@@ -63,7 +63,7 @@ class Ordering:
         """With calls that ended while the site file had no `[supply]` section."""
         for name, lot in list(self._stock.lots.items()):
             if (call := self._fleet.call(name)) is None:
-                self._close(name, lot, f"call {name} has ended, and is forgotten", now)
+                self._close(name, lot, because("delivery_forgotten", name), now)
             elif call.ended is not None:
                 self.ended(call, lot, now)
 
@@ -77,24 +77,27 @@ class Ordering:
         else:
             pile.paused_until = now + _PAUSE_SECONDS
         self._stock.save(station)
-        failure = f"call {call.id} is {call.state}" + (f": {call.reason.english()}" if call.reason else "")
+        causes = filter(None, [call.reason])
+        failure = because(
+            "delivery_failed" if call.state == "failed" else "delivery_cancelled", call.id, *causes
+        )
         self._close(call.id, lot, None if call.state == "done" else failure, now)
 
     def capacity(self, material: str, carrier: str | None = None) -> float:
         carriers = self._settings.carriers
         if material not in self._settings.sources:
-            raise InputError(f"unknown material {material!r}", "materials")
+            raise Refused(because("unknown_material", material), "materials")
         if carrier is None:
             return max(each.get(material, 0.0) for each in carriers.values())
         if carrier not in carriers:
-            raise InputError(f"unknown carrier {carrier!r}", "carrier")
+            raise Refused(because("unknown_carrier", carrier), "carrier")
         if material not in carriers[carrier]:
-            raise InputError(f"the carrier {carrier!r} does not hold {material!r}", "carrier")
+            raise Refused(because("wrong_carrier", carrier, material), "carrier")
         return carriers[carrier][material]
 
     def _lots(self, message: Demand) -> list[Lot]:
         if message.station not in self._fleet.layout.stations:
-            raise InputError(f"unknown station {message.station!r}", "station")
+            raise Refused(because("unknown_station", message.station), "station")
         sizes = {material: self.capacity(material, message.carrier) for material in message.materials}
         loads = {
             name: max(1, math.ceil(quantity / sizes[name] - 1e-9))
@@ -102,9 +105,10 @@ class Ordering:
         }
         room = min(_MOST_LOADS, self._fleet.room())
         if sum(loads.values()) > room:
-            raise InputError(f"that takes {sum(loads.values())} loads, and the limit is {room}", "materials")
+            raise Refused(because("too_many_loads", sum(loads.values()), room), "materials")
         for material in loads:
-            self._fleet.check_trip(self._settings.sources[material], message.station)
+            if not self._fleet.ever_possible(source := self._settings.sources[material], message.station):
+                raise Refused(because("no_lane", source, message.station), "to")
         # In turns, so that shared slots get some of each.
         turns = range(max(loads.values()))
         return [Lot(name, sizes[name], message.id) for turn in turns for name in loads if turn < loads[name]]
@@ -129,7 +133,7 @@ class Ordering:
         )
         return name
 
-    def _close(self, call: str, lot: Lot, failure: str | None, now: float) -> None:
+    def _close(self, call: str, lot: Lot, failure: Reason | None, now: float) -> None:
         self._stock.set_lot(call, None)
         if lot.demand is None:
             return

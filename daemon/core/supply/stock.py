@@ -1,11 +1,13 @@
 """What lies at each station, and what is on order. All of it is stored."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from pydantic import TypeAdapter
 
 from daemon.core.book import Book
 from daemon.core.effects import Outbox, Records
+from schemas.reasons.reason import Reason
 from schemas.settings.supply import StationSlots, SupplySettings
 from schemas.supply import DemandState
 
@@ -59,7 +61,7 @@ class StationRecord:
     id: str
     piles: dict[str, Pile] = field(default_factory=dict)
     inputs: int = 0
-    """Loads other than materials. Below zero when one was taken before its drop was reported."""
+    """Loads other than materials and jobs' parts. Below zero if one was taken before its reported drop."""
     outputs: int = 0
     taken: int = 0
     stamp: float | None = None
@@ -85,7 +87,7 @@ class DemandRecord:
     calls: list[str] = field(default_factory=list)
     delivered: int = 0
     state: DemandState = "open"
-    reason: str | None = None
+    reason: Reason | None = None
     number: int = 0
     ended: float | None = None
 
@@ -101,6 +103,8 @@ class Stock:
         self.lots: dict[str, Lot] = {}
         """By call, while that is open."""
         self.demands = Book(out, "material", DemandRecord)
+        self.parts: Counter[str] = Counter()
+        """Open jobs' parts in each station's input. The production desk keeps that count."""
         self.changed = True
 
     def slots(self, station: str) -> StationSlots:
@@ -114,6 +118,18 @@ class Stock:
     def save(self, station: StationRecord) -> None:
         self.changed = True
         self.out.store("station", station.id, _STATION.dump_python(station, mode="json"))
+
+    def add_inputs(self, name: str, loads: int) -> None:
+        if self.slots(name).input_slots:
+            station = self.station(name)
+            station.inputs = max(0, station.inputs + loads)
+            self.save(station)
+
+    def full_outputs(self) -> list[str]:
+        stations = self.settings.stations.items()
+        return [
+            name for name, slots in stations if 0 < (slots.output_slots or 0) <= self.station(name).outputs
+        ]
 
     def save_demand(self, demand: DemandRecord) -> None:
         self.demands.touch(demand)

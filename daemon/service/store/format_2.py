@@ -10,6 +10,8 @@ def to_format_2(records: dict[str, dict[str, Json]]) -> None:
         call["stops"] = [["pick", call.pop("lies_at")], ["drop", call.pop("heading")]]
         call["held"], call["reason"] = _recorded(call["held"]), _recorded(call["reason"])
         del call["too_far_for"]
+    for entry in (*records.get("job", {}).values(), *records.get("material", {}).values()):
+        entry["reason"] = _recorded(entry["reason"])
     routes, moving = records.get("traffic_route", {}), records.get("traffic_vehicle", {})
     _merge_stand_ins(routes, moving)
     for record in moving.values():

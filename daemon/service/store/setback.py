@@ -20,7 +20,7 @@ _NEAR_SECONDS = 365 * 86_400
 _KEPT = {
     "call": {"release", "due"},
     "job": {"release", "due"},
-    "machine": {"until"},
+    "machine": {"until", "maintenance"},
     "repair_report": {"details"},
     "repair_crew": {"until"},
     "repair_post": {"choice"},

@@ -9,7 +9,7 @@ from solvers.evolution.lean import inlined, lean_kernel
 from solvers.jobshop.iwoa.encoding import MACHINE, ORDER, VEHICLE
 from solvers.jobshop.model import Genome, Records, Shop
 from solvers.jobshop.roads import Roads, drive, open_roads
-from solvers.jobshop.walk import cost_of
+from solvers.jobshop.timing import cost_of
 from solvers.kernel import Floats, Ints
 
 _NO_STEP = -1

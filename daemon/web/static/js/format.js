@@ -13,6 +13,15 @@ export function clock(time, withSeconds = true) {
   return `${two(date.getHours())}:${two(date.getMinutes())}${withSeconds ? `:${two(date.getSeconds())}` : ""}`;
 }
 
+/** With the date, unless that is today's. */
+export function dayAndClock(time, withSeconds = true) {
+  const date = new Date(time * 1000);
+  if (date.toDateString() === new Date().toDateString()) return clock(time, withSeconds);
+  return `${two(date.getMonth() + 1)}-${two(date.getDate())} ${clock(time, false)}`;
+}
+
+export const dayAndClockOf = (text) => (text ? dayAndClock(seconds(text)) : NONE);
+
 export const clockOf = (text) => (text ? clock(seconds(text)) : NONE);
 
 const numbers = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });

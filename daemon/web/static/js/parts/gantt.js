@@ -1,7 +1,7 @@
 // Bars against the clock, with a line at the present.
 
 import { h } from "../dom.js";
-import { clock, multiples } from "../format.js";
+import { clock, dayAndClock, multiples } from "../format.js";
 import { t } from "../language/words.js";
 
 const STEPS = [5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400];
@@ -23,12 +23,15 @@ export function gantt(label, rows, now, zoom = 1) {
   const share = (time) => (100 * (Math.min(Math.max(time, from), to) - from)) / (to - from);
   const at = (time) => ({ left: `${share(time).toFixed(2)}%` });
   const step = STEPS.find((each) => (to - from) / each <= 7) ?? 86400 * Math.ceil((to - from) / 86400 / 7);
-  const times = multiples(from + step / 4, to - step / 4, step);
+  const zone = 60 * new Date(now * 1000).getTimezoneOffset();
+  const times = multiples(from - zone + step / 4, to - zone - step / 4, step).map((time) => time + zone);
   const tickText = (time) =>
-    step < 86400 ? clock(time, step < 60) : new Date(time * 1000).toLocaleDateString();
+    step < 86400 && (step < 3600 || (time - zone) % 86400)
+      ? clock(time, step < 60)
+      : new Date(time * 1000).toLocaleDateString();
 
   const bar = (each) => {
-    const title = each.open ? each.title : `${each.title} ${clock(each.from)}–${clock(each.to)}`;
+    const title = each.open ? each.title : `${each.title} ${dayAndClock(each.from)}–${dayAndClock(each.to)}`;
     const style = { ...at(each.from), width: `${(share(each.to) - share(each.from)).toFixed(2)}%` };
     return h(
       "span.span",

@@ -2,9 +2,11 @@
 
 import { byId, seconds } from "../format.js";
 import { t } from "../language/words.js";
-import { iconButton, panel } from "../parts/controls.js";
+import { action, iconButton, panel } from "../parts/controls.js";
+import { confirmCommand } from "../parts/dialog.js";
 import { gantt, ganttLegend } from "../parts/gantt.js";
 import { now, setting } from "../store.js";
+import { planMaintenance } from "./forms.js";
 
 const KINDS = { done: "past", running: "active", planned: "planned" };
 const JOB_COLOURS = 6;
@@ -14,46 +16,87 @@ const ui = { zoom: 1 };
 const jobClass = (id) =>
   `series-${[...id].reduce((sum, letter) => (7 * sum + letter.codePointAt(0)) % JOB_COLOURS, 0)}`;
 
+const backdrop = (kind, title, [from, to]) => ({ from: seconds(from), to: seconds(to), kind, title, backdrop: true });
+
+function pauses({ id, state, until, closed, maintenance }) {
+  const cancel = (from) => () =>
+    confirmCommand(t("Cancel maintenance"), t("This maintenance of {0} is cancelled.", id), {
+      command: "cancel_maintenance",
+      machine: id,
+      from,
+    });
+  const back = until && seconds(until) > now() ? seconds(until) : null;
+  const down = { from: now(), to: back ?? now() + 1e7, kind: "down", title: t("Down"), backdrop: true, open: !back };
+  return [
+    ...closed.map((span) => backdrop("closed", t("Closed"), span)),
+    ...maintenance.map((span) => ({ ...backdrop("maintenance", t("Maintenance"), span), onclick: cancel(span[0]) })),
+    ...(state === "down" ? [down] : []),
+  ];
+}
+
 export function chart(production, selected, select) {
-  const bar = ({ kind, phase, job, index, start, end }) => ({
-    from: seconds(start),
-    // What runs late has not ended, whatever was planned.
-    to: phase === "running" ? Math.max(seconds(end), now()) : seconds(end),
-    kind: `job ${kind} ${KINDS[phase]} ${jobClass(job)} ${selected && selected !== job ? "faint" : ""}`,
-    text: job,
-    title: kind === "trip" ? t("Trip of {0}", job) : t("{0}, operation {1}", job, index + 1),
-    onclick: () => select(job),
-  });
-  const bars = (kind, id) => production.bars.filter((each) => each.kind === kind && each.row === id).map(bar);
-  const heading = (label) => ({ id: label, label, kind: "heading", bars: [] });
-  const machine = ({ id, state }) => {
-    const down = { from: now(), to: now() + 1e7, kind: "down", title: t("Down"), backdrop: true, open: true };
-    const broken = state === "down";
+  const jobs = new Map(production.jobs.map((job) => [job.id, job]));
+  const bar = ({ kind, phase, job, index, start, end }) => {
+    const pinned = kind === "operation" && phase === "planned" && jobs.get(job)?.pinned[index];
+    const late = kind === "operation" && phase !== "done" && jobs.get(job)?.late;
+    const marks = [pinned && "pinned", late && "behind", selected && selected !== job && "faint"];
+    const titles = {
+      trip: t("Trip of {0}", job),
+      setup: t("Setup for {0}", job),
+      operation: t("{0}, operation {1}", job, index + 1),
+    };
     return {
-      id,
-      label: broken ? `${id} ✕` : id,
-      kind: broken ? "bad" : "",
-      bars: [...(broken ? [down] : []), ...bars("operation", id)],
+      from: seconds(start),
+      // What runs late has not ended, whatever was planned.
+      to: phase === "running" ? Math.max(seconds(end), now()) : seconds(end),
+      kind: ["job", kind, KINDS[phase], jobClass(job), ...marks.filter(Boolean)].join(" "),
+      text: kind === "setup" ? "" : job,
+      title: titles[kind],
+      onclick: () => select(job),
     };
   };
+  const bars = (id, trips) =>
+    production.bars.filter((each) => each.row === id && (each.kind === "trip") === trips).map(bar);
+  const heading = (label) => ({ id: label, label, kind: "heading", bars: [] });
+  const machine = (each) => ({
+    id: each.id,
+    label: each.state === "down" ? `${each.id} ✕` : each.id,
+    kind: each.state === "down" ? "bad" : "",
+    // Pauses lie over the work, so that an operation shows where it stands still.
+    bars: [...bars(each.id, false), ...pauses(each)],
+  });
+  const machines = production.machines.toSorted((one, other) => byId(one.id, other.id));
+  const vehicles = production.vehicles.toSorted(byId).map((id) => ({ id, label: id, bars: bars(id, true) }));
   const rows = [
     heading(t("Machines")),
-    ...production.machines.toSorted((one, other) => byId(one.id, other.id)).map(machine),
-    heading(t("Vehicles")),
-    ...production.vehicles.toSorted(byId).map((id) => ({ id, label: id, bars: bars("trip", id) })),
+    ...machines.map(machine),
+    ...(vehicles.length ? [heading(t("Vehicles")), ...vehicles] : []),
+  ];
+  const drawn = new Set(rows.flatMap((row) => row.bars.flatMap((each) => each.kind.split(" "))));
+  const rare = [
+    ["planned trip", t("Trip")],
+    ["planned setup", t("Setup")],
+    ["planned pinned", t("Pinned")],
+    ["planned behind", t("Late")],
+    ["closed", t("Closed")],
+    ["maintenance", t("Maintenance")],
+    ["down", t("Down")],
   ];
   const zoom = (factor) => setting(ui, { zoom: Math.min(64, Math.max(1 / 4, ui.zoom * factor)) });
   return panel(
     "timeline",
     t("Schedule"),
-    [iconButton("plus", t("Zoom in"), zoom(2)), iconButton("minus", t("Zoom out"), zoom(1 / 2))],
+    [
+      machines.length > 0 && action(t("Plan maintenance"), () => planMaintenance(machines)),
+      iconButton("plus", t("Zoom in"), zoom(2)),
+      iconButton("minus", t("Zoom out"), zoom(1 / 2)),
+    ],
     gantt(t("Schedule"), rows, now(), ui.zoom),
     ganttLegend([
       ["active", t("In hand")],
       ["planned", t("Planned")],
       ["past", t("Done")],
-      ["planned trip", t("Trip")],
-      ["down", t("Down")],
+      ...rare.filter(([kind]) => drawn.has(kind.split(" ").at(-1))),
     ]),
   );
 }

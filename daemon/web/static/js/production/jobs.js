@@ -2,12 +2,13 @@
 
 import { command } from "../api.js";
 import { h } from "../dom.js";
-import { NONE, clockOf } from "../format.js";
+import { NONE, dayAndClockOf, number } from "../format.js";
 import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
 import { action, badge, facts, filterBox, inspector, meter, panel, stateBadge } from "../parts/controls.js";
 import { confirmCommand } from "../parts/dialog.js";
 import { matching, table } from "../parts/table.js";
+import { amendJob, pinOperation } from "./forms.js";
 
 const ui = { filter: "" };
 
@@ -26,7 +27,7 @@ const progress = (job) => meter(job.done / (job.operations || 1), `${job.done}/$
 
 function expected(job) {
   if (!isOpen(job) || !job.eta) return NONE;
-  return job.due && job.eta > job.due ? badge("warn", "warning", clockOf(job.eta)) : clockOf(job.eta);
+  return job.late ? badge("warn", "warning", dayAndClockOf(job.eta)) : dayAndClockOf(job.eta);
 }
 
 export function jobs(production, selected, select) {
@@ -68,12 +69,16 @@ function details(job, close) {
   const entries = [
     [t("State"), stateBadge(states(), job.state)],
     [t("Place"), job.place],
-    [t("Due"), clockOf(job.due)],
+    [t("Due"), dayAndClockOf(job.due)],
     [t("Expected"), expected(job)],
+    [t("Weight"), number(job.weight)],
+    [t("Family"), job.family ?? NONE],
     [t("Reason"), explain(job), "wide"],
   ];
   const actions = [
     !job.rush && action(t("Rush"), () => command("rush_job", { job: job.id }), { shape: "bolt" }),
+    action(t("Change"), () => amendJob(job)),
+    Object.keys(job.choices).length > 0 && action(t("Pin"), () => pinOperation(job)),
     action(t("Cancel job"), cancel, { kind: "danger" }),
   ];
   return inspector(`${t("Job")} ${job.id}`, close, facts(entries), isOpen(job) && h("footer", actions));

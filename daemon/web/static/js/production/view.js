@@ -1,7 +1,7 @@
 // Production: the schedule and its jobs, and the stations' slots and stock. A site may use either alone.
 
 import { h } from "../dom.js";
-import { clockOf, number } from "../format.js";
+import { dayAndClockOf, number } from "../format.js";
 import { t } from "../language/words.js";
 import { redraw } from "../store.js";
 import { chart } from "./chart.js";
@@ -29,7 +29,7 @@ function jobFigures(production) {
     [t("Open jobs"), number(production.open_jobs)],
     [t("Late"), number(production.late_jobs), production.late_jobs > 0],
     [t("Machines at work"), `${working.length} / ${production.machines.length}`],
-    [t("All done by"), clockOf(production.finish)],
+    [t("All done by"), dayAndClockOf(production.finish)],
   ];
 }
 
@@ -51,6 +51,9 @@ export const production = {
     ...(views.supply ? supplyFigures(views.supply, !views.production) : []),
   ],
   body,
-  show: (id, views) =>
-    [...(views.production?.machines ?? []), ...(views.supply?.stations ?? [])].some((each) => each.id === id),
+  show: (id, views) => {
+    const has = (rows) => rows?.some((each) => each.id === id);
+    if (has(views.production?.jobs)) selected = id;
+    return [views.production?.jobs, views.production?.machines, views.supply?.stations].some(has);
+  },
 };
