@@ -1,20 +1,13 @@
-"""Field repair: the front, the re-planning rules, and the answer to one more report."""
+"""Field repair: the front, and the re-planning rules."""
 
 import statistics
-import time
 from collections.abc import Iterator, Mapping
 
 from benchmarks import repair_warm
 from benchmarks.harness import EXAMPLES, Table, main
-from benchmarks.repair_cases import FIELD_12_FRONT, backlog, covered, generated, value
-from daemon.core.events import Received, Started
-from daemon.sim.actors import SITE
-from daemon.sim.loop import START
-from daemon.sim.repair import Clock, command_post, section_for, simulate, timed_reports
-from schemas.base import parse
+from benchmarks.repair_cases import FIELD_12_FRONT, covered, generated, value
+from daemon.sim.repair import simulate
 from schemas.repair import Problem
-from schemas.settings.repair import RepairSettings
-from schemas.topics import Topics
 from solvers.evolution.budget import Budget
 from solvers.evolution.options import Options
 from solvers.kinds import verify
@@ -86,47 +79,11 @@ def _rules(quick: bool) -> Table:
     )
 
 
-def _answer_times(reports: int, crews: int, samples: int) -> list[float]:
-    problem, clock = backlog(reports + samples, crews), Clock(START)
-    core = command_post(
-        parse(RepairSettings, section_for(problem, clock, DEFAULT_PRICES) | {"max_open_reports": 3000})
-    )
-    events = [
-        Received("damage", each.payload) for _, each in timed_reports(problem.reports, clock, Topics(SITE))
-    ]
-    now = clock.instant(problem.start)
-    core.handle([Started(), *events[:reports]], now)
-    times = []
-    for index, event in enumerate(events[reports:], 1):
-        began = time.perf_counter()
-        effects = core.handle([event], now + 5 * index)
-        times.append(1000 * (time.perf_counter() - began))
-        assert any(each.topic == ("damage", event.data["id"], "status") for each in effects.publications)
-    return times
-
-
-def _first_plan(quick: bool) -> Table:
-    rows = []
-    for reports, crews in ((20, 5), (200, 30), *(() if quick else ((1000, 150),))):
-        times = _answer_times(reports, crews, 10 if quick or reports > 200 else 30)
-        rows.append(
-            [reports, crews, statistics.median(times), max(times), "under 100" if reports == 200 else ""]
-        )
-    method = "From a report reaching the core until its status and the changed assignments are ready to send."
-    return Table(
-        "Repair: the first plan after a report",
-        ["Open reports", "Crews", "Median ms", "Worst ms", "Target"],
-        rows,
-        method,
-    )
-
-
 def tables(quick: bool) -> Iterator[Table]:
     for method in METHODS:
         warm_up(method)
     yield _known_in_advance(quick)
     yield _rules(quick)
-    yield _first_plan(quick)
     yield from repair_warm.tables(quick)
 
 

@@ -63,6 +63,58 @@ def generated(
     )
 
 
+def with_conditions(reports: int, crews: int, seed: int, fatigue: float = 0.0) -> Problem:
+    """Three days of shifts, with appointments, crews of two trades, linked work and spares."""
+    draw, parts = random.Random(seed), {"line": "power", "tree": "forestry", "pole": "civil"}
+    trades = list(parts.values())
+
+    def somewhere() -> list[float]:
+        return [round(draw.uniform(-15, 15), 1), round(draw.uniform(-15, 15), 1)]
+
+    def team(index: int) -> dict[str, object]:
+        starts = [1440 * day + 60 * (index % 2) for day in range(3)]
+        return {
+            "id": f"crew-{index}",
+            "trades": [trades[index % 3], *([trades[(index + 1) % 3]] if index % 2 else [])],
+            "at": somewhere(),
+            "base": somewhere() if index % 4 else None,
+            "shifts": [{"from": start, "until": start + 480} for start in starts],
+            "breaks": [{"from": start + 240, "until": start + 270} for start in starts],
+            "stock": {part: draw.randint(0, 3) for part in parts},
+        }
+
+    def entry(index: int) -> dict[str, object]:
+        damage = {part: 10 * draw.randint(1, 8) for part in draw.sample(list(parts), draw.randint(1, 3))}
+        needed, reported = [parts[part] for part in damage], draw.choice([0, draw.randint(0, 2000)])
+        opens = 1440 * (reported // 1440 + 1) + draw.randint(60, 300)
+        conditions = [
+            {"earliest": opens, "latest": opens + 60},
+            {"sequence": needed[:2] if len(needed) > 1 else []},
+            {"together": needed[1:] if len(needed) > 2 else [needed[0]] * 2},
+            {"spares": {part: draw.randint(1, 2) for part in damage}},
+        ]
+        return {
+            "id": f"R{index}",
+            "reported": reported,
+            "at": somewhere(),
+            "importance": draw.choice((0.1, 0.5, 1.0)),
+            "due": reported + draw.randint(60, 1500),
+            "damage": damage,
+        } | {name: value for each in conditions if draw.random() < 0.35 for name, value in each.items()}
+
+    return Problem(
+        kind="repair",
+        end=3 * 1440,
+        speed=0.7,
+        fatigue=fatigue,
+        parts=parts,
+        crews=list(map(team, range(crews))),
+        reports=list(map(entry, range(reports))),
+        depots=[{"id": "yard", "at": somewhere()}],
+        restock=10,
+    )
+
+
 def backlog(reports: int, crews: int) -> Problem:
     """All are reported by the start. At 200 reports to 30 crews there is a little more work than time."""
     return generated(reports, crews, seed=1, arriving=30, end=600, window=570)

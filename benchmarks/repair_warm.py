@@ -16,6 +16,7 @@ from schemas.settings.repair import RepairSettings
 from solvers.evolution.budget import Budget
 from solvers.evolution.options import Options
 from solvers.repair.checker import replay
+from solvers.repair.mend import Mender
 from solvers.repair.situation import Routes, Situation
 from solvers.repair.solve import optimise, timed_plan
 from solvers.repair.workspace import Front
@@ -50,15 +51,17 @@ def _population(front: Front) -> list[Routes]:
 
 def _measure(problem: Problem, fronts: Sequence[Front], before: Routes) -> list[tuple[float, float, float]]:
     """For each front: the chosen plan's value and changed assignments, and the relative hypervolume."""
-    situation = Situation.of(problem)
-    checked = [[replay(problem, timed_plan(situation, routes)) for routes in front.plans] for front in fronts]
+    mender = Mender(situation := replace(Situation.of(problem), published=before))
+    checked = [
+        [replay(problem, timed_plan(mender.timetable(routes))) for routes in front.plans] for front in fronts
+    ]
     points = [np.array([(-p["importance"], -p["count"], p["lateness"]) for p in plans]) for plans in checked]
     low, high = np.vstack(points).min(axis=0), np.vstack(points).max(axis=0)
     volumes = [
         moocore.hypervolume((each - low) / np.maximum(high - low, 1e-9), ref=[1.1] * 3) for each in points
     ]
     return [
-        (value(plans[front.chosen]), reassigned(before, front.plans[front.chosen]), volume / max(volumes))
+        (value(plans[front.chosen]), reassigned(situation, front.plans[front.chosen]), volume / max(volumes))
         for front, plans, volume in zip(fronts, checked, volumes, strict=True)
     ]
 

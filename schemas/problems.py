@@ -36,7 +36,7 @@ def read_problem(path: Path | str, travel: Path | str | None = None) -> AnyProbl
     if "plans" in data:
         raise file_error(path, "this is a result, where a problem was expected")
     problem: AnyProblem = _parse(import_module(f"schemas.{kind}").Problem, data, path)
-    return problem
+    return problem.beside(Path(path).parent) if problem.kind == "repair" else problem
 
 
 def _is_shop_text(path: Path) -> bool:

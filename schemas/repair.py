@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -10,6 +11,10 @@ from schemas.base import Id, Model
 
 MAX_REPORTS = 3000
 MAX_CREWS = 500
+BASE = "base"
+"""Stands for a crew's own base where a depot's id is expected."""
+SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "h": 3600.0, "hours": 3600.0}
+"""In a problem's `time_unit`. Any other is a minute."""
 
 # How much longer than the straight line a journey is, as a share of it.
 TERRAINS = {
@@ -35,6 +40,8 @@ def _detour(value: object) -> object:
 Terrain = Annotated[float, Field(ge=0, le=100), BeforeValidator(_detour, json_schema_input_type=float | str)]
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 Fatigue = Annotated[float, Field(ge=0, le=1e9)]
+Spares = dict[Id, Annotated[int, Field(ge=0, le=10**6)]]
+Trades = Annotated[list[Id], Field(max_length=20)]
 _Moment = Annotated[float, Field(ge=-1e10, le=1e10)]
 _Kilometres = Annotated[float, Field(ge=-1e8, le=1e8)]
 
@@ -87,10 +94,56 @@ class Phase(Factors):
     since: _Moment = Field(0.0, alias="from")
 
 
-class Crew(Model):
+class Period(Model):
+    since: _Moment = Field(alias="from")
+    until: _Moment
+
+    @model_validator(mode="after")
+    def _forwards(self) -> Self:
+        if self.until <= self.since:
+            raise ValueError(f"it ends at {self.until:g}, which is not after its start at {self.since:g}")
+        return self
+
+
+class Depot(Model):
     id: Id
-    trade: Id
     at: Position
+
+
+class Team(Model):
+    """What a crew is, apart from its hours."""
+
+    id: Id
+    trade: Id | None = None
+    trades: Trades = []
+    """In place of `trade`."""
+    at: Position
+    base: Position | None = None
+    """It is back there by the end of each shift, and can stock up there."""
+    stock: Spares = {}
+    """The spares of each part that it carries when it has stocked up."""
+
+    @model_validator(mode="after")
+    def _has_a_trade(self) -> Self:
+        if bool(self.trade) == bool(self.trades):
+            raise ValueError(f"crew {self.id}: give either trade or trades")
+        return self
+
+    @property
+    def all_trades(self) -> tuple[str, ...]:
+        return (self.trade,) if self.trade else tuple(dict.fromkeys(self.trades))
+
+    @property
+    def places(self) -> list[Position]:
+        return [self.at] if self.base is None else [self.at, self.base]
+
+
+class Crew(Team):
+    until: _Moment | None = None
+    """Its work is finished by then, and with a `base` it is back there."""
+    shifts: list[Period] = Field([], max_length=1000)
+    breaks: list[Period] = Field([], max_length=1000)
+    """Travel and work pause for these."""
 
 
 class Report(Model):
@@ -101,6 +154,15 @@ class Report(Model):
     due: _Moment
     damage: dict[Id, Amount]
     """The working time that each damaged part takes."""
+    earliest: _Moment | None = None
+    latest: _Moment | None = None
+    """Work begins between the two."""
+    sequence: Trades = []
+    """Each of these trades begins when those before it have finished."""
+    together: Trades = []
+    """One crew for each entry, and all begin at once. A trade may be named twice."""
+    spares: Spares = {}
+    """How many spares of each damaged part are used up."""
 
 
 class Problem(Model):
@@ -120,10 +182,29 @@ class Problem(Model):
     crews: list[Crew] = Field(max_length=MAX_CREWS)
     weights: list[Phase] = Field(default_factory=list)
     reports: list[Report] = Field(max_length=MAX_REPORTS)
+    depots: list[Depot] = Field([], max_length=100)
+    restock: Amount = 0.0
+    """How long stocking up takes."""
+    roads: Path | None = None
+    """An OpenStreetMap extract, from the problem's folder."""
+    travel: Path | None = None
+    """In place of `roads`: a table of travel times."""
+    max_snap_km: Amount = 2.0
+    """How far a position may lie from the nearest road, or place of the table."""
 
     @property
     def positions(self) -> list[Position]:
-        return [*(crew.at for crew in self.crews), *(report.at for report in self.reports)]
+        places = [place for crew in self.crews for place in crew.places]
+        return [*places, *(report.at for report in self.reports), *(depot.at for depot in self.depots)]
+
+    @property
+    def unit_seconds(self) -> float:
+        return SECONDS.get(self.time_unit, 60.0)
+
+    def beside(self, folder: Path) -> Self:
+        """With the files that it names looked for in that folder."""
+        named = {"roads": self.roads, "travel": self.travel}
+        return self.model_copy(update={key: folder.absolute() / path for key, path in named.items() if path})
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -131,6 +212,9 @@ class Problem(Model):
             raise ValueError(f"the operation ends at {self.end:g}, before it starts at {self.start:g}")
         check_crews(self.crews, self.parts)
         check_distinct((report.id for report in self.reports), "reports")
+        check_depots(self.depots)
+        if self.roads and self.travel:
+            raise ValueError("give roads or travel, not both")
         if len({form_of(position) for position in self.positions}) > 1:
             raise ValueError("some positions are in kilometres and some in degrees; use one form for all")
         for report in self.reports:
@@ -140,9 +224,12 @@ class Problem(Model):
                     f"before it starts at {report.reported:g}"
                 )
             try:
-                work_by_trade(report.damage, self.parts)
+                check_order(report.sequence, report.together, work_by_trade(report.damage, self.parts))
+                check_spares(report.spares, report.damage)
             except ValueError as error:
                 raise ValueError(f"report {report.id}: {error}") from None
+            if report.earliest is not None and report.latest is not None and report.latest < report.earliest:
+                raise ValueError(f"report {report.id}: latest is before earliest")
         return self
 
 
@@ -150,7 +237,13 @@ class Stop(Model):
     report: Id
     depart: float
     begin: float | None = None
-    """Later than the arrival, it is a rest. Absent: on arrival."""
+    """Later than the arrival, it is a rest or a wait. Absent: on arrival."""
+    trade: Id | None = None
+    """Whose work it does there, if the crew has several trades."""
+    assists: bool | None = None
+    """Another crew of its trade works there with it, and brings the spares."""
+    via: Id | None = None
+    """The depot, or `base`, at which it stocks up on the way."""
 
 
 class Plan(Model):
@@ -161,9 +254,8 @@ class Plan(Model):
 def work_by_trade(damage: Mapping[str, float], parts: Mapping[str, str]) -> dict[str, float]:
     """One trade's parts are repaired in series, so their times add up."""
     work: dict[str, float] = {}
+    check_parts(damage, parts)
     for part, time in damage.items():
-        if part not in parts:
-            raise ValueError(f"unknown part {part!r}; the parts are {_listed(parts)}")
         if time:
             work[parts[part]] = work.get(parts[part], 0.0) + time
     if not work:
@@ -171,18 +263,52 @@ def work_by_trade(damage: Mapping[str, float], parts: Mapping[str, str]) -> dict
     return work
 
 
-def check_trade(trade: str, parts: Mapping[str, str]) -> None:
-    if trade not in parts.values():
-        raise ValueError(f"unknown trade {trade!r}; the trades are {_listed(parts.values())}")
+def check_order(sequence: Sequence[str], together: Sequence[str], needed: Iterable[str]) -> None:
+    trades = list(needed)
+    for field, named in (("sequence", sequence), ("together", together)):
+        if len(named) == 1:
+            raise ValueError(f"{field} needs two entries or more")
+        for trade in named:
+            if trade not in trades:
+                raise ValueError(f"{field} names {trade!r}, but the damage is for {_listed(trades)}")
+    if len(set(sequence)) < len(sequence):
+        raise ValueError("sequence names a trade twice")
+    if len(both := [trade for trade in sequence if trade in together]) > 1:
+        raise ValueError(f"{both[0]} and {both[1]} cannot work both together and in sequence")
 
 
-def check_crews(crews: Sequence[Crew], parts: Mapping[str, str]) -> None:
+def check_spares(spares: Iterable[str], damage: Mapping[str, float]) -> None:
+    for part in spares:
+        if not damage.get(part):
+            raise ValueError(f"spares names {part!r}, which is not among the damaged parts")
+
+
+def check_trades(trades: Sequence[str], parts: Mapping[str, str]) -> None:
+    """A crew may have further trades that this site has no use for."""
+    if not set(trades) & set(parts.values()):
+        raise ValueError(f"unknown trade {trades[0]!r}; the trades are {_listed(parts.values())}")
+
+
+def check_parts(named: Iterable[str], parts: Mapping[str, str]) -> None:
+    for part in named:
+        if part not in parts:
+            raise ValueError(f"unknown part {part!r}; the parts are {_listed(parts)}")
+
+
+def check_crews(crews: Sequence[Team], parts: Mapping[str, str]) -> None:
     check_distinct((crew.id for crew in crews), "crews")
     for crew in crews:
         try:
-            check_trade(crew.trade, parts)
+            check_trades(crew.all_trades, parts)
+            check_parts(crew.stock, parts)
         except ValueError as error:
             raise ValueError(f"crew {crew.id}: {error}") from None
+
+
+def check_depots(depots: Sequence[Depot]) -> None:
+    check_distinct((depot.id for depot in depots), "depots")
+    if any(depot.id == BASE for depot in depots):
+        raise ValueError(f"a depot cannot be called {BASE!r}, which stands for a crew's own base")
 
 
 def check_distinct(ids: Iterable[str], what: str) -> None:

@@ -6,13 +6,16 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.base import Id, Instant, Model
 from schemas.commands import Command
-from schemas.repair import Amount, Factors, Position
+from schemas.reasons.reason import Explained
+from schemas.repair import Amount, Factors, Position, Spares, Trades
 
 Minutes = Annotated[float, Field(ge=0, le=1e6)]
 ReportState = Literal[
-    "waiting", "planned", "repairing", "left_out", "done", "withdrawn", "expired", "rejected"
+    "waiting", "held", "planned", "repairing", "left_out", "done", "withdrawn", "expired", "rejected"
 ]
-CrewActivity = Literal["idle", "travelling", "working", "unavailable"]
+CrewActivity = Literal["idle", "travelling", "working", "unavailable", "returning", "off_duty"]
+Line = list[tuple[float, float]]
+"""Longitude and latitude, as in GeoJSON."""
 
 
 class Damage(Model):
@@ -29,12 +32,25 @@ class Damage(Model):
     withdrawn: bool = False
     revision: int | None = Field(None, ge=0, le=2**53)
     """A message with a lower revision than one before it is ignored."""
+    earliest: Instant | None = None
+    latest: Instant | None = None
+    """Work begins between the two. In an amendment, null lifts either."""
+    sequence: Trades | None = None
+    """Each of these trades begins when those before it have finished."""
+    together: Trades | None = None
+    """One crew for each entry, and all begin at once. A trade may be named twice."""
+    spares: Spares | None = None
+    """How many spares of each damaged part are used up."""
+    note: str | None = Field(None, max_length=500)
+    """For the crew: an address, a contact, a hazard."""
 
 
 class CrewState(Model):
     """On `crews/<id>/state`."""
 
-    state: Literal["position", "began", "finished", "late", "unavailable", "back"] = "position"
+    state: Literal["position", "began", "finished", "late", "unavailable", "back", "lacks", "stocked"] = (
+        "position"
+    )
     report: Id | None = None
     at: Position | None = None
     time: Instant | None = None
@@ -46,7 +62,16 @@ class CrewState(Model):
     remaining_minutes: Minutes | None = None
     """With `unavailable`: the work left of the repair in hand. Absent: estimated from the time spent."""
     trade: Id | None = None
-    """With `at`, it lets a crew join that the site file does not name."""
+    """With `at`, it lets a crew join that the site file does not name. Else: whose work is meant."""
+    trades: Trades | None = None
+    """In place of `trade`, for a crew that joins."""
+    base: Position | None = None
+    until: Instant | None = None
+    """The new end of its present shift."""
+    part: Id | None = None
+    """With `lacks`: it has no spare of this part, and needs one."""
+    stock: Spares | None = None
+    """The spares that it has on board now. Absent with `stocked`: its full stock."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -54,7 +79,11 @@ class CrewState(Model):
             raise ValueError(f"{self.state} needs the report")
         if self.state == "late" and (self.minutes is None) == (self.expected_finish is None):
             raise ValueError("late needs either minutes or expected_finish")
-        if self.state == "position" and self.at is None:
+        if self.state == "lacks" and self.part is None:
+            raise ValueError("lacks needs the part")
+        if self.state == "position" and all(
+            each is None for each in (self.at, self.base, self.until, self.stock)
+        ):
             raise ValueError("give a state, or a position in at")
         return self
 
@@ -84,6 +113,15 @@ class Choice(Model):
 class SetRepairChoice(Command, Choice):
     """Ends the hold of a picked plan. With neither prices nor weights, that is all it does."""
 
+    by_urgency: bool = False
+    """In place of either: repair all that can be, the important first."""
+
+    @model_validator(mode="after")
+    def _nothing_else(self) -> Self:
+        if self.by_urgency and (self.prices or self.weights):
+            raise ValueError("by_urgency goes with neither prices nor weights")
+        return self
+
 
 class PickPlan(Command):
     front: int
@@ -106,6 +144,53 @@ class AboutProposal(Command):
     """Its `number`."""
 
 
+class AboutPlace(Command):
+    at: Position
+
+
+class CloseArea(AboutPlace):
+    radius_km: float = Field(gt=0, le=1000)
+
+
+class AboutCrew(Command):
+    crew: Id
+
+
+class ConfirmPosition(Command):
+    report: Id | None = None
+    crew: Id | None = None
+
+    @model_validator(mode="after")
+    def _one(self) -> Self:
+        if (self.report is None) == (self.crew is None):
+            raise ValueError("give either report or crew")
+        return self
+
+
+class Restock(Model):
+    """A halt on the way, to stock up."""
+
+    depot: str
+    """Its id, or `base`."""
+    at: Position
+    arrive: Instant
+    leave: Instant
+
+
+class Journey(Model):
+    """Back to base."""
+
+    at: Position
+    depart: Instant
+    arrive: Instant
+    line: Line | None = None
+
+
+class Break(Model):
+    since: Instant = Field(alias="from")
+    until: Instant
+
+
 class Visit(Model):
     """Times that a crew has reported are actual, the others expected."""
 
@@ -116,32 +201,45 @@ class Visit(Model):
     depart: Instant
     arrive: Instant
     begin: Instant
-    """Later than `arrive`, it is a rest that makes the repair finish sooner."""
+    """Later than `arrive`, it is a wait, or a rest that makes the repair finish sooner."""
     finish: Instant
     state: Literal["planned", "travelling", "working", "done", "abandoned"] = "planned"
+    trade: str | None = None
+    assists: bool | None = None
+    """Another crew of its trade works there with it, and brings the spares."""
+    note: str | None = None
+    spares: dict[str, int] | None = None
+    """That this crew brings."""
+    via: Restock | None = None
+    line: Line | None = None
+    """The way there by road, for a crew's next three stops."""
 
 
-class Assignment(Model):
-    """On `crews/<id>/assignment`. Only a first stop that is `travelling` or `working` is fixed."""
+class Assignment(Explained):
+    """On `crews/<id>/assignment`. The reason says why it has no stops."""
 
     state: CrewActivity
     stops: list[Visit]
-    reason: str | None = None
-    """Why it has no stops."""
+    home: Journey | None = None
+    """Once it has no more work in this shift."""
+    until: Instant | None = None
+    """The end of its present or next shift."""
+    next_break: Break | None = None
+    stock: dict[str, int] | None = None
+    """The spares on board."""
 
 
-class ReportStatus(Model):
+class ReportStatus(Explained):
     """On `damage/<id>/status`."""
 
     state: ReportState
     crews: dict[str, str] = Field(default_factory=dict)
-    """By trade, for the work that is in hand or planned."""
+    """By trade, for the work that is in hand or planned. A second crew of a trade is under `<trade>/2`."""
     repaired: list[str] = Field(default_factory=list)
     """The parts that are done."""
     completion: Instant | None = None
     """Expected; once it is done, actual."""
     lateness: float | None = None
-    reason: str | None = None
 
 
 class Objectives(Model):

@@ -1,21 +1,29 @@
 """The command post as the dashboard shows it. Durations and lateness are in minutes."""
 
 from schemas.base import Instant, Model
-from schemas.repair import Factors, Position
-from schemas.repair_messages import CrewActivity, Objectives, Outline, ReportStatus, Visit, Weights
+from schemas.repair import Depot, Factors, Position
+from schemas.repair_messages import Assignment, Line, Objectives, Outline, ReportStatus, Visit, Weights
 
 
-class CrewView(Model):
+class CrewView(Assignment):
     id: str
     trade: str
-    state: CrewActivity
+    trades: list[str]
     at: Position
     """As last reported; on the way and with no report, estimated."""
+    base: Position | None
     past: list[Visit]
     """Its latest visits, oldest first."""
-    stops: list[Visit]
-    """The one in hand, then the planned ones."""
-    reason: str | None = None
+    doubted: Position | None
+    """A position that it has reported, and that is not believed."""
+
+
+class ClosureView(Model):
+    at: Position
+    radius_km: float | None = None
+    """Of an area."""
+    line: Line | None = None
+    """Of a road."""
 
 
 class ReportView(ReportStatus):
@@ -28,6 +36,12 @@ class ReportView(ReportStatus):
     pinned: list[str]
     forbidden: list[str]
     """Crews."""
+    earliest: Instant | None
+    latest: Instant | None
+    sequence: list[str]
+    together: list[str]
+    spares: dict[str, int]
+    note: str | None
 
 
 class Preview(Outline):
@@ -47,6 +61,9 @@ class RepairView(Model):
     """`km`, as [x, y], or `degrees`, as {lat, lon}."""
     parts: dict[str, str]
     """The trade of each part."""
+    roads: bool
+    closures: list[ClosureView]
+    depots: list[Depot]
     crews: list[CrewView]
     reports: list[ReportView]
     """All that are open, and the latest closed ones."""
@@ -62,7 +79,7 @@ class RepairView(Model):
     """Whether a plan that the commander picked is being held, until `set_repair_choice`."""
     prices: Factors | None
     weights: Weights | None
-    """Those in force, when the choice is by weights."""
+    """Those in force, when the choice is by weights. With neither, plans are chosen by urgency."""
     weights_schedule: list[Weights]
     replan: str
     approval: bool

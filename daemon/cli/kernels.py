@@ -13,7 +13,7 @@ _FAMILIES = (
     ("jobshop.solve", "jobshop.warm_up"),
     ("routing.warm_up",),
     ("transport.solve", "transport.live"),
-    ("repair.solve",),
+    ("repair.solve", "roads.warm_up"),
     ("cell.solve",),
 )
 

@@ -16,7 +16,7 @@ def assemble(settings: Settings, layout: Layout | None) -> Core:
     if settings.repair:
         from daemon.core.repair.desk import RepairDesk
 
-        desks.append(RepairDesk(settings.repair, out))
+        desks.append(RepairDesk(settings.repair, out, zone))
     fleet = supply = None
     if layout is not None:
         from daemon.core.fleet.desk import FleetDesk

@@ -1,38 +1,73 @@
-"""A command post whose crews sometimes run late or drop out, with reports that never stop."""
+"""A command post in a made-up town. Crews sometimes run late or drop out, and reports never stop."""
 
 import random
 from collections import Counter
 from collections.abc import Iterator
 from importlib.resources import files
 from itertools import count
+from pathlib import Path
 
 from daemon.core.effects import Topic
+from daemon.demo import town
 from daemon.demo.scenario import Retained, Scenario, Setting
 from daemon.sim.actors import Message, Script
 from daemon.sim.repair import Clock, Mishap, SimulatedCrew, section_for, timed_reports
 from schemas.base import Json
 from schemas.repair import Problem
-from solvers.repair.workspace import DEFAULT_PRICES
+from schemas.roads import SPEEDS_KMH
 
 # A minute of the case lasts this many seconds.
 _UNIT = 0.3
-_CASE = Problem.model_validate_json((files("daemon.examples") / "field-40.json").read_bytes())
+_MINUTE = _UNIT / 60
 _MISHAPS = 200
+_FLOOD_SECONDS = 30
+
+
+def _case() -> Problem:
+    """The example, laid on the town. Its crews are at home where they start."""
+    case = Problem.model_validate_json((files("daemon.examples") / "field-40.json").read_bytes())
+    crews = [
+        each.model_copy(update=dict.fromkeys(("at", "base"), town.place(each.at))) for each in case.crews
+    ]
+    reports = [each.model_copy(update={"at": town.place(each.at)}) for each in case.reports]
+    return case.model_copy(update={"crews": crews, "reports": reports})
+
+
+_CASE = _case()
 
 SETTINGS: Json = {
     "repair": {
         name: value
-        for name, value in section_for(_CASE, Clock(0, _UNIT), DEFAULT_PRICES).items()
-        if name not in ("start", "end")
+        for name, value in section_for(_CASE, Clock(0, _UNIT)).items()
+        if name not in ("start", "end", "prices", "weights")
     }
-    | {"notice_seconds": _UNIT, "forget_after_hours": 0.02}
+    | {
+        "road_speeds_kmh": {name: speed / _MINUTE for name, speed in SPEEDS_KMH.items()},
+        "notice_seconds": _UNIT,
+        "turn_round_minutes": 15 * _MINUTE,
+        "return_after_minutes": 10 * _MINUTE,
+        "late_alert_minutes": 60 * _MINUTE,
+        "forget_after_hours": 0.02,
+    }
 }
+
+
+def write_files(folder: Path) -> Json:
+    (roads := folder / "town.osm").write_text(town.as_osm(), encoding="utf-8")
+    return {"repair": {"roads": str(roads)}}
 
 
 def scenario(setting: Setting) -> Scenario:
     draw, story = random.Random(setting.seed), _Story()
     crews = [SimulatedCrew(crew.id, _mishaps(draw), setting.topics) for crew in _CASE.crews]
-    return Scenario([Script(_reports(setting)), *crews], story.headline, story.tell)
+    return Scenario([Script(_reports(setting)), Script(_floods(setting)), *crews], story.headline, story.tell)
+
+
+def _floods(setting: Setting) -> Iterator[tuple[float, Message]]:
+    """The middle bridge closes and opens in turn."""
+    for turn in count(1):
+        command = {"command": "close_road" if turn % 2 else "open_road", "at": town.BRIDGE.model_dump()}
+        yield setting.start + turn * _FLOOD_SECONDS, Message(setting.topics.build("commands"), command)
 
 
 def _reports(setting: Setting) -> Iterator[tuple[float, Message]]:

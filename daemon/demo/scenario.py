@@ -1,4 +1,7 @@
-"""What a scenario's module has: `SETTINGS`, sections for the site file, and `scenario(setting)`."""
+"""What a scenario's module has: `SETTINGS`, sections for the site file, and `scenario(setting)`.
+
+One that needs files also has `write_files(folder)`, which returns the settings that name them.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple

@@ -53,6 +53,8 @@ class DemoSite:
         sections = [transport.SETTINGS] if self._has_fleet else []
         sections += [module.SETTINGS for module in self._modules.values()]
         self._state = tempfile.TemporaryDirectory(prefix="dispatchd-demo-", ignore_cleanup_errors=True)
+        writers = (module.write_files for module in self._modules.values() if hasattr(module, "write_files"))
+        sections += [write(Path(self._state.name)) for write in writers]
         site: Json = {
             "site": "demo",
             "state_dir": self._state.name,

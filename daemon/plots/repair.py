@@ -46,10 +46,12 @@ def _routes(
     named = set()
     for crew in problem.crews:
         stops = [crew.at, *(visit.report.at for visit in made if visit.crew is crew)]
-        name = None if crew.trade in named else label(crew.trade)
-        named.add(crew.trade)
+        trade = next(each for each in crew.all_trades if each in trades)
+        name = None if trade in named else label(trade)
+        named.add(trade)
+        stops += [] if crew.base is None else [crew.base]
         across, up = zip(*map(_point, stops), strict=True)
-        axes.plot(across, up, color=trades[crew.trade], alpha=0.6, marker="s", markevery=[0], label=name)
+        axes.plot(across, up, color=trades[trade], alpha=0.6, marker="s", markevery=[0], label=name)
     for report in problem.reports:
         repaired = report.id in completed
         axes.plot(
@@ -72,7 +74,7 @@ def _routes(
 def _timeline(axes: "Axes", problem: Problem, made: Sequence[Visit], trades: Mapping[str, str]) -> None:
     rows = {crew.id: row for row, crew in enumerate(problem.crews)}
     for visit in made:
-        row, shade = rows[visit.crew.id], trades[visit.crew.trade]
+        row, shade = rows[visit.crew.id], trades[visit.trade]
         axes.plot((visit.depart, visit.arrive), (row, row), color=MUTED)
         axes.barh(row, visit.finish - visit.begin, 0.6, visit.begin, color=shade, alpha=0.6)
         if len(problem.reports) <= _MOST_LABELS:

@@ -100,6 +100,10 @@ class Gateway:
         handlers = self._components.durable.core.commands if self._components else {}
         return {name: handler.model for name, handler in handlers.items()}
 
+    def desk(self, name: str) -> Desk | None:
+        """To read from, and only until the next `await`."""
+        return self._desks.get(name)
+
     def view(self, desk: str) -> BaseModel | None:
         """None while the site does not use that desk."""
         found = self._desks.get(desk)

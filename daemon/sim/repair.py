@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import UTC, tzinfo
 from typing import Any
 
 from daemon.core.effects import Effects, Outbox
@@ -12,19 +13,21 @@ from daemon.sim.actors import SITE, Actor, Message, Script
 from daemon.sim.loop import START, Loop
 from schemas.base import Json, Model, iso, parse
 from schemas.errors import InputError
-from schemas.repair import MAX_REPORTS, Plan, Problem, Report, Stop, form_of
+from schemas.repair import MAX_REPORTS, Crew, Plan, Problem, Report, Stop, form_of
 from schemas.repair_messages import Assignment, CrewState, Damage, Visit
 from schemas.result import Result, Search
 from schemas.settings.repair import RepairSettings
 from schemas.topics import Topics
 from solvers.repair.checker import replay
 from solvers.repair.workspace import choice_of
+from solvers.roads.ways import load_ways, ways_of
 
-_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "h": 3600.0, "hours": 3600.0}
 # Longer than the rounding of an instant on the wire. In virtual time a search needs no more.
 _NOTICE = 0.01
 _TOPICS = Topics(SITE)
 _LONGEST = 100 * 365 * 86_400
+# Instants on the wire are cut to the millisecond. With so many seconds to a unit, that breaks no appointment.
+_SLOW_UNIT = 10_000.0
 
 
 @dataclass(frozen=True)
@@ -48,13 +51,15 @@ class Clock:
 
 @dataclass(frozen=True)
 class Mishap:
-    """Befalls a crew halfway through one of its repairs."""
+    """Befalls a crew at one of its repairs."""
 
     repair: int
     """Counted from 0."""
     late_seconds: float = 0.0
     away_seconds: float = 0.0
     """It drops out for so long; for good, if that is infinite."""
+    lacks_part: bool = False
+    """It finds on arrival that it has no spare for the first part."""
 
 
 def _json(model: Model) -> Json:
@@ -71,6 +76,11 @@ def timed_reports(reports: Iterable[Report], clock: Clock, topics: Topics) -> It
             reported=clock.instant(report.reported),
             due=clock.instant(report.due),
             damage={part: clock.minutes(time) for part, time in report.damage.items()},
+            earliest=None if report.earliest is None else clock.instant(report.earliest),
+            latest=None if report.latest is None else clock.instant(report.latest),
+            sequence=report.sequence or None,
+            together=report.together or None,
+            spares=report.spares or None,
         )
         yield clock.instant(report.reported), Message(topics.build("damage"), _json(damage))
 
@@ -85,7 +95,7 @@ class SimulatedCrew:
         """Its finished repairs, with their true times."""
         self._topic = topics.build("crews", name, "state")
         self._mishaps = {mishap.repair: mishap for mishap in mishaps}
-        self._taken: tuple[str, float] | None = None
+        self._taken: tuple[str, str | None, float] | None = None
         self._visit: Visit | None = None
         self._begun = 0
         self._agenda: list[CrewState] = []
@@ -96,20 +106,23 @@ class SimulatedCrew:
 
     def receive(self, message: Message, now: float) -> Sequence[Message]:
         first = next(iter(Assignment.model_validate(message.payload).stops), None)
-        if self._agenda and self._agenda[0].state == "began":
-            if first and self._visit and (first.report, first.at) == (self._visit.report, self._visit.at):
+        if self._agenda and self._agenda[0].state in ("began", "lacks") and (visit := self._visit):
+            if first and not self._is_new(first) and first.at == visit.at:
+                # It may have to wait for other crews, or take another road.
+                if abs(first.begin - visit.begin) > _NOTICE / 4:
+                    self._set_out(first.model_copy(update={"via": visit.via}), now, visit.depart)
                 return ()
             # It has been called back, or the equipment is elsewhere.
             self._agenda, self._taken = [], None
         if not self._agenda and first and first.state == "travelling" and self._is_new(first):
-            self._set_out(first, now)
+            self._set_out(first, now, now)
         return ()
 
     def wake(self, now: float) -> Sequence[Message]:
         messages = []
         while self.next_wake <= now:
             step = self._agenda.pop(0)
-            self._begun += step.state == "began"
+            self._begun += step.state in ("began", "lacks")
             if step.state == "finished" and self._visit:
                 self.done.append(self._visit)
             messages.append(Message(self._topic, _json(step)))
@@ -117,19 +130,22 @@ class SimulatedCrew:
 
     def _is_new(self, stop: Visit) -> bool:
         """An assignment may have been written before the daemon heard of the last repair."""
-        return (stop.report, stop.depart) != self._taken
+        return (stop.report, stop.trade, stop.depart) != self._taken
 
-    def _set_out(self, stop: Visit, now: float) -> None:
-        self._taken = stop.report, stop.depart
+    def _set_out(self, stop: Visit, now: float, depart: float) -> None:
+        self._taken = stop.report, stop.trade, stop.depart
         begin, work = max(now, stop.begin), stop.finish - stop.begin
         mishap = self._mishaps.get(self._begun, Mishap(self._begun))
         halfway, finish = begin + work / 2, begin + work + mishap.late_seconds
-        self._visit = stop.model_copy(update={"depart": now, "begin": begin, "finish": finish})
-        steps = [CrewState(state="began", report=stop.report, time=begin, at=stop.at)]
+        self._visit = stop.model_copy(update={"depart": depart, "begin": begin, "finish": finish})
+        if mishap.lacks_part:
+            self._agenda = [CrewState(state="lacks", report=stop.report, part=stop.parts[0], time=begin)]
+            return
+        steps = [CrewState(state="began", report=stop.report, trade=stop.trade, time=begin, at=stop.at)]
         if mishap.late_seconds:
             steps.append(CrewState(state="late", report=stop.report, time=halfway, expected_finish=finish))
         if not mishap.away_seconds:
-            steps.append(CrewState(state="finished", report=stop.report, time=finish))
+            steps.append(CrewState(state="finished", report=stop.report, trade=stop.trade, time=finish))
         else:
             steps.append(CrewState(state="unavailable", time=halfway))
             if math.isfinite(mishap.away_seconds):
@@ -160,7 +176,9 @@ def section_for(
     places = problem.positions
     section = {
         "parts": problem.parts,
-        "crews": [crew.model_dump(mode="json") for crew in problem.crews],
+        "crews": [_crew_entry(crew, clock) for crew in problem.crews],
+        "depots": [depot.model_dump(mode="json") for depot in problem.depots],
+        "restock_minutes": clock.minutes(problem.restock),
         "positions": form_of(places[0]) if places else None,
         "speed_kmh": problem.speed * 3600 / clock.unit,
         "terrain": problem.terrain,
@@ -171,9 +189,19 @@ def section_for(
     return section | chosen
 
 
-def command_post(settings: RepairSettings) -> Core:
+def _crew_entry(crew: Crew, clock: Clock) -> Json:
+    def instant(time: float) -> str:
+        return iso(min(max(0.0, clock.instant(time)), START + _LONGEST))
+
+    entry = crew.model_dump(mode="json", exclude_defaults=True)
+    for name, periods in (("shifts", crew.shifts), ("breaks", crew.breaks)):
+        entry[name] = [{"from": instant(each.since), "until": instant(each.until)} for each in periods]
+    return entry | ({} if crew.until is None else {"until": instant(crew.until)})
+
+
+def command_post(settings: RepairSettings, zone: tzinfo = UTC) -> Core:
     out = Outbox()
-    return Core([RepairDesk(settings, out)], out)
+    return Core([RepairDesk(settings, out, zone)], out, zone=zone)
 
 
 def simulate(
@@ -189,21 +217,45 @@ def simulate(
 
     `iterations` is the budget of each search; `settings` are those of `[repair]`, such as `replan`.
     """
+    ways_of(problem)
     crews = [SimulatedCrew(crew.id) for crew in problem.crews]
-    unit = _SECONDS.get(problem.time_unit, 60.0)
+    unit = _SLOW_UNIT if _has_exact_times(problem) else problem.unit_seconds
     first = min([problem.start, *(report.reported for report in problem.reports)])
     clock = Clock(START - first * unit, unit)
     if problem.reports:
         limits = {"notice_seconds": _NOTICE, "max_open_reports": MAX_REPORTS, "forget_after_hours": 1e9}
+        # A file's positions are believed, and its crews wait where they are until their shifts end.
+        limits |= {"reach_km": 1e9, "max_snap_km": 1e9, "return_after_minutes": 1e9}
+        limits |= {"notice_seconds": _NOTICE / 3} if unit == _SLOW_UNIT else {}
         post = _settings(problem, clock, prices, weights, limits | settings)
         actors: list[Actor] = [Script(timed_reports(problem.reports, clock, _TOPICS)), *crews]
-        loop = Loop(lambda: command_post(post), actors, seed=seed, iterations=iterations)
+        loop = Loop(lambda: _on_ways(post, problem, clock), actors, seed=seed, iterations=iterations)
         loop.observers.append(_no_refusals)
         loop.run_for(clock.instant(problem.end) - START + 1)
-    routes = {crew.name: [_stop(visit, clock) for visit in crew.done] for crew in crews}
+    routes = {
+        crew.name: [_stop(visit, clock, len(entry.all_trades) > 1) for visit in crew.done]
+        for crew, entry in zip(crews, problem.crews, strict=True)
+    }
     plan = Plan(objectives=replay(problem, Plan(objectives={}, routes=routes)), routes=routes)
     search = Search(method=settings.get("method", "default"), seed=seed)
     return Result[Plan](kind="repair", plans=[plan], search=search)
+
+
+def _has_exact_times(problem: Problem) -> bool:
+    conditions = (
+        (each.earliest, each.latest, each.sequence or each.together or None) for each in problem.reports
+    )
+    hours = ((each.until, each.shifts or each.breaks or None) for each in problem.crews)
+    return any(value is not None for values in (*conditions, *hours) for value in values)
+
+
+def _on_ways(settings: RepairSettings, problem: Problem, clock: Clock) -> Core:
+    """The problem's roads or table of times run on the same clock as the rest."""
+    form, seconds = settings.form, problem.unit_seconds / clock.unit
+    out = Outbox()
+    return Core(
+        [RepairDesk(settings, out, ways=load_ways(problem.roads, problem.travel, form, seconds, {}))], out
+    )
 
 
 def _settings(
@@ -224,8 +276,13 @@ def _no_refusals(events: object, effects: Effects, now: float) -> None:
             raise InputError(f"a live command post cannot have this problem: {reply.message}", reply.field)
 
 
-def _stop(visit: Visit, clock: Clock) -> Stop:
-    rests = visit.begin > visit.arrive + _NOTICE / 4
+def _stop(visit: Visit, clock: Clock, several_trades: bool) -> Stop:
+    waits = visit.begin > visit.arrive + _NOTICE / 4
     return Stop(
-        report=visit.report, depart=clock.time(visit.depart), begin=clock.time(visit.begin) if rests else None
+        report=visit.report,
+        depart=clock.time(visit.depart),
+        begin=clock.time(visit.begin) if waits else None,
+        trade=visit.trade if several_trades else None,
+        assists=visit.assists,
+        via=visit.via.depot if visit.via else None,
     )

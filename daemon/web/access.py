@@ -1,7 +1,9 @@
 """Who may read and who may command."""
 
+import base64
 import hashlib
 import hmac
+from collections.abc import Callable
 from typing import NamedTuple
 
 from fastapi import HTTPException, Request
@@ -29,17 +31,51 @@ class User(NamedTuple):
     role: Role
 
 
+_LOCAL = User(None, "operator")
+_CREW = "crew."
+
+
 class Access:
-    def __init__(self, settings: HttpSettings) -> None:
+    """A crew's token is signed with the token of the operator who handed it out, and ends with that one."""
+
+    def __init__(self, settings: HttpSettings, link_number: Callable[[str], int | None]) -> None:
+        """`link_number` gives the number of a crew's one valid link, or None if there is no such crew."""
+        self._link_number = link_number
         self._users = [
             (_digest(token.secret().encode()), User(name, token.role))
             for name, token in settings.tokens.items()
         ]
 
-    def viewer(self, request: Request) -> User:
+    def crew_token(self, issuer: User, crew: str, number: int) -> str:
+        key = next((digest for digest, user in self._users if user == issuer), b"")
+        name = base64.urlsafe_b64encode(crew.encode()).decode().rstrip("=")
+        return f"{_CREW}{name}.{hmac.new(key, f'{number} {crew}'.encode(), 'sha256').hexdigest()[:32]}"
+
+    def crew(self, request: Request) -> str | None:
+        """The crew whose token the request has, if it has one. Raises if that is no longer valid."""
+        token = request.headers.get("authorization", "").partition(" ")[2].strip().encode("latin-1")
+        if not token.startswith(_CREW.encode()) or any(digest == _digest(token) for digest, _ in self._users):
+            return None
         if not self._users:
             _require_own_page(request)
-            return User(None, "operator")
+        try:
+            crew = base64.urlsafe_b64decode(token.split(b".")[1] + b"==").decode()
+        except ValueError:
+            crew = ""
+        issuers = [user for _, user in self._users if user.role == "operator"] if self._users else [_LOCAL]
+        number = self._link_number(crew)
+        valid = (self.crew_token(issuer, crew, number or 0).encode() for issuer in issuers)
+        if number is not None and any(hmac.compare_digest(each, token) for each in valid):
+            return crew
+        warn_throttled("a crew's link was refused", client=request.client.host if request.client else "")
+        raise HTTPException(401, "this link is not valid; ask for a new one", {"WWW-Authenticate": "Bearer"})
+
+    def viewer(self, request: Request) -> User:
+        if crew := self.crew(request):
+            raise HTTPException(403, f"this link only lets you see and speak for the crew {crew}")
+        if not self._users:
+            _require_own_page(request)
+            return _LOCAL
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         given = _digest(token.strip().encode("latin-1"))
         users = [user for digest, user in self._users if hmac.compare_digest(digest, given)]

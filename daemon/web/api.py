@@ -80,7 +80,8 @@ class Api:
         return StreamingResponse(self._feed.events(), media_type="text/event-stream", headers=headers)
 
     async def _retained(self, channel: Channel, request: Request) -> Response:
-        self._access.viewer(request)
+        if not self._own_crew(channel, request):
+            self._access.viewer(request)
         topic = tuple(
             request.path_params["id"] if level == "+" else level for level in channel.pattern.split("/")
         )
@@ -90,14 +91,19 @@ class Api:
             raise HTTPException(503, problem)
         raise HTTPException(404, f"nothing is published on {'/'.join(topic)}")
 
+    def _own_crew(self, channel: Channel, request: Request) -> bool:
+        """Whether a crew's token is used on that crew's own topic."""
+        return (
+            channel.pattern.startswith("crews/") and self._access.crew(request) == request.path_params["id"]
+        )
+
     async def _submit(self, channel: Channel, request: Request) -> Response:
-        user = self._access.operator(request)
+        own = self._own_crew(channel, request)
+        by = f"crew {request.path_params['id']}" if own else self._access.operator(request).name or "http"
         payload = await _read_json(request, self._settings.limits.message_bytes)
         subject = request.path_params.get("id", "")
         try:
-            reply = await self._gateway.submit(
-                channel.pattern, payload, subject=subject, by=user.name or "http"
-            )
+            reply = await self._gateway.submit(channel.pattern, payload, subject=subject, by=by)
         except Unavailable as cause:
             raise HTTPException(503, str(cause), {"Retry-After": "1"}) from None
         return json_response(Answer(**reply._asdict()), 200 if reply.ok else 422)

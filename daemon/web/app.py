@@ -1,6 +1,7 @@
 """The HTTP side of the daemon."""
 
 import asyncio
+from functools import partial
 
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import PlainTextResponse
@@ -11,6 +12,7 @@ from daemon.service.metrics import CONTENT_TYPE
 from daemon.service.threads import in_thread
 from daemon.web.access import Access, SafeHeaders
 from daemon.web.api import Api, json_response
+from daemon.web.command_post import CommandPost, link_number
 from daemon.web.feed import Feed
 from daemon.web.models import Answer
 from daemon.web.openapi import openapi
@@ -21,7 +23,7 @@ from schemas.settings.site import Settings
 def create_app(gateway: Gateway, settings: Settings) -> FastAPI:
     """Call `app.state.feed.close()` before the server stops, or it waits for the open streams."""
     app = FastAPI(openapi_url=None, redirect_slashes=False, exception_handlers={HTTPException: _refuse})
-    access, app.state.feed = Access(settings.http), Feed(gateway)
+    access, app.state.feed = Access(settings.http, partial(link_number, gateway)), Feed(gateway)
 
     async def metrics(request: Request) -> Response:
         access.viewer(request)
@@ -40,12 +42,16 @@ def create_app(gateway: Gateway, settings: Settings) -> FastAPI:
 
     app.add_middleware(SafeHeaders)
     app.add_route("/", serve_file)
+    app.add_route("/crew", partial(serve_file, name="crew.html"))
+    # A service worker answers only for pages in its own folder.
+    app.add_route("/crew-worker.js", partial(serve_file, name="js/crew/worker.js"))
     app.add_route("/static/{name:path}", serve_file)
     app.add_route("/metrics", metrics)
     app.add_route("/healthz", health)
     app.add_route("/readyz", readiness)
     app.add_route("/openapi.json", describe)
     Api(gateway, settings, access, app.state.feed).add_to(app)
+    CommandPost(gateway, settings, access).add_to(app)
     return app
 
 

@@ -87,6 +87,12 @@ COMMANDS: dict[str, tuple[type[BaseModel], str]] = {
     "unpin_operation": (production.AboutOperation, "Lift a pin"),
     "plan_maintenance": (production.PlanMaintenance, "Keep a machine free for a time"),
     "cancel_maintenance": (production.CancelMaintenance, "Give that time back"),
+    "confirm_position": (repair.ConfirmPosition, "Believe the position of a report or a crew that is held"),
+    "close_road": (repair.AboutPlace, "Close the road nearest to a position, both ways"),
+    "open_road": (repair.AboutPlace, "Open the road nearest to a position"),
+    "close_area": (repair.CloseArea, "Close all roads within a circle"),
+    "open_area": (repair.AboutPlace, "Open the closed area around a position"),
+    "revoke_crew_link": (repair.AboutCrew, "End every link to a crew's page that was handed out"),
     "rush_job": (production.AboutJob, "Put a job before the others"),
     "cancel_job": (production.AboutJob, "Cancel a job"),
 }

@@ -36,6 +36,14 @@ class Site(Model):
     role: Role
 
 
+class CrewLink(Model):
+    crew: str
+    token: str
+    url: str
+    qr: list[str]
+    """The rows of the url's QR code, with 1 for a dark square."""
+
+
 class AlertView(Model):
     kind: str
     text: str

@@ -4,8 +4,9 @@ from importlib.metadata import version
 
 from daemon.web.api import PREFIX, ROUTED
 from daemon.web.catalogue import Channel
+from daemon.web.command_post import EXPORTS, GEOJSON
 from daemon.web.components import Components
-from daemon.web.models import Answer, FloorMap, Site, State
+from daemon.web.models import Answer, CrewLink, FloorMap, Site, State
 from schemas.base import Json
 from schemas.pair_view import Handover
 
@@ -28,7 +29,7 @@ _TEXT = {"type": "string"}
 
 
 def openapi() -> Json:
-    parts = Components([Answer, Site, FloorMap, State, Handover])
+    parts = Components([Answer, CrewLink, Site, FloorMap, State, Handover])
     reads = {
         "site": ("The site, and the caller's role", _body("The site", parts.reference(Site)), ()),
         "layout": ("The floor, for drawing", _body("The floor", parts.reference(FloorMap)), (404,)),
@@ -38,6 +39,7 @@ def openapi() -> Json:
     paths = {f"{PREFIX}/{name}": {"get": _operation(name, *entry)} for name, entry in reads.items()}
     paths |= {f"{PREFIX}/{channel.address}": _topic(channel, parts) for channel in ROUTED}
     paths[f"{PREFIX}/handover"] = {"post": _handover(parts)}
+    paths |= _command_post(parts)
     metrics = _body("Prometheus's text format", _TEXT, "text/plain")
     paths["/metrics"] = {"get": _operation("metrics", "Metrics", metrics, ())}
     paths["/healthz"] = _probe("health", "Whether the daemon is alive")
@@ -79,6 +81,28 @@ def _handover(parts: Components) -> Json:
     done = _body("The standby has taken over", parts.reference(Answer))
     operation = _operation("handover", "Have the standby take over", done, (408, 413, 415, 422, 503))
     return operation | {"requestBody": _body("May be {}", parts.reference(Handover)) | {"required": True}}
+
+
+def _command_post(parts: Components) -> Json:
+    def query(name: str, description: str) -> Json:
+        return {"name": name, "in": "query", "description": description, "schema": _TEXT}
+
+    link = _operation(
+        "crew_link",
+        "The link to a crew's page",
+        _body("For operators", parts.reference(CrewLink)),
+        (404, 422, 503),
+    )
+    shapes = _body("GeoJSON", {"type": "object"}, GEOJSON)
+    roads = _operation("roads", "The roads, for drawing", shapes, (404, 422, 503))
+    paths = {
+        "crews/{id}/link": {"parameters": [_ID, query("base", "Where phones reach the daemon")], "get": link},
+        "repair/roads": {"parameters": [query("bbox", "west,south,east,north")], "get": roads},
+    }
+    for suffix, media_type in EXPORTS.items():
+        export = _operation(f"plan_{suffix}", "The repair plan", _body("A file", {}, media_type), (404, 503))
+        paths[f"repair/plan.{suffix}"] = {"get": export}
+    return {f"{PREFIX}/{path}": item for path, item in paths.items()}
 
 
 def _probe(name: str, summary: str) -> Json:

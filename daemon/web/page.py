@@ -33,8 +33,8 @@ def _read(name: str) -> tuple[bytes, str]:
     return content, f'"{hashlib.sha256(content).hexdigest()[:20]}"'
 
 
-async def serve_file(request: Request) -> Response:
-    name = request.path_params.get("name", "index.html")
+async def serve_file(request: Request, name: str = "index.html") -> Response:
+    name = request.path_params.get("name", name)
     if name != _WORDING and name not in _names():
         raise HTTPException(404)
     content, tag = _read(name)

@@ -125,10 +125,15 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.site }}: a repair plan waits for the commander"}
       - alert: CrewNeedsHelp
-        expr: dispatchd_alerts{kind=~"crew_unavailable|crew_overdue|pin_broken"} > 0
+        expr: dispatchd_alerts{kind=~"crew_unavailable|crew_overdue|crew_stranded|pin_broken"} > 0
         for: 5m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.site }}: a crew needs attention ({{ $labels.kind }})"}
+      - alert: RepairsNeedAttention
+        expr: dispatchd_alerts{kind=~"repair_left_out|repair_very_late|position_held"} > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.site }}: damage reports need attention ({{ $labels.kind }})"}
       - alert: MachineDown
         expr: dispatchd_machines_down > 0
         for: 10m

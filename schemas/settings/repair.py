@@ -1,17 +1,78 @@
 """The `[repair]` section of the site file. With it the daemon is a repair command post."""
 
-from typing import Literal, Self
+import re
+from datetime import time
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from schemas.base import Id, Instant, Section
-from schemas.repair import MAX_CREWS, MAX_REPORTS, Crew, Fatigue, Terrain, check_crews, form_of
-from schemas.repair_messages import Choice
+from schemas.repair import (
+    MAX_CREWS,
+    MAX_REPORTS,
+    Depot,
+    Fatigue,
+    Position,
+    Team,
+    Terrain,
+    check_crews,
+    check_depots,
+    form_of,
+)
+from schemas.repair_messages import Choice, Minutes
+from schemas.roads import CLASSES
 
 Rule = Literal["event", "completion", "batch"]
+Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
-class CrewSettings(Crew, Section):
+def _time_or_instant(value: object, handler: ValidatorFunctionWrapHandler) -> object:
+    text = value.isoformat("minutes") if isinstance(value, time) else value
+    if isinstance(text, str) and (clock := re.fullmatch(r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)(:00)?", text)):
+        return f"{int(clock[1]):02}:{clock[2]}"
+    try:
+        if isinstance(moment := handler(value), float | int):
+            return moment
+    except ValueError:
+        pass
+    raise ValueError('expected a time of day, such as "08:00", or an ISO 8601 instant')
+
+
+Moment = Annotated[Instant | str, Field(union_mode="left_to_right"), WrapValidator(_time_or_instant)]
+
+
+class Hours(Section):
+    """Between two instants, or every day between two times of day in the site's time zone."""
+
+    since: Moment = Field(alias="from")
+    until: Moment
+    days: list[Day] = []
+    """With times of day: only when it begins on one of these."""
+
+    @model_validator(mode="after")
+    def _forwards(self) -> Self:
+        if isinstance(self.since, str) != isinstance(self.until, str):
+            raise ValueError("from and until are both times of day, or both instants")
+        if not isinstance(self.since, str) and not isinstance(self.until, str):
+            if self.until <= self.since:
+                raise ValueError("until is not after from")
+            if self.days:
+                raise ValueError("days go with times of day, and not with instants")
+        return self
+
+
+class CrewSettings(Team, Section):
+    model_config = Section.model_config
+
+    until: Instant | None = None
+    """Its work is finished by then, and with a `base` it is back there."""
+    shifts: list[Hours] = Field([], max_length=1000)
+    breaks: list[Hours] = Field([], max_length=1000)
+    """Travel and work pause for these."""
+
+
+class DepotSettings(Depot, Section):
     model_config = Section.model_config
 
 
@@ -25,7 +86,26 @@ class RepairSettings(Choice, Section):
     positions: Literal["km", "degrees"] | None = None
     """Absent: as the crews' are, or else km."""
     speed_kmh: float = Field(30.0, ge=1e-3, le=1e9)
+    """In a straight line, or off the roads."""
     terrain: Terrain = 0.0
+    roads: Path | None = None
+    """An OpenStreetMap extract: .osm.pbf or .osm."""
+    road_speeds_kmh: dict[str, Annotated[float, Field(ge=1, le=1e6)]] = {}
+    """By the `highway` tag, in place of the usual ones."""
+    travel: Path | None = None
+    """In place of `roads`: a table of travel times."""
+    max_snap_km: float = Field(2.0, ge=0, le=1e9)
+    """A position further from the nearest road, or place of the table, is held."""
+    reach_km: float = Field(300.0, gt=0, le=1e9)
+    """A position further from every crew, base and depot is held."""
+    depots: list[DepotSettings] = Field([], max_length=100)
+    restock_minutes: Minutes = 10.0
+    return_after_minutes: float = Field(10.0, ge=0, le=1e9)
+    """How long a crew with no more work in its shift stays out before it goes back to base."""
+    turn_round_minutes: Minutes | Literal["never"] | None = None
+    """A mean report's lateness that turning a crew round has to save. Absent: 15; with a choice, never."""
+    late_alert_minutes: Minutes = 60.0
+    """A report that will be later than this raises an alert."""
     fatigue: Fatigue = 0.0
     """After a pause of t minutes, a crew works at 1 - exp(-fatigue * t) of its speed. 0: at full speed."""
     start: Instant | None = None
@@ -45,20 +125,32 @@ class RepairSettings(Choice, Section):
     """How long a free crew waits before it leaves, so that the search can still change where it goes."""
     max_open_reports: int = Field(1000, ge=1, le=MAX_REPORTS)
     forget_after_hours: float = Field(24.0, gt=0, le=1e9)
-    """How long a closed report is kept, and how long past its due time one that is left out stays open."""
+    """How long a closed report is kept; with a choice, also how long past its due time a left-out one is."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.start is not None and self.end is not None and self.end < self.start:
             raise ValueError("the operation ends before it starts")
         check_crews(self.crews, self.parts)
-        for crew in self.crews:
-            if form_of(crew.at) != self.form:
-                raise ValueError(
-                    f"crew {crew.id} is placed in {form_of(crew.at)}, but positions are in {self.form}"
-                )
+        check_depots(self.depots)
+        if self.roads and self.travel:
+            raise ValueError("give roads or travel, not both")
+        for name in self.road_speeds_kmh.keys() - CLASSES:
+            raise ValueError(f"road_speeds_kmh: unknown class {name!r}; the classes are {', '.join(CLASSES)}")
+        for name, at in self.places:
+            if form_of(at) != self.form:
+                raise ValueError(f"{name} is placed in {form_of(at)}, but positions are in {self.form}")
         return self
 
     @property
+    def places(self) -> list[tuple[str, Position]]:
+        crews = [(f"crew {crew.id}", at) for crew in self.crews for at in crew.places]
+        return [*crews, *((f"depot {depot.id}", depot.at) for depot in self.depots)]
+
+    @property
     def form(self) -> str:
-        return self.positions or (form_of(self.crews[0].at) if self.crews else None) or "km"
+        return (
+            self.positions
+            or next((form_of(at) for _, at in self.places), None)
+            or ("degrees" if self.roads else "km")
+        )

@@ -7,8 +7,9 @@ import numpy as np
 from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.ranking import crowding
 from solvers.kernel import Floats, Ints
-from solvers.repair.evaluation import BROKEN_PINS, OBJECTIVES, SCORE_SIZE, save
-from solvers.repair.model import Schedule
+from solvers.repair.arrays import Schedule
+from solvers.repair.edits import save
+from solvers.repair.evaluation import BROKEN_PINS, OBJECTIVES, SCORE_SIZE
 
 _TOLERANCE = 1e-7
 

@@ -1,11 +1,14 @@
 """The paper's chromosome and its operators. It has a row for each trade, which orders all the reports."""
 
-from solvers.evolution.lean import lean_kernel, part
+from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import Rng, below, uniform
 from solvers.kernel import Flags, Floats, Ints
+from solvers.repair.arrays import FAR, NEVER, NONE, Field, Schedule
+from solvers.repair.edits import append, clear, prune
 from solvers.repair.elite import Elite, offer
-from solvers.repair.evaluation import append, clear, evaluate, finish_after, prune, start_of
-from solvers.repair.model import NEVER, NONE, Field, Schedule
+from solvers.repair.evaluation import evaluate
+from solvers.repair.links import may_take
+from solvers.repair.timing import start_of, timing
 
 INSERT, SWAP, REVERSE = range(3)
 
@@ -23,20 +26,19 @@ def decode(field: Field, tasks: Ints, genes: Ints, plan: Schedule, elite: Elite,
             crew = NONE if task == NONE else _soonest(field, plan, task)
             if crew != NONE:
                 append(field, plan, task, crew)
-    prune(field, plan)
+    prune(field, plan, True)
     evaluate(field, plan, score)
     offer(elite, plan, score)
 
 
-@part
+@inlined
 def _soonest(field: Field, plan: Schedule, task: int) -> int:
     soonest, chosen = NEVER, NONE
     for crew in range(len(plan.length)):
-        if field.able[task, crew]:
-            place, free, last_finish = start_of(field, plan, crew, plan.length[crew])
-            finish = finish_after(field, task, place, free, last_finish)
-            if finish < soonest:
-                soonest, chosen = finish, crew
+        if may_take(field, plan, task, crew):
+            times = timing(field, plan, crew, task, start_of(field, plan, crew, plan.length[crew]), -FAR)
+            if times.fits and times.finish < soonest:
+                soonest, chosen = times.finish, crew
     return chosen
 
 

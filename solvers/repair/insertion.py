@@ -1,122 +1,182 @@
-"""Cheapest insertion of a report: a place for each of its trades."""
+"""Cheapest insertion of a report: a place for each of its tasks."""
+
+from typing import NamedTuple
 
 from solvers.evolution.lean import inlined, lean_kernel, part
 from solvers.evolution.random import Rng, below, uniform
 from solvers.kernel import Flags, Ints
-from solvers.repair.evaluation import Prices, drop, finish_after, load, placed, prune, put, start_of
-from solvers.repair.model import NEVER, NONE, Field, Schedule
+from solvers.repair.arrays import FAR, NEVER, NONE, Field, Schedule
+from solvers.repair.edits import drop, load, placed, prune, put
+from solvers.repair.evaluation import Prices, delay_cost, keeps_heading
+from solvers.repair.links import hold_for, may_take, synchronise
+from solvers.repair.timing import Start, start_of, timing
+
+
+class Greed(NamedTuple):
+    """How a place is chosen."""
+
+    thrift: float
+    """The price of the time that a stop takes up."""
+    detour: float
+    """The share of that time which is reckoned as driving and work, and not as the delay to the next stop."""
+    blink: float
+    """The share of places that is overlooked."""
 
 
 @inlined
 def _knock_on(
-    field: Field, plan: Schedule, crew: int, position: int, place: int, free: float, most: float
+    field: Field, plan: Schedule, crew: int, position: int, start: Start, prices: Prices, most: float
 ) -> tuple[float, float]:
-    """The lateness that a new stop adds to those after it, and how much later the next one finishes.
+    """What a new stop costs those after it, and how much later the next one finishes.
 
-    NEVER if that is more than `most`, or makes one too late to count.
+    NEVER if that is more than `most`, or one of them no longer fits.
     """
-    lateness = delay = was_free = 0.0
+    total = delay = 0.0
     for later in range(position, plan.length[crew]):
         task = plan.route[crew, later]
-        if later > position and was_free >= field.release[field.report[task]]:
-            # The journey and the pause are as before, so the delay is handed on as it is.
-            free += plan.finish[task] - was_free
-        else:
-            free = finish_after(field, task, place, free, free)
-        place, was_free = field.report[task], plan.finish[task]
-        if free <= plan.finish[task]:
-            break
-        if later == position:
-            delay = free - plan.finish[task]
-        lateness += max(0.0, free - max(field.due[place], plan.done[place]))
-        if free > field.limit[place] or lateness > most:
+        stop, report = plan.stops[task], field.tasks[task].report
+        times = timing(field, plan, crew, task, start, stop.hold)
+        if not times.fits:
             return NEVER, NEVER
-    return lateness, delay
+        if times.finish > stop.finish:
+            if later == position:
+                delay = times.finish - stop.finish
+            total += delay_cost(field, plan, report, stop.finish, times.finish, prices)
+            if total > most:
+                return NEVER, NEVER
+        elif plan.stock.shape[1] == 0:
+            break
+        start = Start(report, times.finish, times.finish, times.shift)
+    return total, delay
+
+
+@inlined
+def _first_position(field: Field, plan: Schedule, task: int, crew: int) -> int:
+    """In a plain field, no stop that has to begin before this task could finish can come after it."""
+    soonest, low, high = field.tasks[task].earliest + field.tasks[task].work, 0, plan.length[crew]
+    while field.plain and low < high:
+        middle = (low + high) // 2
+        if plan.stops[plan.route[crew, middle]].room < soonest:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 @part
 def best_place(
-    field: Field, plan: Schedule, task: int, prices: Prices, thrift: float, blink: float, rng: Rng
+    field: Field, plan: Schedule, task: int, prices: Prices, greed: Greed, last_only: bool, rng: Rng
 ) -> tuple[int, int, float]:
-    """The crew, or NONE; the position; and the lateness added.
-
-    `thrift` prices the time that the stop takes up, and a `blink` share of the places is overlooked.
-    """
-    report = field.report[task]
-    late_after = max(field.due[report], plan.done[report])
-    best, best_crew, best_position, best_lateness = NEVER, NONE, 0, 0.0
+    """The crew, or NONE; the position; and what it costs there in lateness, harm and turning round."""
+    job, hold = field.tasks[task], hold_for(field, plan, task)
+    report = job.report
+    best, best_crew, best_position, best_cost = NEVER, NONE, 0, 0.0
     for crew in range(len(plan.length)):
-        if not field.able[task, crew]:
+        if not may_take(field, plan, task, crew):
             continue
-        change = prices.change * ((field.told[task] != NONE) & (field.told[task] != crew))
-        for position in range(plan.length[crew] + 1):
-            place, free, last_finish = start_of(field, plan, crew, position)
-            finish = finish_after(field, task, place, free, last_finish)
-            own = max(0.0, finish - late_after)
-            if finish > field.limit[report] or change + prices.lateness * own >= best:
+        change, length = prices.change * ((job.told != NONE) & (job.told != crew)), plan.length[crew]
+        for position in range(length if last_only else _first_position(field, plan, task, crew), length + 1):
+            start = start_of(field, plan, crew, position)
+            times = timing(field, plan, crew, task, start, hold)
+            own = delay_cost(field, plan, report, 0.0, times.finish, prices)
+            if not times.fits or (position > 0 and change + own >= best):
                 # Once the report is known, it can only finish later further down the route.
-                if free >= field.release[report]:
+                if start.free > job.latest or (
+                    field.unbroken and start.free >= field.reports[report].release
+                ):
                     break
                 continue
-            most = (best - change) / prices.lateness - own if prices.lateness else NEVER
-            added, delay = _knock_on(field, plan, crew, position, report, finish, most)
-            if added == NEVER:
-                continue
-            if position == plan.length[crew]:
-                delay = finish - max(free, field.release[report])
-            total = change + prices.lateness * (own + added) + thrift * delay
-            if total < best and uniform(rng) >= blink:
-                best, best_crew, best_position, best_lateness = total, crew, position, own + added
-    return best_crew, best_position, best_lateness
+            if position == 0 and field.crews[crew].heading != NONE:
+                kept, keeps = keeps_heading(field, plan, crew), task == field.crews[crew].heading
+                own += prices.turn * (int(kept) - int(keeps))
+            added, delay, following, known = 0.0, times.finish - times.depart, field.crews[crew].base, True
+            if position < length:
+                task_after = plan.route[crew, position]
+                stop, following = plan.stops[task_after], field.tasks[task_after].report
+                leave = max(times.finish, field.reports[following].release)
+                arrive = leave + field.travel[following, report]
+                if field.plain and arrive > stop.room:
+                    continue
+                delay = max(0.0, arrive - stop.begin)
+                known = field.plain and prices.harm == 0.0 and arrive <= stop.ease
+            if not known:
+                start_after = Start(report, times.finish, times.finish, times.shift)
+                most = best - change - own
+                added, delay = _knock_on(field, plan, crew, position, start_after, prices, most)
+                if added == NEVER:
+                    continue
+            detour = field.travel[report, start.place]
+            if following != NONE:
+                detour += min(FAR, field.travel[following, report]) - min(
+                    FAR, field.travel[following, start.place]
+                )
+            taken = greed.detour * (detour + job.work) + (1.0 - greed.detour) * delay
+            total = change + own + added + greed.thrift * taken
+            if total < best and uniform(rng) >= greed.blink:
+                best, best_crew, best_position, best_cost = total, crew, position, own + added
+    return best_crew, best_position, best_cost
 
 
 @part
 def insert(
-    field: Field,
-    plan: Schedule,
-    report: int,
-    prices: Prices,
-    thrift: float,
-    blink: float,
-    loss: float,
-    rng: Rng,
+    field: Field, plan: Schedule, index: int, prices: Prices, greed: Greed, loss: float, rng: Rng
 ) -> None:
-    """Places the report's missing tasks, or drops it all if that costs `loss` more than it is worth."""
-    first, tasks = field.first_task[report], field.first_task[report + 1] - field.first_task[report]
-    worth = prices.importance * field.importance[report] + prices.repair + prices.pin * field.pinned[report]
-    worth += loss - prices.lateness * max(0.0, plan.done[report] - field.due[report])
-    offset = below(rng, tasks)
-    for step in range(tasks):
-        task = first + (offset + step) % tasks
-        if field.told[task] != NONE:
-            worth += prices.change
-        if plan.crew[task] == NONE:
-            crew, position, lateness = best_place(field, plan, task, prices, thrift, blink, rng)
-            worth -= prices.lateness * lateness
-            if crew == NONE or worth < 0.0:
-                drop(field, plan, report)
-                return
-            put(field, plan, task, crew, position)
+    """Places the report's missing tasks, or drops it all if that costs `loss` more than it is worth.
+
+    Where work is linked, the cheapest places may make crews wait in a ring; the ends of routes never do.
+    """
+    report = field.reports[index]
+    tasks = report.end - report.first
+    for attempt in range(1 + field.linked if placed(field, plan, index) < tasks else 0):
+        worth = prices.importance * report.importance + prices.repair + prices.pin * report.pinned
+        worth += loss - prices.lateness * max(0.0, plan.done[index] - report.due)
+        offset = 0 if report.linked or tasks == 1 else below(rng, tasks)
+        for step in range(tasks):
+            task = report.first + (offset + step) % tasks
+            if field.tasks[task].told != NONE:
+                worth += prices.change
+            if plan.stops[task].crew == NONE:
+                crew, position, added = best_place(field, plan, task, prices, greed, attempt > 0, rng)
+                worth -= added
+                if crew == NONE or worth < 0.0:
+                    worth = -1.0
+                    break
+                put(field, plan, task, crew, position, hold_for(field, plan, task))
+        if worth >= 0.0 and (not field.linked or synchronise(field, plan) == NONE):
+            return
+        if placed(field, plan, index) == 0:
+            return
+        drop(field, plan, index)
+        if field.linked:
+            synchronise(field, plan)
 
 
 @lean_kernel
 def rebuild(
-    field: Field, plan: Schedule, tour: Ints, wanted: Ints, prices: Prices, thrift: float, rng: Rng
+    field: Field,
+    plan: Schedule,
+    tour: Ints,
+    wanted: Ints,
+    prices: Prices,
+    greed: Greed,
+    whole: bool,
+    rng: Rng,
 ) -> None:
-    """Loads a tour, mends the reports that lost some of their tasks, then tries the `wanted` in order."""
+    """Loads a tour. With `whole`, mends the reports that lost tasks, then tries the `wanted` in order."""
     load(field, plan, tour)
-    for report in range(len(field.due)):
-        if 0 < placed(field, plan, report) < field.first_task[report + 1] - field.first_task[report]:
-            insert(field, plan, report, prices, thrift, 0.0, 0.0, rng)
-    for report in wanted:
-        if placed(field, plan, report) == 0:
-            insert(field, plan, report, prices, thrift, 0.0, 0.0, rng)
-    prune(field, plan)
+    prune(field, plan, False)
+    reports = len(field.reports)
+    for step in range(reports + len(wanted) if whole else 0):
+        index = step if step < reports else wanted[step - reports]
+        count = placed(field, plan, index)
+        if (count > 0) == (step < reports) and count < field.reports[index].end - field.reports[index].first:
+            insert(field, plan, index, prices, greed, 0.0, rng)
+    prune(field, plan, whole)
 
 
 @lean_kernel
-def lacks_room(field: Field, plan: Schedule, prices: Prices, rng: Rng, lacking: Flags) -> None:
-    """Marks the tasks that are left out and fit into no route, at whatever lateness."""
+def lacks_room(field: Field, plan: Schedule, prices: Prices, greed: Greed, rng: Rng, lacking: Flags) -> None:
+    """Of the tasks that are marked, leaves those marked that fit into no route, at whatever lateness."""
     for task in range(len(lacking)):
-        if plan.crew[task] == NONE:
-            lacking[task] = best_place(field, plan, task, prices, 0.0, 0.0, rng)[0] == NONE
+        if lacking[task]:
+            lacking[task] = best_place(field, plan, task, prices, greed, False, rng)[0] == NONE

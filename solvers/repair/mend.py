@@ -5,20 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.repair.insertion import lacks_room
+from solvers.repair.arrays import NONE, Schedule
+from solvers.repair.insertion import Greed, lacks_room
 from solvers.repair.situation import Routes, Situation
+from solvers.repair.timetable import Timetable
 from solvers.repair.workspace import Workspace, choice_of
 
 
 class Mended(NamedTuple):
-    routes: Routes
+    timetable: Timetable
     cost: float
-    """At the prices, with those of changed assignments and broken pins."""
+    """At the prices, with those of changed assignments, broken pins and crews that turn round."""
 
 
 class Mender:
-    def __init__(self, situation: Situation, prices: Mapping[str, float]) -> None:
-        self._space = Workspace(situation, choice_of(prices, None))
+    def __init__(self, situation: Situation, prices: Mapping[str, float] | None = None) -> None:
+        self.situation = situation
+        self._space = Workspace(situation, choice_of(prices, None), front_size=0)
         self._prices = self._space.chosen_prices()
         self.change_price = self._prices.change
 
@@ -30,12 +33,25 @@ class Mender:
         space = self._space
         fill = np.array([need.id in wanted for need in space.model.needs], dtype=np.bool_)
         plan = space.build(space.model.tour(routes), self._prices, fill)
-        return Mended(space.model.routes(space.tour(plan)), space.cost(plan, self._prices))
+        return Mended(Timetable(space.model, plan), space.cost(plan, self._prices))
 
-    def without_room(self, routes: Routes) -> dict[str, str]:
-        """For each report that the routes leave no time for, a trade that lacks it."""
+    def timetable(self, routes: Routes) -> Timetable:
+        """Of the routes less what is done, gone or no longer possible. Nothing is added or moved."""
         space = self._space
-        plan = space.build(space.model.tour(routes), self._prices, fill=False)
-        lacking = np.zeros(len(space.model.tasks), dtype=np.bool_)
-        lacks_room(space.field, plan, self._prices, space.rng, lacking)
-        return dict(space.model.tasks[task] for task in np.flatnonzero(lacking))
+        return Timetable(space.model, space.build(space.model.tour(routes), self._prices, False, whole=False))
+
+    def without_room(self, timetable: Timetable) -> dict[str, str]:
+        """For each report that the plan leaves no time for, a trade that lacks it."""
+        return self._lacking(timetable.plan, timetable)
+
+    def impossible(self, timetable: Timetable) -> dict[str, str]:
+        """Likewise for those left out that would not fit even if the crews had nothing else to do."""
+        return self._lacking(self._space.model.schedule(), timetable)
+
+    def _lacking(self, plan: Schedule, timetable: Timetable) -> dict[str, str]:
+        space, model = self._space, self._space.model
+        lacking = timetable.plan.stops["crew"] == NONE
+        lacks_room(space.field, plan, self._prices, Greed(0.0, 0.0, 0.0), space.rng, lacking)
+        return {
+            model.task_reports[task]: model.task_trades[task] for task in np.flatnonzero(lacking).tolist()
+        }

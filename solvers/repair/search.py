@@ -1,22 +1,38 @@
 """The default method: annealed ruin and recreate towards the commander's choice, and along the front."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.evolution.budget import Meter
 from solvers.evolution.random import uniform
 from solvers.kernel import Floats
-from solvers.repair.annealing import Bench, anneal
+from solvers.repair.annealing import Scratch, anneal
+from solvers.repair.arrays import Schedule
 from solvers.repair.evaluation import SCORE_SIZE, Prices
-from solvers.repair.model import Schedule
+from solvers.repair.ruin import Picks, Step
 from solvers.repair.situation import Routes
 from solvers.repair.workspace import Workspace
 
-_STEPS = 50
-"""In one iteration."""
-# Temperatures, as shares of a mean report's worth.
-_HOT, _WARM, _COLD = 0.1, 0.01, 0.003
+
+class Tuning(NamedTuple):
+    """Temperatures are shares of a mean report's worth."""
+
+    step: Step
+    steps: int
+    """In one iteration."""
+    hot: float
+    warm: float
+    """For a search that goes on from earlier plans."""
+    cold: float
+    scout_every: int
+
+
+# Lateness changes by degrees, so small steps at low temperatures find their way.
+_OPEN_WINDOWS = Tuning(Step(7, 3, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 50, 0.1, 0.01, 0.003, 4)
+# An appointment is kept or lost whole, so the walk has to give up reports to get anywhere.
+_APPOINTMENTS = Tuning(Step(12, 20, 0.5, 0.1, 1.0, 0.5, 0.15, 0.3), 200, 1.0, 0.3, 0.1, 24)
 
 
 def search(space: Workspace, meter: Meter, population: Sequence[Routes], target: float | None) -> Schedule:
@@ -30,27 +46,29 @@ def search(space: Workspace, meter: Meter, population: Sequence[Routes], target:
     start = space.model.tour(population[0]) if population else space.cheapest(prices)
     lead = space.build(start, prices, fill=True)
     best = lead.clone()
-    reports = len(space.field.due)
-    bench = Bench(
-        space.model.schedule(), np.zeros(SCORE_SIZE), np.zeros(reports), np.zeros(reports, np.int64)
-    )
-    hot = _WARM if population else _HOT
+    tuning = _APPOINTMENTS if space.booked else _OPEN_WINDOWS
+    most = tuning.step.lifted + tuning.step.added + 2
+    picks = Picks(np.zeros(most), np.zeros(most, np.int64))
+    scratch = Scratch(space.model.schedule(), np.zeros(SCORE_SIZE), picks)
+    hot = tuning.warm if population else tuning.hot
 
-    def walk(plan: Schedule, record: Schedule, at: Prices, heat: float) -> None:
-        thrift, heat = space.thrift(at), heat * space.worth(at)
-        anneal(space.field, plan, record, bench, space.elite, at, thrift, heat, _STEPS, space.rng)
+    def walk(plan: Schedule, record: Schedule, at: Prices, share: float) -> None:
+        how = tuning.step, space.thrift(at), share * space.worth(at), tuning.steps
+        anneal(space.field, plan, record, scratch, space.elite, at, *how, space.rng)
 
     while not meter.spent and not space.reached(target):
-        if meter.iterations % (2 if space.choice.scaled else 4) == 1:
+        turn = meter.iterations % (2 if space.choice.scaled else tuning.scout_every)
+        if turn == 1:
             aside = space.prices(_direction(space, uniform(space.rng)), steady=False)
             scout = space.build(space.cheapest(aside), aside, fill=False)
-            walk(scout, scout.clone(), aside, _HOT * uniform(space.rng) ** 2)
+            walk(scout, scout.clone(), aside, tuning.hot * uniform(space.rng) ** 2)
         else:
-            prices = space.chosen_prices()
-            if _outdone(space, best, prices):
-                lead = space.build(space.cheapest(prices), prices, fill=False)
-                best = lead.clone()
-            walk(lead, best, prices, hot * (_COLD / hot) ** meter.progress)
+            if turn <= 2:
+                prices = space.chosen_prices()
+                if _outdone(space, best, prices):
+                    lead = space.build(space.cheapest(prices), prices, fill=False)
+                    best = lead.clone()
+            walk(lead, best, prices, hot * (tuning.cold / hot) ** meter.progress)
         if space.elite.size[0] > 0.75 * len(space.elite.scores):
             space.thin()
         meter.count()

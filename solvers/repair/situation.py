@@ -5,72 +5,50 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
+from schemas.repair import Crew, Position, Problem, Report, work_by_trade
+from solvers.repair.ground import Ground
+from solvers.repair.hours import ALWAYS, Periods, merged
+from solvers.roads.ways import ways_of
 
-from schemas.repair import LatLon, Position, Problem, work_by_trade
-from solvers.kernel import Floats
+Job = str | tuple[str, str, int]
+"""A report's id, a trade and a seat; the id alone stands for a crew's only trade and seat 0.
 
-Routes = dict[str, list[str]]
-"""For each crew, the ids of the reports that it visits, in order."""
-
-_EARTH_RADIUS_KM = 6371.0088
-
-
-@dataclass(frozen=True)
-class Ground:
-    """How long travel and work take."""
-
-    speed: float
-    terrain: float
-    fatigue: float
-
-    def travel(self, origin: Position, target: Position) -> float:
-        distance = math.dist(_point(origin), _point(target))
-        if isinstance(origin, LatLon):
-            distance = 2 * _EARTH_RADIUS_KM * math.asin(min(1.0, distance / 2))
-        return distance * (1 + self.terrain) / self.speed
-
-    def travels(self, origins: Sequence[Position], targets: Sequence[Position]) -> Floats:
-        """`travel`, with a row for each origin."""
-        distances = np.zeros((len(origins), len(targets)))
-        if not distances.size:
-            return distances
-        rows, columns = (np.array([_point(each) for each in side]).T for side in (origins, targets))
-        for row, column in zip(rows, columns, strict=True):
-            distances += np.subtract.outer(row, column) ** 2
-        np.sqrt(distances, out=distances)
-        if isinstance(origins[0], LatLon):
-            distances = 2 * _EARTH_RADIUS_KM * np.arcsin(np.minimum(1.0, distances / 2))
-        return distances * ((1 + self.terrain) / self.speed)
-
-    def best_pause(self, work: float) -> float:
-        """The pause since the last repair that finishes `work` soonest.
-
-        It is where the derivative of pause + work / (1 - exp(-fatigue * pause)) is 0.
-        """
-        return 2 * math.asinh(math.sqrt(work * self.fatigue) / 2) / self.fatigue if self.fatigue else 0.0
-
-    def duration(self, work: float, pause: float) -> float:
-        """How long `work` takes after that pause, which is infinite before a crew's first repair."""
-        return work / -math.expm1(-self.fatigue * pause) if self.fatigue else work
+Where several crews of a trade work together each has a seat, and the one in seat 0 brings the spares.
+"""
+Routes = dict[str, list[Job]]
+"""For each crew, its jobs in order."""
 
 
-def _point(position: Position) -> tuple[float, ...]:
-    """On the plane, or on the unit sphere."""
-    if isinstance(position, LatLon):
-        north, east = math.radians(position.lat), math.radians(position.lon)
-        return math.cos(north) * math.cos(east), math.cos(north) * math.sin(east), math.sin(north)
-    return position
+def report_of(job: Job) -> str:
+    return job if isinstance(job, str) else job[0]
+
+
+def job_for(trades: Sequence[str], report: str, trade: str, seat: int) -> Job:
+    return report if len(trades) == 1 and not seat else (report, trade, seat)
+
+
+class Heading(NamedTuple):
+    """The job that a crew is on its way to, and can still be turned away from."""
+
+    job: Job
+    arrive: float
 
 
 class CrewStart(NamedTuple):
-    """A crew once the work in its hands is done."""
+    """A crew once the work that no plan can take from it is done."""
 
     id: str
-    trade: str
+    trades: tuple[str, ...]
     at: Position
     ready: float
     last_finish: float = -math.inf
+    base: Position | None = None
+    shifts: Periods = ALWAYS
+    """It starts the first from `at`, and the others from its base."""
+    breaks: Periods = ()
+    stock: Mapping[str, int] = {}
+    full_stock: Mapping[str, int] = {}
+    heading: Heading | None = None
 
 
 class Need(NamedTuple):
@@ -90,14 +68,17 @@ class Need(NamedTuple):
     pinned: frozenset[str] = frozenset()
     """Crews that must do their trade's work here. Such a report is repaired at any price."""
     forbidden: frozenset[str] = frozenset()
-
-
-class Times(NamedTuple):
-    report: str
-    depart: float
-    arrive: float
-    begin: float
-    finish: float
+    earliest: float = -math.inf
+    latest: float = math.inf
+    sequence: tuple[str, ...] = ()
+    """It may name trades that are not in `work`. Those are done, or in hand until `in_hand` says."""
+    together: tuple[tuple[str, int], ...] = ()
+    """Trades and seats."""
+    spares: Mapping[str, Mapping[str, int]] = {}
+    """By trade and part."""
+    in_hand: Mapping[str, float] = {}
+    partial: bool = False
+    """`work` is only what can be done for now, so it does not complete the report."""
 
 
 @dataclass(frozen=True)
@@ -111,47 +92,19 @@ class Situation:
     """The price of taking a repair from the crew that was told of it, as a share of a mean report's worth."""
     more_to_come: bool = False
     """Whether it pays to leave room for reports that are not yet known."""
+    by_urgency: bool = False
+    """In place of a choice: repair all that can be, with the least lateness weighted by importance."""
+    turn_round: float = math.inf
+    """The price of turning a crew away from its heading, as a mean report's lateness."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Situation":
-        needs = {
-            report.id: Need(
-                report.id,
-                report.at,
-                report.reported,
-                report.due,
-                problem.end,
-                report.importance,
-                work_by_trade(report.damage, problem.parts),
-            )
-            for report in problem.reports
-        }
-        crews = [CrewStart(crew.id, crew.trade, crew.at, problem.start) for crew in problem.crews]
-        return cls(Ground(problem.speed, problem.terrain, problem.fatigue or 0.0), crews, needs)
-
-    def timetable(self, routes: Routes) -> dict[str, list[Times]]:
-        """Each crew leaves as soon as it may, and rests wherever that finishes the repair sooner."""
-        table: dict[str, list[Times]] = {}
-        for crew in self.crews:
-            table[crew.id] = []
-            for report in routes.get(crew.id, ()):
-                need = self.needs[report]
-                times = visit(self.ground, crew, need)
-                table[crew.id].append(times)
-                crew = CrewStart(crew.id, crew.trade, need.at, times.finish, times.finish)
-        return table
-
-    def completions(self, table: Mapping[str, Sequence[Times]]) -> dict[str, float]:
-        """When each report is completed, of those whose work is all in hand or in the timetable."""
-        finishes: dict[str, list[float]] = {report: [] for report in self.needs}
-        for route in table.values():
-            for times in route:
-                finishes[times.report].append(times.finish)
-        return {
-            need.id: max([need.others_finish, *finishes[need.id]])
-            for need in self.needs.values()
-            if len(finishes[need.id]) == len(need.work)
-        }
+        depots = {depot.id: depot.at for depot in problem.depots}
+        ground = Ground(
+            problem.speed, problem.terrain, problem.fatigue or 0.0, ways_of(problem), depots, problem.restock
+        )
+        crews = [_crew(crew, problem.start) for crew in problem.crews]
+        return cls(ground, crews, {report.id: _need(report, problem) for report in problem.reports})
 
     def objectives(self, completions: Mapping[str, float]) -> dict[str, float]:
         return {
@@ -161,12 +114,45 @@ class Situation:
         }
 
 
-def visit(ground: Ground, crew: CrewStart, need: Need) -> Times:
-    work = need.work[crew.trade]
-    depart = max(crew.ready, need.release)
-    arrive = depart + ground.travel(crew.at, need.at)
-    # However little the work, a pause must show in the clock's last digit.
-    begin = max(
-        arrive, crew.last_finish + ground.best_pause(work), math.nextafter(crew.last_finish, math.inf)
+def seats(together: Sequence[str]) -> tuple[tuple[str, int], ...]:
+    return tuple((trade, together[:place].count(trade)) for place, trade in enumerate(together))
+
+
+def spares_by_trade(spares: Mapping[str, int], parts: Mapping[str, str]) -> dict[str, dict[str, int]]:
+    by_trade: dict[str, dict[str, int]] = {}
+    for part, count in spares.items():
+        if count:
+            by_trade.setdefault(parts[part], {})[part] = count
+    return by_trade
+
+
+def _crew(crew: Crew, start: float) -> CrewStart:
+    shifts = merged([(each.since, each.until) for each in crew.shifts] or ALWAYS, crew.until)
+    return CrewStart(
+        crew.id,
+        crew.all_trades,
+        crew.at,
+        start,
+        base=crew.base,
+        shifts=[shift for shift in shifts if shift[1] > start],
+        breaks=merged((each.since, each.until) for each in crew.breaks),
+        stock=crew.stock,
+        full_stock=crew.stock,
     )
-    return Times(need.id, depart, arrive, begin, begin + ground.duration(work, begin - crew.last_finish))
+
+
+def _need(report: Report, problem: Problem) -> Need:
+    return Need(
+        report.id,
+        report.at,
+        report.reported,
+        report.due,
+        problem.end,
+        report.importance,
+        work_by_trade(report.damage, problem.parts),
+        earliest=-math.inf if report.earliest is None else report.earliest,
+        latest=math.inf if report.latest is None else report.latest,
+        sequence=tuple(report.sequence),
+        together=seats(report.together),
+        spares=spares_by_trade(report.spares, problem.parts),
+    )

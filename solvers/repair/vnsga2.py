@@ -8,9 +8,9 @@ from solvers.evolution.budget import Meter
 from solvers.evolution.random import below, shuffle, uniform
 from solvers.evolution.ranking import best_first
 from solvers.kernel import Floats, Ints
+from solvers.repair.arrays import NONE, Schedule
 from solvers.repair.evaluation import BROKEN_PINS, OBJECTIVES, SCORE_SIZE
 from solvers.repair.genetics import INSERT, REVERSE, SWAP, cross, decode, disturb
-from solvers.repair.model import NONE, Schedule
 from solvers.repair.situation import Routes
 from solvers.repair.workspace import Workspace
 
@@ -26,11 +26,11 @@ _EVOLVING = 500 / 550
 class _Breeder:
     def __init__(self, space: Workspace) -> None:
         self.space = space
-        field = space.field
-        self.tasks = np.full((field.trade.max() + 1, len(field.due)), NONE, dtype=np.int64)
-        self.tasks[field.trade, field.report] = np.arange(len(field.work))
+        tasks, reports = space.field.tasks, len(space.field.reports)
+        self.tasks = np.full((tasks["trade"].max() + 1, reports), NONE, dtype=np.int64)
+        self.tasks[tasks["trade"], tasks["report"]] = np.arange(len(tasks))
         self.plan = space.model.schedule()
-        self._taken = np.zeros(len(field.due), dtype=np.bool_)
+        self._taken = np.zeros(reports, dtype=np.bool_)
 
     def score(self, genes: Ints) -> Floats:
         score = np.zeros(SCORE_SIZE)
@@ -46,7 +46,7 @@ class _Breeder:
     def encode(self, routes: Routes) -> Ints:
         """Each trade's reports by their finish in these routes, and those left out after them."""
         plan = self.space.build(self.space.model.tour(routes), self.space.chosen_prices(), fill=False)
-        finish = np.where(plan.crew == NONE, np.inf, plan.finish)
+        finish = np.where(plan.stops["crew"] == NONE, np.inf, plan.stops["finish"])
         return np.argsort(np.where(self.tasks == NONE, np.inf, finish[self.tasks]), axis=1, kind="stable")
 
     def child(self, parents: Sequence[Ints], progress: float) -> Ints:

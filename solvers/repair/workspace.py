@@ -10,9 +10,11 @@ from solvers.evolution.choice import LEAST, MOST, Choice
 from solvers.evolution.random import generator
 from solvers.kernel import Flags, Floats, Ints
 from solvers.repair import elite
-from solvers.repair.evaluation import OBJECTIVES, SCORE_SIZE, Prices, evaluate, save
-from solvers.repair.insertion import rebuild
-from solvers.repair.model import Model, Schedule
+from solvers.repair.arrays import FAR, NONE, Schedule
+from solvers.repair.edits import save
+from solvers.repair.evaluation import HASTE, OBJECTIVES, SCORE_SIZE, Prices, evaluate
+from solvers.repair.insertion import Greed, rebuild
+from solvers.repair.model import LEAST_URGENCY, Model
 from solvers.repair.situation import Routes, Situation
 
 DIRECTIONS = {"importance": MOST, "count": MOST, "lateness": LEAST}
@@ -20,8 +22,8 @@ DEFAULT_PRICES = {"importance": 1.0, "count": 0.1, "lateness": 0.04}
 FRONT_SIZE = 100
 
 # Shares of the price of lateness, and of what a crew's time earns on a mean report.
-_SLACK, _LOAD = 0.2, 0.08
-# With all reports known, those two only break ties.
+_SLACK, _LOAD, _DRIVING = 0.2, 0.08, 0.05
+# With all reports known, slack and load only break ties.
 _SLIGHT = 1e-4
 
 
@@ -40,58 +42,80 @@ class Front:
 
 
 class Workspace:
-    def __init__(self, situation: Situation, choice: Choice, seed: int = 0) -> None:
+    def __init__(
+        self, situation: Situation, choice: Choice, seed: int = 0, front_size: int = FRONT_SIZE
+    ) -> None:
         self.model = Model(situation)
         self.field = field = self.model.field
         self.choice = choice
         self.rng = generator(seed)
-        self.elite = elite.empty(2 * FRONT_SIZE, self.model.tour_length)
-        reports = max(1, len(field.due))
-        self.mean_importance = float(field.importance.sum()) / reports or 1.0
+        self.elite = elite.empty(2 * front_size, self.model.tour_length)
+        reports = max(1, len(field.reports))
+        self.mean_importance = float(field.reports["importance"].sum()) / reports or 1.0
         self.mean_work = field.mean_work
+        self.booked = 2 * (field.tasks["latest"] < FAR).sum() > len(field.tasks) and not situation.by_urgency
+        """Whether the choice is mainly that of which appointments to keep."""
 
     @property
     def costs(self) -> Floats:
         """The objectives of the front so far."""
         return self.elite.scores[: self.elite.size[0], :OBJECTIVES]
 
-    def worth(self, factors: Floats | Prices) -> float:
-        """Of a mean report."""
-        earned = factors[0] * self.mean_importance + factors[1]
-        return float(earned or factors[2] * self.mean_work)
+    def worth(self, prices: Prices) -> float:
+        """Of a mean report. By urgency, that is the harm of its being late by the time that it takes."""
+        if prices.harm:
+            return prices.harm * self.mean_importance * self.mean_work
+        return prices.importance * self.mean_importance + prices.repair or prices.lateness * self.mean_work
 
-    def prices(self, factors: Floats, steady: bool = True) -> Prices:
+    def prices(self, factors: Floats, steady: bool = True, harm: float = 0.0) -> Prices:
         """`factors` are the prices of the objectives; the others follow from them."""
+        situation = self.model.situation
         importance, repair, lateness = map(float, factors)
-        worth = self.worth(factors)
+        given = Prices(*[0.0] * SCORE_SIZE)._replace(
+            importance=importance, repair=repair, lateness=lateness, harm=harm
+        )
+        worth = self.worth(given)
+        earning, scale = worth / self.mean_work, 1.0 if situation.more_to_come else _SLIGHT
+        delay = lateness + harm * self.mean_importance
         # More than all that a plan could gain by ignoring a pin.
-        pin = (len(self.field.due) + 1) * (worth + lateness * self._longest_lateness)
-        change = worth * self.model.situation.steadiness * steady
-        earning, scale = worth / self.mean_work, 1.0 if self.model.situation.more_to_come else _SLIGHT
-        slack, load = min(_SLACK * lateness, earning), _LOAD * earning
-        return Prices(importance, repair, lateness, pin, change, scale * slack, scale * load)
+        most = importance * self.mean_importance + repair + delay * self._longest_lateness
+        pin = (len(self.field.reports) + 1) * (most or worth)
+        return given._replace(
+            pin=pin,
+            change=worth * situation.steadiness * steady,
+            slack=scale * min(_SLACK * delay, earning),
+            load=(1.0 if self.booked else scale) * _LOAD * earning,
+            turn=min(pin / 2, situation.turn_round * (delay or earning)),
+            driving=_DRIVING * earning * bool(harm),
+        )
 
     def chosen_prices(self) -> Prices:
-        return self.prices(self.choice.prices(self.costs))
+        if not self.model.situation.by_urgency:
+            return self.prices(self.choice.prices(self.costs))
+        # A report is worth more than the harm of its own wait, however far back in the plan it comes.
+        reward = 2 * self._horizon * (1 + HASTE * len(self.model.situation.crews))
+        return self.prices(np.array([reward, reward * LEAST_URGENCY * self.mean_importance, 0.0]), harm=1.0)
 
     def thrift(self, prices: Prices) -> float:
         """What a unit of a crew's time earns on a mean report."""
         return self.worth(prices) / self.mean_work
 
-    def build(self, tour: Ints, prices: Prices, fill: bool | Flags) -> Schedule:
-        """The tour made valid here, and offered to the front. `fill` says which reports may be added."""
-        plan = self.model.schedule()
+    def build(self, tour: Ints, prices: Prices, fill: bool | Flags, whole: bool = True) -> Schedule:
+        """The tour made valid here, and offered to the front. `fill` says which reports may be added.
+
+        Without `whole` nothing is added, and reports keep whichever tasks they have.
+        """
+        plan, reports = self.model.schedule(), self.field.reports
         order = self._by_yield(prices)
-        rebuild(
-            self.field,
-            plan,
-            tour,
-            order[(fill | self.field.pinned)[order]],
-            prices,
-            0.3 * self.thrift(prices),
-            self.rng,
-        )
-        elite.offer(self.elite, plan, self.score(plan))
+        # Linked work that lacks a task is lifted whole, so it has to be inserted again.
+        lifted = np.zeros(len(reports), dtype=np.bool_)
+        if self.field.linked:
+            lifted[self.field.tasks["report"][tour[tour != NONE]]] = True
+        wanted = order[(fill | reports["pinned"] | (lifted & reports["linked"]))[order]]
+        greed = Greed(0.3 * self.thrift(prices), float(self.booked), 0.0)
+        rebuild(self.field, plan, tour, wanted, prices, greed, whole, self.rng)
+        if len(self.elite.scores):
+            elite.offer(self.elite, plan, self.score(plan))
         return plan
 
     def score(self, plan: Schedule) -> Floats:
@@ -143,17 +167,28 @@ class Workspace:
         return Front(plans, order.index(chosen), dict(zip(DIRECTIONS, prices, strict=False)), iterations)
 
     @cached_property
-    def _longest_lateness(self) -> float:
+    def _horizon(self) -> float:
+        """No work in any plan is finished later."""
         field = self.field
-        if not len(field.due) or not len(field.ready):
+        if not len(field.tasks) or not len(field.crews):
+            return 1.0
+        # No straight line is longer than the way through a crew's start.
+        ways = field.travel if self.model.situation.ground.ways else 2 * field.travel[:, -1]
+        longest = 2 * ways.max(where=ways < FAR, initial=0.0) + field.restock
+        moments = (field.crews["ready"], field.reports["release"], field.tasks["earliest"], field.periods)
+        last = max(each.max(where=each < FAR, initial=0.0) for each in moments)
+        work = 2 * (field.tasks["work"] + field.tasks["pause"]).sum()
+        return float(last + work + len(field.tasks) * longest)
+
+    @cached_property
+    def _longest_lateness(self) -> float:
+        reports = self.field.reports
+        if not len(reports):
             return 0.0
-        driving = len(field.work) * field.travel.max()
-        last = max(field.ready.max(), field.release.max()) + 2 * (field.work + field.pause).sum() + driving
-        return max(0.0, float(min(last, field.limit.max()) - field.due.min()))
+        return max(0.0, float(min(self._horizon, reports["limit"].max()) - reports["due"].min()))
 
     def _by_yield(self, prices: Prices) -> Ints:
         """The reports, those that earn most for their work first."""
-        field = self.field
-        worth = prices.importance * field.importance + prices.repair + prices.pin * field.pinned
-        work = np.bincount(field.report, field.work, len(worth))
-        return np.argsort(-worth / work, kind="stable")
+        reports, tasks = self.field.reports, self.field.tasks
+        worth = prices.importance * reports["importance"] + prices.repair + prices.pin * reports["pinned"]
+        return np.argsort(-worth / np.bincount(tasks["report"], tasks["work"], len(worth)), kind="stable")

@@ -267,6 +267,16 @@ tests:
             exp_annotations: {summary: "bad: a crew needs attention (crew_overdue)"}
   - interval: 1m
     input_series:
+      - {series: 'dispatchd_alerts{kind="repair_left_out", site="bad", instance="bad"}', values: 1x60}
+      - {series: 'dispatchd_alerts{kind="repair_left_out", site="good", instance="good"}', values: 0x60}
+    alert_rule_test:
+      - alertname: RepairsNeedAttention
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {site: bad, instance: bad, kind: repair_left_out, severity: warning}
+            exp_annotations: {summary: "bad: damage reports need attention (repair_left_out)"}
+  - interval: 1m
+    input_series:
       - {series: 'dispatchd_machines_down{site="bad", instance="bad"}', values: 1x60}
       - {series: 'dispatchd_machines_down{site="good", instance="good"}', values: 0x60}
     alert_rule_test:

@@ -1,6 +1,6 @@
 """Small problems and command posts that can be worked out by hand: a kilometre takes a minute."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 
 from daemon.sim.loop import START, Loop
 from daemon.sim.repair import SimulatedCrew, command_post
@@ -42,17 +42,19 @@ def minute(instant):
 
 
 class Post(Loop):
-    def __init__(self, crews=("power", "comms"), simulated=False, loop=None, **section):
+    def __init__(self, crews=("power", "comms"), simulated=False, loop=None, zone=UTC, **section):
+        crews = [crew(each) if isinstance(each, str) else each for each in crews]
         self.section = {
             "parts": PARTS,
-            "crews": list(map(crew, crews)),
+            "crews": crews,
             "speed_kmh": 60,
             "notice_seconds": 0.1,
+            "prices": None if "weights" in section else PRICES,
         }
         self.section |= section
-        actors = [SimulatedCrew(name) for name in crews if simulated]
+        actors = [SimulatedCrew(each["id"]) for each in crews if simulated]
         options = {"iterations": 6} | (loop or {})
-        super().__init__(lambda: command_post(parse(RepairSettings, self.section)), actors, **options)
+        super().__init__(lambda: command_post(parse(RepairSettings, self.section), zone), actors, **options)
         self.run_for(0)
 
     def report(self, name, place, due=1000, importance=1, **damage):
@@ -82,6 +84,9 @@ class Post(Loop):
 
     def completion(self, name):
         return minute(self.status(name)["completion"])
+
+    def alerts(self):
+        return [alert.kind for alert in self.desk.alerts(self.now)]
 
     @property
     def desk(self):

@@ -110,7 +110,7 @@ def test_open_work_is_limited():
 def test_closed_and_hopeless_reports_are_forgotten_but_still_counted():
     post = Post(simulated=True, forget_after_hours=1)
     post.report("a", (0, 1), engine=5)
-    post.report("hopeless", (0, 500), due=10, engine=5)
+    post.report("hopeless", (0, 200), due=10, engine=5)
     post.until(71)
     assert post.status("hopeless")["state"] == "expired"
     post.until(131)

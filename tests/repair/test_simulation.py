@@ -151,11 +151,10 @@ def test_whatever_happens_each_report_is_planned_whole_or_has_a_reason(seed):
             assert post.status(each.id)["state"] == each.state
 
 
-def test_the_demo_repairs_equipment_within_half_a_minute_and_goes_on():
+def test_the_demo_repairs_equipment_within_half_a_minute_and_goes_on(tmp_path):
+    settings = parse(RepairSettings, demo.SETTINGS["repair"] | demo.write_files(tmp_path)["repair"])
     scenario = demo.scenario(Setting(Topics(SITE), START, 0, None))
-    loop = Loop(
-        lambda: command_post(parse(RepairSettings, demo.SETTINGS["repair"])), scenario.actors, iterations=2
-    )
+    loop = Loop(lambda: command_post(settings), scenario.actors, iterations=2)
     lines = []
     loop.observers.append(
         lambda _, effects, now: lines.extend(scenario.tell(t, p) for t, p, _ in effects.publications if p)
@@ -163,6 +162,8 @@ def test_the_demo_repairs_equipment_within_half_a_minute_and_goes_on():
     loop.run_for(25)
     assert any(line and "is repaired" in line for line in lines)
     loop.run_for(200)
+    assert any(stop.get("line") for body in loop.retained.values() for stop in body.get("stops", ()))
+    assert loop.core.desks["repair"].view(loop.now).closures
     assert int(scenario.headline(loop.retained).split()[0]) > 35
     assert (
         sum(

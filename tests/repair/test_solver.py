@@ -11,7 +11,9 @@ from daemon.sim.repair import simulate
 from solvers.evolution.budget import Budget
 from solvers.evolution.options import Options
 from solvers.kinds import verify
-from solvers.repair.situation import Ground, Situation
+from solvers.repair.ground import Ground
+from solvers.repair.mend import Mender
+from solvers.repair.situation import Situation
 from solvers.repair.solve import METHODS, optimise, solve
 from tests.repair.posts import PARTS, PRICES, crew, problem, report
 
@@ -77,9 +79,10 @@ def test_the_best_value_is_that_of_trying_every_plan():
         end=70,
     )
     situation, best = Situation.of(case), 0
+    mender = Mender(situation)
     orders = [order for size in range(5) for order in permutations("abcd", size)]
     for power, comms in product(orders, orders):
-        completions = situation.completions(situation.timetable({"power": power, "comms": comms}))
+        completions = mender.timetable({"power": power, "comms": comms}).completions
         if set(power) == set(comms) and max(completions.values(), default=0) <= 70:
             best = max(best, value(situation.objectives(completions)))
     assert value(solved(case).plan.objectives) == pytest.approx(best)
@@ -92,9 +95,7 @@ def test_a_warm_start_keeps_what_was_found(field40, method):
     again = optimise(situation, Options(Budget(iterations=1), method=method), [first.plans[first.chosen]])
 
     def worth(front):
-        return value(
-            situation.objectives(situation.completions(situation.timetable(front.plans[front.chosen])))
-        )
+        return value(situation.objectives(Mender(situation).timetable(front.plans[front.chosen]).completions))
 
     assert worth(again) >= worth(first) - 1e-9
 

@@ -1,12 +1,21 @@
 """The command post's state. Each change goes through it, and is stored."""
 
+import math
+from datetime import tzinfo
+from typing import TYPE_CHECKING
+
 from daemon.core.effects import Outbox, Records
-from daemon.core.repair.records import HOUR, MINUTE, NO_FRONT, Crew, Hand, Post, Report
+from daemon.core.repair.records import HOUR, MINUTE, NO_FRONT, Crew, Front, Post, Report
+from daemon.core.repair.rota import Rota
 from schemas.errors import InputError
 from schemas.repair import Position, form_of
-from schemas.repair_messages import Front
 from schemas.settings.repair import RepairSettings
-from solvers.repair.situation import Ground, Need
+from solvers.repair.ground import Ground
+from solvers.repair.situation import Need
+from solvers.roads.ways import Ways, check_near, load_ways
+
+if TYPE_CHECKING:
+    from daemon.core.repair.outlook import Outlook
 
 _REPORT, _CREW, _POST, _FRONT = "repair_report", "repair_crew", "repair_post", "repair_front"
 # The commander may still be looking at an earlier one.
@@ -16,10 +25,22 @@ _LAST_INSTANT = 3.25e10
 
 
 class Board:
-    def __init__(self, settings: RepairSettings, out: Outbox) -> None:
+    def __init__(self, settings: RepairSettings, out: Outbox, zone: tzinfo, ways: Ways | None) -> None:
         self.settings = settings
         self.out = out
-        self.ground = Ground(settings.speed_kmh / HOUR, settings.terrain, settings.fatigue / MINUTE)
+        ways = ways or load_ways(
+            settings.roads, settings.travel, settings.form, 1.0, settings.road_speeds_kmh
+        )
+        check_near(ways, settings.places, settings.max_snap_km)
+        self.ground = Ground(
+            settings.speed_kmh / HOUR,
+            settings.terrain,
+            settings.fatigue / MINUTE,
+            ways,
+            {depot.id: depot.at for depot in settings.depots},
+            settings.restock_minutes * MINUTE,
+        )
+        self.rota = Rota(settings.crews, zone)
         self.open: dict[str, Report] = {}
         self.closed: dict[str, Report] = {}
         self.crews: dict[str, Crew] = {}
@@ -30,18 +51,29 @@ class Board:
         self.needs_publishing = True
         self.unpublished: set[str] = set()
         """Closed reports whose status has changed."""
-        self.needs: dict[str, tuple[Report, dict[str, Hand], Need]] = {}
+        self.needs: dict[str, tuple[Report, object, Need]] = {}
         """The solver's form of each open report, with what it was made from."""
         self.published: dict[tuple[str, str], object] = {}
         """What each open report's status and each crew's assignment was last made from."""
         self.completed = False
         """Whether this batch has completed a report."""
+        self.outlook: Outlook | None = None
+        """Of the plan in force, as it was last mended."""
+        self.reviewed: dict[str, object] = {}
+        """By crew: the report and the visit in hand that were last found to agree."""
+        self.surveys = 0
+        """Counts the times that all ways have been searched anew."""
+        self.next_shift_change = math.inf
+        self._ordered: dict[str, None] | None = None
 
     def restore(self, records: Records) -> None:
         for key, record in records.get(_REPORT, {}).items():
             report = Report.model_validate(record)
             (self.closed if report.outcome else self.open)[key] = report
         self.crews = {key: Crew.model_validate(record) for key, record in records.get(_CREW, {}).items()}
+        for crew in self.all_crews():
+            if crew.hand and not crew.hand.trade:
+                self.crews[crew.id] = crew.but(hand=crew.hand.but(trade=crew.trade))
         self.post = Post.model_validate(records.get(_POST, {}).get("post", {}))
         self.fronts = {int(key): Front.model_validate(each) for key, each in records.get(_FRONT, {}).items()}
         self.unpublished = set(self.closed)
@@ -59,7 +91,11 @@ class Board:
 
     def open_reports(self) -> list[Report]:
         """In an order that a restart does not change."""
-        return sorted(self.open.values(), key=lambda report: (report.received, report.id))
+        if self._ordered is None:
+            self._ordered = dict.fromkeys(
+                sorted(self.open, key=lambda name: (self.open[name].received, name))
+            )
+        return [self.open[name] for name in self._ordered]
 
     def all_crews(self) -> list[Crew]:
         return [self.crews[name] for name in sorted(self.crews)]
@@ -70,15 +106,17 @@ class Board:
         end = _LAST_INSTANT if end is None else end
         return end if most is None else min(end, report.facts.due + most * MINUTE)
 
-    def check_position(self, at: Position | None) -> None:
+    def check_position(self, at: Position | None, field: str = "at") -> None:
         if at is not None and form_of(at) != self.settings.form:
             shape = "[x, y] in kilometres" if self.settings.form == "km" else '{"lat": .., "lon": ..}'
-            raise InputError(f"this site gives positions as {shape}", "at")
+            raise InputError(f"this site gives positions as {shape}", field)
 
     def put_report(self, report: Report) -> None:
         if report == self.report(report.id):
             return
-        self.open.pop(report.id, None)
+        before = self.open.pop(report.id, None)
+        if before is None or report.outcome or before.received != report.received:
+            self._ordered = None
         self.closed.pop(report.id, None)
         (self.closed if report.outcome else self.open)[report.id] = report
         if report.outcome:
@@ -94,6 +132,10 @@ class Board:
         self.out.store(_REPORT, name, None)
         self.out.clear(("damage", name, "status"))
 
+    def change_crew(self, crew: Crew, **changes: object) -> None:
+        if any(getattr(crew, name) != value for name, value in changes.items()):
+            self.put_crew(crew.but(**changes))
+
     def put_crew(self, crew: Crew, shown: bool = True) -> None:
         """`shown` is whether anything that is published depends on the change."""
         if crew != self.crews.get(crew.id):
@@ -104,6 +146,7 @@ class Board:
     def forget_crew(self, name: str) -> None:
         del self.crews[name]
         self.published.pop(("crews", name), None)
+        self.reviewed.pop(name, None)
         self.out.store(_CREW, name, None)
         self.out.clear(("crews", name, "assignment"))
 

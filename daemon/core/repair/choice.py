@@ -4,14 +4,30 @@ import math
 
 from daemon.core.repair.board import Board
 from daemon.core.repair.records import MINUTE
-from schemas.repair import Factors
 from schemas.repair_messages import Choice, Weights
-from solvers.repair.workspace import DEFAULT_PRICES
+
+_TURN_ROUND_MINUTES = 15.0
 
 
 def current(board: Board) -> Choice:
-    choice = board.post.choice or board.settings
-    return choice if choice.prices or choice.weights else Choice(prices=Factors(**DEFAULT_PRICES))
+    return board.post.choice or board.settings
+
+
+def by_urgency(board: Board) -> bool:
+    """Whether nobody has stated prices or weights."""
+    return not (current(board).prices or current(board).weights)
+
+
+def turn_round(board: Board) -> float:
+    """The lateness that turning a crew round has to save. A plan that is approved is kept to."""
+    minutes = board.settings.turn_round_minutes
+    if minutes == "never" or needs_approval(board) or (minutes is None and not by_urgency(board)):
+        return math.inf
+    return (_TURN_ROUND_MINUTES if minutes is None else minutes) * MINUTE
+
+
+def needs_approval(board: Board) -> bool:
+    return board.settings.approval if board.post.approval is None else board.post.approval
 
 
 def weights_at(board: Board, now: float) -> Weights | None:
@@ -29,15 +45,18 @@ def next_change(board: Board, now: float) -> float:
 
 def follow(board: Board, now: float) -> None:
     """Starts a search when other prices or weights have come into force."""
-    factors = weights_at(board, now) or current(board).prices
-    assert factors
-    if factors.by_name() != board.post.factors:
-        board.update(factors=factors.by_name(), implied_prices=None, orders=board.post.orders + 1)
+    stated = weights_at(board, now) or current(board).prices
+    factors = stated.by_name() if stated else {}
+    if factors != board.post.factors:
+        board.needs.clear()
+        board.update(factors=factors, implied_prices=None, orders=board.post.orders + 1)
         board.replan()
 
 
-def prices(board: Board) -> dict[str, float]:
+def prices(board: Board) -> dict[str, float] | None:
     """With lateness by the second. Until a search has scaled weights, they stand in as prices."""
+    if not board.post.factors:
+        return None
     return board.post.implied_prices or board.post.factors | {
         "lateness": board.post.factors["lateness"] / MINUTE
     }

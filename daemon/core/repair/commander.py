@@ -1,28 +1,31 @@
 """The commander's commands."""
 
-from daemon.core.repair import planning
+from daemon.core.repair import choice, planning, positions
 from daemon.core.repair.board import Board
 from daemon.core.repair.records import Crew, Report
 from schemas.errors import InputError
 from schemas.repair_messages import (
     AboutAssignment,
+    AboutCrew,
     AboutProposal,
     Choice,
+    ConfirmPosition,
     PickPlan,
     RequireApproval,
     SetRepairChoice,
 )
-from solvers.repair.situation import Routes
+from solvers.repair.situation import Routes, report_of
 
 
 def set_choice(board: Board, command: SetRepairChoice) -> str:
-    if command.prices or command.weights:
+    if command.prices or command.weights or command.by_urgency:
         board.update(choice=Choice(prices=command.prices, weights=command.weights), implied_prices=None)
     board.update(picked=False, orders=board.post.orders + 1)
     for report in board.open_reports():
         board.put_report(report.but(passed_over=False))
     board.replan()
-    return f"plans are chosen by {'weights' if (board.post.choice or board.settings).weights else 'prices'}"
+    way = "urgency" if choice.by_urgency(board) else "weights" if choice.current(board).weights else "prices"
+    return f"plans are chosen by {way}"
 
 
 def pick_plan(board: Board, command: PickPlan) -> str:
@@ -35,7 +38,7 @@ def pick_plan(board: Board, command: PickPlan) -> str:
     if command.plan >= len(front.plans):
         raise InputError(f"the front has {len(front.plans)} plans, counted from 0", "plan")
     routes = front.plans[command.plan].routes
-    included = {name for route in routes.values() for name in route}
+    included = {report_of(job) for route in routes.values() for job in route}
     for report in board.open_reports():
         known = report.admitted and report.received <= front.time
         board.put_report(report.but(passed_over=known and report.id not in included))
@@ -47,13 +50,19 @@ def pick_plan(board: Board, command: PickPlan) -> str:
 def pin(board: Board, command: AboutAssignment) -> str:
     report, crew = _assignment(board, command)
     for other in board.all_crews():
-        if other.trade == crew.trade and other is not crew and other.hand and other.hand.report == report.id:
+        hand = other.hand
+        if (
+            other is not crew
+            and hand
+            and hand.report == report.id
+            and hand.trade in crew.trades
+            and not hand.seat
+        ):
             raise InputError(
                 f"{other.id} has that repair in hand; forbid it first if it has not begun", "crew"
             )
-    others = tuple(
-        name for name in report.pinned if name in board.crews and board.crews[name].trade != crew.trade
-    )
+    pinned = (board.crews[name] for name in report.pinned if name in board.crews)
+    others = tuple(other.id for other in pinned if not set(other.trades) & set(crew.trades))
     _rule(board, report.but(pinned=(*others, crew.id), forbidden=_less(report.forbidden, crew.id)))
     return f"{crew.id} is pinned to {report.id}"
 
@@ -78,6 +87,25 @@ def free(board: Board, command: AboutAssignment) -> str:
         ),
     )
     return f"{command.crew} is neither pinned nor forbidden at {report.id}"
+
+
+def confirm_position(board: Board, command: ConfirmPosition, now: float) -> str:
+    if command.report is not None:
+        report = _open_report(board, command.report)
+        board.put_report(report.but(confirmed=report.facts.at, held=False))
+    else:
+        crew = _known_crew(board, command.crew)
+        if crew.doubt is None:
+            raise InputError(f"no position of {crew.id} is in doubt", "crew")
+        positions.believe(board, crew, crew.doubt.at, now)
+    board.replan()
+    return f"the position of {command.report or command.crew} is believed"
+
+
+def revoke_link(board: Board, command: AboutCrew) -> str:
+    crew, links = _known_crew(board, command.crew), board.post.links
+    board.update(links=links | {crew.id: links.get(crew.id, 0) + 1})
+    return f"the link of {crew.id} no longer works; hand out the new one"
 
 
 def require_approval(board: Board, command: RequireApproval) -> str:
@@ -119,12 +147,16 @@ def _open_report(board: Board, name: str) -> Report:
     return board.open[name]
 
 
+def _known_crew(board: Board, name: str | None) -> Crew:
+    if name not in board.crews:
+        raise InputError(f"unknown crew {name!r}", "crew")
+    return board.crews[name]
+
+
 def _assignment(board: Board, command: AboutAssignment) -> tuple[Report, Crew]:
-    report, crew = _open_report(board, command.report), board.crews.get(command.crew)
-    if crew is None:
-        raise InputError(f"unknown crew {command.crew!r}", "crew")
-    if not report.parts_left(crew.trade):
-        raise InputError(f"{report.id} has no work left for a {crew.trade} crew", "crew")
+    report, crew = _open_report(board, command.report), _known_crew(board, command.crew)
+    if not any(report.parts_left(trade) for trade in crew.trades):
+        raise InputError(f"{report.id} has no work left for a {' or '.join(crew.trades)} crew", "crew")
     return report, crew
 
 

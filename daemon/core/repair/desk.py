@@ -2,18 +2,25 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from datetime import UTC, tzinfo
+from typing import TYPE_CHECKING, Any
 
 from daemon.core.desk import Alert, Desk, Handler
 from daemon.core.effects import Outbox, Records, Sample
-from daemon.core.repair import choice, commander, crews, planning, reports, view, visits
+from daemon.core.repair import alerts, choice, closures, commander, crews, planning, reports, view, visits
 from daemon.core.repair.board import Board
-from daemon.core.repair.bulletin import PROPOSAL, Bulletin
+from daemon.core.repair.bulletin import PROPOSAL, Bulletin, line_through
 from daemon.core.repair.optimiser import RepairOptimiser, Task
+from daemon.core.repair.survey import Survey, for_another_thread
 from schemas import repair_messages as messages
 from schemas.base import Json
 from schemas.repair_view import RepairView
 from schemas.settings.repair import RepairSettings
+from solvers.roads.geometry import east_north
+from solvers.roads.ways import Ways
+
+if TYPE_CHECKING:
+    from solvers.roads.network import Network
 
 _COMMANDS: dict[str, tuple[Any, Callable[[Board, Any], str]]] = {
     "set_repair_choice": (messages.SetRepairChoice, commander.set_choice),
@@ -24,16 +31,22 @@ _COMMANDS: dict[str, tuple[Any, Callable[[Board, Any], str]]] = {
     "require_approval": (messages.RequireApproval, commander.require_approval),
     "approve_plan": (messages.AboutProposal, commander.approve),
     "reject_plan": (messages.AboutProposal, commander.reject),
+    "revoke_crew_link": (messages.AboutCrew, commander.revoke_link),
 }
+_BETWEEN_SLICES = 0.001
 
 
 class RepairDesk(Desk):
     name = "repair"
     simulated_iterations = 40
 
-    def __init__(self, settings: RepairSettings, out: Outbox) -> None:
+    def __init__(
+        self, settings: RepairSettings, out: Outbox, zone: tzinfo = UTC, ways: Ways | None = None
+    ) -> None:
+        """`ways` stand in for those that the settings name."""
         super().__init__(out)
-        self._board = Board(settings, out)
+        self._board = Board(settings, out, zone, ways)
+        self._survey = Survey(self._board)
         self._in_batch = False
         self._mustered = False
         self._next_sweep = -math.inf
@@ -48,10 +61,22 @@ class RepairDesk(Desk):
         def handler(carry_out: Callable[[Board, Any], str]) -> Callable[[Any, float], str]:
             return lambda command, now: carry_out(self._at(now), command)
 
-        return {name: Handler(model, handler(carry_out)) for name, (model, carry_out) in _COMMANDS.items()}
+        def timed(model: Any, carry_out: Callable[[Board, Any, float], str]) -> Handler:
+            return Handler(model, lambda command, now: carry_out(self._at(now), command, now))
+
+        return {
+            name: Handler(model, handler(carry_out)) for name, (model, carry_out) in _COMMANDS.items()
+        } | {
+            "confirm_position": timed(messages.ConfirmPosition, commander.confirm_position),
+            "close_road": Handler(messages.AboutPlace, handler(closures.close_road)),
+            "open_road": Handler(messages.AboutPlace, handler(closures.open_road)),
+            "close_area": Handler(messages.CloseArea, handler(closures.close_area)),
+            "open_area": Handler(messages.AboutPlace, handler(closures.open_area)),
+        }
 
     def restore(self, records: Records) -> None:
         self._board.restore(records)
+        self._survey.restore()
         self.revision = self._board.post.revision
 
     def started(self, now: float) -> None:
@@ -65,6 +90,7 @@ class RepairDesk(Desk):
     def settle(self, now: float) -> None:
         board = self._at(now)
         choice.follow(board, now)
+        self._survey.advance(now)
         if board.needs_plan:
             planning.plan(board, now)
         if board.needs_publishing or now >= self._next_sweep:
@@ -79,12 +105,15 @@ class RepairDesk(Desk):
 
     def next_wake(self, now: float) -> float:
         board = self._board
-        leaving = (crew.leaves for crew in board.crews.values() if crew.leaves is not None)
-        overdue = (visits.overdue_at(crew.hand) for crew in board.crews.values() if crew.hand)
-        return max(now, min(self._next_sweep, choice.next_change(board, now), *leaving, *overdue))
+        if self._survey.busy:
+            return now + _BETWEEN_SLICES
+        steps = map(visits.next_step, board.crews.values())
+        return max(
+            now, min(self._next_sweep, choice.next_change(board, now), board.next_shift_change, *steps)
+        )
 
     def optimiser(self, seed: int) -> RepairOptimiser:
-        return RepairOptimiser(self._board.settings.method, seed)
+        return RepairOptimiser(self._board.settings.method, seed, self._survey.roads is not None)
 
     def task(self, now: float) -> Task | None:
         return planning.task(self._board, now)
@@ -99,7 +128,25 @@ class RepairDesk(Desk):
         return view.gauges(Bulletin(self._board, now))
 
     def alerts(self, now: float) -> Iterable[Alert]:
-        return view.alerts(self._board, now)
+        return alerts.alerts(Bulletin(self._board, now), now)
+
+    @property
+    def roads(self) -> "Network | None":
+        """It never changes, so any thread may read it."""
+        return self._survey.roads.network if self._survey.roads else None
+
+    def link_number(self, crew: str) -> int | None:
+        """Of the one link to that crew's page which works; None if there is no such crew."""
+        return self._board.post.links.get(crew, 0) if crew in self._board.crews else None
+
+    def lines(self, now: float) -> Callable[[], dict[str, list[messages.Line]]]:
+        """Draws the way to each stop of each crew, as they are now. Any thread may call it."""
+        bulletin, ground = Bulletin(self._board, now), for_another_thread(self._board)
+        legs = {crew.id: bulletin.legs(crew) for crew in self._board.all_crews()}
+        return lambda: {
+            crew: [line_through(ground, leg) or list(map(east_north, leg)) for leg in own]
+            for crew, own in legs.items()
+        }
 
     def _damage(self, message: messages.Damage, _: str, now: float) -> str:
         return reports.receive(self._at(now), message, now)
@@ -115,5 +162,6 @@ class RepairDesk(Desk):
             if not self._mustered:
                 self._mustered = True
                 crews.muster(self._board, now)
+            visits.follow_shifts(self._board, now)
             choice.follow(self._board, now)
         return self._board

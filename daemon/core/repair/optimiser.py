@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from daemon.core.repair.outlook import Outlook
+from daemon.core.repair.outlook import objectives
 from schemas.base import Json
 from solvers.evolution.budget import Budget
 from solvers.evolution.options import Options
+from solvers.repair.mend import Mender
 from solvers.repair.situation import Routes, Situation
 from solvers.repair.solve import optimise, warm_up
 
@@ -26,20 +27,26 @@ class Task:
 
 
 class RepairOptimiser:
-    def __init__(self, method: str, seed: int) -> None:
+    def __init__(self, method: str, seed: int, on_roads: bool) -> None:
+        self._on_roads = on_roads
         self._method = method
         self._seed = seed
 
     def warm_up(self) -> None:
         warm_up(self._method)
+        if self._on_roads:
+            from solvers.roads import warm_up as roads
+
+            roads.warm_up()
 
     def improve(self, task: Task, budget: Budget) -> Json:
         options = Options(
             budget, self._seed * 1_000_003 + task.revision, self._method, task.prices, task.weights
         )
         front = optimise(task.situation, options, task.population, FRONT_SIZE)
+        mender = Mender(task.situation)
         plans = [
-            {"objectives": Outlook(task.situation, routes).objectives.model_dump(), "routes": routes}
+            {"objectives": objectives(mender.timetable(routes)).model_dump(), "routes": routes}
             for routes in front.plans
         ]
         return {

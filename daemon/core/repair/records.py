@@ -5,9 +5,10 @@ from typing import Literal, Self
 from pydantic import Field
 
 from schemas.base import Model
+from schemas.reasons.reason import Reason, because
 from schemas.repair import Position
-from schemas.repair_messages import Choice, Front, Visit
-from solvers.repair.situation import Routes
+from schemas.repair_messages import Choice, Objectives, Restock, Visit
+from solvers.repair.situation import Job, Routes, job_for
 
 MINUTE = 60.0
 HOUR = 3600.0
@@ -31,6 +32,17 @@ class Details(Record):
     """Minutes, by part."""
     trades: dict[str, str]
     """By part, as the site file had them when the report came."""
+    earliest: float | None = None
+    latest: float | None = None
+    sequence: tuple[str, ...] = ()
+    together: tuple[str, ...] = ()
+    spares: dict[str, int] = Field(default_factory=dict)
+    note: str | None = None
+
+    @property
+    def linked(self) -> bool:
+        """Whether its crews wait for each other."""
+        return bool(self.sequence or self.together)
 
 
 class Report(Record):
@@ -52,7 +64,18 @@ class Report(Record):
     forbidden: tuple[str, ...] = ()
     outcome: Outcome | None = None
     closed: float = 0.0
+    why: Reason | None = None
+    """It is held, waits, is left out or was closed."""
     reason: str | None = None
+    """In place of `why`, in a store of format 1."""
+    held: bool = False
+    """Its position is not believed."""
+    confirmed: Position | None = None
+    """The commander has vouched for this position."""
+
+    @property
+    def cause(self) -> Reason | None:
+        return self.why or (because("recorded", self.reason) if self.reason else None)
 
     @property
     def facts(self) -> Details:
@@ -63,6 +86,10 @@ class Report(Record):
         facts = self.facts
         left = (part for part in facts.damage if self.progress.get(part, 0.0) < 1)
         return sorted(part for part in left if trade in (None, facts.trades[part]))
+
+    def spares_left(self, trade: str) -> dict[str, int]:
+        spares = self.facts.spares
+        return {part: spares[part] for part in self.parts_left(trade) if spares.get(part)} if spares else {}
 
     def work_left(self) -> dict[str, float]:
         """By trade."""
@@ -75,7 +102,7 @@ class Report(Record):
 
 
 class Hand(Record):
-    """The visit that a crew has set out on. No plan takes it away."""
+    """The visit that a crew has set out on, or is about to."""
 
     report: str
     at: Position
@@ -89,6 +116,12 @@ class Hand(Record):
     """As the crew has reported it."""
     assumed_finish: float = 0.0
     """Once the expected finish has passed with no word."""
+    trade: str = ""
+    seat: int = 0
+    origin: Position | None = None
+    via: Restock | None = None
+    """Until the crew has stocked up."""
+    spares: dict[str, int] = Field(default_factory=dict)
 
     @property
     def due_finish(self) -> float:
@@ -97,6 +130,17 @@ class Hand(Record):
     @property
     def finish(self) -> float:
         return max(self.due_finish, self.assumed_finish)
+
+
+class Homing(Record):
+    depart: float
+    arrive: float
+    begun: bool = False
+
+
+class Doubt(Record):
+    at: Position
+    why: Reason
 
 
 class Crew(Record):
@@ -119,6 +163,46 @@ class Crew(Record):
     seen_at: Position | None = None
     """Its last reported position, until it is known to have moved on."""
     past: tuple[Visit, ...] = ()
+    other_trades: tuple[str, ...] = ()
+    first_stop: Hand | None = None
+    """That it takes in hand when it `leaves`."""
+    homing: Homing | None = None
+    base: Position | None = None
+    """As it has reported it; likewise `until`, with when it said so. Both override the site file."""
+    until: tuple[float, float] | None = None
+    full_stock: dict[str, int] = Field(default_factory=dict)
+    """Of a crew that has joined by message."""
+    stock: dict[str, int] | None = None
+    """None while it is full."""
+    last_fix: Position | None = None
+    """Where it was when it was last `seen`."""
+    doubt: Doubt | None = None
+    located: bool = True
+    """False while the only position that it has given is in doubt."""
+
+    @property
+    def trades(self) -> tuple[str, ...]:
+        return self.trade, *self.other_trades
+
+    def job(self, hand: Hand) -> Job:
+        return job_for(self.trades, hand.report, hand.trade, hand.seat)
+
+
+class Closure(Record):
+    at: Position
+    radius_km: float | None = None
+
+
+class Outline(Record):
+    objectives: Objectives
+    routes: Routes
+
+
+class Front(Record):
+    number: int
+    time: float
+    plans: list[Outline]
+    chosen: int
 
 
 class Post(Record):
@@ -133,7 +217,7 @@ class Post(Record):
     approval: bool | None = None
     picked: bool = False
     factors: dict[str, float] = Field(default_factory=dict)
-    """The prices or weights in force."""
+    """The prices or weights in force; none while plans are chosen by urgency."""
     implied_prices: dict[str, float] | None = None
     """What the weights amounted to on the last front."""
     orders: int = 0
@@ -141,6 +225,9 @@ class Post(Record):
     revision: int = 0
     achieved: tuple[float, int, float] = (0.0, 0, 0.0)
     """Importance, count and minutes of lateness, of the reports that have been forgotten."""
+    closures: tuple[Closure, ...] = ()
+    links: dict[str, int] = Field(default_factory=dict)
+    """By crew: how often the link to its page has been revoked."""
 
 
 NO_FRONT = Front(number=0, time=0, plans=[], chosen=0)

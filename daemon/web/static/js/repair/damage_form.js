@@ -8,6 +8,8 @@ import { field } from "../parts/controls.js";
 import { openForm } from "../parts/dialog.js";
 import { now, store } from "../store.js";
 
+const moment = (local) => (local ? new Date(local).toISOString() : undefined);
+
 /** `place` is the position last clicked on the map, if any. */
 export function reportDamage(repair, place = []) {
   const id = newId("report");
@@ -27,6 +29,9 @@ export function reportDamage(repair, place = []) {
       amount("second", { value: place[1] ?? "", ...range(180) }),
     ),
     field(t("Due in, minutes"), amount("due", { min: 0, max: 1e6, value: "60" })),
+    field(t("Note"), h("input", { name: "note", maxlength: 500 })),
+    field(t("Begin no sooner than"), h("input", { name: "earliest", type: "datetime-local" })),
+    field(t("Begin no later than"), h("input", { name: "latest", type: "datetime-local" })),
     h(
       "fieldset.wide",
       h("legend", t("Minutes of work on each damaged part")),
@@ -56,6 +61,9 @@ export function reportDamage(repair, place = []) {
       importance: Number(values.importance),
       due: instant(now() + 60 * values.due),
       damage: Object.fromEntries(work),
+      note: values.note || undefined,
+      earliest: moment(values.earliest),
+      latest: moment(values.latest),
     };
   };
   openForm({ title: t("Report damage"), submit: t("Send report"), path: "damage", fields, message });

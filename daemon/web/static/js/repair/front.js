@@ -93,7 +93,12 @@ function decisions(repair) {
           badge("warn", "pause", t("A picked plan is held")),
           action(t("Let the search choose"), order("set_repair_choice")),
         ]
-      : h("span.muted", t("Move a weight or choose a point to preview a plan."));
+      : [
+          h("span.muted", t("Move a weight or choose a point to preview a plan.")),
+          repair.prices || repair.weights
+            ? action(t("Go by urgency"), order("set_repair_choice", { by_urgency: true }))
+            : badge("plain", "bolt", t("By urgency")),
+        ];
   }
   const outdated = shown?.plans && shown.front !== repair.front_number && repair.front.length > 0;
   const wanted = weights ?? weightsInForce(repair);

@@ -2,7 +2,7 @@
 
 import { command } from "../api.js";
 import { h } from "../dom.js";
-import { NONE, clockOf, duration, number } from "../format.js";
+import { NONE, clockOf, duration, number, shortTime } from "../format.js";
 import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
 import { action, facts, inspector } from "../parts/controls.js";
@@ -10,7 +10,8 @@ import { openForm } from "../parts/dialog.js";
 import { listPanel } from "../parts/lists.js";
 import { isOperator } from "../store.js";
 import { positionText } from "./projection.js";
-import { crewBadge, crewStates, isOpen, reportBadge, reportStates } from "./states.js";
+import { amounts, crewBadge, crewStates, isOpen, reportBadge, reportStates } from "./states.js";
+import { showLink } from "./tools.js";
 
 const ui = { kind: "report", filters: {} };
 
@@ -35,7 +36,7 @@ const reports = (repair) => ({
 
 const crews = (repair) => ({
   rows: repair.crews,
-  words: (crew) => [crew.id, crew.trade, crewStates()[crew.state][2]],
+  words: (crew) => [crew.id, ...crew.trades, crewStates()[crew.state][2]],
   columns: [
     [t("Crew"), (crew) => crew.id],
     [t("State"), crewBadge],
@@ -60,12 +61,22 @@ function details(repair, selection, select) {
     return inspector(`${t("Report")} ${thing.id}`, close, aboutReport(thing, repair, link));
   const entries = [
     [t("State"), crewBadge(thing)],
-    [t("Trade"), thing.trade],
+    [t("Trade"), thing.trades.join(", ")],
+    [t("End of shift"), thing.until && shortTime(thing.until)],
+    [t("Spares"), thing.stock && amounts(thing.stock)],
+    [t("Position in doubt"), thing.doubted && positionText(thing.doubted), "wide"],
     [t("Position"), positionText(thing.at), "wide"],
     [t("Stops"), thing.stops.length > 0 && thing.stops.map((stop) => link("report", stop.report)), "wide"],
     [t("Reason"), explain(thing), "wide"],
   ];
-  return inspector(`${t("Crew")} ${thing.id}`, close, facts(entries));
+  const tools = [thing.doubted && believe({ crew: thing.id }), action(t("Phone page"), () => showLink(thing.id))];
+  return inspector(`${t("Crew")} ${thing.id}`, close, facts(entries), isOperator() && h("footer", tools));
+}
+
+const believe = (subject) => action(t("Believe the position"), () => command("confirm_position", subject));
+
+function appointment({ earliest, latest }) {
+  return (earliest || latest) && [earliest, latest].map((time) => (time ? shortTime(time) : "…")).join(" – ");
 }
 
 function aboutReport(report, repair, link) {
@@ -78,6 +89,11 @@ function aboutReport(report, repair, link) {
     [t("Completion"), clockOf(report.completion)],
     [t("Position"), positionText(report.at), "wide"],
     [t("Damage"), damage.join(", "), "wide"],
+    [t("Appointment"), appointment(report), "wide"],
+    [t("In sequence"), report.sequence.join(" → "), "wide"],
+    [t("Together"), report.together.join(" + "), "wide"],
+    [t("Spares"), amounts(report.spares), "wide"],
+    [t("Note"), report.note, "wide"],
     [t("Crews"), assigned.length > 0 && assigned.map((id) => link("crew", id)), "wide"],
     [t("Reason"), explain(report), "wide"],
   ];
@@ -100,10 +116,14 @@ function aboutReport(report, repair, link) {
     facts([
       ...entries,
       ...repair.crews
-        .filter((crew) => needed.has(crew.trade))
+        .filter((crew) => crew.trades.some((trade) => needed.has(trade)))
         .map((crew) => [crew.id, rules(report, crew), "wide"]),
     ]),
-    h("footer", action(t("Withdraw report"), withdraw, { kind: "danger" })),
+    h(
+      "footer",
+      report.state === "held" && believe({ report: report.id }),
+      action(t("Withdraw report"), withdraw, { kind: "danger" }),
+    ),
   ];
 }
 

@@ -6,7 +6,8 @@ import { t } from "../language/words.js";
 import { Viewport, boundsOf } from "../parts/viewport.js";
 import { redraw } from "../store.js";
 import { isAhead } from "./plans.js";
-import { toMap } from "./projection.js";
+import { lineToMap, toMap } from "./projection.js";
+import { RoadLayer, closedSign, closureMark, pixels } from "./roads.js";
 import { isOpen, tradeClass, trades } from "./states.js";
 
 const REACH_PIXELS = 18;
@@ -18,13 +19,26 @@ export class FieldMap {
   viewport = new Viewport(redraw, (point) => this.#click(point));
   #marks = [];
   #seen = [];
+  #roads = new RoadLayer();
+  #closures = [];
+  /** While it is set, a click goes to it: with a closure, or with the {x, y} on a road. */
+  onroad = null;
 
   /** `onselect` gets {kind, id}, or {kind: "place", x, y} for a click on open ground. */
   constructor(onselect) {
     this.onselect = onselect;
   }
 
+  #clickRoad({ x, y }) {
+    const [point, reach] = [this.viewport.world(x, y), REACH_PIXELS / this.viewport.scale];
+    const gap = ({ at }) => Math.hypot(toMap(at).x - point.x, toMap(at).y - point.y);
+    const closure = this.#closures.find((each) => gap(each) < reach);
+    const target = closure ?? this.#roads.nearest(point, reach);
+    if (target) this.onroad(target);
+  }
+
   #click({ x, y }) {
+    if (this.onroad) return this.#clickRoad({ x, y });
     const gap = (mark) => Math.hypot(mark.left - x, mark.top - y);
     const [mark] = this.#marks
       .filter((each) => gap(each) < REACH_PIXELS)
@@ -48,7 +62,11 @@ export class FieldMap {
     const shownReports = repair.reports.filter(
       (report) => isOpen(report) || report.state === "done" || report.id === selection?.id,
     );
-    this.#cover([...repair.crews, ...repair.reports.filter(isOpen)].map((each) => toMap(each.at)));
+    // A position that is not believed may lie on the other side of the world.
+    const believed = repair.reports.filter((report) => isOpen(report) && report.state !== "held");
+    const placed = repair.crews.filter((crew) => JSON.stringify(crew.at) !== JSON.stringify(crew.doubted));
+    this.#cover([...placed, ...believed, ...repair.depots].map((each) => toMap(each.at)));
+    this.#closures = repair.closures;
     const mark = (kind) => (thing) => {
       const { x, y } = toMap(thing.at);
       const selected = selection?.kind === kind && selection.id === thing.id;
@@ -65,7 +83,7 @@ export class FieldMap {
     const places = new Map(reports.map((each) => [each.id, each]));
     const ahead = visits.filter(isAhead);
     const routes = crews.map((crew) =>
-      route(crew, ahead, places, selection, tradeClass(repair, crew.thing.trade)),
+      route(viewport, crew, ahead, places, selection, tradeClass(repair, crew.thing.trade)),
     );
     fanOut(crews);
     this.#marks = [...crews, ...reports];
@@ -74,7 +92,16 @@ export class FieldMap {
       "svg.field",
       { "aria-hidden": true },
       h("g", grid(viewport, repair.positions === "km")),
-      h("g", routes),
+      repair.roads && viewport.width > 0 && this.#seen.length > 0 && h("g", this.#roads.draw(viewport)),
+      h("g", { key: "routes" }, routes),
+      h(
+        "g",
+        { key: "places" },
+        repair.closures.map((closure) => closureMark(viewport, closure)),
+        depots(repair).map(({ x, y }) =>
+          h("rect.depot", { x: viewport.x(x) - 6, y: viewport.y(y) - 6, width: 12, height: 12 }),
+        ),
+      ),
       h(
         "g",
         reports.toReversed().map((each) => reportMark(each, served, reports.length)),
@@ -92,6 +119,9 @@ export class FieldMap {
     );
   }
 }
+
+const depots = (repair) =>
+  [...repair.depots.map((depot) => depot.at), ...repair.crews.map((crew) => crew.base)].filter(Boolean).map(toMap);
 
 function grid(viewport, numbered) {
   const [corner, far] = [viewport.world(0, viewport.height), viewport.world(viewport.width, 0)];
@@ -115,21 +145,32 @@ function grid(viewport, numbered) {
   ];
 }
 
-function route(crew, ahead, places, selection, series) {
+function route(viewport, crew, ahead, places, selection, series) {
   const own = ahead.filter((visit) => visit.crew === crew.id && places.has(visit.report));
-  const points = [crew, ...own.map((visit) => places.get(visit.report))].map(
-    ({ left, top }) => `${left},${top}`,
+  const legs = own.map(({ line, via, report }) =>
+    line ? lineToMap(line) : [via?.at, places.get(report).thing.at].filter(Boolean).map(toMap),
   );
-  const fixed = own[0] && own[0].state !== "planned" ? 1 : 0;
+  const { home, state, at } = crew.thing;
+  const homeward = home && (!own.length || state === "returning");
+  if (homeward) legs.unshift(home.line ? lineToMap(home.line) : [toMap(home.at)]);
+  const fixed = (homeward ? state === "returning" : own[0] && own[0].state !== "planned") ? 1 : 0;
+  const under = [toMap(at), ...legs.slice(0, fixed).flatMap((leg) => stillAhead(leg, toMap(at)))];
   const concerned =
     crew.selected || (selection?.kind === "report" && own.some((visit) => visit.report === selection.id));
   const emphasis = concerned ? "strong" : selection?.id ? "faint" : "";
   return h(
     "g.route",
     { key: crew.id, class: `${series} ${emphasis}` },
-    h("polyline", { points: points.slice(0, fixed + 1).join(" ") }),
-    h("polyline.planned", { points: points.slice(fixed).join(" ") }),
+    h("polyline", { points: pixels(viewport, under) }),
+    h("polyline.planned", { points: pixels(viewport, [under.at(-1), ...legs.slice(fixed).flat()]) }),
   );
+}
+
+/** The points of a line after the stretch that the crew is on. */
+function stillAhead(line, at) {
+  const length = (from, to) => Math.hypot(to.x - from.x, to.y - from.y);
+  const detours = line.slice(1).map((to, index) => length(line[index], at) + length(at, to) - length(line[index], to));
+  return line.length > 2 ? line.slice(detours.indexOf(Math.min(...detours)) + 1) : line.slice(-1);
 }
 
 /** Crews at one place stand side by side below it, so that each can be seen and clicked. */
@@ -143,7 +184,7 @@ function fanOut(crews) {
     group.forEach((crew, place) => {
       crew.alone = group.length === 1;
       crew.left += 14 * ((place % 5) - (Math.min(group.length, 5) - 1) / 2);
-      crew.top += 16 * Math.floor(place / 5) + (crew.thing.state === "travelling" ? 0 : 17);
+      crew.top += 16 * Math.floor(place / 5) + (["travelling", "returning"].includes(crew.thing.state) ? 0 : 17);
     });
   }
 }
@@ -195,6 +236,9 @@ export function mapLegend(repair) {
     report("repairing", t("Repairing")),
     report("left_out", t("Left out")),
     report("done", t("Done")),
+    depots(repair).length > 0 &&
+      h("li", sample(h("rect.depot", { x: -6, y: -6, width: 12, height: 12 })), t("Base or depot")),
+    repair.roads && h("li", sample(h("g.closure", closedSign())), t("Closed road")),
     trades(repair).map(crew),
   );
 }

@@ -5,7 +5,9 @@ import { seconds } from "../format.js";
 export const OBJECTIVES = ["importance", "count", "lateness"];
 const SIGNS = { importance: 1, count: 1, lateness: -1 };
 
-const timed = ({ report, crew, state, depart, begin, finish }) => ({
+const timed = ({ report, crew, state, depart, begin, finish, line, via }) => ({
+  line,
+  via,
   report,
   crew,
   state,
@@ -57,7 +59,7 @@ export function bestByWeights(plans, weights) {
 export function weightsInForce({ weights, prices, front }) {
   const spans = ranges(front);
   const raw = OBJECTIVES.map((name) =>
-    weights ? weights[name] : front.length ? prices[name] * spans[name][1] : 0,
+    weights ? weights[name] : front.length && prices ? prices[name] * spans[name][1] : 0,
   );
   const total = raw.reduce((sum, value) => sum + value);
   return Object.fromEntries(OBJECTIVES.map((name, place) => [name, total ? raw[place] / total : 1 / 3]));

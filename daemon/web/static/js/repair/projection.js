@@ -15,6 +15,8 @@ export function toMap(at) {
   };
 }
 
+export const lineToMap = (line) => line.map(([lon, lat]) => toMap({ lat, lon }));
+
 /** [x, y], or [latitude, longitude]. */
 export function fromMap({ x, y }, positions) {
   if (positions === "km") return [rounded(x, 2), rounded(y, 2)];

@@ -1,10 +1,11 @@
 // The command post: the field, the plans on offer, the timeline and the lists.
 
+import { command } from "../api.js";
 import { h } from "../dom.js";
 import { duration, number } from "../format.js";
 import { t } from "../language/words.js";
 import { action, badge, panel } from "../parts/controls.js";
-import { redraw } from "../store.js";
+import { mayCommand, redraw } from "../store.js";
 import { reportDamage } from "./damage_form.js";
 import { currentPreview, front } from "./front.js";
 import { lists } from "./lists.js";
@@ -13,13 +14,39 @@ import { visits } from "./plans.js";
 import { fromMap } from "./projection.js";
 import { isOpen } from "./states.js";
 import { timeline } from "./timeline.js";
+import { closeArea, download } from "./tools.js";
 
 let selection = null;
+let closing = false;
 const map = new FieldMap(select);
 
 function select(next) {
   selection = next;
   redraw();
+}
+
+function closeOrOpen(target) {
+  if (target.at) return command(target.radius_km ? "open_area" : "open_road", { at: target.at });
+  const [lat, lon] = fromMap(target, "degrees");
+  return command("close_road", { at: { lat, lon } });
+}
+
+function roadTools() {
+  const toggle = () => {
+    closing = !closing;
+    select(null);
+  };
+  return [
+    closing && h("span.muted", t("Click a road to close it, or a sign to open it.")),
+    selection?.kind === "place" && action(t("Close area"), () => closeArea(fromMap(selection, "degrees"))),
+    action(t("Close roads"), toggle, { "aria-pressed": closing }),
+  ];
+}
+
+function exports(repair) {
+  const file = (suffix, label) =>
+    h("button", { onclick: () => download(suffix), title: t("Download the plan") }, label);
+  return [file("xlsx", t("Sheet")), repair.positions === "degrees" && file("geojson", "GeoJSON")];
 }
 
 function body({ repair }) {
@@ -28,13 +55,19 @@ function body({ repair }) {
   const sign = () => preview && badge("warn", "warning", t("Preview, not in force"));
   const report = () =>
     reportDamage(repair, selection?.kind === "place" ? fromMap(selection, repair.positions) : []);
-  const tools = [sign(), action(t("Report damage"), report, { shape: "plus", kind: "primary" })];
+  const tools = [
+    sign(),
+    repair.roads && roadTools(),
+    !closing && exports(repair),
+    action(t("Report damage"), report, { shape: "plus", kind: "primary" }),
+  ];
+  map.onroad = closing && mayCommand() ? closeOrOpen : null;
   return [
     panel(
       "site-map",
       t("Field"),
       tools,
-      h("div.map", map.show(repair, shown, selection, Boolean(preview))),
+      h("div.map", { class: closing && "closing" }, map.show(repair, shown, selection, Boolean(preview))),
       mapLegend(repair),
     ),
     front(repair),

@@ -1,0 +1,1 @@
+"""Travel for repair crews: straight lines, roads, or a table of times."""
