@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from schemas.errors import InputError
@@ -18,6 +19,8 @@ from solvers.repair.workspace import FRONT_SIZE, Front, Workspace, choice_of
 
 _SEARCHES = {"default": search.search, "vnsga2": vnsga2.search}
 METHODS = tuple(_SEARCHES)
+# Each has its own copy of the travel times, and a further search gains less and less.
+_MOST_THREADS = 4
 
 
 def solve(problem: Problem, options: Options) -> Result[Plan]:
@@ -45,7 +48,17 @@ def optimise(
     space = Workspace(situation, choice_of(options.prices, options.weights), options.seed)
     if not space.model.task_trades or not situation.crews:
         return Front([{crew.id: [] for crew in situation.crews}], 0, None)
-    best = _SEARCHES[options.method](space, meter, population, options.target)
+    run = _SEARCHES[options.method]
+    # A budget of iterations has to give the same result on any machine.
+    others = 0 if options.budget.iterations else min(options.threads, _MOST_THREADS) - 1
+    rivals = [Workspace(situation, space.choice, options.seed, stream=1 + number) for number in range(others)]
+    with ThreadPoolExecutor(max(1, others)) as pool:
+        found = [
+            pool.submit(run, each, options.budget.start(), population, options.target) for each in rivals
+        ]
+        best = run(space, meter, population, options.target)
+    for rival, future in zip(rivals, found, strict=True):
+        best = space.take_up(rival, future.result(), best)
     return space.front(best, size, meter.iterations)
 
 

@@ -43,12 +43,17 @@ class Front:
 
 class Workspace:
     def __init__(
-        self, situation: Situation, choice: Choice, seed: int = 0, front_size: int = FRONT_SIZE
+        self,
+        situation: Situation,
+        choice: Choice,
+        seed: int = 0,
+        front_size: int = FRONT_SIZE,
+        stream: int = 0,
     ) -> None:
         self.model = Model(situation)
         self.field = field = self.model.field
         self.choice = choice
-        self.rng = generator(seed)
+        self.rng = generator(seed, stream)
         self.elite = elite.empty(2 * front_size, self.model.tour_length)
         reports = max(1, len(field.reports))
         self.mean_importance = float(field.reports["importance"].sum()) / reports or 1.0
@@ -135,6 +140,14 @@ class Workspace:
         """The tour on the front that costs least."""
         tour: Ints = self.elite.tours[np.argmin(self.elite.scores[: self.elite.size[0]] @ np.array(prices))]
         return tour
+
+    def take_up(self, rival: "Workspace", theirs: Schedule, ours: Schedule) -> Schedule:
+        """Adds the front of another search of this situation, and returns the better favourite."""
+        rival.thin()
+        self.thin()
+        for tour in rival.elite.tours[: rival.elite.size[0]]:
+            self.build(tour, self.chosen_prices(), fill=False)
+        return min(ours, theirs, key=lambda plan: self.cost(plan, self.chosen_prices()))
 
     def reached(self, target: float | None) -> bool:
         return target is not None and (self.costs @ self.choice.prices(self.costs)).min() <= target

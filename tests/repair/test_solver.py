@@ -49,6 +49,12 @@ def test_a_seed_repeats(field40, method):
     assert solved(field40, 5, method=method, seed=3).plans == solved(field40, 5, method=method, seed=3).plans
 
 
+def test_searches_on_several_threads_give_one_sound_front(field12):
+    result = solve(field12, Options(Budget(seconds=0.05), threads=3))
+    verify(field12, result)
+    assert len({tuple(plan.objectives.values()) for plan in result.plans}) == len(result.plans) > 1
+
+
 def test_no_plan_of_a_front_dominates_another(field40):
     points = [
         (-p.objectives["importance"], -p.objectives["count"], p.objectives["lateness"])
