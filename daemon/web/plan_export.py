@@ -36,9 +36,13 @@ def _rows(view: RepairView, zone: tzinfo) -> Iterator[list[_Cell]]:
             report = reports.get(stop.report)
             times = stop.depart, stop.arrive, stop.begin, stop.finish, report.due if report else None
             spares = ", ".join(f"{count} {part}" for part, count in (stop.spares or {}).items())
-            job = [crew.id, number, stop.report, stop.state, stop.trade, ", ".join(stop.parts)]
-            figures = [report.importance if report else None, *_pair(stop.at), *map(local, times)]
-            rest = [
+            job: list[_Cell] = [crew.id, number, stop.report, stop.state, stop.trade, ", ".join(stop.parts)]
+            figures: list[_Cell] = [
+                report.importance if report else None,
+                *_pair(stop.at),
+                *map(local, times),
+            ]
+            rest: list[_Cell] = [
                 report.lateness if report else None,
                 stop.via.depot if stop.via else None,
                 spares,

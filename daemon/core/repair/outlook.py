@@ -94,7 +94,12 @@ def _new_need(board: Board, report: Report, hands: Hands, starting: bool) -> Nee
     # Work that was broken off has kept its appointment, and so has the work that a partner has begun.
     kept = partners or any(share < 1 or choice.by_urgency(board) for share in report.progress.values())
     latest = math.inf if facts.latest is None or kept else facts.latest
-    latest = max(partners) + _TOGETHER if partners and starting else latest
+    sequence = facts.sequence
+    if partners and starting:
+        latest = max(partners) + _TOGETHER
+        sequence = tuple(
+            trade for trade in sequence if trade in facts.together or trade in work.keys() - in_hand
+        )
     return Need(
         report.id,
         facts.at,
@@ -108,7 +113,7 @@ def _new_need(board: Board, report: Report, hands: Hands, starting: bool) -> Nee
         frozenset(report.forbidden),
         max([facts.earliest or -math.inf, *partners]),
         max([latest, *(hand.begin + hand.delay + 1e-3 for hand in behind)]),
-        facts.sequence,
+        sequence,
         together,
         spares_by_trade({part: facts.spares.get(part, 0) for part in report.parts_left()}, facts.trades),
         in_hand,
