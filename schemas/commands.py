@@ -86,6 +86,8 @@ class CommandReply(Model):
     ok: bool
     message: str
     warnings: list[Ignored] | None = None
+    omitted: int | None = None
+    """How many more were left out of `warnings`, to keep the message small."""
 
 
 class MessageWarning(Ignored):

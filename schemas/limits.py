@@ -39,6 +39,19 @@ def decode(payload: bytes, limits: Limits | None = None) -> Any:
     return value
 
 
+def refuse_contradictions(payload: bytes) -> None:
+    """For a payload that `decode` took, which keeps only the last value of a key that comes twice."""
+
+    def checked(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        members = dict(pairs)
+        for key, value in pairs if len(members) < len(pairs) else ():
+            if members[key] != value:
+                raise InputError("the key comes twice, with different values", key[:200])
+        return members
+
+    json.loads(payload, object_pairs_hook=checked)
+
+
 def _maybe_huge(payload: bytes) -> bool:
     """Whether a number could be too large for a float. Most payloads have none, and skip the search."""
     shape = payload.translate(_DIGITS, b"+")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 from functools import cache, lru_cache
+from itertools import islice
 
 from pydantic import AliasChoices, BaseModel
 
@@ -32,6 +33,12 @@ def unknown_fields(parsed: BaseModel, data: object) -> list[Ignored]:
             if len(found) == MAX_UNKNOWN:
                 break
     return list(found.values())
+
+
+def unknown_keys(model: type[BaseModel], data: dict[str, object]) -> list[Ignored]:
+    """As `unknown_fields`, but only at the top, for data that the model may not take."""
+    keys = (key for key in data if key not in _names(model))
+    return [_describe(model, "", key[:_MAX_NAME]) for key in islice(keys, MAX_UNKNOWN)]
 
 
 @lru_cache(maxsize=1000)

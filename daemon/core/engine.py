@@ -11,7 +11,7 @@ from daemon.core.events import Event, Planned, Received, Started, Tick, VehicleE
 from schemas.base import Json, digest, parse
 from schemas.commands import Command, CommandReply, Rejection
 from schemas.errors import InputError, Superseded
-from schemas.unknown_fields import Ignored, unknown_fields
+from schemas.unknown_fields import Ignored, unknown_fields, unknown_keys
 
 _REMEMBERED_COMMANDS = 1000
 _LONGEST_TEXT = 1000
@@ -102,10 +102,21 @@ class Core:
 
     def _refuse(self, event: Received, error: InputError) -> Reply:
         topic = event.topic.replace("+", event.subject)
-        field, cause = error.field[:_LONGEST_TEXT], error.cause[:_LONGEST_TEXT]
+        # A misspelt field is often why a needed one is missing.
+        slips = [each.cause for each in self._unknown_keys(event) if each.nearest][:3]
+        field, cause = error.field[:_LONGEST_TEXT], "; ".join([error.cause[:_LONGEST_TEXT], *slips])
         self.out.publish(("rejected",), Rejection(topic=topic, field=field, cause=cause))
         self.out.sample("refused_messages_total", topic=event.topic)
         return Reply(False, cause, field)
+
+    def _unknown_keys(self, event: Received) -> list[Ignored]:
+        if not isinstance(event.data, dict):
+            return []
+        is_command = event.topic == "commands"
+        handler = (
+            self.commands.get(str(event.data.get("command"))) if is_command else self.topics.get(event.topic)
+        )
+        return unknown_keys(handler.model, event.data) if handler else []
 
     def _command(self, event: Received, now: float) -> Reply:
         head = parse(Command, event.data)
@@ -135,7 +146,7 @@ class Core:
         if first["digest"] != self._digest(name, event):
             cause = f"the id {key!r} was used for another command; send this one with a new id"
             return self._refuse(event, InputError(cause, "id"))
-        return reply
+        return reply._replace(warnings=tuple(self._unknown_keys(event))) if reply.ok else reply
 
     def _digest(self, name: str, event: Received) -> str:
         try:

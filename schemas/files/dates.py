@@ -3,7 +3,7 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
@@ -107,6 +107,9 @@ def parse_clock(text: str, *, bare: bool = False) -> timedelta | None:
     if not match:
         return None
     hours = int(match[1])
+    if found and found[0] == "晚上" and hours < 5:
+        # It may be the night before its date or the one after.
+        return None
     if half and hours <= 12:
         evening = found and found[0] == "晚上" and hours == 12
         hours = (
@@ -128,6 +131,13 @@ def parse_date(text: str) -> Dated:
         return dated._replace(days=fitting)
     day = next(iter(days.values()))
     raise ValueError(f"the weekday of {shown(text)} is wrong: {day} is a {_WEEKDAYS[day.weekday()].title()}")
+
+
+def dates_in(text: str) -> Iterator[Dated]:
+    """Those in figures that a text such as a title holds."""
+    for match in _NUMERIC.finditer(unicodedata.normalize("NFKC", text)):
+        with suppress(ValueError):
+            yield parse_date(match[0])
 
 
 def date_order(cells: Iterable[Dated], today: date | None = None) -> Order | None:

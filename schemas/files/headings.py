@@ -15,6 +15,7 @@ from schemas.files.units import Unit, find_unit
 _BRACKETED = re.compile(r"(.+?)\s*[(\[【]([^()\[\]]*)[)\]】][\s*:]*", re.DOTALL)
 _SUFFIXED = re.compile(r"(.+?)(?: in |[\s/_,]+)([^\s/_,]+)", re.DOTALL)
 _MEMBER = re.compile(r"(.+?)\s*(?:[.:]\s*(.+)|#?(\d{1,3}))")
+_OF_A_STEP = re.compile(r"^(?:op|operation|step|工序) ?(\d{1,3})[ _:]*([^\d_: ].*)", re.IGNORECASE)
 _CHINESE = re.compile("[\u4e00-\u9fff]+")
 _HARMLESS_NOTES = re.compile(r"|-|optional|required|必填|选填|可选|[01] ?(?:-|–|~|\.\.|to) ?[14]")
 
@@ -94,6 +95,9 @@ class Vocabulary:
             found[name], ranks[name] = [*tied, Heading(index, text, note)], standing
         return {name: headings for name, headings in found.items() if headings}
 
+    def knows(self, text: str) -> bool:
+        return heading_key(text) in self._known
+
     def understands(self, name: str, note: str) -> bool:
         column, unit = self.column(name), find_unit(note)
         if not column.numeric or _HARMLESS_NOTES.fullmatch(loosely(note)):
@@ -113,6 +117,8 @@ class Vocabulary:
     def _readings(self, text: str) -> Iterator[tuple[str, int, str]]:
         """The column, the heading's rank among those of the column, and its note."""
         stem, note = _split(text)
+        # "Op 2 machine" is the member "machine 2".
+        stem = _OF_A_STEP.sub(r"\2 \1", stem)
         languages = [_CHINESE.sub("", stem), "".join(_CHINESE.findall(stem))]
         # A heading such as "minutes" is its own unit.
         spellings = [

@@ -1,6 +1,6 @@
 """Rows of cells, from CSV or from a workbook, before any of them is known to be the header."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 Cell = str | float
@@ -20,6 +20,8 @@ class Sheet:
     """Of a workbook's sheet."""
     delimiter: str = ""
     """Of CSV."""
+    hidden: Collection[int] = ()
+    """The numbers of rows that a spreadsheet does not show."""
 
 
 def cell_text(cell: Cell) -> str:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -21,6 +21,7 @@ from schemas.files.units import find_unit
 _MAX_TITLE_ROWS = 50
 _TOTALS = {"total", "totals", "sum", "grandtotal", "合计", "总计"}
 _NOTHING = {"", "-", "–", "—", "null", "none", "n/a", "na", "#n/a", "nan", "\\n", "无"}
+_ROUNDED = re.compile(r"\d[.,]\d+[Ee]\+\d\d")
 _VALUE = re.compile(r"\d+[-/.:年 ]\w|\d+$|[A-Za-z]{3,9},? \d+,? \d")
 
 Required = Sequence[Sequence[str]]
@@ -69,6 +70,8 @@ class Table:
     delimiter: str = ""
     """Empty for a workbook."""
     unused: Sequence[str] = ()
+    titles: Sequence[str] = ()
+    """The rows above the header."""
 
 
 class _Header(NamedTuple):
@@ -117,8 +120,19 @@ def read_table(
         raise file_error(path, f"a quotation mark is not closed, or a cell is too long: {error}") from None
     if lines and (units := _units_row(lines[0][1], headings, vocabulary)):
         headings, lines = units, lines[1:]
-    if len(lines) > 1 and _is_total(lines[-1][1]):
-        remark(lines.pop()[0], "the row of totals is not used")
+    for place, cells in lines[1:]:
+        if _is_total(cells):
+            remark(place, "the row of totals is not used")
+        elif _is_another_header(cells, headings, vocabulary):
+            raise file_error(place, "a second table begins here; give it a file or a sheet of its own")
+    lines = [*lines[:1], *(line for line in lines[1:] if not _is_total(line[1]))]
+    if titles := _titles(header):
+        remark(
+            source,
+            f"not used, above the header: {', '.join(map(shown, titles[:5]))}{', ...' * (len(titles) > 5)}",
+        )
+    if hidden := sorted(line for line in header.sheet.hidden if line > header.line):
+        remark(source, f"{len(hidden)} hidden rows are read too, the first being row {hidden[0]}")
     check_notes(headings, vocabulary, source)
     used = {heading.position for heading in headings.values()}
     filled = {index for _, cells in lines for index, cell in enumerate(cells) if cell != ""} - used
@@ -127,7 +141,7 @@ def read_table(
     unused += [f"column {column_letters(index)}" for index in sorted(filled) if not texts.get(index)]
     name_unused(unused, headings, vocabulary, source)
     rows = [_row(place, cells, headings) for place, cells in lines]
-    return Table(source, headings, rows, header.sheet.delimiter, unused)
+    return Table(source, headings, rows, header.sheet.delimiter, unused, titles)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -243,9 +257,9 @@ def _no_header(
 
 
 def _data_lines(header: _Header, source: str) -> Iterator[tuple[str, list[Cell]]]:
-    sheet = header.sheet
+    sheet, keys = header.sheet, _keys(header.texts)
     for line, cells in sheet.lines():
-        if line <= header.line or not any(cells) or cells == header.texts:
+        if line <= header.line or not any(cells) or _keys(cells) == keys:
             continue
         if str(cells[0]).startswith(("#", "```")) and not any(cells[1:]):
             continue
@@ -255,6 +269,10 @@ def _data_lines(header: _Header, source: str) -> Iterator[tuple[str, list[Cell]]
         yield _place(source, sheet, line), cells
 
 
+def _keys(cells: Sequence[Cell]) -> list[str]:
+    return [str(cell).casefold() for cell in cells]
+
+
 def _with_others(header: _Header) -> dict[str, list[Heading]]:
     found = {name: list(headings) for name, headings in header.found.items()}
     taken = {heading.position for headings in found.values() for heading in headings}
@@ -262,6 +280,22 @@ def _with_others(header: _Header) -> dict[str, list[Heading]]:
         if text and position not in taken:
             found.setdefault(text, []).append(Heading(position, text))
     return found
+
+
+def _titles(header: _Header) -> list[str]:
+    above = takewhile(lambda line: line[0] < header.line, header.sheet.lines())
+    texts = (" ".join(cell_text(cell) for cell in cells if cell != "") for _, cells in above)
+    return [text for text in texts if text and not text.startswith(("#", "```", "sep="))]
+
+
+def _is_another_header(cells: list[Cell], headings: Mapping[str, Heading], vocabulary: Vocabulary) -> bool:
+    """Two cells prove little, since stations may be called Pickup and Drop."""
+    named = (heading.position for heading in headings.values() if heading.position < len(cells))
+    texts = [cell_text(cells[position]) for position in named if cells[position] != ""]
+    own = {heading.text for heading in headings.values()}
+    return (len(texts) > 1 and own.issuperset(texts)) or (
+        len(texts) > 2 and all(map(vocabulary.knows, texts))
+    )
 
 
 def _is_total(cells: list[Cell]) -> bool:
@@ -293,4 +327,8 @@ def _row(place: str, cells: list[Cell], headings: Mapping[str, Heading]) -> Row:
     for name, cell in named.items():
         if isinstance(cell, Unreadable):
             raise file_error(place, f"{name}: {cell}")
+    if isinstance(name_cell := named.get("id"), str) and _ROUNDED.fullmatch(name_cell):
+        raise file_error(
+            place, f"id: a spreadsheet has rounded {shown(name_cell)}; format the column as text"
+        )
     return Row(place, {name: cell for name, cell in named.items() if cell != ""})

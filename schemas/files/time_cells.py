@@ -13,7 +13,7 @@ from schemas.files.numbers import decimal_mark, is_number, parse_quantity, split
 from schemas.files.sheet import Cell, cell_text
 from schemas.files.tables import Table
 from schemas.files.text import file_error, remark, shown
-from schemas.files.units import SECOND, find_unit
+from schemas.files.units import MINUTE, SECOND, find_unit
 
 # From September 2001 on, a number is a Unix time; no log lasts 31 years.
 _UNIX_SECONDS, _UNIX_MILLISECONDS = 1e9, 1e12
@@ -113,6 +113,8 @@ def _value(cell: Cell, table: Table, name: str, meaning: Meaning, mark: str | No
         return bare_times.share_of_day(bare_times.number(cell, mark))
     text, note = cell_text(cell), table.headings[name].note
     if (clock := parse_clock(text, bare=meaning == "clock times")) is not None:
+        if find_unit(note) in (SECOND, MINUTE):
+            raise ValueError(f"{shown(text)} is no number of {note}, which its heading asks for")
         in_minutes = note and time_format(table, name).clock == "minutes" and text.count(":") == 1
         return Amount(clock.total_seconds() / 60, True) if in_minutes else clock
     digits, own_unit = split_unit(cell)

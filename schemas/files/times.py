@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from typing import Literal
 
-from schemas.files.dates import Dated, date_order
+from schemas.files.dates import Dated, date_order, dates_in
 from schemas.files.tables import Row, Table
 from schemas.files.text import file_error, remark, shown
 from schemas.files.time_cells import Amount, Value, read_time_cells, time_format
@@ -18,7 +18,7 @@ DATE = "date"
 _ROLES: tuple[Role, ...] = ("arrival", "past", "start", "deadline")
 _Kind = Literal["a number of seconds", "a time of day", "a date"]
 _DAY, _HALF_DAY = timedelta(days=1), timedelta(hours=12)
-# A clock time this little before its row's first time was missed, and is not the next day's.
+# A clock time this little before its row's start was missed, and is not the next day's.
 _OVERDUE = timedelta(hours=3)
 _ANY_DAY = date(2000, 1, 1)
 
@@ -60,13 +60,9 @@ class _Reader:
         )
         dates = [value for row in self._values for value in row.values() if isinstance(value, Dated)]
         self._order = date_order(dates, now and now.date())
-        self._timed = {
-            name.removesuffix(".date")
-            for row in self._values
-            for name, value in row.items()
-            if not isinstance(value, Dated) or value.clock is not None
-        }
+        self._days_above: dict[str, Dated] = {}
         self._unused_days = {name for row in self._values for name in days if name in row}
+        self._title_days = [set(day.days.values()) for title in table.titles for day in dates_in(title)]
         self._first = ""
         self._guesses: dict[str, str] = {}
 
@@ -80,31 +76,38 @@ class _Reader:
 
     def _row(self, row: Row, values: Mapping[str, Value]) -> dict[str, float]:
         times: dict[str, float] = {}
-        first: tuple[datetime, _Kind] | None = None
+        anchor: tuple[datetime, _Kind] | None = None
+        self._days_above |= {
+            name: day for name, day in values.items() if isinstance(day, Dated) and name.endswith(DATE)
+        }
+        # The row's date stands for the time of its call only if it dates no other start.
+        starts = any(name in values for name, role in self._roles.items() if role == "start")
         for name, role in self._roles.items():
-            sources = (name, f"{name}.date", *([DATE] if role == "arrival" else []))
+            sources = (name, f"{name}.date", *([DATE] if role == "arrival" and not starts else []))
             if not (source := next((each for each in sources if each in values), None)):
                 continue
             with row.reading(name):
                 value = values[source]
-                if isinstance(value, Amount) and first and not value.has_unit:
+                if isinstance(value, Amount) and anchor and not value.has_unit:
                     cell = shown(row.cells[source])
                     raise ValueError(
-                        f"{cell} is a number of seconds, but the row begins with {first[1]}; give it a unit"
+                        f"{cell} is a number of seconds, but the row begins with {anchor[1]}; give it a unit"
                     )
-                if isinstance(value, Amount) and not first:
+                if isinstance(value, Amount) and not anchor:
                     times[name] = self._from_origin(value, shown(row.cells[source]))
                     continue
-                if isinstance(value, Amount) and first:
-                    moment, kind = first[0].astimezone(UTC) + timedelta(seconds=value.seconds), first[1]
+                if isinstance(value, Amount) and anchor:
+                    moment, kind = anchor[0].astimezone(UTC) + timedelta(seconds=value.seconds), anchor[1]
                 elif isinstance(value, Dated):
                     moment, kind = self._dated(value, name, source), "a date"
                 elif isinstance(value, timedelta):
-                    moment, kind = self._clocked(value, name, values, first)
+                    moment, kind = self._clocked(value, name, values, anchor)
                 self._agree(kind, shown(row.cells[source]))
                 if moment.utcoffset() != moment.replace(fold=1).utcoffset():
                     self._guess("shift", f"the clocks change at {moment:%F %R}, which is read as before that")
-                times[name], first = moment.timestamp(), first or (moment, kind)
+                times[name] = moment.timestamp()
+                if not anchor or (role == "start" and moment > anchor[0]):
+                    anchor = moment, kind
         return times
 
     def _from_origin(self, amount: Amount, cell: str) -> float:
@@ -122,8 +125,10 @@ class _Reader:
 
     def _dated(self, value: Dated, name: str, source: str) -> datetime:
         midnight = self._midnight(value, source, name)
-        if value.clock is None and self._roles[name] == "deadline" and name not in self._timed:
-            self._guess(f"{name} day", f"{name} has no time of day, and is taken as the end of its day")
+        if value.clock is None and self._roles[name] == "deadline":
+            self._guess(
+                f"{name} day", f"{name} {shown(value.text)} has no time, and is taken as the end of that day"
+            )
             return midnight + _DAY
         return midnight + (value.clock or timedelta())
 
@@ -144,23 +149,26 @@ class _Reader:
         return next(filter(None, zones), None)
 
     def _clocked(
-        self, clock: timedelta, name: str, values: Mapping[str, Value], first: tuple[datetime, _Kind] | None
+        self, clock: timedelta, name: str, values: Mapping[str, Value], anchor: tuple[datetime, _Kind] | None
     ) -> tuple[datetime, _Kind]:
-        """A clock time gets its day from its own date column, the row's first time, or the row's date."""
+        """A clock time gets its day from its own date column, the row's start, or the row's date."""
         zone = self._zone_of(name)
         if isinstance(day := values.get(f"{name}.date"), Dated):
             return self._midnight(day, f"{name}.date", name) + clock, "a date"
-        if first:
-            anchor = first[0].astimezone(zone) if zone else first[0]
-            moment = datetime.combine(anchor, time(), anchor.tzinfo) + clock
-            if anchor - moment > (_OVERDUE if self._roles[name] == "deadline" else _HALF_DAY):
+        if anchor:
+            start = anchor[0].astimezone(zone) if zone else anchor[0]
+            moment = datetime.combine(start, time(), start.tzinfo) + clock
+            if start - moment > (_OVERDUE if self._roles[name] == "deadline" else _HALF_DAY):
                 self._guess(
-                    f"{name} next", f"{name} {moment:%R} after {anchor:%R} is taken as on the next day"
+                    f"{name} next", f"{name} {moment:%R} after {start:%R} is taken as on the next day"
                 )
                 moment += _DAY
-            return moment, first[1]
-        if isinstance(day := values.get(DATE), Dated):
-            return self._midnight(day, DATE, name) + clock, "a date"
+            return moment, anchor[1]
+        for source in (DATE, f"{name}.date"):
+            if day := self._days_above.get(source):
+                if source not in values:
+                    self._guess("above", "a row without a date has that of the row above it")
+                return self._midnight(day, source, name) + clock, "a date"
         if self._now is None:
             return datetime.combine(_ANY_DAY, time(), UTC) + clock, "a time of day"
         return self._near(self._now.astimezone(zone) if zone else self._now, clock, name), "a time of day"
@@ -174,8 +182,9 @@ class _Reader:
             moment = today + _DAY
             if moment > now + _HALF_DAY:
                 raise ValueError(f"{today:%R} may be today's, which is past, or tomorrow's; give its date")
-        if moment != today:
-            self._guess(f"{name} near", f"{name} {moment:%R} has no date, and is taken as on {moment:%F}")
+        if any(min(days) > moment.date() for days in self._title_days):
+            raise ValueError(f"{moment:%R} has no date, and a title names a later day; add a column of dates")
+        self._guess(f"near {moment:%F}", f"{name} {moment:%R} has no date, and is taken as on {moment:%F}")
         return moment
 
     def _guess(self, about: str, text: str) -> None:

@@ -16,6 +16,8 @@ from schemas.files.sheet import Cell, Line, Sheet, Unreadable
 from schemas.files.text import MAX_FILE_BYTES, file_error, shown
 
 MAX_CELLS = 20_000_000
+# A spreadsheet keeps fifteen digits.
+_EXACT = 1e15
 _REFERENCE = re.compile(r"([A-Z]{1,3})(\d{1,7})")
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, RuntimeError)
 
@@ -30,10 +32,11 @@ def read_workbook(data: bytes, path: Path | str) -> list[Sheet]:
                 raise file_error(path, "the file is a ZIP archive, but no .xlsx workbook; save it as one")
             if sum(part.file_size for part in archive.infolist()) > 4 * MAX_FILE_BYTES:
                 raise file_error(path, f"the workbook unpacks to more than {MAX_FILE_BYTES // 2**18} MiB")
-            flaws = {name: _survey(archive, part, name, path) for name, part in _sheet_parts(archive)}
+            surveys = {name: _survey(archive, part, name, path) for name, part in _sheet_parts(archive)}
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         return [
-            Sheet(partial(_lines, book.get_sheet_by_name(name), found), name) for name, found in flaws.items()
+            Sheet(partial(_lines, book.get_sheet_by_name(name), flaws), name, hidden=hidden)
+            for name, (flaws, hidden) in surveys.items()
         ]
     except _DAMAGE as error:
         raise file_error(path, f"the workbook is damaged or cut short: {error}") from None
@@ -49,15 +52,18 @@ def _sheet_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
             yield sheet.attrib["name"], str(PurePosixPath("/xl", link.attrib["Target"]))[1:]
 
 
-def _survey(archive: zipfile.ZipFile, part: str, name: str, path: Path | str) -> _Flaws:
-    """Finds errors and formulas without a result, which calamine gives as empty cells.
+def _survey(archive: zipfile.ZipFile, part: str, name: str, path: Path | str) -> tuple[_Flaws, list[int]]:
+    """Finds errors and formulas without a result, which calamine gives as empty cells, and hidden rows.
 
     It also bounds the sheet's area, for all of which calamine reserves memory.
     """
     flaws: _Flaws = {}
+    hidden = []
     height = width = 0
     for _, element in iterparse(archive.open(part)):
         if element.tag.endswith("}row"):
+            if element.get("hidden") in ("1", "true") and any(map(len, element)):
+                hidden.append(int(element.get("r", 0)))
             element.clear()
         elif element.tag.endswith("}c") and len(element) and (at := _REFERENCE.match(element.get("r", ""))):
             row = int(at[2]) - 1
@@ -70,7 +76,7 @@ def _survey(archive: zipfile.ZipFile, part: str, name: str, path: Path | str) ->
                 flaws[row, column] = Unreadable("the formula has no result; save the file in a spreadsheet")
     if height * width > MAX_CELLS:
         raise file_error(path, f"sheet {shown(name)} spans more than the limit of {MAX_CELLS:,} cells")
-    return flaws
+    return flaws, hidden
 
 
 def _lines(sheet: CalamineSheet, flaws: _Flaws) -> Iterator[Line]:
@@ -90,6 +96,8 @@ def _lines(sheet: CalamineSheet, flaws: _Flaws) -> Iterator[Line]:
 def _cell(value: object) -> Cell:
     """Dates, times and whole numbers become the text that would stand for them in CSV."""
     if isinstance(value, float):
+        if abs(value) >= _EXACT:
+            return f"{value:.14E}"
         return str(int(value)) if value.is_integer() else value
     if isinstance(value, datetime | date | time):
         return value.isoformat()

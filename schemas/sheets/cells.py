@@ -8,7 +8,7 @@ from typing import Any
 from schemas.errors import InputError
 from schemas.files.dates import parse_clock, read_format
 from schemas.files.documents import parse_json
-from schemas.files.numbers import parse_quantity
+from schemas.files.numbers import is_number, parse_quantity
 from schemas.files.sheet import Cell, cell_text
 from schemas.files.text import loosely, shown
 from schemas.files.units import SECOND, find_unit
@@ -16,7 +16,9 @@ from schemas.sheets.fields import Field
 
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "是", "√", "✓", "ja", "wahr", "oui", "vrai"), True)
 _FLAGS |= dict.fromkeys(("no", "n", "false", "0", "否", "nein", "falsch", "non", "faux"), False)
-_STEP_BREAK = re.compile(r"[;；\n→]|->|>")
+_STEP_BREAK = re.compile(r"[;；\n→]|->|>|(?<=[)）])\s*-")
+_LISTING = re.compile(r"[、，]|,(?!\d)|(?<!\d),")
+_HOURS_AND_MINUTES = re.compile(r"(\d+) ?(?:h|小时) ?([0-5]?\d) ?(?:min|m|分钟?)?")
 # A comma parts entries unless it stands between digits.
 _ENTRY_BREAK = re.compile(r"[;；\n|、，]|,(?!\d)|(?<!\d),| or |或|(?<=[\d)])\s*/")
 _ENTRY = re.compile(r"(.+?)\s*(?:[:：=]\s*(.+)|[(（](.+)[)）])|(.+?)\s+(\d.*)|(.*[^\x00-\x7f])(\d.*)")
@@ -44,14 +46,24 @@ class CellReader:
             return self._position(text)
         if shape == "json" or text.startswith(("[", "{")):
             return _json(text)
-        if shape == "names":
-            return _parts(re.compile(r"[,，;；\n|、→]|->|>"), text)
+        if shape in ("names", "name or names"):
+            names = _parts(re.compile(r"[,，;；\n|、→]|->|>"), text)
+            return names[0] if shape != "names" and len(names) == 1 else names
         if shape == "amounts":
             return self.amounts(text)
-        return [self.amounts(step) for step in _parts(_STEP_BREAK, text)]
+        steps = _parts(_STEP_BREAK, text)
+        if len(steps) == 1 and _LISTING.search(text):
+            raise ValueError(
+                "a comma may mean either: write > between steps, and 'or' between a step's machines"
+            )
+        return [self.amounts(step) for step in steps]
 
     def number(self, cell: Cell) -> float:
         unit = self._field.unit
+        if isinstance(cell, str) and (both := _HOURS_AND_MINUTES.fullmatch(cell)):
+            cell = f"{60 * int(both[1]) + int(both[2])} min"
+        if self._field.name == "priority" and isinstance(cell, str) and not is_number(cell):
+            raise ValueError(f"expected a number from 1 to 4, the most urgent, not {shown(cell)}")
         if isinstance(cell, str) and unit and unit.measure == "time" and ":" in cell:
             return parse_quantity(self._duration(cell), None, unit, SECOND)
         if isinstance(cell, str) and unit and unit.measure == "angle":

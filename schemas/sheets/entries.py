@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from schemas.files.numbers import parse_number
 from schemas.files.sheet import cell_text
 from schemas.files.tables import Row, Table
 from schemas.files.text import file_error, remark, shown
@@ -47,6 +46,9 @@ def gather_entries(
             raise file_error(rows[0][0].place, cause)
     if not suffixes:
         return list(rows)
+    if entries.step in readers and "id" not in readers:
+        cause = "no column tells which steps belong together; --column id=HEADING names it"
+        raise file_error(rows[0][0].place, cause)
     groups: dict[object, list[tuple[Row, dict[str, Any]]]] = {}
     name: object = None
     for row, values in rows:
@@ -60,16 +62,16 @@ def _merged(
     group: _Rows, entries: Entries, suffixes: list[str], readers: Mapping[str, CellReader], stepped: bool
 ) -> dict[str, Any]:
     merged: dict[str, Any] = {}
-    steps: dict[tuple[float, int], dict[str, float]] = {}
+    steps: dict[tuple[int, ...], dict[str, float]] = {}
     for place, (row, values) in enumerate(group):
         for name, value in values.items():
             if merged.setdefault(name, value) != value:
                 raise file_error(row.place, f"{name}: it differs from that in an earlier row with this id")
-        number = _step_number(row, entries.step) if entries.step in readers else place
+        number = _step_number(row, entries.step) if entries.step in readers else (place, 0)
         for column, suffix in enumerate(suffixes):
             for key, amount in _entries(row, entries, suffix, readers, stepped):
                 with row.reading(entries.key + suffix):
-                    add_amount(steps.setdefault((number, column) if stepped else (0, 0), {}), key, amount)
+                    add_amount(steps.setdefault((*number, column) if stepped else (0, 0), {}), key, amount)
     if steps and entries.field in merged:
         raise file_error(group[0][0].place, f"{entries.field} is given both whole and in parts")
     if steps:
@@ -77,11 +79,12 @@ def _merged(
     return merged
 
 
-def _step_number(row: Row, column: str) -> float:
+def _step_number(row: Row, column: str) -> tuple[int, int]:
     with row.reading(column):
         if not (digits := _STEP.fullmatch(cell_text(row.get(column) or ""))):
             raise ValueError("expected the operation's number")
-        return parse_number(digits[1], ".")
+        whole, _, part = digits[1].partition(".")
+        return int(whole), int(part or 0)
 
 
 def _entries(

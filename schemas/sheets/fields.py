@@ -13,7 +13,9 @@ from schemas.files.times import DATE, Role
 from schemas.files.units import SECOND, Unit, find_unit
 from schemas.sheets.words import DATE_HEADINGS, ENTRIES, WORDS, Words
 
-Shape = Literal["text", "number", "flag", "instant", "position", "names", "amounts", "steps", "json"]
+Shape = Literal[
+    "text", "number", "flag", "instant", "position", "names", "name or names", "amounts", "steps", "json"
+]
 """`names` is a list of ids, `amounts` maps ids to numbers, and `steps` is a list of such maps."""
 
 _INSTANT_MARK = get_args(Instant)[1]
@@ -105,6 +107,8 @@ def _alternatives(annotation: Any) -> Iterator[Any]:
 def _shape(kinds: list[Any]) -> Shape:
     kind = kinds[0]
     origin, inner = get_origin(kind), [_shape(list(_alternatives(each))) for each in get_args(kind)]
+    if kind is str and any(get_origin(other) is list for other in kinds):
+        return "name or names"
     if kind is Instant:
         return "instant"
     if origin is tuple and inner == ["number", "number"]:

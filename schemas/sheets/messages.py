@@ -151,7 +151,8 @@ def _instants(moments: dict[str, float], topic: str) -> Json:
     if topic == "calls" and "at" in moments:
         # It is sent now, and treated as if it were made then.
         made = moments.pop("at")
-        moments = {"latest_pickup": made, **moments, "release": max(made, moments.get("release", made))}
+        release = max(made, moments.get("release", made))
+        moments = {"latest_pickup": release, **moments, "release": release}
     return {name: iso(seconds) for name, seconds in moments.items()}
 
 

@@ -22,7 +22,7 @@ class Entries(NamedTuple):
 
 _NUMBER = "编号, 单号, no, nr, number, ref, reference"
 _PRIORITY = Words("prio, priority level, 优先级, 优先等级, 优先度")
-_DUE = "due by, deadline, latest finish, 截止时间, 最晚完成时间, 要求完成时间, 完成期限, 期限"
+_DUE = "due by, deadline, latest finish, 截止时间, 最晚完成时间, 要求完成时间, 完成期限, 修复时限, 时限, 期限"
 _RELEASE = "ready at, earliest start, not before, 释放时间, 就绪时间, 最早开始时间"
 _FROM = (
     "origin, source, from station, origin station, source station, start station, from location, "
@@ -80,6 +80,7 @@ WORDS: dict[str, dict[str, Words]] = {
         "damage": Words("damaged parts, parts, 损伤, 损伤情况, 受损情况", MINUTE),
         "part": Words("damaged part, component, 部件, 受损部件, 损伤部件"),
         "minutes": Words(f"repair time, repair minutes, 修理时间, 维修时间, 抢修时间, {_DURATION}", MINUTE),
+        "note": Words("notes, remark, remarks, comment, 备注"),
         "spares": Words("spare parts, 备件"),
         "sequence": Words("工种顺序"),
         "together": Words("协同工种"),
@@ -102,6 +103,7 @@ WORDS: dict[str, dict[str, Words]] = {
         "rush": Words("urgent, 加急, 紧急"),
         "family": Words("product family, setup family, 产品族, 零件族"),
         "weight": Words("权重"),
+        "after": Words("depends on, predecessors, 前置工单"),
     },
     "materials": {
         "id": Words(f"demand, demand id, 需求编号, {_NUMBER}"),

@@ -54,6 +54,11 @@ def test_a_cut_path_releases_only_nodes_that_it_shows():
     assert cut["released"] == len(cut["nodes"]) == 20
 
 
+def test_a_reply_loses_its_warnings_and_not_its_answer():
+    cut = json.loads(fit_publication(("commands", "k", "reply"), {"ok": True, "warnings": QUEUE}, 200))
+    assert (cut["ok"], cut["omitted"] + len(cut["warnings"])) == (True, 600)
+
+
 def test_an_order_loses_its_horizon_and_never_its_base():
     cut = json.loads(body := fit_order(order(100, released=5), 1000))
     assert 950 < len(body) <= 1000

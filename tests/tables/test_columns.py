@@ -73,6 +73,9 @@ def test_a_row_of_units_counts_and_one_of_totals_is_named(caplog):
         ("from,to,release (kg)\nA,B,2", {}, "did you mean 'release'"),
         ("from,to\nA,B", {"release": "Ready"}, "the header lacks 'Ready'"),
         ("from,to\nA,B", {"colour": "to"}, "there is no field 'colour'"),
+        ("id,from,to\nc,A,B\nid,to,from", {}, "line 3: a second table"),
+        ("id,from,to\n2.02612E+17,A,B", {}, "has rounded"),
+        ("from,to,priority\nA,B,高", {}, "from 1 to 4, the most urgent"),
         ("from,to\n", {}, "no rows"),
         ("id,from,to\n,A,B", {}, "line 2: id: the cell is empty"),
         ("from,to,priority\nA,B,2.5", {}, "line 2: priority"),
@@ -129,6 +132,12 @@ def test_a_cell_that_is_merged_downwards_holds_for_each_row():
 def test_a_cell_without_a_value_is_not_taken_as_empty(cell, cause):
     with pytest.raises(InputError, match=f"sheet 'Calls', row 2: priority: .*{cause}"):
         messages("calls", workbook(Calls=[[*ROWS[0], "priority"], [*ROWS[1], cell]]))
+
+
+def test_hidden_rows_are_named(caplog):
+    book = workbook(lambda book: setattr(book["Calls"].row_dimensions[2], "hidden", True), Calls=ROWS)
+    assert messages("calls", book) == [CALL]
+    assert "hidden rows are read too, the first being row 2" in caplog.text
 
 
 def test_a_damaged_or_vast_workbook_is_refused():

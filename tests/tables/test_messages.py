@@ -42,6 +42,18 @@ def test_a_job_in_any_shape(table, caplog):
     assert not caplog.messages
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "id,Op 1 machine,Op 1 time (min),工序2设备,工序2工时\nj,M1,90,M2,30",
+        "id,route\nj,M1(1h30)-M2(30)",
+        "id,step,machine,seconds\nj,1.10,M2,30\nj,1.1,M1,5400",
+    ],
+)
+def test_two_steps_stay_two(table):
+    assert messages("jobs", table)[0]["operations"] == [{"M1": 5400}, {"M2": 30}]
+
+
 def test_rows_without_step_numbers_follow_each_other(caplog):
     found = messages("jobs", "job,operation,machine,minutes\na,turn,M1|M2,1\nb,mill,M3,2\na,mill,M3,3")
     assert [job["operations"] for job in found] == [[{"M1": 60, "M2": 60}, {"M3": 180}], [{"M3": 120}]]
@@ -72,6 +84,8 @@ def test_a_demand():
         ("damage", "id,part\nr,engine", "no column gives the minutes"),
         ("damage", "id,importance,part,minutes\nr,1,engine,5\nr,2,radio,5", "line 3: importance: it differs"),
         ("jobs", "id,operations,rush\nj,M1: 5,perhaps", "expected yes or no"),
+        ("jobs", "id;route\nj;M1: 5, M2: 10", "a comma may mean either"),
+        ("jobs", "Piece,step,machine,seconds\np,1,M1,5", "which steps belong together"),
         ("jobs", "id,machine,seconds\nj,M1,", "one is empty"),
         ("jobs", "id,operations\nj,M1: -5", "line 2: operations.0.M1"),
     ],

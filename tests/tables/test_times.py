@@ -129,6 +129,12 @@ def test_plain_numbers_under_at_stay_seconds(log, caplog):
         ("calls", "release", "14:00", "release", None),
         ("calls", "time", "23:00", "release", "2030-01-31 23:00"),
         ("calls", "time", "23:00", "latest_pickup", "2030-01-31 23:00"),
+        ("calls", "date;ready at;deadline", "2030-02-05;23:50;00:20", "latest_pickup", "2030-02-06 00:20"),
+        ("calls", "date;ready at;due (min)", "2030-02-05;14:00;30", "latest_pickup", "2030-02-05 14:30"),
+        ("calls", "time;release;deadline", "2030-02-05 0:10;23:50;0:20", "latest_pickup", "2030-02-06 00:20"),
+        ("calls", "release;deadline", "5-Feb-30 08:00;5-Feb-30", "latest_pickup", "2030-02-06 00:00"),
+        ("calls", "release", "2030年2月5日 晚上1点", "release", None),
+        ("calls", "release (min)", "0:30", "release", None),
         ("damage", "reported;due", "06:00;23:00", "reported", "2030-01-31 06:00"),
         ("damage", "reported;due", "21:50;01:00", "due", "2030-02-01 01:00"),
         ("damage", "due", "2 h", "due", "2030-02-01 00:00"),
@@ -142,6 +148,19 @@ def test_a_sent_table_is_placed_by_the_sites_clock(topic, header, row, field, ex
     else:
         with pytest.raises(InputError, match=f"line 2: {field}"):
             instant(topic, header, row, field)
+
+
+def test_a_date_holds_for_the_rows_below_it(caplog):
+    found = messages("calls", "from,to,date,time\nA,B,2030-02-05,08:00\nA,B,,09:00")
+    assert found[1]["release"] == "2030-02-05T01:00:00.000Z"
+    assert "that of the row above" in caplog.text
+
+
+def test_a_plan_for_a_later_day_is_not_sent_for_today(caplog):
+    with pytest.raises(InputError, match="a title names a later day"):
+        messages("calls", "2030年2月5日 搬运计划\nfrom,to,time\nA,B,23:00")
+    assert messages("calls", "Printed 30.01.2030\nfrom,to,time\nA,B,23:00")
+    assert "above the header: 'Printed 30.01.2030'" in caplog.text
 
 
 @seeded

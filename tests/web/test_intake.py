@@ -42,6 +42,16 @@ def test_an_unknown_field_is_named_on_mqtt_and_http(site, wire, topic, message, 
     assert (warning["field"], warning["nearest"]) == (field, nearest)
 
 
+def test_a_refusal_names_the_misspelling_behind_it(site):
+    answer = site.http.post("calls", json={"id": "x", "form": "A", "to": "B"}).json()
+    assert answer["message"].endswith("'form' is ignored; did you mean 'from'?")
+
+
+def test_a_key_that_contradicts_itself_is_refused(wire):
+    wire.publish("calls", b'{"id": "twice", "from": "A", "to": "B", "to": "C"}')
+    assert "twice" in wire.wait("rejected", field="to")["cause"]
+
+
 def test_a_stream_of_states_is_warned_of_once(site, wire):
     for _ in range(3):
         site.send("stations/D/state", {"input": 1})
@@ -74,5 +84,5 @@ def test_another_command_under_a_used_id_is_refused(site, wire):
     wire.publish("commands", {"id": "1", "command": "pause"})
     assert "another command" in wire.wait("commands/1/reply", command="pause", ok=False)["message"]
     assert not site.view("fleet").paused
-    assert site.send("commands", {"command": "resume", "id": "1", "sent": 2}) == first
+    assert site.send("commands", {"command": "resume", "id": "1", "sent": 2})["message"] == first["message"]
     wait_for(lambda: wire.latest["commands/1/reply"]["ok"])

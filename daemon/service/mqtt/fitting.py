@@ -6,12 +6,13 @@ from daemon.core.effects import Topic
 from daemon.service.encoding import to_text
 from schemas.base import Json
 
-# By a topic's first and last level: the list whose later entries come with a later message.
+# By a topic's first and last level: the list whose later entries come with another message.
 _OUTLOOKS = {
     ("vehicles", "assignment"): "queue",
     ("vehicles", "path"): "nodes",
     ("machines", "assignment"): "queue",
     ("crews", "assignment"): "stops",
+    ("commands", "reply"): "warnings",
 }
 
 

@@ -12,7 +12,7 @@ from daemon.service.mqtt.publisher import Publisher
 from daemon.vehicles.driver import Driver
 from schemas.base import Id, Model, parse
 from schemas.errors import InputError
-from schemas.limits import RateLimit, decode
+from schemas.limits import RateLimit, decode, refuse_contradictions
 from schemas.settings.site import Settings
 from schemas.topics import POSITION, WORK, Topics
 from schemas.vehicles import Position, Sighting, VehicleState
@@ -39,6 +39,8 @@ class Intake:
         """Raises InputError beyond the limits. The core validates the rest."""
         self._metrics.count("messages_total", topic=pattern)
         data = decode(payload, self._limits)
+        if pattern in WORK:
+            refuse_contradictions(payload)
         if "+" in pattern:
             parse(_Subject, {"id": subject})
         if pattern != POSITION:
