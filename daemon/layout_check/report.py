@@ -70,9 +70,7 @@ def check_layout(layout: Layout, fleet: FleetSettings, vehicles: int | None = No
 
 
 def _body(fleet: FleetSettings, vehicle_type: str) -> Body:
-    model, usual = fleet.types.get(vehicle_type) or fleet.types.get("default"), Body(vehicle_type)
-    if model is None:
-        return usual
+    model, usual = fleet.model(vehicle_type), Body(vehicle_type)
     radius = usual.radius if model.radius is None else model.radius
     return Body(vehicle_type, model.speed or usual.speed, radius=radius)
 

@@ -11,7 +11,7 @@ from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.errors import InputError
 from schemas.layout import Layout, Node
-from schemas.settings.fleet import FleetSettings, VehicleSettings, VehicleType
+from schemas.settings.fleet import FleetSettings, VehicleSettings
 
 
 def work_areas(layout: Layout, settings: FleetSettings) -> dict[str, WorkArea]:
@@ -60,7 +60,7 @@ def _names(named: Mapping[str, object]) -> Iterator[str]:
 
 
 def _traits(layout: Layout, settings: FleetSettings, kind: str, common: Traits) -> Traits:
-    model = settings.types.get(kind) or settings.types.get("default") or VehicleType()
+    model = settings.model(kind)
     stated = model.model_dump(
         include={"speed", "turn_speed", "radius", "handling_seconds"}, exclude_none=True
     )

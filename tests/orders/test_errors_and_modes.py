@@ -26,6 +26,11 @@ class Blocked(Robot):
             self.alarms, self._changed = [error("NODE_UNREACHABLE", "CRITICAL", nodeId="c")], True
         return work and not self.alarms
 
+    def _report(self, now):
+        """It counts itself as driving for as long as it has a base."""
+        self.extra = {"driving": True} if self.alarms and self.book.ahead else {}
+        return super()._report(now)
+
     def _take_order(self, order, now):
         fresh = order["orderId"] != self.book.id
         super()._take_order(order, now)

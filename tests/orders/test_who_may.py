@@ -46,6 +46,14 @@ def test_only_the_type_that_is_offered_a_pick_gets_the_call(tmp_path):
     assert floor.status("c1")["vehicle"] == "fork"
 
 
+def test_a_type_that_has_to_be_guessed_is_a_warning(tmp_path):
+    floor = Floor(mixed(tmp_path))
+    floor.add("plain", "t", plain=True)
+    Robot(floor, "known", "s", series("tug"))
+    floor.loop.run_for(10)
+    assert [each.payload["id"] for each in floor.published if each.topic == ("warnings",)] == ["plain"]
+
+
 def test_a_station_that_offers_one_action_works_one_way(tmp_path):
     floor = Floor(mixed(tmp_path, a=offer("pick"), c=offer("drop")))
     Robot(floor, "fork", "t", series("fork"))

@@ -153,7 +153,6 @@ class FleetDesk(Desk):
         self._limit_bases(changed)
         plan.forget_outlooks(changed)
         for vehicle in parts.tracker.present(changed):
-            parts.mismatches.review(vehicle)
             has_call, must_charge = bool(plan.work[vehicle.id].in_hand), parts.charging.why_unfit(vehicle)
             if parts.availability.assess(vehicle, has_call, must_charge, now):
                 redirected.add(vehicle.id)
@@ -179,6 +178,7 @@ class FleetDesk(Desk):
         parts.plan.forget_outlooks(names)
         self._next_order = self._next_order if self._next_order > now else math.inf
         for vehicle in parts.tracker.present(names):
+            parts.mismatches.review(vehicle, bool(parts.plan.work[vehicle.id].current))
             parts.itinerary.take_released_pick(vehicle)
             parts.availability.expect_progress(vehicle, releasing, now)
             if vehicle.plain:

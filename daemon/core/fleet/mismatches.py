@@ -33,10 +33,11 @@ class Mismatches:
         self._of_kind = lru_cache(256)(self._find)
         self._rules = lru_cache(256)(self._rules_of)
 
-    def review(self, vehicle: Vehicle) -> None:
+    def review(self, vehicle: Vehicle, has_work: bool) -> None:
         """Each warning goes out once, to the log and the `warnings` topic."""
         sheet, record = vehicle.factsheet, self.warned[vehicle.id]
-        if not (vehicle.type and (sheet or vehicle.plain)):
+        # Until it gets work, its factsheet may yet come.
+        if not (vehicle.type and (sheet or vehicle.plain or has_work or record.reasons)):
             return
         found = self._of_kind(self._specs.abilities(vehicle.type, sheet), vehicle.plain)
         if len(self._layout.vehicle_types) > 1 and not self._specs.stated_type(vehicle.id, sheet):

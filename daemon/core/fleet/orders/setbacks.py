@@ -194,12 +194,15 @@ class Setbacks:
         state, link = vehicle.state, self._sender.links[vehicle.id]
         order, stop = link.order, link.order.stop if link.order else None
         fault = next((each for each in state.faults if each.level == "CRITICAL" and not each.refusal), None)
-        if not (fault and order and vehicle.automatic) or link.phase is Phase.CANCELLING or state.driving:
+        if not (fault and order and vehicle.automatic) or link.phase is Phase.CANCELLING:
             return None
         if stop and state.actions.get(stop.action or "") in (*BUSY, "FAILED", "FINISHED"):
             return None  # the pick or the drop has its own attempts
         fresh = fault not in before.faults and state.order == order.id
-        if not (fresh or (names(state, order) and vehicle.composed >= order.sent + _CLEARING_SECONDS)):
+        # One that was there before the order counts only if the vehicle does not get on.
+        stands = not state.driving or (state.node, state.position) == (before.node, before.position)
+        lasts = stands and names(state, order) and vehicle.composed >= order.sent + _CLEARING_SECONDS
+        if not (fresh or lasts):
             return None
         why = self._note(vehicle, record, _worded(vehicle, fault), fault.node or state.node, now)
         if fault.type == "NODE_UNREACHABLE" and record.count > 1 and fault.node:
