@@ -19,7 +19,6 @@ from daemon.core.fleet.orders.plain import PlainPaths
 from daemon.core.fleet.orders.requests import OperatorActions
 from daemon.core.fleet.orders.setbacks import Setbacks
 from daemon.core.fleet.orders.vda import VdaOrders
-from daemon.core.fleet.orders.waking import Waking
 from daemon.core.fleet.orders.writing import OrderWriter
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.rewind import RewindWatch
@@ -28,6 +27,7 @@ from daemon.core.fleet.supervisor import Supervisor
 from daemon.core.fleet.tracking.claims import Claims
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.travel import Travel
+from daemon.core.fleet.waking import Waking
 from daemon.core.traffic.control import Traffic
 
 
