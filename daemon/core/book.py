@@ -24,11 +24,13 @@ class Entry(Protocol):
 
 
 E = TypeVar("E", bound=Entry)
+R = TypeVar("R")
 
 
 @cache
-def _codec(entry: type[E]) -> TypeAdapter[E]:
-    return TypeAdapter(entry)
+def codec_for(record: type[R]) -> TypeAdapter[R]:
+    """Making one takes milliseconds, and a study or a test builds thousands of cores."""
+    return TypeAdapter(record)
 
 
 class Book(Generic[E]):
@@ -41,7 +43,7 @@ class Book(Generic[E]):
         self.rejected: dict[str, E] = {}
         self.changed: dict[str, E] = {}
         """To be published at the end of the batch."""
-        self._kind, self._codec, self._count = kind, _codec(entry), 0
+        self._kind, self._codec, self._count = kind, codec_for(entry), 0
         self._digests: dict[str, str] = {}
         """Of the message that each entry came from, if it came from one."""
 

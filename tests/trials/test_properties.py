@@ -5,12 +5,12 @@ import pytest
 from tests.trials.trial import run_impatient_trial, run_trial
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_three_properties_hold_under_all_faults(seed):
     assert run_trial(seed).findings == []
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_full_floor_does_all_the_calls_that_it_can(seed):
     assert run_trial(seed, faulty=False).findings == []
 

@@ -4,6 +4,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
+from daemon.core.book import codec_for
 from daemon.core.effects import Outbox, Records
 
 R = TypeVar("R")
@@ -14,7 +15,9 @@ class PerVehicle(dict[str, R]):
     """One record for each vehicle. A missing one is made from its defaults."""
 
     def __init__(self, record: type[R]) -> None:
-        self.record, self.codec = record, TypeAdapter(record)
+        kind: type = record
+        self.record = record
+        self.codec: TypeAdapter[R] = codec_for(kind)
         self.changed: set[str] = set()
         self.unsaved: set[str] = set()
 
@@ -40,7 +43,8 @@ class Archive:
 
     def single(self, key: str, record: R) -> R:
         """A small dataclass for the whole fleet. It is stored whenever it differs, and restored in place."""
-        self._singles[key] = (record, TypeAdapter(type(record)))
+        kind: type = type(record)
+        self._singles[key] = (record, codec_for(kind))
         return record
 
     def take_changed(self) -> set[str]:
