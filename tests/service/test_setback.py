@@ -97,3 +97,9 @@ def test_a_running_daemon_follows_the_clock_back(tmp_path):
             wait_for(lambda: site.status("calls", "now")["state"] == "done")
             assert site.status("calls", "later")["state"] in ("queued", "assigned")
         assert "clock_set_back" in site.alerts()
+
+
+def test_planned_maintenance_stays_where_it_was_put():
+    machine = {"maintenance": [[1.9e9, 1.9e9 + 60]], "setup": {"start": 1.9e9}}
+    changes = set_back({"machine": {"M": machine}}, then=1.9e9, now=1.9e9 - 600)
+    assert changes["machine", "M"] == machine | {"setup": {"start": 1.9e9 - 600}}

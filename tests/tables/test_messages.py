@@ -67,6 +67,28 @@ def test_a_position_in_degrees(table):
     assert messages("damage", table)[0]["at"] == {"lat": 48.137, "lon": -11.5}
 
 
+def test_a_reports_window_order_and_spares():
+    table = (
+        "id,engine,最早开始时间,Latest start,Sequence,spares: engine,备注\nr,5,23:00,0:30,power > comms,2,mud"
+    )
+    assert messages("damage", table)[0] == {
+        "id": "r",
+        "damage": {"engine": 5},
+        "earliest": "2030-01-31T15:00:00.000Z",
+        "latest": "2030-01-31T16:30:00.000Z",
+        "sequence": ["power", "comms"],
+        "spares": {"engine": 2},
+        "note": "mud",
+    }
+
+
+def test_a_jobs_weight_families_and_predecessors():
+    table = "id,route,Weight,Family,After,Resume\na,M1 5,2.5,red,,no\nb,M1 5 > M2 5,,red > blue,a,"
+    first, second = messages("jobs", table)
+    assert (first["weight"], first["family"], first["resume"]) == (2.5, "red", False)
+    assert (second["family"], second["after"]) == (["red", "blue"], ["a"])
+
+
 def test_a_demand():
     assert messages("materials", "id,station,material,qty\nd,W1,bolts,5\nd,W1,nuts,8") == [
         {"id": "d", "station": "W1", "materials": {"bolts": 5, "nuts": 8}}

@@ -126,9 +126,15 @@ class Planner:
             search.cancel()
         self._measure(proposal, time.perf_counter() - began)
         if desk is self._durable.core.desks[self._name]:
+            submitted = time.perf_counter()
             reply = await self._run_loop.submit(Planned(self._name, proposal))
             if not reply.ok:
                 raise RuntimeError("the core could not take its proposal")
+            if self._changed.is_set():
+                # While work keeps coming, taking up proposals is kept to a small share of the time too.
+                await asyncio.sleep(
+                    min(self._settings.longest_seconds, 10 * (time.perf_counter() - submitted))
+                )
         self.alert = None
         return dict(proposal.get("objectives") or {})
 
