@@ -1,6 +1,6 @@
 """Shops without vehicles: the default search beside PyJobShop (CP-SAT) on the public sets.
 
-It takes a quarter of an hour, and goes on where it was interrupted. The plans stay in `out/shops/`.
+It takes twelve minutes, and goes on where it was interrupted. The plans stay in `out/shops/`.
 """
 
 import csv
@@ -89,7 +89,7 @@ def tables(quick: bool) -> Iterator[Table]:
     (OUT / "shops").mkdir(exist_ok=True)
     journal = OUT / "shops" / f"unfinished-{seconds:g}"
     known = json.loads(journal.read_text(encoding="utf-8")) if journal.exists() else {}
-    for (who, stride), folder in product((("ours", 1), ("peer", 2)), _SETS):
+    for (who, stride), folder in product((("ours", 1), ("peer", 4)), _SETS):
         for row in [row for row in listed if row["file"].startswith(folder)][:: 8 if quick else stride]:
             gaps = known.setdefault(folder, {}).setdefault(Path(row["file"]).stem, {})
             if who not in gaps:
@@ -106,7 +106,7 @@ def tables(quick: bool) -> Iterator[Table]:
             "Not tuned on",
             "Tuned on",
             "Worst",
-            "Every second file",
+            "Every fourth file",
             "PyJobShop on those",
         ],
         rows,

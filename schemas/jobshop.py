@@ -4,11 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
+from itertools import chain
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from schemas.base import Id, Model
+from schemas.files.text import loosely
 
 # Beyond this, sums of times lose the precision that plans are checked with.
 Time = Annotated[float, Field(ge=0, le=1e9)]
@@ -244,6 +246,7 @@ class Problem(Model):
         try:
             jobs = (job.operations if isinstance(job, Job) else job["operations"] for job in data["jobs"])
             names = [name for operations in jobs for operation in operations for name in operation]
+            names += data.get("machines", ())
         except (KeyError, TypeError):
             return data  # The fields' own checks name the fault.
         return data | {
@@ -251,7 +254,7 @@ class Problem(Model):
         }
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _consistent(self, info: ValidationInfo) -> Self:
         self._check_transport()
         _distinct("location", self.locations)
         _distinct("job", (job.id for job in self.jobs))
@@ -271,6 +274,8 @@ class Problem(Model):
         for job in self.jobs:
             self._check_job(job, known)
         self._check_waits()
+        if (info.context or {}).get("outside"):
+            self._check_spelling()
         if self.network:
             self._check_network(self.network)
         return self
@@ -298,6 +303,15 @@ class Problem(Model):
             TopologicalSorter(waits).prepare()
         except CycleError as error:
             raise ValueError(f"jobs wait for each other: {', '.join(error.args[1][1:])}") from None
+
+    def _check_spelling(self) -> None:
+        """Families, and machines without vehicles, are declared nowhere, so a slip would make a new one."""
+        _spelt_alike("machines", () if self.vehicles else self.locations)
+        if any(machine.setup or machine.setups for machine in self.machines.values()):
+            families = [job.family_of(index) for job in self.jobs for index in range(len(job.operations))]
+            for machine in self.machines.values():
+                families += [machine.family or "", *machine.setups, *chain(*machine.setups.values())]
+            _spelt_alike("families", families)
 
     def _check_matrix(self) -> None:
         if self.travel_time is None:
@@ -373,6 +387,13 @@ class Plan(Model):
 def _expect(condition: bool, cause: str) -> None:
     if not condition:
         raise ValueError(cause)
+
+
+def _spelt_alike(role: str, names: Iterable[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in dict.fromkeys(filter(None, names)):
+        first = seen.setdefault(loosely(name).rstrip("."), name)
+        _expect(first == name, f"the {role} {first!r} and {name!r} are nearly the same; spell them alike")
 
 
 def _distinct(role: str, names: Iterable[str]) -> None:

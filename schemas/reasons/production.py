@@ -32,6 +32,7 @@ WORDS: dict[str, tuple[str, str]] = {
         "现场没有地图，无法运送工件",
     ),
     "families_miscounted": ("it has {0} families for {1} operations", "{1} 道工序对应了 {0} 个零件族"),
+    "family_misspelt": ("the site file spells the family '{0}' as '{1}'", "零件族 {0} 在配置中写作 {1}"),
     "unknown_machine": ("operation {0} names the unknown machine '{1}'", "工序 {0} 的机床 {1} 未知"),
     "no_machine_named": ("nothing can do operation {0}: it names no machine", "工序 {0} 未指定机床"),
     "machines_unreachable": (

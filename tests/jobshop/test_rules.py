@@ -46,7 +46,7 @@ BREAK = {"closed": [[3, 10]]}
 @pytest.mark.parametrize(
     ("problem", "expected"),
     [
-        (shop([{"A": 5}], machines={"A": BREAK}), [("J1", "A", 10, 15)]),
+        (shop([{"A": 5}], machines={"A": BREAK, "unused": BREAK}), [("J1", "A", 10, 15)]),
         (shop([{"A": 5}], machines={"A": BREAK | {"resume": True}}), [("J1", "A", 0, 12)]),
         (shop(of(None, 5, resume=False), machines={"A": BREAK | {"resume": True}}), [("J1", "A", 10, 15)]),
         (shop([{"A": 5}], [{"A": 3}], machines={"A": BREAK}), [("J2", "A", 0, 3), ("J1", "A", 10, 15)]),
@@ -137,6 +137,12 @@ def test_a_plan_that_does_not_state_its_time_in_the_shop_is_still_checked():
         ([of(None, after=["J9"])], {}, "waits for the unknown job J9"),
         ([of(None, after=["J2"]), of(None, after=["J1"])], {}, "jobs wait for each other"),
         ([of(None, pinned={0: "B"})], {}, "operation 0 cannot run on B"),
+        (
+            [of("gear"), of("Gear ")],
+            {"machines": {"A": {"setup": 1}}},
+            "'gear' and 'Gear ' are nearly the same",
+        ),
+        ([of(None)], {"machines": {"a": {"setup": 1}}}, "the machines 'A' and 'a' are nearly the same"),
         ([of(["x", "y"])], {}, "2 families for 1 operations"),
         ([of(None)], {"machines": {"A": {"closed": [[5, 5]]}}}, "closed from 5 to 5"),
         ([of(None)], {"machines": {"A": {"room": 1}}}, "there are no vehicles"),

@@ -241,6 +241,7 @@ def test_families_are_batched_and_a_reported_setup_counts_down():
     works.until(0.25)
     assert (works.assignment("A")["state"], works.queue("A", "setup")) == ("setup", [None, 60])
     assert works.queue("A", "start")[0] == at(0.5)
+    assert works.job("x3", {"A": 1}, family="X").message == "the site file spells the family 'X' as 'x'"
 
 
 def test_an_operation_runs_on_one_machine_only():

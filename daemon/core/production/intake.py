@@ -187,6 +187,8 @@ class Intake:
             raise Refused(because("families_miscounted", len(job.family), len(operations)), "family")
         first = job.done + bool(job.work)
         for index, options in enumerate(operations[first:], first):
+            if meant := self._machines.misspelt(job.family_of(index)):
+                raise Refused(because("family_misspelt", job.family_of(index), meant), "family")
             if unknown := [name for name in options if not self._machines.exists(name)]:
                 raise Refused(because("unknown_machine", index, unknown[0]), "operations")
             if not options:

@@ -2,11 +2,13 @@
 
 from datetime import tzinfo
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 from daemon.core.production.calendar import Calendar, Shifts
 from daemon.core.production.shop import JobRecord, Shop
 from schemas.errors import InputError
+from schemas.files.text import loosely
 from schemas.jobshop import Machine
 from schemas.layout import Layout
 from schemas.settings.production import DEFAULT, ProductionSettings
@@ -24,6 +26,8 @@ class Machines:
     def __init__(self, settings: ProductionSettings, shop: Shop, layout: Layout | None, zone: tzinfo) -> None:
         self._settings, self._shop, self._layout, self._zone = settings, shop, layout, zone
         self._read = lru_cache(None)(self._read_rules)
+        tables = [rules.setups or {} for rules in settings.rules.values()]
+        self._families = {loosely(name): name for table in tables for name in chain(table, *table.values())}
         self.named = [*(settings.machines or ()), *(name for name in settings.rules if name != DEFAULT)]
         for name in [*self.named, *filter(None, [settings.depot])] if layout else ():
             if not self.is_station(name):
@@ -39,6 +43,10 @@ class Machines:
         if self._layout is None:
             return name in self._shop.machines or len(self._shop.machines) < MOST_UNLISTED
         return self.is_station(name)
+
+    def misspelt(self, family: str) -> str | None:
+        """The family of the site file that this is nearly, but not quite."""
+        return None if family in self._families.values() else self._families.get(loosely(family).rstrip("."))
 
     def model(self, name: str) -> Machine:
         """Its setups, and whether work resumes."""
