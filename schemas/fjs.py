@@ -38,14 +38,14 @@ class _Line(NamedTuple):
 
 def is_shop_text(path: Path) -> bool:
     """Whether a file begins with the numbers of jobs and machines, and nothing else."""
-    lines = _lines(path)
+    lines = _in_pairs(_lines(path))
     words = _words(lines[0]) if lines else []
     return len(words) == 2 and all(word.isdecimal() for word in words)
 
 
 def read_fjs(path: Path, travel_path: Path | None) -> Problem:
     """Without `travel_path`, the matrix follows the jobs, or lies in a file beside them, or there is none."""
-    lines = _lines(path)
+    lines = _in_pairs(_lines(path))
     if not lines:
         raise file_error(path, "the file is empty")
     head, *rest = lines
@@ -81,6 +81,24 @@ def read_fjs(path: Path, travel_path: Path | None) -> Problem:
 def _lines(path: Path) -> list[_Line]:
     texts = (text.partition("#")[0].strip(" \xa0\u3000\x1a") for text in read_text(path).split("\n"))
     return [_Line(path, number, text) for number, text in enumerate(texts, 1) if text.strip(',;" \t')]
+
+
+def _in_pairs(lines: list[_Line]) -> list[_Line]:
+    """Taillard's own layout, a table of times and one of machines, as pairs. Any other stays as it is."""
+    if len(lines) < 2 or not lines[0].text.lower().startswith("nb of jobs"):
+        return lines
+    count, machines = _sizes(lines[1])
+    titles = [line.text.strip().lower() for line in lines[2 :: count + 1]]
+    if titles != ["times", "machines"] or len(lines) != 2 * count + 4:
+        raise lines[0].error(f"expected one shop: `Times` and `Machines`, each over {count} rows")
+    paired = [lines[1]._replace(text=f"{count} {machines}")]
+    for times, order in zip(lines[3 : count + 3], lines[count + 4 :], strict=True):
+        if len(_words(times)) != len(_words(order)):
+            raise order.error(f"this row is not as long as its row of times, in line {times.number}")
+        paired.append(
+            times._replace(text=" ".join(map(" ".join, zip(_words(order), _words(times), strict=True))))
+        )
+    return paired
 
 
 def _is_number(word: str) -> bool:

@@ -46,6 +46,8 @@ class SimulatedMachine:
 
     def receive(self, message: Message, now: float) -> Sequence[Message]:
         self._queue = message.payload["queue"]
+        if self._current and message.payload["state"] == "closed" and "current" not in message.payload:
+            self._current, self._ends = None, math.inf
         return self.wake(now)
 
     def wake(self, now: float) -> Sequence[Message]:

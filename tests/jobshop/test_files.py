@@ -65,6 +65,15 @@ def test_taillards_form_is_known_by_its_content(tmp_path, name):
     assert [job.operations for job in problem.jobs] == [[{"M2": 5}, {"M1": 7}], [{"M1": 3}, {"M2": 4}]]
 
 
+def test_taillards_own_layout_has_a_table_of_times_and_one_of_machines(tmp_path):
+    text = "Nb of jobs, Nb of Machines, Time seed\n 2 2 840612802\nTimes\n5 7\n3 4\nMachines\n2 1\n1 2\n"
+    (tmp_path / "tai.txt").write_text(text)
+    assert read_problem(tmp_path / "tai.txt").jobs[0].operations == [{"M2": 5}, {"M1": 7}]
+    (tmp_path / "tai.txt").write_text(2 * text)
+    with pytest.raises(InputError, match="expected one shop"):
+        read_problem(tmp_path / "tai.txt")
+
+
 def test_the_matrix_may_bring_settings_and_an_unloading_station(tmp_path):
     problem = read(tmp_path, matrix="vehicles 3\nhandling = 0.5\n" + "1 1 1 1\n" * 4)
     assert (problem.vehicles, problem.handling, problem.destination, problem.return_to_depot) == (

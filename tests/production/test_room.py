@@ -48,6 +48,14 @@ def test_the_part_of_a_cancelled_job_keeps_its_slot_until_it_is_reported_taken()
     plant.until(lambda: plant.queue("A")[0]["ready"])
 
 
+def test_a_part_leaves_its_slot_when_the_machine_closes_for_long():
+    plant = plant_with(machines={"A": None})
+    plant.job("j1", {"A": 60, "B": 200})
+    plant.until(lambda: plant.queue("A")[0]["ready"])
+    plant.command("plan_maintenance", machine="A", until="2030-01-04T00:00:00Z")
+    plant.finish("j1")
+
+
 def test_two_parts_that_are_pinned_crosswise_change_places():
     plant = plant_with(machines={"A": None, "B": None})
     for name in ("j1", "j2"):

@@ -173,6 +173,7 @@ def test_a_job_waits_for_another_and_fails_with_it():
     works.job("label", {"B": HOUR}, after=["box"])
     works.say("A", "started", "base")
     assert (works.queue("B", "ready"), works.status("box")["eta"]) == ([False] * 3, at(3))
+    assert "waits for 'base'" in works.say("B", "started", "cover").message
     works.say("A", "finished", "base")
     assert works.queue("B", "ready") == [True, False, False]
     works.command("cancel_job", job="cover")
@@ -242,6 +243,39 @@ def test_families_are_batched_and_a_reported_setup_counts_down():
     assert (works.assignment("A")["state"], works.queue("A", "setup")) == ("setup", [None, 60])
     assert works.queue("A", "start")[0] == at(0.5)
     assert works.job("x3", {"A": 1}, family="X").message == "the site file spells the family 'X' as 'x'"
+
+
+def test_long_maintenance_moves_work_in_hand_that_resumes():
+    works = Works(default={"resume": True})
+    works.job("j1", {"A": HOUR, "B": 2 * HOUR})
+    works.say("A", "started", "j1")
+    works.until(0.5)
+    works.command("plan_maintenance", machine="A", until=at(100))
+    assert (works.queue("B"), "current" in works.assignment("A")) == (["j1"], False)
+    works.command("plan_maintenance", machine="A", until=at(1))
+    assert (works.queue("A", "seconds"), works.status("j1")["eta"]) == ([1800], at(1.5))
+
+
+def test_maintenance_waits_for_work_in_hand_that_may_not_pause_and_says_so():
+    works = Works()
+    works.job("j1", {"A": HOUR})
+    works.say("A", "started", "j1")
+    assert (
+        "waits for the end of job j1" in works.command("plan_maintenance", machine="A", until=at(2)).message
+    )
+    assert works.alerts() == ["job j1 may not pause, and runs into the maintenance of A"]
+    assert works.assignment("A")["state"] == "working"
+
+
+def test_a_pin_follows_its_operation_and_a_start_elsewhere_raises_an_alert():
+    works = Works()
+    works.job("j1", {"A": 5, "B": 50})
+    works.command("pin_operation", job="j1", index=0, machine="B")
+    works.command("amend_job", job="j1", operations=[{"A": 7, "B": 9999}, {"A": 5, "B": 50}])
+    assert (works.queue("A", "seconds"), works.queue("B", "seconds")) == ([7], [50])
+    works.say("A", "finished", "j1")
+    works.say("A", "started", "j1", 1)
+    assert works.alerts() == ["job j1 runs on A, though it is pinned to B"]
 
 
 def test_an_operation_runs_on_one_machine_only():

@@ -52,13 +52,23 @@ class Assignments:
         ]
         set_up = max(now, machine.setup.end) if machine.setup else now
         # The last moment to begin each, with its setup, so that it ends before the machine closes.
-        latest = [closes - self._unbroken(slot) if opens == now else -math.inf for slot in slots[:_SHOWN]]
+        latest = [
+            closes - self._unbroken(slot) if opens == now and not machine.down else -math.inf
+            for slot in slots[:_SHOWN]
+        ]
         queue = [
             self._queued(slot, set_up <= last + _EPSILON, now)
             for slot, last in zip(slots, latest, strict=False)
         ]
+        goes_on = job is not None and not self._machines.resumes(job, name)
         state: MachineActivity = (
-            "closed" if opens > now else "working" if job else "setup" if set_up > now else "idle"
+            "closed"
+            if opens > now and not goes_on
+            else "working"
+            if job
+            else "setup"
+            if set_up > now
+            else "idle"
         )
         current = self._current(job) if job else None
         self._publish(

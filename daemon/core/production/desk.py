@@ -33,7 +33,6 @@ _SOONEST_REFRESH, _LATEST_REFRESH = 5.0, 600.0
 _LONGEST_PAUSE = 120.0
 """Between two refreshes while times slip. It grows to this as nothing is reported for long."""
 _LEAST_GAIN = 0.5
-_MOST_LATE_ALERTS = 10
 
 
 class ProductionDesk(Desk):
@@ -148,16 +147,17 @@ class ProductionDesk(Desk):
                 yield Alert.of("machine", because("machine_down", name), name)
         for name in sorted({name for name in self._trips.waiting.values() if self._room.of(name) == 0}):
             yield Alert.of("slots", because("input_taken", name), name)
-        late = [((job.eta or now) - (job.due or now), job) for job in self._shop.open.values() if job.late]
-        late.sort(key=lambda each: -each[0] * each[1].weight)
-        for seconds, job in late[:_MOST_LATE_ALERTS]:
-            minutes = max(1, math.ceil(seconds / 60))
-            cause = because("job_late", job.id, minutes) if job.eta else because("job_overdue", job.id)
-            yield Alert.of("late", cause, job.id)
-        if len(late) > _MOST_LATE_ALERTS:
-            yield Alert.of("late", because("more_jobs_late", len(late) - _MOST_LATE_ALERTS))
+        for job in self._shop.open.values():
+            if job.work and (machine_name := job.work.machine) != job.pinned.get(job.done, machine_name):
+                yield Alert.of(
+                    "job", because("pin_ignored", job.id, machine_name, job.pinned[job.done]), job.id
+                )
+            if job.work and self._reports.delays_maintenance(job, now):
+                yield Alert.of("job", because("delays_maintenance", job.id, job.work.machine), job.id)
+        yield from self._statuses.late_alerts(now)
 
     def _replan(self, now: float) -> None:
+        self._reports.begin_maintenance(now)
         shop, changed = self._shop, self._shop.replan
         finish = self._planned + self._plan.objectives["makespan"] if self._plan else now
         situation, plan = self._plan_within_calendars(changed, now)

@@ -75,7 +75,7 @@ class Intake:
         changes = {name: getattr(command, name) for name in _TERMS if name in command.model_fields_set}
         if not changes:
             raise InputError(
-                "say what to change: due, weight, rush, release, operations, family, after or to"
+                "say what to change: due, weight, rush, release, operations, family, after, resume or to"
             )
         self._change(job, changes, now)
         return f"job {job.id} is amended"
@@ -143,6 +143,8 @@ class Intake:
             changes["awaits"] = self._awaited(job, changes.pop("after"))
             if begun and changes["awaits"]:
                 raise InputError(f"job {job.id!r} has begun, so it cannot wait for others", "after")
+        if "operations" in changes:
+            changes["pinned"] = _moved_pins(job, changes["operations"])
         draft = replace(job, **changes)
         changes["operations"] = self._usable(draft, self._keep_begun(job, draft.operations))
         if job.rest and changes["operations"][job.done :][:1] != [job.operations[job.done]]:
@@ -166,6 +168,8 @@ class Intake:
         for name in names:
             if (other := shop.get(name)) is None and name not in met:
                 raise Refused(because("awaited_job_unknown", name), "after")
+            if other and other.withdrawn and other.ended is None:
+                raise Refused(because("awaited_job_cancelled", name), "after")
             if other and other.state in ("cancelled", "failed"):
                 raise Refused(because(f"awaited_job_{other.state}", name), "after")
         awaits = [name for name in dict.fromkeys(names) if name in shop.open]
@@ -193,9 +197,6 @@ class Intake:
                 raise Refused(because("unknown_machine", index, unknown[0]), "operations")
             if not options:
                 raise Refused(because("no_machine_named", index), "operations")
-        for index, name in job.pinned.items():
-            if index >= first and not (index < len(operations) and name in operations[index]):
-                raise InputError(f"operation {index} is pinned to {name!r}; unpin it first", "operations")
         pinned = [replace(job, operations=operations).options(index) for index in range(len(operations))]
         for index, options in enumerate(self._reachable(job, pinned, first)[first:], first):
             if not any(self._machines.has_time(job, *option) for option in options.items()):
@@ -230,3 +231,21 @@ class Intake:
 
     def _joined(self, origin: str, target: str) -> bool:
         return origin == target or self._fleet is None or self._fleet.ever_possible(origin, target)
+
+
+def _moved_pins(job: JobRecord, operations: _Operations) -> dict[int, str]:
+    """A pin follows its operation to a new index, and stays on one whose times or machines were edited."""
+    pins = {}
+    for index, machine in job.pinned.items():
+        if index < job.done + bool(job.work):
+            continue
+        same = [
+            place for place, each in enumerate(operations) if job.operations[index].items() <= each.items()
+        ]
+        same = [place for place in same if place >= job.done + bool(job.work)]
+        alike = len(operations) == len(job.operations)
+        edited = alike and not same and machine in operations[index]
+        if not (len(same) == 1 or (alike and index in same) or edited):
+            raise InputError(f"operation {index} is pinned to {machine!r}; unpin it first", "operations")
+        pins[same[0] if len(same) == 1 else index] = machine
+    return pins

@@ -109,7 +109,12 @@ class Describer:
         for job in self._shop.open.values():
             if not (rest := job.rest) or rest.machine in busy or self._trips.under_way(job):
                 continue
-            if not self._shop.machines[rest.machine].down and rest.machine in job.options(job.done):
+            machine = self._shop.machines[rest.machine]
+            if (
+                not machine.down
+                and machine.maintained_since(now) is None
+                and machine.id in job.options(job.done)
+            ):
                 calendar = self._machines.calendar(rest.machine)
                 start = calendar.next_open(now)[0]
                 resuming[job.id] = Work(rest.machine, start, calendar.after(start, rest.seconds))
@@ -127,7 +132,7 @@ class Describer:
             if record.withdrawn or any(other not in ends for other in record.awaits):
                 continue
             done, place, ready = self._frozen(record, in_hand.get(name), now)
-            steps = self._steps(record, done)
+            steps = self._steps(record, done, now)
             ready = max([ready, *(ends[other] for other in record.awaits)])
             if len(steps) == len(record.steps):
                 ends[name] = ready
@@ -153,18 +158,23 @@ class Describer:
             return job.done, call.destination if call.withdrawn else call.target, call.eta or now
         return job.done, job.place, job.release
 
-    def _steps(self, job: JobRecord, done: int) -> list[dict[str, float]]:
+    def _steps(self, job: JobRecord, done: int, now: float) -> list[dict[str, float]]:
         steps, slot = job.steps[:done], self._room.slot_of(job, self._trips.under_way(job))
         for index in range(done, len(job.operations)):
             if not (options := self._usable(job, index)):
                 return steps
-            if index == job.done and slot in options and not self._shop.machines[slot].down:
+            if index == job.done and slot in options and self._can_begin(job, slot, now):
                 # Work is what frees a slot. Two parts that were to swap machines would wait for each other.
                 options = {slot: options[slot]}
             steps.append(
                 {name: time for name, time in options.items() if self._room.of(name) != 0} or options
             )
         return steps + job.steps[len(steps) :]
+
+    def _can_begin(self, job: JobRecord, name: str, now: float) -> bool:
+        opens, closes = self._machines.calendar(name).next_open(now)
+        fits = self._machines.resumes(job, name) or now + job.seconds_at(job.done, name) <= closes
+        return opens == now and fits and not self._shop.machines[name].down
 
     def _terms(self, job: JobRecord, steps: int, now: float) -> Json:
         """The solver takes a weight without a date to mean at once, so a job with none gets a far one."""

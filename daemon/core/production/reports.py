@@ -42,11 +42,30 @@ class Reports:
         if command.until <= now:
             raise InputError("that time has passed", "until")
         machine, start = self._shop.machine(command.machine), now if command.start is None else command.start
+        if command.start is None:
+            start = machine.maintained_since(now) or now
         kept = [span for span in machine.maintenance if span[1] > now and span[0] != start]
         if len(kept) >= _MOST_MAINTENANCE:
             raise InputError(f"{machine.id} has {len(kept)} maintenances planned, which is the limit")
         self._maintain(machine, sorted([*kept, (start, command.until)]), now)
-        return f"maintenance of {machine.id} is planned"
+        delayers = [job.id for job in self._shop.working_at(machine.id) if self.delays_maintenance(job, now)]
+        late = f", and waits for the end of job {delayers[0]}, which may not pause" if delayers else ""
+        return f"maintenance of {machine.id} is planned{late}"
+
+    def delays_maintenance(self, job: JobRecord, now: float) -> bool:
+        """Work in hand that may not pause is finished first."""
+        if (work := job.work) is None or self._machines.resumes(job, work.machine):
+            return False
+        spans = self._shop.machines[work.machine].maintenance
+        return any(start < max(now, work.end) - 1e-3 and now < end for start, end in spans)
+
+    def begin_maintenance(self, now: float) -> None:
+        """It interrupts work that resumes as a breakdown does, so that the work may go elsewhere."""
+        for job in list(self._shop.open.values()):
+            if job.work and job.work.end > now and self._machines.resumes(job, job.work.machine):
+                since = self._shop.machines[job.work.machine].maintained_since(now)
+                if since is not None and job.work.start <= since:
+                    self._interrupt(job, now)
 
     def cancel_maintenance(self, command: CancelMaintenance, now: float) -> str:
         self._require(command.machine, "machine")
@@ -92,6 +111,8 @@ class Reports:
             )
         if job.work and job.work.machine != machine:
             raise InputError(f"job {job.id!r} is being worked on at {job.work.machine!r}", "job")
+        if job.awaits:
+            raise InputError(f"job {job.id!r} waits for {job.awaits[0]!r}; amend its `after` first", "job")
         if machine not in job.operations[job.done] or not self._trips.reaches(job, machine):
             raise InputError(f"job {job.id!r} is not waiting for {machine!r}", "job")
         return job
@@ -142,9 +163,8 @@ class Reports:
         self._trips.conclude(job, now)
 
     def _take(self, job: JobRecord, machine: MachineRecord, now: float) -> None:
-        """What a machine does overrides the plan, a wait for other jobs included."""
         self._end_setup(machine, now)
-        machine.family, job.in_slot, job.awaits = job.family_of(job.done), False, []
+        machine.family, job.in_slot = job.family_of(job.done), False
         job.place = machine.id if self._trips.call(job) is None else job.place
         self._shop.save(job)
         self._trips.keep_at(job, machine.id, now)
@@ -157,14 +177,16 @@ class Reports:
             machine.family = machine.setup.before
             self._end_setup(machine, now)
         for job in self._shop.working_at(machine.id) if down else ():
-            assert job.work
-            self._shop.note_past("operation", machine.id, job.id, job.done, job.work.start, now)
-            calendar, start, end = self._machines.calendar(machine.id), job.work.start, job.work.end
-            overtime = calendar.next_open(start)[0] > start
-            left = max(0.0, end - now) if overtime else calendar.open_seconds(now, end)
-            job.work, job.rest = (
-                None,
-                Rest(machine.id, left) if self._machines.resumes(job, machine.id) else None,
-            )
-            self._shop.save(job)
-            self._trips.conclude(job, now)
+            self._interrupt(job, now)
+
+    def _interrupt(self, job: JobRecord, now: float) -> None:
+        assert job.work
+        machine, start, end = job.work.machine, job.work.start, job.work.end
+        self._shop.note_past("operation", machine, job.id, job.done, start, now)
+        calendar = self._machines.calendar(machine)
+        overtime = start < now and calendar.next_open(start)[0] > start
+        left = max(0.0, end - now) if overtime else calendar.open_seconds(now, end)
+        job.work, job.rest = None, Rest(machine, left) if self._machines.resumes(job, machine) else None
+        self._shop.save(job)
+        self._shop.replan = True
+        self._trips.conclude(job, now)

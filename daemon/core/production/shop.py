@@ -106,6 +106,9 @@ class MachineRecord:
     setup: Setup | None = None
     maintenance: list[tuple[float, float]] = field(default_factory=list)
 
+    def maintained_since(self, now: float) -> float | None:
+        return next((start for start, end in self.maintenance if start <= now < end), None)
+
 
 _MACHINE = TypeAdapter(MachineRecord)
 

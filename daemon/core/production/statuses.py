@@ -1,5 +1,9 @@
 """Each job's status: how it stands, why it waits, and when it will end."""
 
+import math
+from collections.abc import Iterator
+
+from daemon.core.desk import Alert
 from daemon.core.production.assignments import Assignments, has_drifted
 from daemon.core.production.planning import expected_end
 from daemon.core.production.schedule import Schedule
@@ -8,7 +12,8 @@ from daemon.core.production.trips import Trips
 from schemas.production import JobState, JobStatus
 from schemas.reasons.reason import Reason, because, explained
 
-_MACHINE_WAITS = {"down": "machine_down", "closed": "machine_closed", "setup": "machine_setting_up"}
+_MOST_LATE_ALERTS = 10
+_MACHINE_WAITS = {"down": "machine_down", "setup": "machine_setting_up"}
 
 
 class Statuses:
@@ -35,12 +40,29 @@ class Statuses:
             self._shop.out.retain(("jobs", job.id, "status"), status)
         self._shop.changed.clear()
 
+    def late_alerts(self, now: float) -> Iterator[Alert]:
+        late = [((job.eta or now) - (job.due or now), job) for job in self._shop.open.values() if job.late]
+        late.sort(key=lambda each: -each[0] * each[1].weight)
+        for seconds, job in late[:_MOST_LATE_ALERTS]:
+            cause = because("job_late", job.id, max(1, math.ceil(seconds / 60)))
+            if seconds > 7200:
+                cause = because("job_hours_late", job.id, round(seconds / 3600, 1))
+            yield Alert.of("late", cause if job.eta else because("job_overdue", job.id), job.id)
+        if len(late) > _MOST_LATE_ALERTS:
+            yield Alert.of("late", because("more_jobs_late", len(late) - _MOST_LATE_ALERTS))
+
+    def _closed(self, machine: str, now: float) -> Reason:
+        maintained = self._shop.machines[machine].maintained_since(now) is not None
+        return because("machine_maintained" if maintained else "machine_closed", machine)
+
     def _standing(self, job: JobRecord, schedule: Schedule, now: float) -> tuple[JobState, Reason | None]:
         if work := job.work:
             if now > work.end + max(5.0, 0.1 * job.seconds_at(job.done, work.machine)):
                 return "working", because("end_not_reported", work.machine)
+            if job.withdrawn:
+                return "working", because("being_cancelled")
             closed = self._assignments.shown[work.machine].state == "closed"
-            return "working", because("machine_closed", work.machine) if closed else None
+            return "working", self._closed(work.machine, now) if closed else None
         call = self._trips.call(job)
         if call and call.state == "carrying":
             return "moving", call.reason
@@ -64,6 +86,8 @@ class Statuses:
             full = self._trips.waiting.get(job.id)
             return because("waiting_for_slot", full) if full else because("trip_not_ordered")
         shown = self._assignments.shown[machine]
+        if shown.state == "closed":
+            return self._closed(machine, now)
         if code := _MACHINE_WAITS.get(shown.state):
             return because(code, machine)
         if shown.current or not shown.queue or shown.queue[0].job != job.id:
@@ -73,7 +97,7 @@ class Statuses:
     def _why_unplanned(self, job: JobRecord) -> Reason:
         if job.done >= len(job.operations):
             return because("trip_not_ordered")
-        if not all(self._shop.machines[name].down for name in job.options(job.done)):
+        if not any(self._shop.machines[name].down for name in job.options(job.done)):
             return because("no_shift_long_enough", job.done)
         pin = job.pinned.get(job.done)
         return because("pinned_machine_down", job.done, pin) if pin else because("machines_down", job.done)

@@ -13,11 +13,16 @@ export function clock(time, withSeconds = true) {
   return `${two(date.getHours())}:${two(date.getMinutes())}${withSeconds ? `:${two(date.getSeconds())}` : ""}`;
 }
 
+export function day(time) {
+  const date = new Date(time * 1000);
+  return `${two(date.getMonth() + 1)}-${two(date.getDate())}`;
+}
+
 /** With the date, unless that is today's. */
 export function dayAndClock(time, withSeconds = true) {
   const date = new Date(time * 1000);
   if (date.toDateString() === new Date().toDateString()) return clock(time, withSeconds);
-  return `${two(date.getMonth() + 1)}-${two(date.getDate())} ${clock(time, false)}`;
+  return `${day(time)} ${clock(time, false)}`;
 }
 
 export const dayAndClockOf = (text) => (text ? dayAndClock(seconds(text)) : NONE);

@@ -1,7 +1,7 @@
 // Bars against the clock, with a line at the present.
 
 import { h } from "../dom.js";
-import { clock, dayAndClock, multiples } from "../format.js";
+import { clock, day, dayAndClock, multiples } from "../format.js";
 import { t } from "../language/words.js";
 
 const STEPS = [5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400];
@@ -28,7 +28,7 @@ export function gantt(label, rows, now, zoom = 1) {
   const tickText = (time) =>
     step < 86400 && (step < 3600 || (time - zone) % 86400)
       ? clock(time, step < 60)
-      : new Date(time * 1000).toLocaleDateString();
+      : day(time);
 
   const bar = (each) => {
     const title = each.open ? each.title : `${each.title} ${dayAndClock(each.from)}–${dayAndClock(each.to)}`;

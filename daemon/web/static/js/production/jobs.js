@@ -39,6 +39,7 @@ export function jobs(production, selected, select) {
     ],
     [t("Operations"), progress],
     [t("Place"), (job) => job.place, "wrap"],
+    ...(production.jobs.some((job) => job.due) ? [[t("Due"), (job) => dayAndClockOf(job.due), "figure"]] : []),
     [t("Expected"), expected, "figure"],
   ];
   const words = (job) => [job.id, job.place, states()[job.state]?.[2], explain(job)];
