@@ -34,15 +34,14 @@ FAULTS = (
 
 # Each daemon is forked from a process that has done the imports, which take longer than most lives here.
 _processes = multiprocessing.get_context("forkserver")
-_processes.set_forkserver_preload(
-    [
-        "daemon.app.process",
-        "daemon.core.fleet.desk",
-        "daemon.sim.overlap",
-        "daemon.sim.vehicles.vda",
-        "schemas.layouts.read",
-    ]
-)
+PRELOADED = [
+    "daemon.app.process",
+    "daemon.core.fleet.desk",
+    "daemon.sim.overlap",
+    "daemon.sim.vehicles.vda",
+    "schemas.layouts.read",
+]
+_processes.set_forkserver_preload(PRELOADED)
 
 
 def _daemon(settings):

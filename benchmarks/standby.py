@@ -1,6 +1,7 @@
 """Kills, freezes and cuts off the active daemon of a pair, and restarts its database, while vehicles work."""
 
 import asyncio
+import multiprocessing
 import os
 import signal
 import sys
@@ -22,16 +23,16 @@ from schemas.settings.site import Settings
 from tests.brokers import MOSQUITTO, Broker, Watcher, free_port, wait_for
 from tests.postgres import ABSENT, TOOLS, Postgres, Relay
 
-TIME_LAPSE = 10
+TIME_LAPSE = 5
 # How many of each for one site, and the target in seconds.
 FAULTS = {
-    "Kill": (5, 3),
-    "Freeze": (4, 15),
+    "Kill": (6, 3),
+    "Freeze": (3, 15),
     "Freeze of under 3 s": (2, ""),
     "Cut from the database": (2, 15),
     "Cut from the broker": (1, 15),
-    "Cut from both": (2, 15),
-    "Database restart": (2, ""),
+    "Cut from both": (1, 15),
+    "Database restart": (3, ""),
     "Database crash": (2, ""),
 }
 HANDOVER = "Handover"
@@ -95,14 +96,14 @@ class Site(kills.Site):
     def work(self, faults):
         try:
             self.pair[0].start()
-            wait_for(lambda: self._online, 240, "a daemon")
+            wait_for(lambda: self._online, 600, "a daemon")
             self.database.sql(_AUDIT)
             self.pair[1].start()
             for fault in self.rng.sample(faults, len(faults)):
                 self._suffer(fault)
             self._settled()
             with suppress(TimeoutError):
-                wait_for(lambda: not self.open(), 90)
+                wait_for(lambda: not self.open(), 240)
         finally:
             for member in self.pair:
                 member.kill()
@@ -220,6 +221,7 @@ async def _run_site(folder, seed, faults):
 
 
 async def _run(sites, faults):
+    multiprocessing.set_forkserver_preload([*kills.PRELOADED, "benchmarks.loaded"])
     asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(3 * sites))
     with tempfile.TemporaryDirectory() as folder:
         runs = [_run_site(Path(folder) / str(seed), seed, faults) for seed in range(sites)]

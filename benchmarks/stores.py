@@ -11,6 +11,8 @@ from benchmarks.latency import CALLS_PER_SECOND, running_fleet
 from tests.brokers import MOSQUITTO, Daemon, wait_for
 from tests.postgres import ABSENT, TOOLS, Postgres
 
+FLEETS = (50, 500)
+
 
 def _percentiles(caller, calls):
     return [
@@ -39,7 +41,7 @@ def _on_postgres(folder, vehicles, calls):
 def tables(quick):
     if not (MOSQUITTO and TOOLS):
         raise Missing(ABSENT if MOSQUITTO else "Mosquitto is not installed")
-    calls, fleets = (30, [50]) if quick else (200, [50, 500])
+    calls, fleets = (30, FLEETS[:1]) if quick else (150, FLEETS)
     with tempfile.TemporaryDirectory() as folder:
         rows = [
             [vehicles, store, *measure(Path(folder) / f"{store}{vehicles}", vehicles, calls)]
