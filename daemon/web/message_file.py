@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable
 from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple, get_args, get_origin
 
 from daemon.web.catalogue import COMMANDS
 from schemas.base import Id, Json
@@ -79,7 +79,7 @@ def command_from(name: str, pairs: list[str]) -> Json:
         if key in command:
             raise InputError(f"{key} is given twice")
         kind = fields[key].annotation
-        is_text = kind is str or Id in get_args(kind)
+        is_text = kind is str or (Id in get_args(kind) and get_origin(kind) is not dict)
         command[key] = text if is_text else _value(text)
     return command
 

@@ -65,6 +65,20 @@ def _add_station(draft: Draft, record: Record, guess_chargers: bool, states_hand
     if handles:
         pick, drop = ([node.id for node in nodes if node.offers(each)] for each in ("pick", "drop"))
         draft.add_station(name, pick, drop, height, by_actions=True)
+        offers = (each for node in nodes for rule in node.rules.values() for each in rule.actions)
+        heights = {
+            str(each.parameters["height"])
+            for each in offers
+            if each.type in ("pick", "drop") and "height" in each.parameters
+        }
+        if (
+            height is not None
+            and heights
+            and heights.isdisjoint({str(height), f"{height:g}", f"{height:.2f}"})
+        ):
+            draft.note(
+                "a node's action gives another height, which counts unless stations share the node, at", name
+            )
         if not all(map(_handles, nodes)):
             draft.note("nodes that offer neither pick nor drop are not used for the station", name)
     elif words.means_charging(purpose) or words.means_parking(purpose):

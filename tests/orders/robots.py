@@ -91,6 +91,13 @@ class Robot(VdaVehicle):
             self.chassis.set_charging(False, now)
         super()._take_order(order, now)
 
+    def _take_instant(self, action, now):
+        if action["actionType"] in ("pick", "drop"):
+            self.book.to_do.append(action)
+            self.book.mark(action, "WAITING")
+        else:
+            super()._take_instant(action, now)
+
     def _handled(self, now):
         action = self.book.to_do[0]
         super()._handled(now)

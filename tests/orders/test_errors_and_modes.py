@@ -2,6 +2,7 @@
 
 import pytest
 
+from daemon.web.message_file import command_from
 from tests.fleet.floor import CORRIDOR, LOOP, Floor
 from tests.orders.robots import Robot, actions, error, parameters
 
@@ -202,3 +203,8 @@ def test_an_operators_cancel_loses_no_call():
     assert floor.command("instant_action", vehicle="v1", action="cancelOrder").ok
     floor.finish("c1")
     assert floor.handlings() == ["pick A", "drop B"] and not floor.alerts()
+
+
+def test_the_command_line_reads_parameters_as_json():
+    command = command_from("instant_action", ["vehicle=7", "action=beep", 'parameters={"times": 2}'])
+    assert (command["vehicle"], command["parameters"]) == ("7", {"times": 2})

@@ -91,12 +91,39 @@ def test_after_three_failures_a_person_decides():
     floor.finish("c1")
 
 
-def test_a_failure_that_cannot_be_made_good_is_an_alert():
+def test_a_drop_is_not_sent_before_the_positioning_has_worked():
     floor = Floor(ruled(B=NodeRule(actions=(POSITIONING,))))
-    Robot(floor, "v1", "A").failing["finePositioning"] = 1
+    robot = Robot(floor, "v1", "A")
+    robot.failing["finePositioning"] = 2
     floor.call("c1", "A", "B")
     floor.finish("c1")
+    assert robot.performed == ["pick A", "finePositioning B", "drop B"] and len(robot.sent("drop")) == 1
+
+
+def test_a_failed_action_that_does_not_block_is_an_alert():
+    floor = Floor(ruled(c=NodeRule(actions=(Action("beep", "NONE", required=True),))))
+    Robot(floor, "v1", "A").failing["beep"] = 1
+    floor.call("c1", "A", "B")
+    floor.until(floor.alerts)
     assert [alert.cause.code for alert in floor.alerts()] == ["action_failed"]
+    floor.finish("c1")
+
+
+def test_a_vehicle_that_has_driven_a_lane_without_its_action_waits_for_a_person():
+    class Stiff(Robot):
+        def _arrived(self, now):
+            edge = self.book.ahead[0][0]
+            super()._arrived(now)
+            for action in edge["actions"]:
+                self.book.mark(action, "FAILED")
+
+    floor = Floor(ruled(ab=SLOW))
+    Stiff(floor, "v1", "A")
+    floor.call("c1", "A", "B")
+    floor.loop.run_for(120)
+    assert floor.status("c1")["code"] == "needs_person"
+    floor.command("return_to_service", vehicle="v1")
+    floor.finish("c1")
 
 
 def test_an_action_that_our_cancel_ends_has_not_failed():

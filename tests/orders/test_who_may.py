@@ -134,6 +134,26 @@ def test_a_lane_that_does_not_fit_the_vehicle_or_its_load_is_avoided(rule, sheet
     assert floor.visits("v1") == "AaefghdB"
 
 
+@pytest.mark.parametrize("version", ["2.1.0", "3.0.0"])
+def test_pick_and_drop_are_instant_actions_where_the_factsheet_says_so(version):
+    floor = Floor(ruled())
+    robot = Robot(
+        floor, "v1", "A", {"protocolFeatures": actions(pick="INSTANT", drop="INSTANT")}, version=version
+    )
+    floor.call("c1", "A", "B")
+    floor.finish("c1")
+    assert robot.performed == ["pick A", "drop B"] and not robot.sent("pick") + robot.sent("drop")
+
+
+def test_no_load_is_picked_for_a_way_that_requires_an_action_which_the_vehicle_lacks():
+    floor = Floor(ruled(b=NodeRule(actions=(Action("openDoor", required=True),))))
+    Robot(floor, "v1", "A", {"protocolFeatures": actions()})
+    floor.call("c1", "A", "B")
+    floor.loop.crash()
+    floor.loop.run_for(30)
+    assert floor.status("c1")["causes"][0]["code"] == "action_not_listed" and not floor.handlings()
+
+
 def test_a_node_beats_a_stations_height_which_beats_the_type():
     rule = NodeRule(actions=(Action("pick", parameters={"loadType": "BOX", "height": 0.3}),))
     defaults = {"stationType": "rack", "loadType": "EPAL", "height": 0.1}

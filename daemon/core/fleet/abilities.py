@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from schemas.layout import Action, Layout
+from schemas.layout import WORK_ACTIONS, Action, Layout
 from schemas.reasons.reason import Reason, because
 from schemas.settings.fleet import Charging, VehicleType
 from schemas.vehicles import ActionSpec, Factsheet, LoadSet, Span
@@ -42,7 +42,10 @@ class Abilities:
         self.chargers = layout.chargers_for(vehicle_type)
         self.levels = _within(levels, self.sheet.charge)
         listed = self.sheet.actions or ("pick", "drop")
-        self.handles_loads = all(kind in listed and self.takes(kind, "NODE") for kind in ("pick", "drop"))
+        self.handles_loads = all(
+            kind in listed and (self.takes(kind, "NODE") or self.takes(kind, "INSTANT"))
+            for kind in ("pick", "drop")
+        )
         wants = any(
             each.optional is False for kind in ("pick", "drop") for each in self.spec(kind).parameters
         )
@@ -56,6 +59,22 @@ class Abilities:
         """True unless the factsheet gives the action other scopes."""
         scopes = self.spec(kind).scopes
         return not scopes or scope in scopes
+
+    def can_do(self, kind: str, scope: str) -> bool:
+        return (not self.sheet.actions or kind in self.sheet.actions) and self.takes(kind, scope)
+
+    @cached_property
+    def lacks(self) -> tuple[tuple[str, str], ...]:
+        """The type and scope of each action that the layout requires, and its factsheet rules out."""
+        layout = self._layout
+        places = (("NODE", layout.nodes), ("EDGE", layout.lanes)) if self.sheet.actions else ()
+        rules = ((scope, place.rule(self.type)) for scope, found in places for place in found.values())
+        required = {
+            (each.type, scope) for scope, rule in rules if rule for each in rule.actions if each.required
+        }
+        return tuple(
+            sorted(each for each in required if each[0] not in WORK_ACTIONS and not self.can_do(*each))
+        )
 
     def why_not(self, vehicle: str, origin: str, target: str) -> Reason | None:
         """Why it cannot take a load from one station to the other. `origin` is empty for a load on board."""
@@ -171,6 +190,7 @@ class Abilities:
         if not sets:
             return "cannot_carry", str(given["loadType"])
         weight, height, depth = (_number(given.get(key)) for key in ("weight", "height", "depth"))
+        height = self._layout.stations[station].height if height is None else height
         sets = [each for each in sets if _inside(weight, (None, each.weight or sheet.load_weight or None))]
         if not sets:
             return "too_heavy", f"{weight:g}"

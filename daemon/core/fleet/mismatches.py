@@ -11,7 +11,7 @@ from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from schemas.commands import MessageWarning
-from schemas.layout import WORK_ACTIONS, Action, LaneRule, NodeRule
+from schemas.layout import WORK_ACTIONS, LaneRule, NodeRule
 from schemas.reasons.reason import Reason, because
 from schemas.vda5050.fields import field_names
 
@@ -57,24 +57,18 @@ class Mismatches:
 
     def _find(self, abilities: Abilities, plain: bool) -> tuple[Mismatch, ...]:
         nodes, lanes = self._rules(abilities.type)
-        required = [
-            (scope, action)
-            for scope, rules in (("NODE", nodes), ("EDGE", lanes))
-            for rule in rules
-            for action in rule.actions
-            if action.required and action.type not in WORK_ACTIONS
-        ]
+        rules: list[NodeRule | LaneRule] = [*nodes, *lanes] if plain else []
+        required = {each.type for rule in rules for each in rule.actions if each.required}
         used, sheet = _fields(nodes, lanes, abilities), abilities.sheet
         listed = frozenset[str]() if plain else sheet.optional_fields and field_names(sheet.optional_fields)
         untold = [] if listed is None else [name for name in used if name.lower() not in listed]
-        untold += sorted({action.type for _, action in required if plain})
+        untold += sorted(required.difference(WORK_ACTIONS))
         found: list[Mismatch] = [("cannot_be_told", ", ".join(untold))] if untold else []
-        return tuple(dict.fromkeys([*found, *self._of_sheet(abilities, required, nodes, lanes)]))
+        return tuple(dict.fromkeys([*found, *self._of_sheet(abilities, nodes, lanes)]))
 
     def _of_sheet(
         self,
         abilities: Abilities,
-        required: list[tuple[str, Action]],
         nodes: list[NodeRule],
         lanes: list[LaneRule],
     ) -> Iterator[Mismatch]:
@@ -82,11 +76,7 @@ class Mismatches:
         for name in _UNSUPPLIED:
             if name.lower() in wanted and any(name not in rule.order_fields for rule in lanes):
                 yield "field_not_supplied", name
-        for scope, action in required:
-            if (sheet.actions and action.type not in sheet.actions) or not abilities.takes(
-                action.type, scope
-            ):
-                yield "action_not_listed", action.type
+        yield from (("action_not_listed", kind) for kind, _ in abilities.lacks)
         ids = [*self._layout.nodes, *self._layout.lanes] if sheet.id_length or sheet.numeric_ids else []
         if sheet.numeric_ids and not all(map(str.isdecimal, ids)):
             yield "over_limit", "idNumericalOnly"

@@ -94,7 +94,15 @@ class Specs:
         too_tall = any(0 < rule.order_fields.get("maxHeight", 0) < height for rule in rules)
         sets = abilities.load_sets if any(rule.load_sets for rule in rules) else ()
         names = tuple(sorted({each.name for each in sets}))
-        return Body(abilities.type, speed, model.turn_speed or math.inf, radius, height * too_tall, names)
+        return Body(
+            abilities.type,
+            speed,
+            model.turn_speed or math.inf,
+            radius,
+            height * too_tall,
+            names,
+            abilities.lacks,
+        )
 
     def _own(self, vehicle: str) -> VehicleSettings:
         return self.settings.vehicles.get(vehicle, _NO_SETTINGS)

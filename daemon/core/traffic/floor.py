@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daemon.core.traffic.model import Body, Reach
-from schemas.layout import Layout
+from schemas.layout import Lane, Layout, Node
 from solvers.kernel import Flags, Floats, Ints
 from solvers.routing.distances import Distances
 from solvers.routing.graph import following_graph
@@ -119,10 +119,24 @@ class Floor:
         profile = self._profiles.get(body)
         if profile is None:
             seconds = self.network.lane_seconds(body.type, body.speed, body.height, body.load_sets)
+            if body.lacks:
+                seconds[:, self._lanes_that_ask_too_much(body)] = math.inf
             profile = self._profiles[body] = Profile(
                 body, np.ceil(seconds) if self.classic else seconds, self
             )
         return profile
+
+    def _lanes_that_ask_too_much(self, body: Body) -> list[bool]:
+        def asks(place: Node | Lane, scope: str) -> bool:
+            rule = place.rule(body.type)
+            return any(
+                each.required and (each.type, scope) in body.lacks for each in (rule.actions if rule else ())
+            )
+
+        return [
+            asks(lane, "EDGE") or asks(self.layout.nodes[lane.end], "NODE")
+            for lane in self.layout.lanes.values()
+        ]
 
     def set_closed(self, lanes: Iterable[str]) -> None:
         self.closed = set(lanes)

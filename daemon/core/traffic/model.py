@@ -20,6 +20,8 @@ class Body:
     """At its lowest."""
     load_sets: tuple[str, ...] = ()
     """Those that it may carry. Empty if that is not known."""
+    lacks: tuple[tuple[str, str], ...] = ()
+    """Actions that it cannot do, each with NODE or EDGE. It keeps off the places that require them."""
 
 
 class Purpose(NamedTuple):

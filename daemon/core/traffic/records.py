@@ -80,7 +80,11 @@ class Archive:
             "epoch": self._clock.epoch,
             "slot": vehicle.slot,
             "body": [body.type, body.speed, _finite(body.turn_speed), body.radius]
-            + ([body.height, list(body.load_sets)] if body.height or body.load_sets else []),
+            + (
+                [body.height, [*body.load_sets], [[*each] for each in body.lacks]]
+                if body.height or body.load_sets or body.lacks
+                else []
+            ),
             "first": state.router.first.item(vehicle.slot),
             "nodes": [network.node_ids[node] for node in route["node"].tolist()],
             "lanes": [None if lane == NONE else network.lane_ids[lane] for lane in route["lane"].tolist()],
@@ -146,9 +150,17 @@ class Archive:
         if not len(steps):
             return False
         kind, speed, turn_speed, radius, *limits = route["body"]
-        height, load_sets = limits or (0.0, ())
+        height, load_sets, lacks = limits or (0.0, (), ())
         profile = state.floor.profile(
-            Body(kind, speed, _or_infinite(turn_speed), radius, height, tuple(load_sets))
+            Body(
+                kind,
+                speed,
+                _or_infinite(turn_speed),
+                radius,
+                height,
+                tuple(load_sets),
+                tuple(map(tuple, lacks)),
+            )
         )
         vehicle = state.enrol(name, profile, route["slot"])
         for field in _PLAIN:

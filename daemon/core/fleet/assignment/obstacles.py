@@ -73,7 +73,16 @@ class Obstacles:
             return because("no_idle_vehicle")
         if not causes and (able := self._unfit(origin)):
             return because("no_vehicle_available", *able[:_MOST_NAMED])
-        causes = causes or [because("lanes_lead_elsewhere", name) for name in fit]
+        lacking = [
+            because("action_not_listed", each.id, kind)
+            for each in own
+            for kind, _ in self._specs.body(each.type, each.factsheet).lacks
+        ]
+        causes = causes or [
+            *unable.values(),
+            *lacking,
+            *(because("lanes_lead_elsewhere", name) for name in fit),
+        ]
         return because("unreachable", origin, destination, *causes[:_MOST_NAMED])
 
     def _trace(self, origin: str, destination: str, fit: list[Vehicle]) -> list[Reason]:

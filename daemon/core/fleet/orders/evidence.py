@@ -91,7 +91,8 @@ def _of_running(specs: Specs, vehicle: Vehicle, order: SentOrder) -> Evidence | 
         completed = arrived and not order.horizon and not state.driving
     if completed:
         return Evidence.COMPLETED
-    wiped = vehicle.manual or (is_idle(state) and _is_confirmed(specs, vehicle, order))
+    working = stop and state.actions.get(stop.action or "") in BUSY
+    wiped = vehicle.manual or (is_idle(state) and not working and _is_confirmed(specs, vehicle, order))
     return Evidence.DROPPED if wiped and state.ahead is None else None
 
 

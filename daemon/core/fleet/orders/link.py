@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from daemon.core.fleet.orders.life import Phase
 from daemon.core.traffic.model import Purpose
-from schemas.vehicles import Order, Waypoint
+from schemas.vehicles import Instruction, Order, Waypoint
 
 LONGEST_FLIGHT = 30.0
 """Seconds. A message is assumed never to be overtaken by one that was sent this much later."""
@@ -26,6 +26,8 @@ class SentStop:
     status: str | None = None
     """The last that the vehicle gave for the action."""
     begun: bool = False
+    instant: Instruction | None = None
+    """For a vehicle that takes it only as an instant action. Sent once, on arrival, and then None."""
 
 
 @dataclass(slots=True)

@@ -45,6 +45,8 @@ class Setback:
     """The last message to it had a pick or a drop. The next one needs its positioning anew."""
     cause: Reason | None = None
     place: str = ""
+    last_chance: str = ""
+    """The end of the lane on which a blocking action failed. Once it is there, it cannot try again."""
     at: float = 0.0
     count: int = 0
     """How often in a row the same thing has gone wrong at the same place."""
@@ -100,12 +102,16 @@ class Setbacks:
             record.cause = record.cause if vehicle.automatic else None  # a person has seen to it
             self._records.save(vehicle.id)
         why = self._check_required(vehicle, record, now) if record.pending else None
+        retrying = any(each.place == record.place for each in record.pending.values())
+        if record.cause and record.last_chance and state.node == record.last_chance and not retrying:
+            record.count, record.last_chance = self._specs.settings.attempts, ""
+            self._records.save(vehicle.id)
         return why or (self._check_errors(vehicle, record, before, now) if state.faults else None)
 
     def why_resting(self, vehicle: Vehicle, now: float) -> Reason | None:
         record = self._records[vehicle.id]
         if record.cause and self._needs_person(record):
-            return because("needs_person", record.count, record.cause)
+            return because("needs_person", record.cause)
         rest = min(_LONGEST_REST, _FIRST_REST * 2 ** min(record.count - 1, 10))
         return record.cause if now < record.at + rest else None
 
@@ -185,7 +191,10 @@ class Setbacks:
         detail = next((fault.text for fault in vehicle.state.faults if fault.action == name), "")
         cause = because("vehicle_says", detail) if detail else because("no_cause_given")
         why = because("action_failed", vehicle.id, action.type, action.place, cause)
-        return self._note(vehicle, record, why, action.place, now)
+        self._note(vehicle, record, why, action.place, now)
+        if action.blocking and action.sequence % 2 and action.place in self._specs.layout.lanes:
+            record.last_chance = self._specs.layout.lanes[action.place].end
+        return why
 
     def _check_errors(
         self, vehicle: Vehicle, record: Setback, before: VehicleState, now: float
@@ -218,7 +227,7 @@ class Setbacks:
     def _note(self, vehicle: Vehicle, record: Setback, why: Reason, place: str, now: float) -> Reason:
         same = record.cause and (record.cause.subjects, record.place) == (why.subjects, place)
         record.count = record.count + 1 if same and now < record.at + _REMEMBERED_SECONDS else 1
-        record.cause, record.place, record.at = why, place, now
+        record.cause, record.place, record.at, record.last_chance = why, place, now, ""
         self._records.save(vehicle.id)
         self._out.note(why.english(), warning=True, vehicle=vehicle.id, attempt=record.count)
         return why

@@ -85,6 +85,13 @@ class VdaOrders:
                 del order.visits[:place]
                 self._links[vehicle.id].refusals = 0
                 break
+        link = self._links[vehicle.id]
+        if stop and stop.instant and link.phase is not Phase.CANCELLING and not order.unacknowledged:
+            there = len(order.visits) == 1 and state.node == order.last.node and evidence.is_idle(state)
+            if there and self._sender.may_send(vehicle, stop.instant.type):
+                self._sender.send(vehicle, stop.instant)
+                stop.instant, order.sent, link.ordered = None, now, now
+                self._links.save(vehicle.id)
         if stop and stop.action and stop.status != "FINISHED":
             stop.status = state.actions.get(stop.action, stop.status)
             stop.begun |= stop.status in evidence.BUSY

@@ -67,9 +67,17 @@ class Waypoints:
         actions: Sequence[Action] = rule.actions if rule else ()
         if not actions:
             return ()
-        fitted = self._specs.abilities(vehicle.type, vehicle.factsheet).fitted
+        abilities, scope = (
+            self._specs.abilities(vehicle.type, vehicle.factsheet),
+            "NODE" if isinstance(rule, NodeRule) else "EDGE",
+        )
         due = (each for each in actions if each.required and each.type not in WORK_ACTIONS)
-        return tuple(self.action(vehicle, fitted(each), now) for each in due)
+        # No route leads through one that it cannot do, but it may have been put there.
+        return tuple(
+            self.action(vehicle, abilities.fitted(each), now)
+            for each in due
+            if abilities.can_do(each.type, scope)
+        )
 
     def _lane_back(self, claim: Claim, pose: Pose) -> str | None:
         """The lane that a vehicle drives when it returns to the node that it has left."""

@@ -17,8 +17,8 @@ from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking.geometry import Geometry
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.traffic.control import Traffic
-from daemon.core.traffic.model import Purpose, Step
-from schemas.vehicles import Order, OrderAction, Waypoint
+from daemon.core.traffic.model import Step
+from schemas.vehicles import Instruction, Order, Waypoint
 
 _HORIZON_NODES = 8
 
@@ -118,12 +118,8 @@ class OrderWriter:
         most = (vehicle.factsheet.order_nodes if vehicle.factsheet else 0) or len(points) + len(rest)
         for step in rest:
             if step.stop is not None:
-                if step.number <= released:
-                    actions = (
-                        self._handling(vehicle, step.node, step.stop, now) if step.stop.moves_load else ()
-                    )
-                    order.stop = SentStop(step.stop, step.number, actions[0].id if actions else None)
-                    points[-1] = replace(points[-1], actions=(*points[-1].actions, *actions))
+                if step.number <= released and not (step.stop.moves_load and blocks(points[-1].actions)):
+                    points[-1] = self._with_stop(vehicle, order, points[-1], step, now)
                 break
             if len(points) >= max(2, most) or step.number > last or blocks(points[-1].actions):
                 break
@@ -147,11 +143,22 @@ class OrderWriter:
         self._orders.step(vehicle, Evidence.WRITTEN, now)
         self._sender.send(vehicle, order.unacknowledged)
 
-    def _handling(self, vehicle: Vehicle, node: str, purpose: Purpose, now: float) -> tuple[OrderAction, ...]:
-        call, abilities = (
-            self._calls.open[purpose.call],
-            self._specs.abilities(vehicle.type, vehicle.factsheet),
-        )
+    def _with_stop(
+        self, vehicle: Vehicle, order: SentOrder, point: Waypoint, step: Step, now: float
+    ) -> Waypoint:
+        purpose, abilities = step.stop, self._specs.abilities(vehicle.type, vehicle.factsheet)
+        assert purpose
+        order.stop = SentStop(purpose, step.number, None)
+        if not purpose.moves_load:
+            return point
+        call = self._calls.open[purpose.call]
         station = next(stop.station for stop in call.stops if stop.kind == purpose.kind)
-        action = abilities.handling(node, station, purpose.kind, call.lies_at, call.id)
-        return (self._points.action(vehicle, action, now),)
+        action = self._points.action(
+            vehicle, abilities.handling(step.node, station, purpose.kind, call.lies_at, call.id), now
+        )
+        order.stop.action = action.id
+        if abilities.takes(action.type, "NODE"):
+            return replace(point, actions=(*point.actions, action))
+        blocking = "NONE" if vehicle.state.version.startswith("3") else action.blocking
+        order.stop.instant = Instruction(action.id, action.type, action.parameters, blocking)
+        return point
