@@ -1,5 +1,6 @@
 """A burst of calls through the embedded broker, beside the same through Mosquitto."""
 
+import statistics
 import tempfile
 import time
 from contextlib import ExitStack
@@ -39,13 +40,17 @@ def _seconds(calls, embedded):
 def tables(quick):
     if not MOSQUITTO:
         raise Missing("Mosquitto is not installed")
-    calls = 200 if quick else 1500
+    calls, runs = (200, 1) if quick else (1500, 3)
+    rounds = [(_seconds(calls, embedded=True), _seconds(calls, embedded=False)) for _ in range(runs)]
     yield Table(
         f"A burst of {calls:,} calls",
-        ["Broker", "Seconds"],
-        [[name, round(_seconds(calls, name == "Embedded"), 1)] for name in ("Embedded", "Mosquitto")],
-        "From the first call until the sender has a status for each, in one run. One client sends at QoS 1; "
-        f"{_VEHICLES} vehicles stand on the example workshop.",
+        ["Broker", "Median, s", "Slowest, s"],
+        [
+            [name, round(statistics.median(seconds), 1), round(max(seconds), 1)]
+            for name, seconds in zip(("Embedded", "Mosquitto"), zip(*rounds, strict=True), strict=True)
+        ],
+        f"From the first call until the sender has a status for each, in {runs} alternating runs. One client "
+        f"sends at QoS 1; {_VEHICLES} vehicles stand on the example workshop.",
     )
 
 
