@@ -56,7 +56,6 @@ WORDS: dict[str, tuple[str, str]] = {
         "按指挥员的取舍，其增加的延误大于收益",
     ),
     "delays_more_important": ("it would hold up far more important work", "会耽误重要得多的任务"),
-    "time_ran_out": ("its time ran out", "已超过时限"),
     "report_refused": ("{0}", "报告被拒绝：{0}"),
     # Why a crew is not at work.
     "crew_said_unavailable": ("it has reported that it is unavailable", "已报告无法出动"),

@@ -40,17 +40,20 @@ class Mender:
         space = self._space
         return Timetable(space.model, space.build(space.model.tour(routes), self._prices, False, whole=False))
 
-    def without_room(self, timetable: Timetable) -> dict[str, str]:
-        """For each report that the plan leaves no time for, a trade that lacks it."""
-        return self._lacking(timetable.plan, timetable)
+    def without_room(self, timetable: Timetable, reports: Container[str]) -> dict[str, str]:
+        """For each of the reports that the plan leaves no time for, a trade that lacks it."""
+        return self._lacking(timetable.plan, timetable, reports)
 
-    def impossible(self, timetable: Timetable) -> dict[str, str]:
+    def impossible(self, timetable: Timetable, reports: Container[str]) -> dict[str, str]:
         """Likewise for those left out that would not fit even if the crews had nothing else to do."""
-        return self._lacking(self._space.model.schedule(), timetable)
+        return self._lacking(self._space.model.schedule(), timetable, reports)
 
-    def _lacking(self, plan: Schedule, timetable: Timetable) -> dict[str, str]:
+    def _lacking(self, plan: Schedule, timetable: Timetable, reports: Container[str]) -> dict[str, str]:
         space, model = self._space, self._space.model
         lacking = timetable.plan.stops["crew"] == NONE
+        lacking &= np.array([need.id in reports for need in model.needs], dtype=np.bool_)[
+            space.field.tasks["report"]
+        ]
         lacks_room(space.field, plan, self._prices, Greed(0.0, 0.0, 0.0), space.rng, lacking)
         return {
             model.task_reports[task]: model.task_trades[task] for task in np.flatnonzero(lacking).tolist()

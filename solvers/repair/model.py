@@ -60,8 +60,12 @@ class Model:
         self.tour_length = len(self.task_trades) + len(situation.crews)
         self.origin = min((crew.ready for crew in situation.crews), default=0.0)
         self.places: list[Position] = [*(need.at for need in self.needs), *situation.ground.depots.values()]
+        skills = [[trade in crew.trades for crew in situation.crews] for trade, _ in self._tasks]
+        self._skills = np.array(skills, dtype=np.bool_).reshape(len(self._tasks), len(situation.crews))
         self._published = self._tour(situation.published)
         self.field = self._field()
+        counts = np.bincount(self.field.tasks["trade"], minlength=len(self._tasks))
+        self._longest_route = int((counts @ self._skills).max(initial=0))
 
     def schedule(self) -> Schedule:
         """Room for one plan."""
@@ -69,7 +73,7 @@ class Model:
         stops = np.zeros(tasks, dtype=STOP)
         stops["crew"] = NONE
         return Schedule(
-            route=np.empty((crews, int(self.field.able.sum(axis=0).max(initial=0)) + 1), dtype=np.int64),
+            route=np.empty((crews, self._longest_route + 1), dtype=np.int64),
             length=np.zeros(crews, dtype=np.int64),
             cursor=np.zeros(crews, dtype=np.int64),
             stops=stops,
@@ -164,10 +168,11 @@ class Model:
         needs, tasks = self.needs, np.zeros(len(self.task_trades), dtype=TASK)
         tasks["report"] = owner = np.repeat(np.arange(len(needs)), reports["end"] - reports["first"])
         numbers = {kind: number for number, kind in enumerate(self._tasks)}
-        tasks["trade"] = [numbers[kind] for kind in self._kinds]
-        tasks["work"] = [
-            need.work[trade] for need, trades in zip(needs, self._trades, strict=True) for trade in trades
-        ]
+        tasks["trade"] = list(map(numbers.__getitem__, self._kinds))
+        works = [need.work.values() for need in needs]
+        for index in self._linked:
+            works[index] = {task: needs[index].work[task[0]] for task in self._linked[index]}.values()
+        tasks["work"] = np.fromiter(chain.from_iterable(works), np.float64, len(tasks))
         tasks["pause"] = self.situation.ground.best_pauses(tasks["work"])
         tasks["earliest"] = self._clock([need.earliest for need in needs])[owner]
         tasks["latest"] = self._clock([need.latest for need in needs])[owner]
@@ -229,10 +234,11 @@ class Model:
 
     def _able(self, tasks: Records) -> Flags:
         crews = self.situation.crews
-        skills = np.array([[trade in crew.trades for crew in crews] for trade, _ in self._tasks], np.bool_)
-        able: Flags = skills.reshape(len(self._tasks), len(crews))[tasks["trade"]]
+        able: Flags = self._skills[tasks["trade"]]
         for need, end, trades in zip(self.needs, self._ends.tolist(), self._trades, strict=True):
-            for task in range(end - len(trades), end) if need.pinned or need.forbidden else ():
+            if not (need.pinned or need.forbidden):
+                continue
+            for task in range(end - len(trades), end):
                 allowed = {
                     crew.id for crew in candidates(need, self.task_trades[task], crews, self.task_seats[task])
                 }

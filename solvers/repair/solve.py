@@ -68,7 +68,7 @@ def warm_up(method: str = "default") -> None:
     situation = Situation(Ground(1, 0, 1), [CrewStart("crew", ("any",), (0.0, 0.0), 0)], needs)
     optimise(situation, Options(Budget(iterations=12), method=method), [{}])
     mender = Mender(situation)
-    mender.without_room(mender.timetable({}))
+    mender.without_room(mender.timetable({}), needs)
 
 
 def timed_plan(timetable: Timetable) -> Plan:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -44,12 +45,12 @@ def drawn(degrees: Floats) -> list[tuple[float, float]]:
 
 
 def east_north(at: Position) -> tuple[float, float]:
-    return (at.lon, at.lat) if isinstance(at, LatLon) else at
+    return at if isinstance(at, tuple) else (at.lon, at.lat)
 
 
 def point(at: Position) -> tuple[float, float, float]:
     """In space, in kilometres."""
-    if not isinstance(at, LatLon):
+    if isinstance(at, tuple):
         return at[0], at[1], 0.0
     north, east = math.radians(at.lat), math.radians(at.lon)
     ring = EARTH_RADIUS_KM * math.cos(north)
@@ -65,8 +66,10 @@ def on_globe(degrees: Floats) -> Floats:
 
 
 def points(positions: Sequence[Position]) -> Floats:
-    flat = np.array([east_north(at) for at in positions], dtype=np.float64)
-    return on_globe(flat) if isinstance(positions[0], LatLon) else np.pad(flat, ((0, 0), (0, 1)))
+    flat = np.fromiter(chain.from_iterable(map(east_north, positions)), np.float64).reshape(-1, 2)
+    return (
+        on_globe(flat) if isinstance(positions[0], LatLon) else np.column_stack((flat, np.zeros(len(flat))))
+    )
 
 
 def distance(origin: Position, target: Position) -> float:

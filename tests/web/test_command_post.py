@@ -101,6 +101,7 @@ def test_a_phone_keeps_taps_out_of_reach_and_sends_them_with_their_times(site, b
         page.goto(site.http.get(f"crews/{CREW}/link").json()["url"])
         job = page.get_by_label("Next job")
         expect(job).to_contain_text(NOTE)
+        expect(page.get_by_text("Then second")).to_be_attached()
         expect(job.locator(".way .roads")).not_to_have_attribute("d", "")
         for name in ("Began", "Finished", "Running late", "Unavailable"):
             box = button(page, name).bounding_box()

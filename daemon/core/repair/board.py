@@ -24,6 +24,10 @@ _FRONTS_KEPT = 8
 _LAST_INSTANT = 3.25e10
 
 
+def _arrival(report: Report) -> tuple[float, str]:
+    return report.received, report.id
+
+
 class Board:
     def __init__(self, settings: RepairSettings, out: Outbox, zone: tzinfo, ways: Ways | None) -> None:
         self.settings = settings
@@ -64,7 +68,7 @@ class Board:
         self.surveys = 0
         """Counts the times that all ways have been searched anew."""
         self.next_shift_change = math.inf
-        self._ordered: dict[str, None] | None = None
+        self._in_order = False
 
     def restore(self, records: Records) -> None:
         for key, record in records.get(_REPORT, {}).items():
@@ -91,11 +95,10 @@ class Board:
 
     def open_reports(self) -> list[Report]:
         """In an order that a restart does not change."""
-        if self._ordered is None:
-            self._ordered = dict.fromkeys(
-                sorted(self.open, key=lambda name: (self.open[name].received, name))
-            )
-        return [self.open[name] for name in self._ordered]
+        if not self._in_order:
+            self.open = {report.id: report for report in sorted(self.open.values(), key=_arrival)}
+            self._in_order = True
+        return list(self.open.values())
 
     def all_crews(self) -> list[Crew]:
         return [self.crews[name] for name in sorted(self.crews)]
@@ -114,11 +117,14 @@ class Board:
     def put_report(self, report: Report) -> None:
         if report == self.report(report.id):
             return
-        before = self.open.pop(report.id, None)
-        if before is None or report.outcome or before.received != report.received:
-            self._ordered = None
         self.closed.pop(report.id, None)
-        (self.closed if report.outcome else self.open)[report.id] = report
+        if report.outcome:
+            self.open.pop(report.id, None)
+            self.closed[report.id] = report
+        else:
+            last = next(reversed(self.open.values()), report) if report.id not in self.open else report
+            self.open[report.id] = report
+            self._in_order &= _arrival(last) <= _arrival(report)
         if report.outcome:
             self.unpublished.add(report.id)
             self.needs.pop(report.id, None)
@@ -153,7 +159,9 @@ class Board:
     def update(self, **changes: object) -> None:
         if any(getattr(self.post, name) != value for name, value in changes.items()):
             self.post = self.post.but(**changes)
-            self.out.store(_POST, "post", self.post.model_dump(exclude_defaults=True))
+            # Routes are plain data already, and are never changed in place.
+            record = self.post.model_dump(exclude_defaults=True, exclude={"routes"})
+            self.out.store(_POST, "post", record | {"routes": self.post.routes})
             self.needs_publishing = True
 
     def put_front(self, front: Front) -> None:

@@ -13,6 +13,8 @@ from solvers.repair.mend import Mender
 from solvers.repair.situation import Routes, Situation
 from solvers.repair.timetable import Timetable
 
+_MOST_TRIED_AGAIN = 10
+
 
 def draft(board: Board) -> Routes:
     """The plan that is being improved: the one awaiting approval, or else the one in force."""
@@ -57,8 +59,9 @@ def _replan(board: Board, now: float, offered: Routes | None, admitted: list[str
     current = situation(board, now)
     mender = Mender(current, choice.prices(board))
     wanted: Container[str] = set(admitted)
+    settled = _settled(board) if admitted and offered is None else set()
     if board.settings.replan == "event" or offered is not None:
-        wanted = {name for name, report in board.open.items() if not report.passed_over}
+        wanted = {name for name, report in board.open.items() if not report.passed_over} - settled
     start = current.published if board.post.proposed is None else headings_first(current.crews, draft(board))
     best = mender.mend(start, wanted)
     # The commander is not asked about a trifle.
@@ -74,7 +77,15 @@ def _replan(board: Board, now: float, offered: Routes | None, admitted: list[str
         outlook = Outlook(mender, mender.timetable(current.published))
     visits.prepare(board, outlook, now)
     board.outlook = outlook
-    reasons.explain(board, outlook, now)
+    reasons.explain(board, outlook, settled, now)
+
+
+def _settled(board: Board) -> set[str]:
+    """New reports make no room for those that were crowded out, so many of these wait for the search."""
+    crowded = {
+        name for name, report in board.open.items() if report.why and report.why.code in reasons.CROWDED_OUT
+    }
+    return crowded if len(crowded) > _MOST_TRIED_AGAIN else set()
 
 
 def _readings(current: Situation, offered: Routes | None) -> list[Routes]:

@@ -12,29 +12,35 @@ from schemas.reasons.reason import Reason, because
 from solvers.repair.model import candidates
 from solvers.repair.situation import CrewStart, Need, report_of
 
+CROWDED_OUT = ("no_time", "outweighed", "delays_more_important")
 
-def explain(board: Board, outlook: Outlook, now: float) -> None:
-    """Gives each open report its reason, or None if the plan in force completes it."""
-    inquiry, completions = _Inquiry(board, outlook, now), outlook.timetable.completions
+
+def explain(board: Board, outlook: Outlook, settled: set[str], now: float) -> None:
+    """Gives each open report its reason, or None if the plan completes it. The `settled` keep theirs."""
+    completions = outlook.timetable.completions
+    left_out = board.open.keys() - completions.keys() - settled
+    inquiry = _Inquiry(board, outlook, left_out, now)
     for report in board.open_reports():
-        why = None if report.id in completions else inquiry.why(report)
-        if why != report.why or report.reason:
-            board.put_report(report.but(why=why, reason=None))
+        if report.id in left_out:
+            if (why := inquiry.why(report)) != report.why or report.reason:
+                board.put_report(report.but(why=why, reason=None))
+        elif (report.why or report.reason) and report.id in completions:
+            board.put_report(report.but(why=None, reason=None))
 
 
 class _Inquiry:
-    def __init__(self, board: Board, outlook: Outlook, now: float) -> None:
-        self._board, self._outlook, self._now = board, outlook, now
+    def __init__(self, board: Board, outlook: Outlook, reports: set[str], now: float) -> None:
+        self._board, self._outlook, self._reports, self._now = board, outlook, reports, now
         self._proposed = {report_of(job) for route in (board.post.proposed or {}).values() for job in route}
         self._crews = outlook.situation.crews
 
     @cached_property
     def _impossible(self) -> dict[str, str]:
-        return self._outlook.mender.impossible(self._outlook.timetable)
+        return self._outlook.mender.impossible(self._outlook.timetable, self._reports)
 
     @cached_property
     def _without_room(self) -> dict[str, str]:
-        return self._outlook.mender.without_room(self._outlook.timetable)
+        return self._outlook.mender.without_room(self._outlook.timetable, self._reports)
 
     def why(self, report: Report) -> Reason | None:
         board = self._board

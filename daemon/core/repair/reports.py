@@ -222,16 +222,15 @@ def expiry(board: Board, report: Report) -> float:
 def sweep(board: Board, now: float) -> float:
     """Gives up reports whose time has run out and forgets old closed ones. Returns when it is next due."""
     held = {crew.hand.report for crew in board.crews.values() if crew.hand}
-    planned = held.union(*(map(report_of, route) for route in board.post.routes.values()))
     soonest = math.inf
     for report in board.open_reports():
-        if report.id in planned:
+        if (report.why is None and report.reason is None) or report.id in held:
             continue
-        if now >= expiry(board, report):
-            close(board, report, "expired", now, report.cause or because("time_ran_out"))
+        if now < (time := expiry(board, report)):
+            soonest = min(soonest, time)
+        elif not any(report.id in map(report_of, route) for route in board.post.routes.values()):
+            close(board, report, "expired", now, report.cause)
             board.needs_plan = True
-        else:
-            soonest = min(soonest, expiry(board, report))
     keep = board.settings.forget_after_hours * HOUR
     closed = sorted((each.closed, each.id) for each in board.closed.values() if each.id not in held)
     surplus = len(closed) - _CLOSED_PER_OPEN * board.settings.max_open_reports

@@ -277,16 +277,16 @@ def prepare(board: Board, outlook: "Outlook", now: float) -> None:
                     length = times.finish - times.begin
                     board.put_crew(crew.but(hand=hand.but(begin=times.begin - hand.delay, duration=length)))
             continue
-        first = next(iter(outlook.timetable.of(crew.id, 1)), None)
+        first = outlook.timetable.of(crew.id, 1)[0] if outlook.timetable.routes.get(crew.id) else None
         stop = first and planned(board.open[first.report], first)
         shifts = board.rota.duty(crew, now).shifts
         works_on = first is not None and shifts[0][0] <= now and first.depart < shifts[0][1]
         if works_on and crew.homing:
-            crew = let_go(board, crew, now)
+            board.put_crew(crew := let_go(board, crew, now))
         homing = None if works_on or not crew.available or not crew.located else _homing(board, crew, now)
         restocks = not works_on and crew.at == board.rota.base(crew) and not board.rota.on_duty(crew, now)
         changes = {"leaves": first and first.depart, "first_stop": stop, "homing": homing}
-        board.put_crew(crew.but(**changes, stock=None if restocks else crew.stock))
+        board.change_crew(crew, **changes, stock=None if restocks else crew.stock)
     changes_of_shift = (board.rota.next_change(crew, now) for crew in board.crews.values())
     board.next_shift_change = min(changes_of_shift, default=math.inf)
 

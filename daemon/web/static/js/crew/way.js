@@ -5,7 +5,7 @@ import { t } from "../language/words.js";
 import { redraw } from "../store.js";
 import { link, request } from "./link.js";
 
-const [WIDTH, HEIGHT, MARGIN] = [340, 190, 18];
+const [WIDTH, HEIGHT, MARGIN] = [340, 180, 18];
 const KM_PER_DEGREE = 111.2;
 const LEAST_KM = 0.5;
 const around = { box: "", lines: [] };
