@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 from benchmarks.harness import OUT, Table, main, public_data
 from schemas.repair import Plan, Problem, Stop
@@ -40,11 +41,15 @@ def read(name: str, crews: int) -> Problem:
     )
 
 
-def _ours(name: str, crews: int, seconds: float) -> float:
+def _result_file(name: str, crews: int, threads: int) -> Path:
+    return OUT / "orienteering" / f"{name}-{crews}{f'-{threads}-threads' * (threads > 1)}.json"
+
+
+def _ours(name: str, crews: int, seconds: float, threads: int = 1) -> float:
     problem = read(name, crews)
-    result = solve(problem, Options(Budget(seconds=seconds), prices={"importance": 1}))
+    result = solve(problem, Options(Budget(seconds=seconds), prices={"importance": 1}, threads=threads))
     verify(problem, result)
-    (OUT / "orienteering" / f"{name}-{crews}.json").write_text(result.model_dump_json(exclude_none=True))
+    _result_file(name, crews, threads).write_text(result.model_dump_json(exclude_none=True))
     return result.plan.objectives["importance"]
 
 
@@ -102,10 +107,30 @@ def _measure(cases: list[tuple[str, int]], seconds: float) -> dict[str, list[flo
     return found
 
 
-def tables(quick: bool) -> Iterator[Table]:
+def best_known() -> dict[tuple[str, int], float]:
     with public_data("orienteering", "best_known.csv").open() as file:
-        best = {(row["file"], int(row["crews"])): float(row["best_known"]) for row in csv.DictReader(file)}
-    cases, seconds = (list(best)[::11], 0.5) if quick else (list(best), 5.0)
+        return {(row["file"], int(row["crews"])): float(row["best_known"]) for row in csv.DictReader(file)}
+
+
+def on_two_cores(cases: list[tuple[str, int]], seconds: float) -> Table:
+    """Beside the results on one core, which have to be there."""
+    best, gaps = best_known(), []
+    for name, crews in ((name, crews) for name, crews in cases if (int(name[2:4]) + crews) % 4 == 0):
+        alone = json.loads(_result_file(name, crews, 1).read_text())
+        values = alone["plans"][alone["chosen"]]["objectives"]["importance"], _ours(name, crews, seconds, 2)
+        gaps.append([100 * (1 - value / best[name, crews]) for value in values])
+    row = [len(gaps), *(round(statistics.mean(column), 2) for column in zip(*gaps, strict=True))]
+    method = (
+        f"`solve` runs one search on each core. Each file once, with the crews in turn, for {seconds:g} s."
+    )
+    return Table(
+        "Repair: the same on two cores", ["Cases", "Mean gap %, one core", "Two cores"], [row], method
+    )
+
+
+def tables(quick: bool) -> Iterator[Table]:
+    best = best_known()
+    cases, seconds = (list(best)[2::11], 0.5) if quick else (list(best), 5.0)
     warm_up()
     if (found := _measure(cases, seconds)) is None:
         return
@@ -121,6 +146,7 @@ def tables(quick: bool) -> Iterator[Table]:
     method = f"One search of {seconds:g} s for each case and solver, side by side on a core each."
     peer = ["PyVRP: mean gap %", "Worst %", "Reached", "Target"]
     yield Table("Repair: appointments and the end of the shift", [*head, *peer], rows, method)
+    yield on_two_cores(cases, seconds)
 
 
 if __name__ == "__main__":

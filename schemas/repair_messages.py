@@ -207,6 +207,12 @@ class Visit(Model):
     trade: str | None = None
     assists: bool | None = None
     """Another crew of its trade works there with it, and brings the spares."""
+    after: list[str] | None = None
+    """The trades that have to finish there first, and have not."""
+    partners: list[str] | None = None
+    """The crews that begin there together with it."""
+    earliest: Instant | None = None
+    latest: Instant | None = None
     note: str | None = None
     spares: dict[str, int] | None = None
     """That this crew brings."""
@@ -237,6 +243,8 @@ class ReportStatus(Explained):
     """By trade, for the work that is in hand or planned. A second crew of a trade is under `<trade>/2`."""
     repaired: list[str] = Field(default_factory=list)
     """The parts that are done."""
+    last_repaired: Instant | None = None
+    """Of equipment that has failed again."""
     completion: Instant | None = None
     """Expected; once it is done, actual."""
     lateness: float | None = None

@@ -18,11 +18,12 @@ from solvers.evolution.budget import Budget
 from solvers.evolution.options import Options
 
 if TYPE_CHECKING:
-    from schemas import cell
+    from schemas import cell, repair
     from schemas.problems import AnyProblem
     from schemas.result import Result
 
 _DEFAULT_SECONDS = 5.0
+_MOST_NAMED = 10
 
 
 def register(app: typer.Typer) -> None:
@@ -84,6 +85,8 @@ def solve(
         result = _size_fleet(problem, result, deadline)
     write_result(result, output)
     say(f"Chose plan {result.chosen} of {len(result.plans)}: {describe(result.plan.objectives)}")
+    if problem.kind == "repair":
+        _name_left_out(problem, result)
     if plot is not None:
         extra = () if deadline is None else (deadline,)
         import_module(f"daemon.plots.{problem.kind}").draw(problem, result, plot, *extra)
@@ -109,6 +112,17 @@ def _search(problem: "AnyProblem", options: Options, starts: int, scheduler: str
         )
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+def _name_left_out(problem: "repair.Problem", result: "Result[repair.Plan]") -> None:
+    visited = {stop.report for route in result.plan.routes.values() for stop in route}
+    reports = sorted(
+        (each for each in problem.reports if each.id not in visited), key=lambda each: -each.importance
+    )
+    if reports:
+        more = f" and {len(reports) - _MOST_NAMED} more" if len(reports) > _MOST_NAMED else ""
+        names = ", ".join(each.id for each in reports[:_MOST_NAMED])
+        say(f"Left out, the most important first: {names}{more}")
 
 
 def _size_fleet(

@@ -75,5 +75,17 @@ WORDS: dict[str, tuple[str, str]] = {
     "report_held": ("{0} is held: {causes}", "{0} 已暂缓：{causes}"),
     "report_left_out": ("{0} is left out: {causes}", "{0} 未列入方案：{causes}"),
     "report_very_late": ("{0} will be {1} minutes late", "{0} 预计延误 {1} 分钟"),
+    "failed_again": (
+        "{0} is reported again within {1} minutes of its repair; withdraw it if that is the old damage",
+        "{0} 在修复后 {1} 分钟内再次上报；若为原故障请撤回",
+    ),
+    "appointment_broken": (
+        "crew {1} will begin {0} {2} minutes after its appointment",
+        "抢修组 {1} 将比 {0} 的预约时段晚 {2} 分钟开工",
+    ),
+    "crew_past_shift": (
+        "crew {0} will finish {1} {2} minutes after its shift",
+        "抢修组 {0} 将在下班 {2} 分钟后才能完成 {1}",
+    ),
     "pin_broken": ("{0} is pinned, but {causes}", "{0} 已指定抢修组，但{causes}"),
 }

@@ -9,7 +9,7 @@ from schemas.repair import BASE, Position
 from solvers.kernel import Floats
 from solvers.repair.arrays import NONE, Schedule
 from solvers.repair.edits import save
-from solvers.repair.hours import after, before
+from solvers.repair.hours import after, before, first_gap
 from solvers.repair.model import Model
 from solvers.repair.situation import CrewStart, Routes
 
@@ -116,6 +116,7 @@ class Timetable:
             leave, begin = depart + origin, begin + origin
             if wait > depart + way:
                 leave = max(leave, before(crew.breaks, wait + origin, way))
+            leave = min(first_gap(crew.breaks, leave, 0.0), begin)
             arrive = min(after(crew.breaks, leave, way), begin)
             restock = None if depot == NONE else self._restock(crew, depot, leave, first_leg)
             times = leave, arrive, begin, finish + origin

@@ -60,7 +60,36 @@ def test_a_crew_that_falls_behind_still_goes_to_its_appointment():
     report(post, "a", (0, 10), {"engine": 20}, latest=at(12))
     post.until(5)
     post.says("power", "late", minutes=15)
-    assert post.completion("a") == 45
+    assert (post.completion("a"), post.alerts()) == (45, ["appointment_broken"])
+
+
+@pytest.mark.parametrize("urgency", [{"due": at(40)}, {"latest": at(30)}])
+def test_a_crew_that_is_held_up_is_relieved_and_stays_held(urgency):
+    post = post_of("power", crew("power-2", (0, 25)))
+    report(post, "a", (0, 10), {"engine": 20}, **urgency)
+    post.until(5)
+    post.says("power", "late", minutes=180)
+    assert (post.route("power"), post.route("power-2"), post.completion("a")) == ([], ["a"], 40)
+    report(post, "b", (0, 5), {"engine": 10})
+    assert post.route("power") == []
+
+
+def test_work_that_runs_past_the_shift_raises_an_alert_and_nobody_leaves_in_a_break():
+    post = post_of(crew("power") | {"until": at(100), "breaks": [{"from": at(-3), "until": at(20)}]})
+    report(post, "a", (0, 10), {"engine": 20})
+    assert first(post, "power") == (20, 30, 50)
+    post.until(30)
+    post.says("power", "began", report="a")
+    post.says("power", "late", minutes=240)
+    assert post.alerts() == ["crew_past_shift"]
+
+
+def test_no_further_crew_follows_a_report_under_repair_to_a_position_that_is_held():
+    post = post_of("power", "comms")
+    report(post, "a", (0, 10), {"engine": 20, "radio": 5})
+    post.says("power", "began", report="a")
+    post.send("damage", {"id": "a", "at": [9000, 0]})
+    assert (post.route("power"), post.route("comms"), post.alerts()) == (["a"], [], ["position_held"])
 
 
 def test_daily_shifts_in_the_sites_zone_with_a_break_and_the_way_home():
@@ -84,6 +113,13 @@ def test_daily_shifts_in_the_sites_zone_with_a_break_and_the_way_home():
     post.says("power", "position", at=[-20, 0])
     post.until(DAY + 300)
     assert (post.status("b")["state"], post.completion("b")) == ("done", DAY + 160)
+
+
+@pytest.mark.filterwarnings("error")
+def test_hours_are_read_back_as_the_journal_writes_them():
+    hours = {"shifts": [{"from": time(8), "until": "24:00"}, {"from": at(5), "until": at(9)}]}
+    settings = parse(RepairSettings, {"parts": PARTS, "crews": [HOME | hours]})
+    assert RepairSettings.model_validate(settings.model_dump(mode="json")) == settings
 
 
 def test_a_night_shift_on_some_days():
@@ -132,6 +168,7 @@ def test_a_trade_waits_for_the_one_before_it_however_long_that_takes(turning):
     post = post_of("power", "comms", turn_round_minutes=turning)
     report(post, "a", (0, 10), {"engine": 20, "radio": 5}, sequence=["power", "comms"])
     assert first(post, "comms") == (20, 30, 35)
+    assert post.assignment("comms")["stops"][0]["after"] == ["power"]
     post.until(10)
     post.says("power", "began", report="a")
     post.until(25)
@@ -139,6 +176,8 @@ def test_a_trade_waits_for_the_one_before_it_however_long_that_takes(turning):
     assert first(post, "comms") == (20, 60, 65)
     post.until(90)
     assert first(post, "comms")[1] >= 90
+    post.says("power", "finished", report="a")
+    assert "after" not in post.assignment("comms")["stops"][0]
 
 
 def test_two_crews_begin_together_and_one_waits_when_the_other_is_late():
@@ -150,6 +189,33 @@ def test_two_crews_begin_together_and_one_waits_when_the_other_is_late():
     assert first(post, "power")[1:] == first(post, "power-2")[1:] == (25, 45)
     post.says("power", "unavailable")
     assert (post.status("a")["code"], post.route("power-2")) == ("too_few_crews", [])
+
+
+def test_the_crew_that_is_assisted_says_when_the_work_is_done():
+    post = post_of("power", "power-2")
+    report(post, "a", (0, 10), {"engine": 60}, together=["power", "power"])
+    lead, helper = (post.status("a")["crews"][key] for key in ("power", "power/2"))
+    assert post.assignment(lead)["stops"][0]["partners"] == [helper]
+    post.until(10)
+    for name, state in ((lead, "began"), (helper, "began"), (helper, "finished")):
+        post.says(name, state, report="a")
+    assert (post.status("a")["state"], post.route(helper)) == ("repairing", [])
+    post.says(lead, "finished", report="a")
+    assert post.status("a")["state"] == "done"
+
+
+def test_a_crew_that_works_past_its_shift_is_not_shown_the_next_ones_hours():
+    post = post_of(
+        HOME
+        | {"shifts": [{"from": "00:00", "until": "08:00"}], "breaks": [{"from": "04:00", "until": "04:30"}]}
+    )
+    report(post, "a", (0, 0), {"engine": 60})
+    post.says("power", "began", report="a")
+    post.until(10)
+    post.says("power", "position", until=at(10))
+    assert not post.assignment("power").keys() & {"until", "next_break"}
+    post.says("power", "finished", report="a")
+    assert minute(post.assignment("power")["next_break"]["from"]) == DAY + 240
 
 
 def test_spares_run_out_and_the_crew_goes_by_a_depot():

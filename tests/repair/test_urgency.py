@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tests.repair.posts import Post, at, crew
+from tests.repair.posts import Post, at, crew, minute
 
 
 def post_of(*crews, **section):
@@ -93,6 +93,7 @@ def test_equipment_fails_again(again):
     assert "give a new due time" in post.send("damage", {"id": "a", "damage": {"engine": 45}}).message
     reply = post.send("damage", {"id": "a", "due": at(90), "damage": {"engine": 45}} | again)
     assert reply.message == "accepted as a new failure" and post.completion("a") == 75
+    assert (minute(post.status("a")["last_repaired"]), post.alerts()) == (11, ["failed_again"])
     post.says("power", "finished", report="a", time=at(11))
     assert post.status("a")["state"] == "planned"
     post.until(80)

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from daemon.core.desk import Alert
 from daemon.core.repair.board import Board
 from daemon.core.repair.bulletin import Bulletin
-from daemon.core.repair.records import MINUTE, Crew, Report
+from daemon.core.repair.records import MINUTE, Crew, Hand, Report
 from schemas.reasons.reason import because
 
 _OVERDUE = 10 * MINUTE
+_SOON_AFTER = 30 * MINUTE
 # The commander has decided these, or they end by themselves.
 _EXPECTED = ("plan_rejected", "passed_over", "beyond_the_shifts")
 
@@ -23,6 +24,12 @@ def alerts(bulletin: Bulletin, now: float) -> Iterator[Alert]:
     for report in sorted(board.open_reports(), key=lambda each: -each.facts.importance):
         if alert := _of_report(bulletin, report):
             yield alert
+        # So soon after the repair, it may only be the old report sent again.
+        since = report.received - (report.last_repaired or -math.inf)
+        if since < _SOON_AFTER and bulletin.state(report) != "repairing":
+            yield Alert.of(
+                "failed_again", because("failed_again", report.id, math.ceil(since / MINUTE)), report.id
+            )
 
 
 def _of_crew(board: Board, crew: Crew, now: float) -> Iterator[Alert]:
@@ -33,8 +40,24 @@ def _of_crew(board: Board, crew: Crew, now: float) -> Iterator[Alert]:
         yield Alert.of("crew_unavailable", because("crew_unavailable", name), name)
     elif hand and now > hand.due_finish + _OVERDUE:
         yield Alert.of("crew_overdue", because("crew_overdue", name, hand.report), name, hand.report)
+    if hand:
+        yield from _of_hand(board, crew, hand)
     if board.post.closures and base and board.ground.travel(hand.at if hand else crew.at, base) == math.inf:
         yield Alert.of("crew_stranded", because("crew_stranded", name), name)
+
+
+def _of_hand(board: Board, crew: Crew, hand: Hand) -> Iterator[Alert]:
+    """No plan breaks an appointment or a shift, but a crew that falls behind does."""
+    report, shifts = board.open.get(hand.report), board.rota.duty(crew, hand.depart).shifts
+    if report and report.facts.latest and not (hand.begun or report.progress or report.waits_for(hand.trade)):
+        late = round((hand.begin + hand.delay - report.facts.latest) / MINUTE)
+        if late > 0:
+            yield Alert.of(
+                "appointment_broken", because("appointment_broken", report.id, crew.id, late), report.id
+            )
+    if shifts and hand.finish > shifts[0][1] + MINUTE:
+        over = round((hand.finish - shifts[0][1]) / MINUTE)
+        yield Alert.of("crew_past_shift", because("crew_past_shift", crew.id, hand.report, over), crew.id)
 
 
 def _of_report(bulletin: Bulletin, report: Report) -> Alert | None:

@@ -3,6 +3,7 @@
 import math
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 from daemon.core.repair import reports, visits
 from daemon.core.repair.board import Board
@@ -13,7 +14,7 @@ from schemas.reasons.reason import Reason, because, explained
 from schemas.repair import Position
 from schemas.repair_messages import Assignment, CrewActivity, Line, ReportState, ReportStatus, Visit
 from solvers.repair.ground import Ground
-from solvers.repair.situation import report_of
+from solvers.repair.situation import report_of, seats
 from solvers.repair.timetable import Restock, Times
 
 PROPOSAL = ("repair", "proposal")
@@ -39,6 +40,10 @@ class Bulletin:
             if hand := crew.hand:
                 hands.setdefault(hand.report, {})[_post(hand.trade, hand.seat)] = crew.id
         return hands
+
+    @cached_property
+    def _joint(self) -> bool:
+        return any(report.facts.together for report in self.board.open.values())
 
     def publish(self) -> None:
         """Most messages are as they were, and are not even built again."""
@@ -77,10 +82,10 @@ class Bulletin:
         if report.outcome:
             return ReportStatus(state=report.outcome, repaired=repaired, **explained(report.cause))
         completion = self.completions.get(report.id)
-        planned = {_post(trade, seat): crew for trade, seat, crew in self.outlook.timetable.posts(report.id)}
         return ReportStatus(
             state=self.state(report),
-            crews=planned | self._hands.get(report.id, {}),
+            crews=self._crews(report.id),
+            last_repaired=report.last_repaired,
             repaired=repaired,
             completion=completion,
             lateness=None
@@ -117,9 +122,14 @@ class Bulletin:
                 arrive=homing.arrive,
                 line=line_through(self.board.ground, [crew.at, base]),
             )
-        until = shifts[0][1] if shifts else -math.inf
+        state = self.activity(crew)
+        # A crew that is still out after its shift is not told of the next one as if it were in it.
+        since, until = (
+            shifts[0] if shifts and (shifts[0][0] <= self._now or state == "off_duty") else (0, -math.inf)
+        )
+        breaks = [pause for pause in breaks if pause[1] > since]
         return Assignment(
-            state=self.activity(crew),
+            state=state,
             stops=stops,
             home=home,
             until=until if math.isfinite(until) else None,
@@ -136,8 +146,11 @@ class Bulletin:
         if hand:
             report = self.board.report(hand.report)
             line = None if hand.begun else line_through(ground, _leg(crew.at, hand.via, hand.at))
-            note = report.details.note if report and report.details else None
-            stops.append(visits.shown(crew, hand).model_copy(update={"line": line, "note": note}))
+            stops.append(
+                visits.shown(crew, hand).model_copy(
+                    update={"line": line, **self._conditions(crew, report, hand.trade)}
+                )
+            )
         for times in self.outlook.stops(crew.id):
             stops.append(self._planned(crew, times, ground.ways is not None and len(stops) < _LINES))
         return stops
@@ -158,17 +171,33 @@ class Bulletin:
             assists=True if times.seat else None,
             at=facts.at,
             parts=report.parts_left(times.trade),
-            note=facts.note,
             spares=None if times.seat else report.spares_left(times.trade) or None,
             via=restock and messages.Restock(**restock._asdict()),
             depart=times.depart,
             arrive=times.arrive,
             begin=times.begin,
             finish=times.finish,
+            **self._conditions(crew, report, times.trade),
             line=line_through(self.board.ground, _leg(times.origin, restock, facts.at))
             if with_line
             else None,
         )
+
+    def _conditions(self, crew: Crew, report: Report | None, trade: str) -> dict[str, Any]:
+        """What a crew has to know of the report, and of the other crews there."""
+        if report is None or (facts := report.details) is None:
+            return {}
+        told: dict[str, Any] = {"note": facts.note, "earliest": facts.earliest, "latest": facts.latest}
+        if facts.linked:
+            told["after"] = report.waits_for(trade) or None
+        if trade in facts.together:
+            posts, crews = (_post(*seat) for seat in seats(facts.together)), self._crews(report.id)
+            told["partners"] = [crews[post] for post in posts if crews.get(post, crew.id) != crew.id] or None
+        return told
+
+    def _crews(self, report: str) -> dict[str, str]:
+        planned = {_post(trade, seat): crew for trade, seat, crew in self.outlook.timetable.posts(report)}
+        return planned | self._hands.get(report, {})
 
     def _front(self) -> messages.Front:
         front = self.board.front
@@ -184,12 +213,17 @@ class Bulletin:
         stops = [board.open[job if isinstance(job, str) else job[0]] for job in route]
         in_hand = crew.hand and board.report(crew.hand.report)
         own = crew.available, crew.hand, crew.homing, crew.at, crew.stock, board.rota.duty(crew, self._now)
+        there = (*stops, in_hand) if in_hand and in_hand.details else stops
+        partners = (
+            [self._crews(report.id) for report in there if report.facts.together] if self._joint else None
+        )
         why = None if route or crew.hand else self._why_idle(crew)
         ways = board.ground.ways and (board.post.closures, board.surveys)
         return (
             own,
             self.activity(crew),
             in_hand,
+            partners,
             route,
             stops,
             self.outlook.timetable.signature(crew.id),

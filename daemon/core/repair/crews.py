@@ -217,7 +217,16 @@ def _finished(
         hand = crew.hand
     if hand:
         board.put_crew(visits.let_go(board, crew, time, done=True).but(heard=max(time, crew.heard)))
-    reports.credit(board, report, trade, 1.0, time, now)
+    others = (each.hand for each in board.crews.values() if each.hand and each.hand.begun)
+    if (
+        hand
+        and hand.seat
+        and any((each.report, each.trade, each.seat) == (report.id, trade, 0) for each in others)
+    ):
+        # The crew that it assisted says when the work is done.
+        board.put_report(report.but(released=(*report.released, (trade, hand.seat))))
+    else:
+        reports.credit(board, report, trade, 1.0, time, now)
     board.retime()
 
 
@@ -246,6 +255,9 @@ def _late(board: Board, crew: Crew, message: CrewState, time: float) -> None:
     else:
         if message.expected_finish is not None:
             delay = max(message.expected_finish, time) - hand.begin - hand.duration
+        if not hand.begun:
+            # What holds it up on this journey would hold it up on any other.
+            crew = crew.but(not_before=max(time, crew.not_before) + delay - hand.delay)
         crew = crew.but(hand=hand.but(delay=delay, assumed_finish=0.0))
     board.put_crew(crew.but(heard=time))
     board.retime()

@@ -62,8 +62,7 @@ def _is_movable(board: Board, hand: Hand, may_turn: bool, now: float) -> bool:
     facts = report.facts
     if now < hand.begin + hand.delay:
         return (may_turn and not hand.via) or facts.linked
-    earlier = facts.sequence[: facts.sequence.index(hand.trade)] if hand.trade in facts.sequence else ()
-    return any(map(report.parts_left, earlier))
+    return bool(report.waits_for(hand.trade))
 
 
 def _need(board: Board, report: Report, hands: Hands | None, now: float) -> Need:
@@ -84,7 +83,8 @@ def _new_need(board: Board, report: Report, hands: Hands, starting: bool) -> Nee
     """`starting` is whether a crew has only just begun there, so that its partners have to join it now."""
     facts, work = report.facts, report.work_left()
     fixed = {(hand.trade, hand.seat): hand for hand, movable in hands if not movable and hand.trade in work}
-    together = tuple(seat for seat in seats(facts.together) if seat[0] in work and seat not in fixed)
+    filled = {*fixed, *(seat for seat in report.released if (seat[0], 0) in fixed)}
+    together = tuple(seat for seat in seats(facts.together) if seat[0] in work and seat not in filled)
     in_hand: dict[str, float] = {}
     for (trade, _), hand in fixed.items():
         in_hand[trade] = max(hand.finish, in_hand.get(trade, 0.0))
@@ -100,11 +100,13 @@ def _new_need(board: Board, report: Report, hands: Hands, starting: bool) -> Nee
         sequence = tuple(
             trade for trade in sequence if trade in facts.together or trade in work.keys() - in_hand
         )
-    return Need(
+    # Behind its appointment, it is late from then on, so that a crew which can keep it takes over.
+    missed = [latest + hand.duration for hand in behind if hand.begin + hand.delay > latest + MINUTE]
+    need = Need(
         report.id,
         facts.at,
         facts.reported,
-        facts.due,
+        min([facts.due, *missed]),
         max([board.limit(report), *(hand.finish + 1e-3 for hand in behind)]),
         facts.importance,
         {trade: time for trade, time in work.items() if trade not in in_hand or trade in dict(together)},
@@ -118,6 +120,8 @@ def _new_need(board: Board, report: Report, hands: Hands, starting: bool) -> Nee
         spares_by_trade({part: facts.spares.get(part, 0) for part in report.parts_left()}, facts.trades),
         in_hand,
     )
+    # Work that has begun goes on, but nobody is sent to a position that is held.
+    return need._replace(work={}, together=(), partial=bool(need.work)) if report.held else need
 
 
 def _cut_to_what_can_be_done(needs: dict[str, Need], crews: Sequence[CrewStart], trades: set[str]) -> None:
@@ -156,7 +160,8 @@ def _start(board: Board, crew: Crew, movable: bool, now: float) -> CrewStart:
     hand, rota, heading = crew.hand, board.rota, None
     at, rested, stock = crew.at, crew.last_finish or -math.inf, rota.stock(crew)
     if hand and movable:
-        at, ready = visits.position(board, crew, now), now
+        at = visits.position(board, crew, now)
+        ready = max(now, min(crew.not_before, hand.arrive + hand.delay))
         heading = Heading(crew.job(hand), hand.arrive + hand.delay)
         if hand.via:
             at, ready = hand.via.at, max(now, hand.via.leave + hand.delay)

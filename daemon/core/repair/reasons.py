@@ -24,7 +24,7 @@ def explain(board: Board, outlook: Outlook, settled: set[str], now: float) -> No
         if report.id in left_out:
             if (why := inquiry.why(report)) != report.why or report.reason:
                 board.put_report(report.but(why=why, reason=None))
-        elif (report.why or report.reason) and report.id in completions:
+        elif (report.why or report.reason) and report.id in completions and not report.held:
             board.put_report(report.but(why=None, reason=None))
 
 

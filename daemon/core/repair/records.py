@@ -68,6 +68,10 @@ class Report(Record):
     """It is held, waits, is left out or was closed."""
     reason: str | None = None
     """In place of `why`, in a store of format 1."""
+    last_repaired: float | None = None
+    """Before it failed again."""
+    released: tuple[tuple[str, int], ...] = ()
+    """The trades and seats of crews that have finished assisting one that is still at work."""
     held: bool = False
     """Its position is not believed."""
     confirmed: Position | None = None
@@ -86,6 +90,13 @@ class Report(Record):
         facts = self.facts
         left = (part for part in facts.damage if self.progress.get(part, 0.0) < 1)
         return sorted(part for part in left if trade in (None, facts.trades[part]))
+
+    def waits_for(self, trade: str) -> list[str]:
+        """The trades that come before it, or before its partners, and have not finished."""
+        sequence, together = self.facts.sequence, self.facts.together
+        group = together if trade in together else (trade,)
+        stage = max((sequence.index(each) for each in group if each in sequence), default=0)
+        return [each for each in sequence[:stage] if self.parts_left(each)]
 
     def spares_left(self, trade: str) -> dict[str, int]:
         spares = self.facts.spares

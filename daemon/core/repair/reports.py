@@ -96,7 +96,7 @@ def _reopen(board: Board, done: Report, message: Damage, now: float) -> str:
     details = _details(board, None, message.model_copy(update=kept), now)
     fresh = Report(id=done.id, received=now, revision=done.revision, versions=done.versions)
     totals = achieved(board, [done])
-    _accept(board, fresh.but(details=details, confirmed=done.confirmed), now)
+    _accept(board, fresh.but(details=details, confirmed=done.confirmed, last_repaired=done.last_finish), now)
     board.update(achieved=totals)
     board.out.sample("repair_reports_received_total")
     return "accepted as a new failure"
@@ -178,7 +178,9 @@ def credit(board: Board, report: Report, trade: str, share: float, time: float, 
     if not left:
         return
     progress = report.progress | {part: 1 - rest * (1 - share) for part, rest in left.items()}
-    report = report.but(progress=progress)
+    report = report.but(
+        progress=progress, released=tuple(each for each in report.released if each[0] != trade)
+    )
     if share == 1:
         report = report.but(last_finish=max(time, report.last_finish or time))
     if report.parts_left():

@@ -161,6 +161,7 @@ def let_go(board: Board, crew: Crew, time: float, done: bool = False) -> Crew:
         at=hand.at if done else position(board, crew, time),
         since=time,
         seen_at=None,
+        not_before=0.0 if done else crew.not_before,
         stock=stock_after(board, crew) if done and hand.spares else crew.stock,
         last_finish=time if done or hand.begun else crew.last_finish,
         past=(*crew.past, ended)[-_REMEMBERED_VISITS:],

@@ -26,7 +26,10 @@ const say = (message) => () => {
 };
 
 function late(stop, minutes) {
-  if (!stop || stop.state === "planned") return { state: "late", minutes };
+  if (!stop) return { state: "late", minutes };
+  // A crew that has yet to leave is held, counted from now.
+  const waits = Math.max(0, Date.parse(stop.depart) - now()) / 60_000;
+  if (stop.state === "planned") return { state: "late", minutes: waits + minutes };
   const finish = Math.max(Date.parse(stop.finish), now()) + minutes * 60_000;
   return { state: "late", report: stop.report, expected_finish: new Date(finish).toISOString() };
 }
@@ -40,6 +43,12 @@ function question(stop, job) {
   if (ui.asking === "lacks" && stop) {
     const part = (name) => button("", name, say({ state: "lacks", ...job, part: name }));
     return [asked(t("Which part is missing?")), stop.parts.map(part)];
+  }
+  if (ui.asking === "finished" && stop) {
+    return [
+      asked(t("You have not said that you began {0}. Is it repaired?", stop.report)),
+      button("filled good wide", t("Yes, it is repaired"), say({ state: "finished", ...job })),
+    ];
   }
   if (ui.asking !== "unavailable") return null;
   return [
@@ -57,12 +66,13 @@ export function buttons({ state, stops: [stop] }) {
   const asked = question(stop, job);
   if (asked) return h("footer", { key: "question" }, asked, button("wide small", t("Back"), ask(null)));
   const disabled = !stop || ui.resting;
+  const finish = stop?.state === "working" ? say({ state: "finished", ...job }) : ask("finished");
   return h(
     "footer",
     button("filled busy", [icon("play"), t("Began")], say({ state: "began", ...job }), {
       disabled: disabled || stop.state === "working",
     }),
-    button("filled good", [icon("check"), t("Finished")], say({ state: "finished", ...job }), { disabled }),
+    button("filled good", [icon("check"), t("Finished")], finish, { disabled }),
     button("", [icon("clock"), t("Running late")], ask("late")),
     button("", [icon("cross"), t("Unavailable")], ask("unavailable")),
     button("wide small", [icon("box"), t("A part is missing")], ask("lacks"), { disabled }),

@@ -13,7 +13,7 @@ export const crew = nameIn(token);
 if (crew) lastToken.set(token);
 
 const kept = remembered(`crew.${crew}`);
-const blank = { assignment: null, taps: [], skew: 0, heard: 0, refused: null };
+const blank = { assignment: null, taps: [], skew: 0, heard: 0, refused: null, replaced: null };
 /** `status` is connecting, live, away or invalid. */
 export const link = { ...blank, ...parsed(kept.get()), status: crew ? "connecting" : "invalid" };
 let busy = false;
@@ -58,7 +58,7 @@ export async function request(path, body) {
 }
 
 export function tap(message) {
-  change({ taps: [...link.taps, { message, time: Date.now() }], refused: null });
+  change({ taps: [...link.taps, { message, time: Date.now() }], refused: null, replaced: null });
   exchange();
 }
 
@@ -76,6 +76,9 @@ async function fetchAssignment() {
   if (!response.ok) throw response;
   // A tap still shapes the page until an assignment has come that knows of it.
   const assignment = await response.json();
+  const next = ({ stops }) => stops[0]?.report;
+  const before = link.assignment && next(expected());
+  if (before && !link.taps.length && before !== next(assignment)) link.replaced = before;
   change({ assignment, taps: link.taps.filter((each) => !each.answered), status: "live", heard: now() });
 }
 
@@ -106,7 +109,7 @@ export function expected() {
       [state, stops] = ["working", [...begun, ...stops.filter((stop) => !meant(stop))]];
     } else if (message.state === "finished" || message.state === "lacks") {
       stops = stops.filter((stop) => !meant(stop));
-      state = stops.length ? "travelling" : "idle";
+      state = stops[0]?.state === "travelling" ? "travelling" : "idle";
     } else if (message.state === "unavailable") [state, stops] = ["unavailable", []];
     else if (message.state === "back") state = "idle";
   }

@@ -5,11 +5,11 @@ import { shortTime } from "../format.js";
 import { explain } from "../language/explain.js";
 import { language, switchLanguage, t } from "../language/words.js";
 import { positionText } from "../repair/projection.js";
-import { amounts, crewBadge } from "../repair/states.js";
+import { amounts, appointment, crewBadge } from "../repair/states.js";
 import { onRedraw, redraw } from "../store.js";
 import { buttons } from "./buttons.js";
-import { connect, crew, expected, link } from "./link.js";
-import { way } from "./way.js";
+import { change, connect, crew, expected, link } from "./link.js";
+import { keepRoads, way } from "./way.js";
 
 function banners() {
   const banner = (tone, text) => h("p.banner", { key: tone, class: tone, role: "status" }, text);
@@ -18,6 +18,12 @@ function banners() {
   return [
     link.status === "invalid" && banner("bad", t("This link is not valid. Ask the command post for a new one.")),
     link.status === "away" && banner("warn", `${t("Out of reach.")} ${kept}`),
+    link.replaced &&
+      h(
+        "button.banner.busy",
+        { onclick: () => change({ replaced: null }) },
+        t("Your job has changed: {0} is no longer next.", link.replaced),
+      ),
     link.refused && banner("plain", t("Not accepted: {0}", explain(link.refused))),
   ];
 }
@@ -41,10 +47,12 @@ function job(stop) {
     { key: "job", "aria-label": t("Next job") },
     h("h2", stop.report),
     h("p", stop.parts.join(", "), " · ", place(stop.at)),
+    stop.after && h("p.banner.bad", t("Do not begin yet: {0} has to finish here first.", stop.after.join(", "))),
     stop.note && h("p.note", stop.note),
     via && h("p.note", t("First stock up at {0}", depot), " · ", place(via.at)),
     stop.spares && h("p", t("Spares: {0}", amounts(stop.spares))),
-    stop.assists && h("p", t("You work with another crew.")),
+    stop.partners && h("p.note", t("Begin together with {0}.", stop.partners.join(", "))),
+    appointment(stop) && h("p", `${t("Appointment")} ${appointment(stop)}`),
     times([first, [t("Begin"), stop.begin], [t("Finish"), stop.finish]]),
     stop.state !== "working" && way(stop.line),
   );
@@ -83,6 +91,7 @@ function work(assignment) {
 
 function draw() {
   const assignment = link.assignment && link.status !== "invalid" && expected();
+  if (assignment) keepRoads([...assignment.stops, assignment.home].map((each) => each?.line).filter(Boolean));
   document.title = crew || "dispatchd";
   render(
     document.getElementById("app"),

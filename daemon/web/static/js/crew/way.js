@@ -8,7 +8,7 @@ import { link, request } from "./link.js";
 const [WIDTH, HEIGHT, MARGIN] = [340, 180, 18];
 const KM_PER_DEGREE = 111.2;
 const LEAST_KM = 0.5;
-const around = { box: "", lines: [] };
+const around = new Map();
 
 function frame(line) {
   const range = (axis) => [Math.min, Math.max].map((pick) => pick(...line.map((point) => point[axis])));
@@ -28,26 +28,33 @@ function frame(line) {
 }
 
 async function fetchRoads(box) {
-  around.box = box;
+  around.set(box, []);
   try {
     const { features } = await (await request(`repair/roads?bbox=${box}`)).json();
-    if (around.box === box) around.lines = features.flatMap((feature) => feature.geometry.coordinates);
+    const lines = features.flatMap((feature) => feature.geometry.coordinates);
+    if (around.has(box)) around.set(box, lines);
     redraw();
   } catch {
-    around.box = "";
+    around.delete(box);
   }
+}
+
+/** Fetches the roads around these lines ahead of need, for the phone may be out of reach by then. */
+export function keepRoads(lines) {
+  const boxes = lines.map((line) => frame(line).box);
+  for (const box of around.keys()) if (!boxes.includes(box)) around.delete(box);
+  for (const box of boxes) if (!around.has(box) && link.status === "live") fetchRoads(box);
 }
 
 export function way(line) {
   if (!line) return null;
   const { box, pixel } = frame(line);
-  if (box !== around.box && link.status === "live") fetchRoads(box);
   const path = (points) => `M${points.map((point) => pixel(point).map((each) => each.toFixed(1))).join("L")}`;
   const dot = (point, tone, r) => h("circle", { class: tone, r, cx: pixel(point)[0], cy: pixel(point)[1] });
   return h(
     "svg.way",
     { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": t("The way there") },
-    h("path.roads", { d: around.lines.map(path).join("") }),
+    h("path.roads", { d: (around.get(box) ?? []).map(path).join("") }),
     h("path.line", { d: path(line) }),
     dot(line[0], "busy", 5),
     dot(line.at(-1), "bad", 8),

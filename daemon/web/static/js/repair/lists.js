@@ -10,7 +10,7 @@ import { openForm } from "../parts/dialog.js";
 import { listPanel } from "../parts/lists.js";
 import { isOperator } from "../store.js";
 import { positionText } from "./projection.js";
-import { amounts, crewBadge, crewStates, isOpen, reportBadge, reportStates } from "./states.js";
+import { amounts, appointment, crewBadge, crewStates, isOpen, reportBadge, reportStates } from "./states.js";
 import { showLink } from "./tools.js";
 
 const ui = { kind: "report", filters: {} };
@@ -74,10 +74,6 @@ function details(repair, selection, select) {
 }
 
 const believe = (subject) => action(t("Believe the position"), () => command("confirm_position", subject));
-
-function appointment({ earliest, latest }) {
-  return (earliest || latest) && [earliest, latest].map((time) => (time ? shortTime(time) : "…")).join(" – ");
-}
 
 function aboutReport(report, repair, link) {
   const damage = Object.entries(report.damage).map(

@@ -1,5 +1,6 @@
 // How the states of reports and crews are shown.
 
+import { shortTime } from "../format.js";
 import { t } from "../language/words.js";
 import { stateBadge } from "../parts/controls.js";
 
@@ -33,6 +34,9 @@ export const amounts = (byPart) =>
   Object.entries(byPart)
     .map(([part, count]) => `${part} × ${count}`)
     .join(", ");
+
+export const appointment = ({ earliest, latest }) =>
+  (earliest || latest) && [earliest, latest].map((time) => (time ? shortTime(time) : "…")).join(" – ");
 
 const TRADE_COLOURS = 6;
 export const trades = (repair) => [...new Set(Object.values(repair.parts))];
