@@ -7,7 +7,7 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks.harness import Missing, public_data
-from daemon.core.events import Received
+from daemon.core.events import Planned, Received
 from daemon.core.repair import survey
 from daemon.sim.repair import simulate
 from schemas.errors import InputError
@@ -185,6 +185,15 @@ def test_a_large_map_is_searched_in_slices_while_other_work_goes_on(tmp_path, mo
     assert post.command("require_approval", required=False).ok
     post.run_for(1)
     assert post.completion("a") == 17
+
+
+def test_a_report_in_one_batch_with_a_searchs_answer_is_planned(tmp_path):
+    post = on_roads(tmp_path, ("power", (4, 0)))
+    post.report("a", place(2, 1), engine=10)
+    proposal = post.desk.optimiser(0).improve(post.desk.task(post.now), Budget(iterations=1))
+    message = {"id": "b", "at": place(3, 1), "importance": 1, "due": at(99), "damage": {"engine": 10}}
+    post.core.handle([Received("damage", message), Planned("repair", proposal)], post.now)
+    assert post.core.out.retained["damage", "b", "status"]["state"] == "planned"
 
 
 def test_roads_need_degrees_and_closures_need_roads(tmp_path):

@@ -44,7 +44,9 @@ class Survey:
 
     def advance(self, now: float) -> None:
         board, roads = self._board, self.roads
-        if roads is None or not (self._follow_closures(roads) or self.busy or board.needs_plan):
+        # A search's answer in the same batch clears `needs_plan`, even after a new report.
+        changed = board.needs_plan or board.needs_publishing
+        if roads is None or not (self._follow_closures(roads) or self.busy or changed):
             return
         targets = self._targets()
         roads.trees = {target: tree for target, tree in roads.trees.items() if target in targets}
