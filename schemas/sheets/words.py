@@ -80,7 +80,7 @@ WORDS: dict[str, dict[str, Words]] = {
         "damage": Words("damaged parts, parts, 损伤, 损伤情况, 受损情况", MINUTE),
         "part": Words("damaged part, component, 部件, 受损部件, 损伤部件"),
         "minutes": Words(f"repair time, repair minutes, 修理时间, 维修时间, 抢修时间, {_DURATION}", MINUTE),
-        "note": Words("notes, remark, remarks, comment, 备注"),
+        "note": Words("notes, 备注"),
         "spares": Words("spare parts, 备件"),
         "sequence": Words("工种顺序"),
         "together": Words("协同工种"),
