@@ -88,7 +88,9 @@ def _decide(shop: Shop, draft: _Draft, trip: int) -> None:
             option = shop.options[choice]
             drive = shop.travel[place, option.place] + shop.handling
             arrive = pickup + drive if needs_trip(shop, place, option.place) else ready
-            turn = state[option.resource].free + draft.booked[option.resource]
+            # Counting booked work spreads jobs over machines, which costs trips that a makespan cannot spare.
+            booked = 0.0 if shop.carried and shop.plain else draft.booked[option.resource]
+            turn = state[option.resource].free + booked
             cost = work_times(shop, draft.progress, choice, max(arrive, turn))[1] + option.price
             if cost < least:
                 least, genome.choice[trip + 1] = cost, choice
