@@ -163,7 +163,7 @@ class Week:
 
 def tables(quick: bool) -> Iterator[Table]:
     rows = []
-    for vehicles, jobs in ((0, 20), (2, 8)) if quick else ((0, 130), (3, 100)):
+    for vehicles, jobs in ((0, 20), (2, 8)) if quick else ((0, 130), (3, 60)):
         week = Week(jobs, vehicles, iterations=3)
         flow = week.run()["flow"] / sum(job["weight"] for job in week.jobs.values())
         counts = [
