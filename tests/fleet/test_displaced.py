@@ -1,7 +1,9 @@
 """Vehicles that people have moved, or that have stopped between two nodes."""
 
+from dataclasses import replace
+
 from schemas.vehicles import Order
-from tests.fleet.floor import CORRIDOR, Floor
+from tests.fleet.floor import CORRIDOR, Floor, draw
 
 
 def stopped_after_a(floor, metres, **traits):
@@ -112,3 +114,16 @@ def test_a_line_guided_vehicle_that_is_located_in_a_lane_keeps_its_direction():
     vehicle.set_manual(False)
     floor.finish("c1")
     assert not vehicle.refusals
+
+
+def test_a_vehicle_in_a_full_one_way_ring_rolls_to_its_node_to_let_the_other_move():
+    layout = draw("A-b\n| |\nd-C")
+    lanes = {name: layout.lanes[name] for name in ("Ab", "bC", "Cd", "dA")}
+    floor = Floor(replace(layout, lanes=lanes))
+    vehicle = floor.add("v", "A")
+    push(floor, vehicle, 2, 0)
+    floor.add("second", "C")
+    floor.add("third", "d")
+    vehicle.set_manual(False)
+    floor.call("c1", "C", "A")
+    floor.finish("c1")

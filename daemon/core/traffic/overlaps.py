@@ -55,16 +55,10 @@ def move_apart(state: State, vehicle: Vehicle) -> None:
     if vehicle.immobile or any(router.released[each.slot] > 0 for each in (vehicle, *others)):
         return
     lanes = _way_out(state, vehicle) if not vehicle.also or _may_roll(state, vehicle) else []
-    profile, steps, time = vehicle.profile, [], state.now
-    if not lanes and vehicle.also and _rolls_clear(state, vehicle, others):
-        # On its node it holds less. It gets there by a stop at which there is nothing to do.
-        steps.append(
-            (state.base_node(vehicle), NONE, time, time + 1, 1.0, 0.0, router.route(slot)[0]["heading"], 0.0)
-        )
-        vehicle.last_stop = int(router.first[slot]) + 1
-        vehicle.purposes = {vehicle.last_stop: Purpose("approach")}
-    elif not lanes:
+    if not lanes:
+        roll_to_node(state, vehicle)
         return
+    profile, steps, time = vehicle.profile, [], state.now
     for lane in lanes[: router.table.vehicles["longest_base"][slot]]:
         way, seconds = state.floor.graph.lanes[lane], profile.open_seconds[profile.load(vehicle.loaded), lane]
         steps.append((way["end"], lane, time, time + seconds, seconds, 0.0, way["heading_in"], 0.0))
@@ -72,6 +66,18 @@ def move_apart(state: State, vehicle: Vehicle) -> None:
     router.rewrite(slot, 0, np.array(steps, STEP))
     router.released[slot], router.table.vehicles["moved_at"][slot] = len(steps), state.now
     refreeze(state, vehicle)
+
+
+def roll_to_node(state: State, vehicle: Vehicle) -> None:
+    """A vehicle between nodes holds less on its own node. It gets there by a stop with nothing to do."""
+    router, slot, now = state.router, vehicle.slot, state.now
+    if vehicle.also and _rolls_clear(state, vehicle, state.in_order(vehicle.overlaps)):
+        stop = (state.base_node(vehicle), NONE, now, now + 1, 1.0, 0.0, router.route(slot)[0]["heading"], 0.0)
+        vehicle.last_stop = int(router.first[slot]) + 1
+        vehicle.purposes = {vehicle.last_stop: Purpose("approach")}
+        router.rewrite(slot, 0, np.array([stop], STEP))
+        router.released[slot], router.table.vehicles["moved_at"][slot] = 1, now
+        refreeze(state, vehicle)
 
 
 def _may_roll(state: State, vehicle: Vehicle) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 
-from daemon.core.traffic import errands, reasons
+from daemon.core.traffic import errands, overlaps, reasons
 from daemon.core.traffic.jams import resolve_jam
 from daemon.core.traffic.model import Wait
 from daemon.core.traffic.spreading import Demand
@@ -112,9 +112,9 @@ def _straighten(state: State, names: tuple[str, ...]) -> None:
     for vehicle in state.in_order(names):
         if vehicle.also and not vehicle.frozen and state.router.count[vehicle.slot] == 1:
             change = Transaction(state)
-            change.finish(
-                change.route(vehicle, errands.out_of_the_way(state, vehicle, [state.base_node(vehicle)]))
-            )
+            errand = errands.out_of_the_way(state, vehicle, [state.base_node(vehicle)])
+            if not change.finish(change.route(vehicle, errand)) and state.clock.releasing:
+                overlaps.roll_to_node(state, vehicle)
 
 
 def _rest(state: State, vehicle: Vehicle) -> None:
