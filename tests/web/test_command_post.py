@@ -111,6 +111,7 @@ def test_a_phone_keeps_taps_out_of_reach_and_sends_them_with_their_times(site, b
 
         phone.set_offline(True)
         button(page, "Began").tap()
+        expect(button(page, "Began")).to_be_disabled()
         button(page, "Finished").tap()
         tapped = time.time()
         page.reload()
