@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import tempfile
+import threading
 import time
 from bisect import bisect_right
 from collections import Counter, defaultdict
@@ -42,6 +43,8 @@ WRONGS = (
     "Offline after a return",
     "Calls refused in a handover",
 )
+# multiprocessing looks at all of its children whenever it starts one, which is not safe across threads.
+_ONE_AT_A_TIME = threading.Lock()
 _AUDIT = """
     SET search_path = dispatchd_test;
     CREATE TABLE terms (at float8, name text);
@@ -67,17 +70,22 @@ class Member:
         self.http = httpx.Client(base_url=f"http://127.0.0.1:{self.port}", trust_env=False, timeout=30)
 
     def start(self):
-        self.process = kills.spawn(self.settings)
+        with _ONE_AT_A_TIME:
+            self.process = kills.spawn(self.settings)
 
     def kill(self):
         if self.process:
-            self.process.kill()
-            self.process.join()
+            with _ONE_AT_A_TIME:
+                self.process.kill()
+                self.process.join()
 
     def says(self):
         try:
             return self.http.get("/readyz").text
         except httpx.TransportError:
+            with _ONE_AT_A_TIME:
+                if not self.process.is_alive():
+                    raise RuntimeError(f"a daemon ended by itself, with {self.process.exitcode}") from None
             return ""
 
     def _tap(self, data):
@@ -173,7 +181,7 @@ class Site(kills.Site):
                 return self.pair[said.index("ok")]
             return None
 
-        return wait_for(active, 300, lambda: f"the pair, which says {[each.says() for each in self.pair]}")
+        return wait_for(active, 120, lambda: f"the pair, which says {[each.says() for each in self.pair]}")
 
     def _busy(self, seconds):
         end = time.monotonic() + seconds
