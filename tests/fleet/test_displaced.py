@@ -127,3 +127,17 @@ def test_a_vehicle_in_a_full_one_way_ring_rolls_to_its_node_to_let_the_other_mov
     vehicle.set_manual(False)
     floor.call("c1", "C", "A")
     floor.finish("c1")
+
+
+def test_a_vehicle_backs_out_when_the_dead_end_ahead_is_taken_after_it_stopped():
+    floor = Floor("A-a-B")
+    vehicle = floor.add("v", "a")
+    push(floor, vehicle, 6, 0)
+    floor.command("pause")
+    vehicle.set_manual(False)
+    floor.loop.run_for(1)
+    floor.add("other", "B")
+    floor.loop.run_for(1)
+    floor.command("resume")
+    floor.loop.run_for(60)
+    assert vehicle.chassis.x <= 4 and not floor.overlaps()

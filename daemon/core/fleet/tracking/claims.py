@@ -109,6 +109,9 @@ class Claims:
         resized = vehicle.measures != repr(specs.body(vehicle.type, vehicle.factsheet))
         still = seen.pose and vehicle.claimed_at and math.dist(seen.pose.point, vehicle.claimed_at) < _JITTER
         moved_on = before and seen.pose and seen.pose.map not in (None, self.geometry.nodes[before.node].map)
+        # The node that it was to drive on to may have been taken since, and then it has to back out.
+        wait = self._traffic.wait(vehicle.id) if before and before.between else None
+        still = still and not (wait and wait.reason.code == "overlaps")
         claim = before
         if void or resized or moved_on or not still:
             base = [step.node for step in self._traffic.base(vehicle.id)] if before and void else []
