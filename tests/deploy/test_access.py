@@ -153,7 +153,7 @@ def test_a_second_run_keeps_secrets_and_drops_removed_users(tmp_path):
         files = [path for path in folder.rglob("*") if path.is_file() and path.parent.name != "broker"]
         runs.append({path: path.read_text() for path in files})
     assert runs[0] == runs[1]
-    assert len(set(runs[0].values())) == len(runs[0]) == 6
+    assert len(set(runs[0].values())) == len(runs[0]) == 7
     assert re.findall(r"(?m)^[^:]+", (folder / "broker/passwd").read_text()) == ["s.daemon", "s.viewer.a"]
     assert folder.stat().st_mode & 0o777 == 0o700
 

@@ -72,7 +72,7 @@ def test_it_stops_at_the_end_of_its_base_and_goes_on_after_an_update(bench):
     assert (report.ahead, report.loaded, report.actions) == (None, True, {"p": "FINISHED"})
     history = bench.vehicle.chassis.history
     assert history.visits == [("n0", 0, 0), ("n1", 4, 10), ("n2", 14, 14), ("n3", 22, 22)]
-    assert history.handlings == [(28, "pick", "n3", 22)]
+    assert history.handlings == [(28, "pick", "n3", 22, "p")]
 
 
 def test_turning_takes_time():

@@ -55,7 +55,7 @@ def test_an_unreachable_scheduler_is_named():
 def test_a_cluster_that_cannot_finish_ends_the_run_with_the_cause(monkeypatch, tmp_path):
     with cluster(workers=1) as dask, ThreadPoolExecutor() as threads:
         with monkeypatch.context() as patch, pytest.raises(InputError, match=r"install dispatchd 99 there"):
-            patch.setattr(dask_side, "_OURS", "99")
+            patch.setattr(dask_side, "_VERSION", "99")
             run_all(work.square, TASKS, dask.address)
         assert run_all(work.square, TASKS, dask.address) == [0, 1, 4, 9, 16]
         with pytest.raises(InputError, match="field: no good"):

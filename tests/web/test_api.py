@@ -103,7 +103,13 @@ def test_the_page_is_served_whole_and_nothing_beside_it(site):
 def test_openapi_has_every_route_and_describes_the_answers(site):
     document = site.http.get(f"{site.url}/openapi.json").json()
     routes = {route.path.replace(":path", "") for route in create_app(site.gateway, site.settings).routes}
-    assert routes - document["paths"].keys() == {"/", "/static/{name}", "/openapi.json"}
+    assert routes - document["paths"].keys() == {
+        "/",
+        "/static/{name}",
+        "/openapi.json",
+        "/crew",
+        "/crew-worker.js",
+    }
     assert document["paths"].keys() <= routes
 
     report = {
