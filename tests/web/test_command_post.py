@@ -126,7 +126,7 @@ def test_a_phone_keeps_taps_out_of_reach_and_sends_them_with_their_times(site, b
 
         button(page, "中文").tap()
         button(page, "将延误").tap()
-        button(page, "30 分钟").tap()
+        button(page, "30 分").tap()
         wait_for(
             lambda: page.evaluate("1") and site.status("damage", "second")["completion"] > iso(tapped + 3000)
         )
