@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel
 
@@ -24,7 +25,10 @@ def gather(model: type[M], config: Path | None, environment: Mapping[str, str], 
     merged: Json = {}
     for layer in layers:
         merged = _merge(merged, layer)
-    return parse(model, merged)
+    settings = parse(model, merged)
+    # Instants without a zone are in the site's, which is known to be valid only now.
+    zone = getattr(settings, "timezone", "UTC")
+    return settings if zone == "UTC" else parse(model, merged, ZoneInfo(zone))
 
 
 def _from_file(model: type[BaseModel], config: Path) -> Json:

@@ -122,3 +122,10 @@ def test_the_docs_name_every_setting_of_the_service_and_their_example_loads(load
     sections = ("broker", "http", "limits", "store", "planner", "log", "fleet", "traffic")
     assert [names for names in _names(Settings) if names[0] in sections and names[-1] not in page] == []
     assert load(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]).broker.tls
+
+
+def test_an_instant_without_a_zone_is_in_the_sites(tmp_path):
+    path = tmp_path / "site.toml"
+    crew = '{id = "a", trade = "power", at = [0, 0], until = 2030-01-01T08:00:00}'
+    path.write_text(f'timezone = "Asia/Shanghai"\n[repair]\nparts = {{fuse = "power"}}\ncrews = [{crew}]')
+    assert load_settings(path).repair.crews[0].until == 1_893_456_000
