@@ -239,5 +239,6 @@ def test_an_operators_word_outlasts_the_report_that_it_corrected():
     guided, drifting = Hand(), Hand(position=(4.0, -10.0))
     assert guided.floor.command("locate_vehicle", vehicle="x", node="c").ok
     assert "11 m from there" in drifting.floor.command("locate_vehicle", vehicle="x", node="c").message
-    assert guided.says(node="") == guided.says(node="p") == drifting.says(position=(4.3, -10.2)) == "c"
+    assert guided.says(node="") == guided.says(node="p") == drifting.holds == "c"
+    assert drifting.says(position=(4.3, -10.2)) == "cp"
     assert drifting.says(position=(16.0, -2.0)) == "d"

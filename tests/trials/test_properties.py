@@ -25,3 +25,17 @@ def test_the_first_property_fails_when_a_timeout_frees_a_base():
 
 def test_a_seed_repeats_exactly():
     assert run_trial(3) == run_trial(3)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [1590, 1664, 1723, 1812],
+    ids=[
+        "returns after a locate",
+        "steered off its pick",
+        "rolls along a curve",
+        "located with an order in flight",
+    ],
+)
+def test_rare_cases_stay_safe(seed):
+    assert run_trial(seed).findings == []

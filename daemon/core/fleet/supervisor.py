@@ -8,7 +8,7 @@ from daemon.core.fleet.assignment.handling import Handling
 from daemon.core.fleet.assignment.plan import Plan
 from daemon.core.fleet.orders.instant import Sender
 from daemon.core.fleet.orders.life import Evidence, Phase
-from daemon.core.fleet.orders.link import Progress
+from daemon.core.fleet.orders.link import LONGEST_FLIGHT, Progress
 from daemon.core.fleet.orders.plain import PlainPaths
 from daemon.core.fleet.orders.requests import OperatorActions
 from daemon.core.fleet.orders.setbacks import Setbacks
@@ -91,7 +91,8 @@ class Supervisor:
     def overrule(self, vehicle: Vehicle, now: float) -> None:
         """An operator has said where it stands. A vehicle that reports has to prove its order void itself."""
         order = self._sender.links[vehicle.id].order
-        if order and not vehicle.is_silent(now) and vehicle.state.mode != "STARTUP":
+        in_flight = order and order.unacknowledged and now < order.sent + LONGEST_FLIGHT
+        if order and (in_flight or not (vehicle.is_silent(now) or vehicle.state.mode == "STARTUP")):
             progress = self._orders.step(vehicle, Evidence.WITHDRAWN, now, "an operator has located it")
             progress = progress or self._progress(vehicle)
         elif not vehicle.plain:
@@ -181,7 +182,7 @@ class Supervisor:
             change = claims.follow(vehicle, progress.elsewhere)
             order = self._sender.links[name].order
             # A forklift leaves its node to reach the load.
-            handling = order and order.stop and order.stop.action and len(order.visits) == 1
+            handling = order and order.stop and order.stop.begun
             limit = _ASTRAY_DRIVING if state.driving and vehicle.automatic else _ASTRAY_STANDING
             if order and (
                 progress.elsewhere or (change.off_base > limit and not (handling and vehicle.automatic))

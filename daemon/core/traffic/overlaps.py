@@ -93,11 +93,17 @@ def _rolls_clear(state: State, vehicle: Vehicle, others: list[Vehicle]) -> bool:
     node = shapes[state.base_node(vehicle)]
     if here is None or distance(here, node) < _ON_NODE:
         return False
-    way = node._replace(points=(here, *node.points))
+    # On a curved lane it follows the curve, and not the straight line to its node.
+    held, size = state.held_places(vehicle, state.router.route(vehicle.slot)), state.floor.size
+    lines = (state.floor.network.lines[place - size] for place in held if place >= size)
+    ways = [node._replace(points=(here, *node.points)), *(line for line in lines if len(line.points) > 2)]
     for other in others:
         there = other.point or (None if other.also else shapes[state.base_node(other)].points[0])
         reach = vehicle.profile.body.radius + other.profile.body.radius
-        if there is None or distance(there, way) < min(math.dist(here, there), reach) - 1e-6:
+        if (
+            there is None
+            or min(distance(there, way) for way in ways) < min(math.dist(here, there), reach) - 1e-6
+        ):
             return False
     return True
 

@@ -166,7 +166,13 @@ class Claims:
         setting = footing.Setting(self._reach(vehicle), vehicle.claim, base, is_open)
         claim = footing.standing_claim(self.geometry, seen, setting)
         vehicle.disputed = False
-        if seen.pose and not vehicle.located:
+        own = vehicle.sighting or vehicle.state
+        if vehicle.located and vehicle.located.contradicted and own.position:
+            pose = self.geometry.pose(own.position, own.map, vehicle.state.node)
+            if reported := footing.standing_claim(self.geometry, seen._replace(pose=pose), setting):
+                claim = footing.widened(claim, (reported.node, *reported.also)) if claim else reported
+                vehicle.disputed = True
+        elif seen.pose and not vehicle.located:
             # A vehicle that a person drives in from outside is not expected to be on the lanes.
             vehicle.position_proved |= bool(claim or (seen.steered and not vehicle.claim))
             trusted = vehicle.position_proved and not vehicle.state.position_unsure

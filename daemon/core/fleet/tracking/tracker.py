@@ -208,6 +208,9 @@ class Tracker:
             vehicle.located, vehicle.claimed_at = None, None
             vehicle.position_proved |= agrees
             self.vehicles.save(vehicle.id)
+        elif point is not None and not word.contradicted:
+            vehicle.located, vehicle.claimed_at = replace(word, contradicted=True), None
+            self.vehicles.save(vehicle.id)
 
 
 def _outdates(state: VehicleState, before: VehicleState, sighting: Sighting) -> bool:

@@ -17,6 +17,8 @@ class Located:
     position: Point
     map: str
     reported: tuple[str, Point | None]
+    contradicted: bool = False
+    """It has since reported a position elsewhere. Either may be wrong, so it holds both."""
 
 
 @dataclass(slots=True)
