@@ -12,8 +12,8 @@ import numpy as np
 
 from benchmarks.harness import Table, main
 from benchmarks.latency_site import write_site
+from daemon.core.traffic.body import Body
 from daemon.core.traffic.floor import Floor
-from daemon.core.traffic.model import Body
 from daemon.sim.demand import generate_calls
 from daemon.sim.floor import Run, warm_up
 from schemas.layout import Layout

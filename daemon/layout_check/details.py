@@ -5,7 +5,7 @@ from statistics import median
 
 from scipy.spatial import KDTree
 
-from daemon.core.traffic.model import Body
+from daemon.core.traffic.body import Body
 from daemon.layout_check.findings import Finding, about_nodes
 from schemas.layout import ANY_TYPE, Layout, Node
 from schemas.layouts.draft import some

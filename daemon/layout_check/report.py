@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from daemon.core.traffic.model import Body
+from daemon.core.traffic.body import Body
 from daemon.layout_check import details, routes
 from daemon.layout_check.area import WorkArea
 from daemon.layout_check.crowding import check_crowding

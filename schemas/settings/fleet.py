@@ -6,17 +6,16 @@ from pydantic import Field, model_validator
 
 from schemas.base import Section
 from schemas.settings.floor import Tolerance
+from schemas.settings.shape import Shape
 
 
-class VehicleType(Section):
+class VehicleType(Shape):
     """What is left out comes from the vehicle's factsheet, or else from the default in brackets."""
 
     speed: float | None = Field(None, gt=0)
     """Metres a second (1)."""
     turn_speed: float | None = Field(None, gt=0)
     """Radians a second on the spot (turning takes no time)."""
-    radius: float | None = Field(None, ge=0)
-    """Metres from the centre that cover the vehicle and its load (0.4)."""
     handling_seconds: float | None = Field(None, ge=0)
     """For one pick or one drop (6; 0 on a grid)."""
     range: float = Field(20_000, gt=0)

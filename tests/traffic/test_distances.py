@@ -6,8 +6,8 @@ from random import Random
 import numpy as np
 import pytest
 
+from daemon.core.traffic.body import Body
 from daemon.core.traffic.floor import Floor, Obstacle
-from daemon.core.traffic.model import Body
 from tests.traffic.floors import build, grid, random_floor
 
 

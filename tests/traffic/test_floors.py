@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.core.traffic.model import Body
+from daemon.core.traffic.body import Body
 from schemas.layout import Block, LaneRule
 from schemas.layouts.read import read_layout
 from solvers.routing.refuges import refuges

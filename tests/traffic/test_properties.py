@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from daemon.core.traffic import rounds
-from daemon.core.traffic.model import Body
+from daemon.core.traffic.body import Body
 from schemas.reasons.reason import because
 from tests.traffic.floors import grid, random_floor
 from tests.traffic.yard import Yard, queues

@@ -7,8 +7,9 @@ from collections import defaultdict
 import numpy as np
 
 from daemon.core.effects import Outbox
+from daemon.core.traffic.body import Body
 from daemon.core.traffic.control import Traffic
-from daemon.core.traffic.model import Body, Purpose, Stop
+from daemon.core.traffic.model import Purpose, Stop
 from daemon.sim.overlap import overlaps
 from schemas.settings.traffic import TrafficSettings
 

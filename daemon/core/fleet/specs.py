@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from daemon.core.fleet.abilities import Abilities
-from daemon.core.traffic.model import Body
+from daemon.core.traffic.body import Body
 from schemas.layout import LaneRule, Layout
 from schemas.settings.fleet import FleetSettings, VehicleSettings, VehicleType
 from schemas.vehicles import Factsheet

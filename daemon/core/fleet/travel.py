@@ -9,9 +9,10 @@ from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.tracking.vehicle import Vehicle
+from daemon.core.traffic.body import Body
 from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.floor import Restrictions
-from daemon.core.traffic.model import Body, Reach
+from daemon.core.traffic.model import Reach
 from solvers.kernel import Floats
 
 Leg = tuple[float, float]

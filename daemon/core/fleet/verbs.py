@@ -6,7 +6,7 @@ from typing import NamedTuple
 from daemon.core.fleet.calls.book import Watcher
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.parts import Parts
-from daemon.core.traffic.model import Body
+from daemon.core.traffic.body import Body
 
 __all__ = ["Body", "CallRecord", "Fleet", "FreeVehicle"]
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from daemon.core.effects import Outbox, Records
 from daemon.core.traffic import overlaps, reasons, records
+from daemon.core.traffic.body import Body
 from daemon.core.traffic.floor import Restrictions
 from daemon.core.traffic.map_updates import MapUpdates
-from daemon.core.traffic.model import Body, Purpose, Reach, Step, Stop, Wait
+from daemon.core.traffic.model import Purpose, Reach, Step, Stop, Wait
 from daemon.core.traffic.rounds import Rounds
 from daemon.core.traffic.route import Route
 from daemon.core.traffic.state import State, Vehicle

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daemon.core.traffic.model import Body, Reach
+from daemon.core.traffic.body import Body
+from daemon.core.traffic.model import Reach
 from schemas.layout import Lane, Layout, Node
 from solvers.kernel import Flags, Floats, Ints
 from solvers.routing.distances import Distances

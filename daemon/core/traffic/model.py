@@ -1,27 +1,10 @@
 """The words in which the fleet and traffic control talk."""
 
-import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from schemas.reasons.reason import Reason
 from solvers.kernel import Floats
-
-
-@dataclass(frozen=True, slots=True)
-class Body:
-    """What routing needs to know of a vehicle."""
-
-    type: str
-    speed: float = 1.0
-    turn_speed: float = math.inf
-    radius: float = 0.4
-    height: float = 0.0
-    """At its lowest."""
-    load_sets: tuple[str, ...] = ()
-    """Those that it may carry. Empty if that is not known."""
-    lacks: tuple[tuple[str, str], ...] = ()
-    """Actions that it cannot do, each with NODE or EDGE. It keeps off the places that require them."""
 
 
 class Purpose(NamedTuple):

@@ -12,7 +12,8 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from daemon.core.effects import Outbox, Records
-from daemon.core.traffic.model import Body, Purpose, Stop, Wait
+from daemon.core.traffic.body import Body
+from daemon.core.traffic.model import Purpose, Stop, Wait
 from daemon.core.traffic.requeueing import Precedents, requeue
 from daemon.core.traffic.state import State, Vehicle
 from schemas.base import Json
