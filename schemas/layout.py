@@ -11,6 +11,7 @@ WORK_ACTIONS = ("pick", "drop", "startCharging", "stopCharging")
 """A layout may mark these as required, but only a call or the battery says when they are due."""
 WIDEST_TOLERANCE = 0.4
 """Metres. A vehicle that stops further from a node no longer counts as standing on it."""
+DOOR_SECONDS, FLOOR_SECONDS = 4.0, 5.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,6 +87,10 @@ class Lane:
     bends: tuple[tuple[float, float], ...] = ()
     """Points between the two ends of a lane that is not straight."""
     closed: bool = False
+    delay: float = 0.0
+    """Seconds that it takes beyond the driving: the wait for a lift, or the ride."""
+    lift: str = ""
+    """For a ride between two of that lift's floors. The vehicle stands, and only its map changes."""
 
     def rule(self, vehicle_type: str) -> LaneRule | None:
         """None where that type may not go."""
@@ -113,6 +118,38 @@ class Block:
     lanes: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True, slots=True)
+class Door:
+    """Anything that has to say "open" before a vehicle may drive its lanes or stop at its stations."""
+
+    id: str
+    lanes: tuple[str, ...] = ()
+    stations: tuple[str, ...] = ()
+    seconds: float = DOOR_SECONDS
+    """That it takes to open."""
+    line: tuple[tuple[float, float], tuple[float, float]] | None = None
+    """Its two ends, if the file draws it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Lift:
+    id: str
+    nodes: tuple[str, ...]
+    """The cabin's node on each map, in the order of the floors."""
+    floor_seconds: float = FLOOR_SECONDS
+    door_seconds: float = DOOR_SECONDS
+
+    def ride_seconds(self, start: str, end: str) -> float:
+        floors = abs(self.nodes.index(start) - self.nodes.index(end))
+        return 2 * self.door_seconds + floors * self.floor_seconds
+
+    def usual_wait(self, node: str) -> float:
+        """For a cabin that may be on any floor, and is called ahead of the vehicle for half of its way."""
+        return (
+            sum(self.ride_seconds(other, node) for other in self.nodes if other != node) / len(self.nodes) / 2
+        )
+
+
 @dataclass(frozen=True)
 class Layout:
     """Everything is keyed by id. A node's number, wherever arrays are used, is its place in `nodes`."""
@@ -122,6 +159,10 @@ class Layout:
     lanes: Mapping[str, Lane]
     stations: Mapping[str, Station]
     blocks: tuple[Block, ...] = ()
+    doors: Mapping[str, Door] = field(default_factory=dict)
+    lifts: Mapping[str, Lift] = field(default_factory=dict)
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Stations of which a call may name any one, by the group's name."""
     parking: tuple[str, ...] = ()
     """Nodes named for parking. With none, traffic control infers places."""
     chargers: tuple[str, ...] = ()

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from schemas.errors import InputError
-from schemas.layout import ANY_TYPE, WORK_ACTIONS, Block, Node
+from schemas.layout import ANY_TYPE, WORK_ACTIONS, Block, Door, Lift, Node
 from schemas.layouts.draft import Draft, unknown
 from schemas.settings.floor import FloorSettings
 
@@ -30,6 +30,11 @@ class _Names:
     def nodes(self, names: list[str], setting: str) -> list[str]:
         return [self._draft.node(name, f"floor.{setting}").id for name in names]
 
+    def stations(self, names: list[str], setting: str) -> tuple[str, ...]:
+        if missing := next((name for name in names if name not in self._draft.stations), None):
+            raise InputError(unknown("station", missing, self._draft.stations), f"floor.{setting}")
+        return tuple(dict.fromkeys(names))
+
     def lanes(self, names: list[str], setting: str) -> list[str]:
         return [lane for name in names for lane in self._lanes(name, setting)]
 
@@ -50,6 +55,11 @@ def apply_floor(draft: Draft, floor: FloorSettings) -> None:
     _change_stations(draft, floor, names)
     _change_lanes(draft, floor, names)
     _change_tolerances(draft, floor, names)
+    _change_devices(draft, floor, names)
+    for name, members in floor.groups.items():
+        if name in draft.stations:
+            raise InputError("a station has this id too", f"floor.groups.{name}")
+        draft.groups[name] = names.stations(members, f"groups.{name}")
     if floor.parking is not None:
         draft.parking = names.nodes(floor.parking, "parking")
     if floor.chargers is not None:
@@ -99,6 +109,26 @@ def _change_stations(draft: Draft, floor: FloorSettings, names: _Names) -> None:
         drop = names.nodes(station.nodes + station.drop, f"stations.{name}")
         replaced = draft.stations.pop(name, None)
         draft.add_station(name, pick, drop, replaced.height if replaced else None)
+
+
+def _change_devices(draft: Draft, floor: FloorSettings, names: _Names) -> None:
+    for name in dict.fromkeys(floor.ignore_doors):
+        if draft.doors.pop(name, None) is None:
+            raise InputError(unknown("door", name, draft.doors), "floor.ignore_doors")
+    for name, given in floor.doors.items():
+        door = draft.doors.get(name, Door(name))
+        door = draft.doors[name] = replace(
+            door,
+            lanes=tuple(dict.fromkeys(names.lanes(given.lanes, f"doors.{name}.lanes"))) or door.lanes,
+            stations=names.stations(given.stations, f"doors.{name}.stations") or door.stations,
+            seconds=given.seconds if "seconds" in given.model_fields_set else door.seconds,
+        )
+        if not (door.lanes or door.stations):
+            raise InputError("a door needs lanes or stations", f"floor.doors.{name}")
+    for name, cabin in floor.lifts.items():
+        lift = replace(draft.lifts.get(name, Lift(name, ())), **cabin.model_dump(exclude_unset=True))
+        nodes = names.nodes(list(lift.nodes), f"lifts.{name}.nodes")
+        draft.lifts[name] = replace(lift, nodes=tuple(dict.fromkeys(nodes)))
 
 
 def _change_lanes(draft: Draft, floor: FloorSettings, names: _Names) -> None:

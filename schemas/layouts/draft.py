@@ -11,7 +11,8 @@ from pydantic import TypeAdapter, ValidationError
 from schemas.base import MAX_ID_LENGTH, Id
 from schemas.errors import InputError
 from schemas.files.text import loosely, shown
-from schemas.layout import ANY_TYPE, WIDEST_TOLERANCE, Block, Lane, Layout, Node, Station
+from schemas.layout import ANY_TYPE, WIDEST_TOLERANCE, Block, Door, Lane, Layout, Lift, Node, Station
+from schemas.layouts.devices import with_devices
 
 MAX_NODES = 250_000
 MAX_LANES = 1_000_000
@@ -61,6 +62,9 @@ class Draft:
     stations: dict[str, Station] = field(default_factory=dict)
     listed_stations: set[str] = field(default_factory=set)
     blocks: dict[str, Block] = field(default_factory=dict)
+    doors: dict[str, Door] = field(default_factory=dict)
+    lifts: dict[str, Lift] = field(default_factory=dict)
+    groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     parking: list[str] = field(default_factory=list)
     chargers: list[str] = field(default_factory=list)
     starts: list[str] = field(default_factory=list)
@@ -134,13 +138,16 @@ class Draft:
         spellings = Counter(map(loosely, types))
         for name in sorted(name for name in types if spellings[loosely(name)] > 1):
             self.note("vehicle types that are spelt almost alike count as different", ascii(name))
-        return Layout(
+        layout = Layout(
             name=" ".join("".join(char if char.isprintable() else " " for char in self.name).split()),
             nodes=self.nodes,
             lanes=self.lanes,
             stations=self.stations,
             other_stations=tuple(sorted(self.listed_stations - self.stations.keys())),
             blocks=tuple(self.blocks.values()),
+            doors=self.doors,
+            lifts=self.lifts,
+            groups=self.groups,
             parking=tuple(dict.fromkeys(self.parking)),
             chargers=tuple(dict.fromkeys(self.chargers)),
             starts=tuple(self.starts),
@@ -148,3 +155,4 @@ class Draft:
             grid=self.grid,
             notes=tuple(f"{remark}: {some(subjects)}" for remark, subjects in self._notes.items()),
         )
+        return with_devices(layout)

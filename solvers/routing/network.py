@@ -49,6 +49,8 @@ class Network:
 
     def _line(self, lane: Lane) -> Shape:
         start, end = self.points[self.node_number[lane.start]], self.points[self.node_number[lane.end]]
+        if lane.lift:
+            return start  # the maps of two floors need not line up
         return Shape((*start.points, *lane.bends, *end.points), tuple(sorted({*start.floors, *end.floors})))
 
     def lanes_between(self, one: int, other: int) -> list[int]:
@@ -96,6 +98,7 @@ class Network:
                 )
                 seconds[0, number] = limited if rule.unloaded else math.inf
                 seconds[1, number] = limited if rule.loaded and carries else math.inf
+        seconds += [lane.delay for lane in self.layout.lanes.values()]
         return seconds.clip(min=_SHORTEST_MOVE)
 
 
