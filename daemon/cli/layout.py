@@ -17,7 +17,7 @@ def register(app: typer.Typer) -> None:
 
 
 def check(
-    file: Annotated[Path, typer.Argument(help="LIF, an openTCS plant model, or a kiva or MovingAI map.")],
+    file: Annotated[Path, typer.Argument(help="LIF, an openTCS model, an Open-RMF building, or a grid.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
     vehicles: Annotated[
         int | None, typer.Option(min=1, help="The fleet that must get round and find refuges.")
@@ -46,7 +46,17 @@ def check(
 
 def _as_text(report: "Report") -> str:
     summary = report.to_json()
-    counts = ("nodes", "edges", "stations", "call_stations", "chargers", "parking", "blocks", "refuges")
+    counts: tuple[str, ...] = (
+        "nodes",
+        "edges",
+        "stations",
+        "call_stations",
+        "chargers",
+        "parking",
+        "blocks",
+        "refuges",
+    )
+    counts += tuple(name for name in ("doors", "lifts") if summary[name])
     lines = [
         f"{summary['name']}: " + ", ".join(f"{name.replace('_', ' ')} {summary[name]}" for name in counts)
     ]

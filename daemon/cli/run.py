@@ -20,7 +20,7 @@ _TRY_AGAIN = 75
 def run(
     config: Config = None,
     layout: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The floor: LIF, openTCS or a grid.")
+        Path | None, typer.Option(metavar="FILE", help="The floor: LIF, openTCS, Open-RMF or a grid.")
     ] = None,
     broker: Annotated[
         str | None, typer.Option(metavar="URL", help="mqtt:// or mqtts://. Left out, one is embedded.")

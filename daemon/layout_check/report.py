@@ -33,6 +33,8 @@ class Report:
             "chargers": len(layout.chargers),
             "parking": len(layout.parking),
             "blocks": len(layout.blocks),
+            "doors": len(layout.doors),
+            "lifts": len(layout.lifts),
             "refuges": len(self.refuges),
             "maps": sorted({node.map for node in layout.nodes.values()}),
             "vehicle_types": list(layout.vehicle_types),

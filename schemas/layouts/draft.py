@@ -63,6 +63,7 @@ class Draft:
     listed_stations: set[str] = field(default_factory=set)
     blocks: dict[str, Block] = field(default_factory=dict)
     doors: dict[str, Door] = field(default_factory=dict)
+    other_doors: list[str] = field(default_factory=list)
     lifts: dict[str, Lift] = field(default_factory=dict)
     groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     parking: list[str] = field(default_factory=list)

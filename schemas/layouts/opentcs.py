@@ -6,10 +6,10 @@ from xml.etree.ElementTree import Element
 
 from schemas.errors import InputError
 from schemas.files.text import shown
-from schemas.layout import ANY_TYPE, Action, Block, Lane, LaneRule, Node, NodeRule
+from schemas.layout import ANY_TYPE, Action, Block, Door, Lane, LaneRule, Node, NodeRule
 from schemas.layouts import curves, words
 from schemas.layouts import opentcs_properties as vda
-from schemas.layouts.draft import DEFAULT_MAP, Draft
+from schemas.layouts.draft import DEFAULT_MAP, Draft, check_id
 from schemas.layouts.opentcs_drawing import Drawing
 from schemas.layouts.record import Record
 
@@ -28,6 +28,8 @@ def read_opentcs(model: Element, draft: Draft) -> None:
         _add_point(draft, point, default_map)
     drawing = Drawing(model)
     lanes = {path.get("name"): _add_path(draft, path, drawing) for path in model.iterfind("path")}
+    for path in model.iterfind("path"):
+        _add_doors(draft, path, lanes[path.get("name")])
     types = {element.get("name"): element for element in model.iterfind("locationType")}
     links = {
         location.get("name"): _add_location(draft, location, types.get(location.get("type")))
@@ -85,8 +87,6 @@ def _add_path(draft: Draft, path: Element, drawing: Drawing) -> list[str]:
     if length < 0.9 * math.hypot(end.x - start.x, end.y - start.y):
         draft.note("paths shorter than the straight line get their drawn length", name)
         length = curves.length(shape)
-    if path.find("peripheralOperation") is not None:
-        draft.note("peripheral operations, such as opening doors, are not carried out on", name)
     bends = curves.bends(shape)
     properties = vda.properties(path)
     forward = record.number("maxVelocity")
@@ -114,6 +114,24 @@ def _add_path(draft: Draft, path: Element, drawing: Drawing) -> list[str]:
     return [lane for lane in added if lane in draft.lanes]
 
 
+def _add_doors(draft: Draft, path: Element, lanes: list[str]) -> None:
+    """Each device that the path operates is a door, which is asked before the path and let go after it."""
+    before: dict[str, bool] = {}
+    for operation in path.iterfind("peripheralOperation"):
+        record = Record(operation.attrib, f"path {shown(path.get('name'))}, peripheralOperation")
+        check_id(device := record.required_text("locationName"), "door")
+        early = (record.text("executionTrigger") or "").upper() != "AFTER_MOVEMENT"
+        before[device] = before.get(device, False) or early
+        if early and "open" not in (name := record.text("name") or "").lower():
+            draft.note("peripheral operations of any name ask for `open`", f"{name} of {device}")
+    for device, early in before.items():
+        if not early and device not in draft.doors:
+            draft.note("a device that is operated only after a path is asked before it too", device)
+        if lanes:
+            door = draft.doors.get(device, Door(device))
+            draft.doors[device] = replace(door, lanes=(*door.lanes, *lanes))
+
+
 def _operations(element: Element | None) -> list[str]:
     return [] if element is None else [item.get("name", "") for item in element.iterfind("allowedOperation")]
 
@@ -128,7 +146,8 @@ def _add_location(draft: Draft, location: Element, kind: Element | None) -> list
     }
     is_device = kind is not None and kind.find("allowedPeripheralOperation") is not None
     if not links or record.flag("locked") or (is_device and not any(links.values())):
-        draft.note("locations that are unlinked, locked or only a peripheral device are left out", name)
+        if name not in draft.doors:
+            draft.note("locations that are unlinked, locked or only a peripheral device are left out", name)
         return list(links)
     pick, drop = [], []
     properties = vda.properties(kind) | vda.properties(location)

@@ -5,12 +5,14 @@ from pathlib import Path
 from schemas.errors import InputError
 from schemas.files.documents import parse_json, parse_xml
 from schemas.files.text import file_error, read_text
+from schemas.files.yaml_text import parse_yaml
 from schemas.layout import Layout
 from schemas.layouts.additions import apply_floor
 from schemas.layouts.draft import Draft
 from schemas.layouts.grids import is_grid, read_grid
 from schemas.layouts.lif import read_lif
 from schemas.layouts.opentcs import read_opentcs
+from schemas.layouts.rmf.building import is_building, read_building
 from schemas.layouts.waypoints import with_waypoints
 from schemas.settings.floor import FloorSettings
 
@@ -36,10 +38,13 @@ def _read(text: str, path: Path, draft: Draft) -> None:
         read_opentcs(parse_xml(text, path), draft)
     elif is_grid(text):
         read_grid(text, path, draft)
+    elif is_building(text) or (opening not in "{[" and path.suffix.lower() in (".yaml", ".yml")):
+        read_building(parse_yaml(text, path), path.parent, draft)
     elif opening in "{[" or path.suffix.lower() in (".json", ".lif"):
         read_lif(parse_json(text, path), draft)
     else:
         cause = (
-            "this is no layout: expected LIF (JSON), an openTCS plant model (XML), or a kiva or MovingAI map"
+            "this is no layout: expected LIF (JSON), an openTCS plant model (XML), "
+            "an Open-RMF building (YAML), or a kiva or MovingAI map"
         )
         raise file_error(path, cause)

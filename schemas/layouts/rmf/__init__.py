@@ -1,0 +1,1 @@
+"""Buildings of Open-RMF, as its traffic editor writes them (`.building.yaml`)."""
