@@ -12,11 +12,10 @@ from pymoo.optimize import minimize
 from pyvrp.search import NeighbourhoodParams
 from pyvrp.stop import MaxRuntime
 
-from solvers.transport.annealer import NO_PLAN
 from solvers.transport.evaluation import genes_of, load
 from solvers.transport.genetics import score
 from solvers.transport.insertion import complete
-from solvers.transport.model import Routes, Situation
+from solvers.transport.model import NO_PLAN, Routes, Situation
 from solvers.transport.stops import solution_of
 
 

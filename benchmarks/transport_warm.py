@@ -11,8 +11,9 @@ from benchmarks.transport_stream import Floor, Stream, changed
 from solvers.evolution.budget import Budget
 from solvers.evolution.random import generator
 from solvers.transport import live
-from solvers.transport.annealer import COLD, HOT, NO_PLAN, Annealer
+from solvers.transport.annealer import COLD, HOT, Annealer
 from solvers.transport.live import Routes, Situation, WarmSearch
+from solvers.transport.model import NO_PLAN
 
 WORKSHOP = Floor("15 vehicles, 200 open calls", vehicles=15, stations=40, backlog=200)
 PLANT = Floor("60 vehicles, 1,000 open calls", vehicles=60, stations=80, backlog=1000)

@@ -9,16 +9,11 @@ from solvers.evolution.archive import Archive
 from solvers.evolution.budget import Budget, Meter
 from solvers.evolution.random import Rng
 from solvers.kernel import Floats
-from solvers.transport.annealing import MOVES, anneal
-from solvers.transport.evaluation import cost_of, genes_of, load
-from solvers.transport.insertion import complete
-from solvers.transport.model import Genes, Situation
-from solvers.transport.nearby import nearby_of
-from solvers.transport.stops import solution_of
+from solvers.transport.draft import draft_of
+from solvers.transport.model import NO_PLAN, Genes, Situation
 
 # Shares of moves that go uphill: for a fresh plan, for one that is good already, and at the end.
 HOT, WARM, COLD = 0.02, 0.008, 0.001
-NO_PLAN: Genes = np.empty((0, 2), dtype=np.int64)
 
 _NOTHING_KNOWN = np.empty((0, 2))
 # The most iterations between two looks at the budget: a millisecond or two.
@@ -29,7 +24,7 @@ _ITERATIONS_PER_SECOND = 8000
 
 def useful_iterations(situation: Situation) -> int:
     """The iterations beyond which one annealing run gains little on a case of this size."""
-    calls = len(situation.calls)
+    calls = len(situation.calls) * (2 if situation.interleaves else 1)
     return 1 + calls**2 * (calls + len(situation.vehicles)) // 40
 
 
@@ -41,7 +36,7 @@ class Annealer:
     """A run goes on `until` the meter shows that share of its budget as spent."""
 
     def __init__(self, situation: Situation, rng: Rng, meter: Meter) -> None:
-        self.solution = solution_of(situation)
+        self.draft = draft_of(situation)
         self.meter = meter
         self.temperature = 0.0
         self.best = NO_PLAN
@@ -49,18 +44,17 @@ class Annealer:
         self.least = math.inf
         self.target = 0.0
         """A cost at which there is no need to go on."""
-        self._nearby = nearby_of(self.solution)
         self._rng = rng
 
     def begin(self, genes: Genes, only_append: bool = False) -> None:
         """Starts from a plan, after repairing and completing it."""
-        load(self.solution, genes)
-        complete(self.solution, only_append)
-        self.best, self.least = genes_of(self.solution), cost_of(self.solution).priced
+        self.draft.load(genes)
+        self.draft.complete(only_append)
+        self.best, self.least = self.draft.genes(), self.draft.cost().priced
 
     def reprice(self, lateness_price: float, distance_price: float) -> None:
         """`begin` must follow."""
-        self.solution = self.solution._replace(lateness_price=lateness_price, distance_price=distance_price)
+        self.draft.reprice(lateness_price, distance_price)
         self.temperature = 0.0
 
     def running(self, until: float = 1.0) -> bool:
@@ -94,9 +88,9 @@ class Annealer:
             self.offer(elite)
 
     def offer(self, elite: Archive[Genes]) -> None:
-        cost = cost_of(self.solution)
+        cost = self.draft.cost()
         if elite.admits((cost.lateness, cost.distance)):
-            elite.add((cost.lateness, cost.distance), genes_of(self.solution))
+            elite.add((cost.lateness, cost.distance), self.draft.genes())
 
     def iterations_in(self, share: float) -> float:
         """About how many iterations that share of the budget allows."""
@@ -112,16 +106,8 @@ class Annealer:
     ) -> float:
         if (most := self.meter.budget.iterations) is not None:
             iterations = min(iterations, most - self.meter.iterations)
-        temperature, self.least = anneal(
-            self.solution,
-            self._nearby,
-            self._rng,
-            iterations * MOVES,
-            temperature,
-            uphill,
-            self.best,
-            self.least,
-            known,
+        temperature, self.least = self.draft.anneal(
+            self._rng, iterations, temperature, uphill, self.best, self.least, known
         )
         self.meter.count(iterations)
         return temperature

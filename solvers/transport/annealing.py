@@ -22,7 +22,7 @@ _SMALL = 100
 
 
 @inlined
-def _is_new(known: Floats, lateness: float, distance: float) -> bool:
+def is_new(known: Floats, lateness: float, distance: float) -> bool:
     for row in range(len(known)):
         if known[row, 0] <= lateness + 1e-6 and known[row, 1] <= distance + 1e-6:
             return False
@@ -66,7 +66,7 @@ def anneal(
             save(solution, best)
         if len(known):
             _, lateness, distance, _ = totals(solution)
-            if _is_new(known, lateness, distance):
+            if is_new(known, lateness, distance):
                 break
     if cost < least - epsilon:
         least = cost

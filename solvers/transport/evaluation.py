@@ -52,12 +52,14 @@ def serve(solution: Solution, trip: Trip, call: int) -> tuple[Trip, Leg]:
     arrival = trip.free + solution.empty_time[trip.kind, trip.place, stop["origin"]]
     pickup = max(arrival, stop["release"])
     free = pickup + solution.loaded_time[trip.kind, call]
-    lateness = max(pickup - stop["due"], 0.0) * stop["weight"]
+    lateness = (max(pickup - stop["due"], 0.0) + max(free - stop["drop_due"], 0.0)) * stop["weight"]
     empty = solution.empty_distance[trip.kind, trip.place, stop["origin"]]
     loaded = solution.loaded_distance[trip.kind, call]
     cost = trip.cost + solution.lateness_price * lateness + solution.distance_price * (empty + loaded)
     cost += 0.0 if stop["holder"] == trip.head else stop["switch_price"]
-    if not free + cost < math.inf:
+    if not free + cost < math.inf or (
+        len(solution.barred) and solution.barred[trip.head - solution.calls, call]
+    ):
         cost = math.inf
     after = Trip(trip.head, trip.kind, stop["place"], free, cost)
     return after, Leg(pickup, pickup - arrival, lateness, empty, loaded)
@@ -112,6 +114,14 @@ def route_cost(solution: Solution, index: int) -> float:
 
 
 @inlined
+def balance_cost(solution: Solution, index: int, more: int) -> float:
+    """What the price on uneven use adds if the route that the stop is in gets so many more calls."""
+    head = solution.stops[index]["head"]
+    calls = solution.used[head - solution.calls] + solution.stops[solution.stops[head]["last"]]["position"]
+    return float(solution.balance_price * more * (2 * calls + more))
+
+
+@inlined
 def link(solution: Solution, index: int, span: Span) -> int:
     """Puts the span after a stop, and returns the stop to go on from. `refresh` must follow."""
     if span.first == NONE:
@@ -132,7 +142,7 @@ def refresh(solution: Solution, index: int) -> None:
         stop["position"] = before["position"] + 1
         stop["pickup"], stop["free"], stop["cost"] = leg.pickup, trip.free, trip.cost
         stop["approach"] = before["cost"] + solution.distance_price * leg.empty
-        late = leg.pickup >= stop["due"]
+        late = int(leg.pickup >= stop["due"]) + int(trip.free >= stop["drop_due"])
         stop["delay_price"] = before["delay_price"] + solution.lateness_price * stop["weight"] * late
         stop["waited"] = before["waited"] + leg.waited
         leaving_price = min(stop["switch_price"], _LARGEST_SWITCH_PRICE)
@@ -186,7 +196,7 @@ def totals(solution: Solution) -> tuple[float, float, float, int]:
     priced, lateness, distance, served = 0.0, 0.0, 0.0, 0
     for head in range(solution.calls, len(solution.stops)):
         last = solution.stops[solution.stops[head]["last"]]
-        priced += last["cost"]
+        priced += last["cost"] - balance_cost(solution, head, -last["position"])
         lateness += last["lateness"]
         distance += last["distance"]
         served += last["position"]

@@ -6,7 +6,16 @@ import numpy as np
 
 from solvers.evolution.lean import inlined, lean_kernel
 from solvers.kernel import Ints
-from solvers.transport.evaluation import estimate, follow, leaving, place_after, route_cost, serve, tail
+from solvers.transport.evaluation import (
+    balance_cost,
+    estimate,
+    follow,
+    leaving,
+    place_after,
+    route_cost,
+    serve,
+    tail,
+)
 from solvers.transport.stops import NONE, Solution
 
 
@@ -21,6 +30,8 @@ def _cheapest(solution: Solution, call: int, only_append: bool) -> int:
         trip, leg = serve(solution, leaving(solution, index), call)
         before, rest = route_cost(solution, index), tail(solution, index)
         epsilon = 1e-11 * before
+        if solution.balance_price:
+            before -= balance_cost(solution, index, 1)
         limit = before + least + epsilon
         if trip.cost < math.inf and estimate(solution, trip, rest).cost <= limit:
             added = follow(solution, trip, rest, limit).cost - before

@@ -1,20 +1,34 @@
 """Planning for the live fleet: an answer at once, then a search that goes on from where it was."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from solvers.evolution.budget import Budget
 from solvers.evolution.random import generator
-from solvers.kernel import Ints
+from solvers.kernel import Floats, Ints
 from solvers.transport.annealer import COLD, HOT, Annealer, capped, useful_iterations
-from solvers.transport.evaluation import cost_of, genes_of, load
-from solvers.transport.insertion import complete
-from solvers.transport.model import Cost, Genes, Routes, Situation, situation_of, tiny_problem
-from solvers.transport.stops import NONE, Solution, solution_of
+from solvers.transport.draft import Draft, draft_of
+from solvers.transport.model import Cost, Genes, Laden, Routes, Situation, situation_of, tiny_problem
+from solvers.transport.stops import NONE
 
-__all__ = ["Cost", "Improved", "Routes", "Situation", "WarmSearch", "cost", "insert", "pickups", "warm_up"]
+__all__ = [
+    "Cost",
+    "Improved",
+    "Laden",
+    "Routes",
+    "Situation",
+    "Visit",
+    "WarmSearch",
+    "cost",
+    "drops",
+    "insert",
+    "pickups",
+    "visits",
+    "warm_up",
+]
 
 # For each member of the population, the share of moves that go uphill when it is reheated, given one
 # iteration for each call. More time allows more heat.
@@ -34,32 +48,62 @@ class Improved(NamedTuple):
     iterations: int
 
 
+class Visit(NamedTuple):
+    call: str
+    action: Literal["pick", "drop"]
+    time: float
+    """When a pick begins, or a drop ends."""
+
+
 def insert(situation: Situation, routes: Routes) -> Routes:
-    """Drops unknown ids and impossible legs, and adds each missing call where it costs least.
+    """Drops unknown ids and whatever is impossible, and adds each missing call where it costs least.
 
     Every vehicle is listed. A call that nobody can serve is left out.
     """
-    solution = _loaded(situation, routes)
-    complete(solution)
-    return situation.decode(genes_of(solution))
+    draft = _loaded(situation, routes)
+    draft.complete()
+    return situation.decode(draft.genes())
 
 
 def cost(situation: Situation, routes: Routes) -> Cost:
-    """The cost of the routes as they are; unknown ids and impossible legs are passed over."""
-    return cost_of(_loaded(situation, routes))
+    """The cost of the routes as they are; unknown ids and whatever is impossible are passed over."""
+    return _loaded(situation, routes).cost()
 
 
 def pickups(situation: Situation, routes: Routes) -> dict[str, float]:
-    """When each call that the routes serve is picked up."""
-    stops = _loaded(situation, routes).stops[: len(situation.calls)]
-    rows = zip(situation.calls, stops["pickup"].tolist(), stops["head"].tolist(), strict=True)
-    return {call: pickup for call, pickup, head in rows if head != NONE}
+    """When each pick of the routes begins."""
+    return _by_call(situation, _loaded(situation, routes).times()[0])
 
 
-def _loaded(situation: Situation, routes: Routes) -> Solution:
-    solution = solution_of(situation)
-    load(solution, situation.encode(routes))
-    return solution
+def drops(situation: Situation, routes: Routes) -> dict[str, float]:
+    """When each drop of the routes ends."""
+    return _by_call(situation, _loaded(situation, routes).times()[1])
+
+
+def visits(situation: Situation, routes: Routes) -> dict[str, list[Visit]]:
+    """Every vehicle's route, stop by stop."""
+    draft = _loaded(situation, routes)
+    picked, dropped = (_by_call(situation, each) for each in draft.times())
+    found: dict[str, list[Visit]] = {vehicle: [] for vehicle in situation.vehicles}
+    for vehicle, number in np.repeat(draft.genes(), 1 if situation.interleaves else 2, axis=0).tolist():
+        call = situation.calls[number]
+        visit = (
+            Visit(call, "pick", picked.pop(call)) if call in picked else Visit(call, "drop", dropped[call])
+        )
+        found[situation.vehicles[vehicle]].append(visit)
+    return found
+
+
+def _by_call(situation: Situation, times: Floats) -> dict[str, float]:
+    return {
+        call: time for call, time in zip(situation.calls, times.tolist(), strict=True) if time != math.inf
+    }
+
+
+def _loaded(situation: Situation, routes: Routes) -> Draft:
+    draft = draft_of(situation)
+    draft.load(situation.encode(routes))
+    return draft
 
 
 @dataclass
@@ -78,7 +122,9 @@ class _Member:
             return None
         vehicles = _renumbering(self.vehicles, situation.vehicles)[self.genes[:, 0]]
         calls = _renumbering(self.calls, situation.calls)[self.genes[:, 1]]
-        missing = len(situation.calls) - np.count_nonzero(np.minimum(vehicles, calls) != NONE)
+        missing = len(situation.calls) - np.count_nonzero(
+            np.bincount(calls[np.minimum(vehicles, calls) != NONE])
+        )
         return (
             None
             if missing > min(len(situation.calls) / 2, _MOST_MISSING)
@@ -94,7 +140,7 @@ def _renumbering(old: tuple[str, ...], new: tuple[str, ...]) -> Ints:
 class WarmSearch:
     """Its population is kept from one `improve` to the next. Use it from one thread at a time.
 
-    An iteration tries 1,000 moves, which takes about a tenth of a millisecond.
+    An iteration takes about a tenth of a millisecond.
     """
 
     def __init__(self, seed: int = 0, remember: bool = True) -> None:
@@ -107,12 +153,12 @@ class WarmSearch:
         """Never worse than `insert(situation, routes)`, and the same routes unless it is better."""
         annealer = Annealer(situation, self._rng, capped(budget, useful_iterations(situation)).start())
         annealer.begin(situation.encode(routes))
-        best, least = annealer.best.copy(), cost_of(annealer.solution)
+        best, least = annealer.best.copy(), annealer.draft.cost()
         for phase in (self._polish, self._explore):
             if annealer.running():
                 phase(annealer, situation)
-                load(annealer.solution, annealer.best)
-                if (found := cost_of(annealer.solution)).beats(least):
+                annealer.draft.load(annealer.best)
+                if (found := annealer.draft.cost()).beats(least):
                     best, least = annealer.best.copy(), found
         return Improved(situation.decode(best), least, annealer.meter.iterations)
 
@@ -138,12 +184,16 @@ class WarmSearch:
         annealer.cool(hot, min(hot, COLD), _COOLED)
         annealer.descend(1.0)
         member.genes, member.vehicles, member.calls = (
-            genes_of(annealer.solution),
+            annealer.draft.genes(),
             situation.vehicles,
             situation.calls,
         )
 
 
-def warm_up() -> None:
+def warm_up(several_loads: bool = False) -> None:
     """Compiles the kernels, or loads them from the cache."""
-    WarmSearch().improve(situation_of(tiny_problem()), {}, Budget(iterations=2))
+    single = situation_of(tiny_problem())
+    WarmSearch().improve(single, {}, Budget(iterations=2))
+    if several_loads:
+        laden = Laden(single.empty_time, single.empty_distance, single.origin, single.target, np.zeros(1))
+        WarmSearch().improve(replace(single, capacity=np.full(2, 2.0), laden=laden), {}, Budget(iterations=2))

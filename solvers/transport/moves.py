@@ -8,7 +8,17 @@ import math
 
 from solvers.evolution.lean import inlined
 from solvers.evolution.random import Rng, below
-from solvers.transport.evaluation import Span, estimate, follow, leaving, link, refresh, route_cost, tail
+from solvers.transport.evaluation import (
+    Span,
+    balance_cost,
+    estimate,
+    follow,
+    leaving,
+    link,
+    refresh,
+    route_cost,
+    tail,
+)
 from solvers.transport.stops import NONE, Solution
 
 
@@ -19,6 +29,10 @@ def _exchange(solution: Solution, one: int, one_end: int, two: int, two_end: int
     taken = Span(solution.stops[two]["next"], two_end)
     one_rest, two_rest = tail(solution, one_end), tail(solution, two_end)
     before = route_cost(solution, one) + route_cost(solution, two)
+    if solution.balance_price:
+        more = solution.stops[two_end]["position"] - solution.stops[two]["position"]
+        more -= solution.stops[one_end]["position"] - solution.stops[one]["position"]
+        before -= balance_cost(solution, one, more) + balance_cost(solution, two, -more)
     limit = before + allowed
     first, second = leaving(solution, one), leaving(solution, two)
     first_bound = estimate(solution, estimate(solution, first, taken), one_rest).cost

@@ -7,10 +7,9 @@ from solvers.evolution.budget import Meter
 from solvers.evolution.choice import Choice
 from solvers.evolution.random import Rng
 from solvers.kernel import Floats
-from solvers.transport.annealer import COLD, HOT, NO_PLAN, WARM, Annealer, useful_iterations
+from solvers.transport.annealer import COLD, HOT, WARM, Annealer, useful_iterations
 from solvers.transport.assignment import shortest
-from solvers.transport.evaluation import load
-from solvers.transport.model import Genes, Situation
+from solvers.transport.model import NO_PLAN, Genes, Situation
 
 # Where in the budget the first run and the sweep end. Weights have no prices until there is a front.
 _WITH_PRICES, _WITH_WEIGHTS = (0.6, 0.9), (0.15, 0.6)
@@ -80,19 +79,21 @@ def _anneal(
         annealer.cool(hot if runs == 1 else HOT, COLD, since + 0.96 * share)
         annealer.descend(since + share)
         annealer.offer(elite)
-    load(annealer.solution, annealer.best)
+    annealer.draft.load(annealer.best)
     annealer.offer(elite)
 
 
 def _offer_shortest(annealer: Annealer, situation: Situation, elite: Archive[Genes]) -> float:
-    """Offers the elite the shortest plan. Returns a lower bound on distance, or 0 if time is too short."""
-    calls, stops = len(situation.calls), len(annealer.solution.stops)
+    """Offers the elite the shortest plan. Returns a lower bound on distance, which may be just 0."""
+    if situation.interleaves or len(situation.barred()):
+        return 0.0
+    calls, stops = len(situation.calls), len(situation.calls) + len(situation.vehicles)
     # The assignment cannot be interrupted. It takes about as long as this many iterations.
     effort = calls**2 * stops / 1e6
     if stops > _MOST_ASSIGNED or effort > annealer.iterations_in(0.3) or annealer.meter.spent:
         return 0.0
     genes, bound = shortest(situation)
-    load(annealer.solution, genes)
+    annealer.draft.load(genes)
     annealer.offer(elite)
     return bound
 

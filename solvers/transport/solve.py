@@ -9,9 +9,9 @@ from solvers.evolution.choice import LEAST, Choice
 from solvers.evolution.options import Options
 from solvers.evolution.random import generator
 from solvers.transport import search, vnsga2
-from solvers.transport.annealer import NO_PLAN, capped, useful_iterations
+from solvers.transport.annealer import capped, useful_iterations
 from solvers.transport.evaluation import cost_of, load
-from solvers.transport.model import Genes, situation_of, tiny_problem
+from solvers.transport.model import NO_PLAN, Genes, situation_of, tiny_problem
 from solvers.transport.stops import solution_of
 
 _SEARCHES = {"default": search.search, "vnsga2": vnsga2.search}

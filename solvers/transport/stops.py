@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernel import Floats
+from solvers.kernel import Flags, Floats
 from solvers.transport.model import Situation
 
 NONE = -1
@@ -36,6 +36,7 @@ STOP = np.dtype(
         ("distance", np.float64),
         # The rest of the call.
         ("due", np.float64),
+        ("drop_due", np.float64),
         ("weight", np.float64),
         ("switch_price", np.float64),
         ("holder", np.int64),  # a head; without one, the switch price is 0
@@ -52,9 +53,12 @@ class Solution(NamedTuple):
     empty_distance: Floats
     loaded_time: Floats
     loaded_distance: Floats
+    barred: Flags
+    used: Floats
     calls: int
     lateness_price: float
     distance_price: float
+    balance_price: float
 
 
 def solution_of(situation: Situation) -> Solution:
@@ -64,22 +68,26 @@ def solution_of(situation: Situation) -> Solution:
     calls, heads = stops[:count], stops[count:]
     calls["origin"], calls["place"] = situation.origin, situation.target
     calls["release"], calls["due"], calls["weight"] = situation.release, situation.due, situation.weight
+    calls["drop_due"] = np.inf if situation.drop_due is None else situation.drop_due
     calls["holder"] = situation.holder + count
     calls["switch_price"] = np.where(situation.holder < 0, 0.0, situation.switch_price)
     heads["kind"], heads["place"], heads["free"] = situation.kind, situation.start, situation.available
     return Solution(
         stops,
-        _plain(situation.empty_time),
-        _plain(situation.empty_distance),
-        _plain(situation.loaded_time),
-        _plain(situation.loaded_distance),
+        plain(situation.empty_time),
+        plain(situation.empty_distance),
+        plain(situation.loaded_time),
+        plain(situation.loaded_distance),
+        situation.barred(),
+        np.zeros(len(heads)) if situation.used is None else plain(situation.used),
         count,
         float(situation.lateness_price),
         float(situation.distance_price),
+        float(situation.balance_price),
     )
 
 
-def _plain(table: Floats) -> Floats:
+def plain(table: Floats) -> Floats:
     # Any other memory layout would have every kernel compiled again.
-    plain = np.ascontiguousarray(table, dtype=np.float64)
-    return plain if plain.flags.writeable else plain.copy()
+    table = np.ascontiguousarray(table, dtype=np.float64)
+    return table if table.flags.writeable else table.copy()

@@ -1,0 +1,53 @@
+"""Annealing of interleaved plans, on the same schedule as that of single loads."""
+
+import math
+
+from solvers.evolution.lean import lean_kernel
+from solvers.evolution.random import Rng, exponential
+from solvers.kernel import Floats
+from solvers.transport.annealing import is_new
+from solvers.transport.interleaved.evaluation import save, totals
+from solvers.transport.interleaved.rebuilding import Bench, rebuild
+from solvers.transport.interleaved.tours import EFFORT, Tours
+from solvers.transport.model import Genes
+
+EFFORT_OF_AN_ITERATION = 12_000
+"""About as long as an iteration with single loads."""
+# A rebuilt plan is seldom much worse, so a larger share of these moves may go uphill.
+_MORE_UPHILL = 10
+_GAIN = 0.2
+
+
+@lean_kernel
+def anneal(
+    tours: Tours,
+    bench: Bench,
+    rng: Rng,
+    iterations: int,
+    temperature: float,
+    uphill: float,
+    best: Genes,
+    least: float,
+    known: Floats,
+) -> tuple[float, float]:
+    """As `solvers.transport.annealing.anneal`."""
+    cost = totals(tours)[0]
+    epsilon = 1e-11 * cost
+    warming, cooling = math.exp(_GAIN * min(1.0, _MORE_UPHILL * uphill)), math.exp(-_GAIN)
+    end = tours.counts[EFFORT] + iterations * EFFORT_OF_AN_ITERATION
+    while tours.counts[EFFORT] < end:
+        temperature = min(temperature * warming, cost)
+        added = rebuild(tours, bench, rng, epsilon + temperature * exponential(rng))
+        if added == math.inf:
+            continue
+        cost += added
+        if added > epsilon:
+            temperature *= cooling
+        elif cost < least - epsilon:
+            least = cost
+            save(tours, best)
+        if len(known):
+            _, lateness, distance, _ = totals(tours)
+            if is_new(known, lateness, distance):
+                break
+    return temperature, least
