@@ -73,8 +73,11 @@ class Desk(ABC):
     def checkpoint(self) -> None:  # noqa: B027
         """Stores the rest, so that a desk restored from the records behaves exactly as this one."""
 
+    def was_deaf(self, now: float) -> None:  # noqa: B027
+        """Before `started`, unless that is for a reload: messages may have been missed."""
+
     def started(self, now: float) -> None:  # noqa: B027
-        """See `Started`."""
+        """See `Started`. The site file and the layout may have changed."""
 
     def rewound(self) -> None:  # noqa: B027
         """The records are older than what was acknowledged and sent."""

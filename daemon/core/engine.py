@@ -64,6 +64,7 @@ class Core:
                 self.desks[event.desk].adopt(event.proposal, now)
             elif isinstance(event, Started):
                 for desk in self.desks.values():
+                    desk.was_deaf(now)
                     desk.started(now)
                     if event.rewound:
                         desk.rewound()
