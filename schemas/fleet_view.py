@@ -4,6 +4,7 @@ from typing import Literal
 
 from schemas.base import Instant, Model
 from schemas.calls import CallState
+from schemas.devices import DoorView, LiftView
 from schemas.reasons.reason import Explained
 
 Activity = Literal["idle", "fetching", "carrying", "moving", "charging", "unavailable"]
@@ -66,6 +67,9 @@ class FleetView(Model):
     prices: dict[str, float]
     closed_lanes: list[str]
     closed_stations: list[str]
+    alarm: bool = False
+    doors: list[DoorView] = []
+    lifts: list[LiftView] = []
     vehicles: list[VehicleView]
     calls: list[CallView]
     """The oldest open calls, then those that ended last."""

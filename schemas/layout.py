@@ -186,6 +186,10 @@ class Layout:
             node for node in nodes if (rule := self.nodes[node].rule(vehicle_type)) and rule.offers(kind)
         )
 
+    def guarded_nodes(self, door: Door) -> list[str]:
+        stations = map(self.stations.__getitem__, door.stations)
+        return list(dict.fromkeys(node for each in stations for node in each.pick_nodes + each.drop_nodes))
+
     def chargers_for(self, vehicle_type: str) -> tuple[str, ...]:
         """A node that offers charging to some types charges no other."""
         return tuple(

@@ -7,7 +7,7 @@ from urllib.parse import quote, unquote
 ROOT = "dispatch/v1"
 WORK = ("calls", "damage", "jobs", "materials", "commands")
 POSITION = "vehicles/+/position"
-STATES = ("crews/+/state", "machines/+/state", "stations/+/state")
+STATES = ("crews/+/state", "machines/+/state", "stations/+/state", "doors/+/state", "lifts/+/state")
 INBOUND = (*WORK, POSITION, *STATES)
 
 # Brokers drop a client whose topic holds a control character or a Unicode non-character.

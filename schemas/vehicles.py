@@ -68,6 +68,8 @@ class VehicleState:
     """The released nodes still to pass."""
     instant: tuple[str, ...] = ()
     """Those of `actions` that have not ended, and do not keep it from taking an order."""
+    maps: tuple[tuple[str, str], ...] = ()
+    """The id and version of each stored map; an enabled version comes after the others."""
     disabled_maps: tuple[tuple[str, str], ...] = ()
     """The id and version of each stored map of which no version is enabled."""
 

@@ -42,6 +42,8 @@ HELP = {
     "longest_traffic_wait_seconds": "The longest wait for traffic that is still going on.",
     "refused_orders_total": "Orders that a vehicle refused.",
     "fleet_paused": "1 while an operator has paused the fleet.",
+    "fleet_alarm": "1 from an alarm until the all clear.",
+    "device_usable": "0 while a door or a lift is faulty, silent or stuck, by kind and id.",
     "repair_reports": "Open damage reports, by state.",
     "repair_reports_received_total": "Damage reports received.",
     "repair_reports_closed_total": "Damage reports closed, by outcome.",

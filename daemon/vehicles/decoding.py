@@ -88,6 +88,7 @@ def decode_state(vehicle: str, address: str, data: Json) -> VehicleState:
             if node.released is not False and node.node_id is not None
         ),
         instant=tuple(each.action_id for each in running if each.action_status not in ("FINISHED", "FAILED")),
+        maps=_versions(state.maps) if state.maps else (),
         disabled_maps=_disabled(state.maps) if state.maps else (),
     )
 
@@ -149,6 +150,11 @@ def _stamp(text: object) -> float | None:
         return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
     except (TypeError, ValueError, OverflowError):
         return None
+
+
+def _versions(maps: list[StoredMap]) -> tuple[tuple[str, str], ...]:
+    ordered = sorted(maps, key=lambda each: each.map_status != "DISABLED")
+    return tuple((each.map_id or "", _text(str(each.map_version))) for each in ordered)
 
 
 def _disabled(maps: list[StoredMap]) -> tuple[tuple[str, str], ...]:

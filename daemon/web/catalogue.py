@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
-from schemas import calls, commands, production, supply, vehicles
+from schemas import calls, commands, devices, production, supply, vehicles
 from schemas import repair_messages as repair
 from schemas.base import Model
 
@@ -41,10 +41,14 @@ CHANNELS = (
     Channel("crews/+/state", "in", repair.CrewState, "Word from a crew"),
     Channel("machines/+/state", "in", production.MachineState, "Word from a machine"),
     Channel("stations/+/state", "in", supply.StationState, "What a station has used and holds"),
+    Channel("doors/+/state", "in", devices.DoorState, "Word from a door"),
+    Channel("lifts/+/state", "in", devices.LiftState, "Word from a lift"),
     Channel("status", "retained", SiteStatus, "Whether the daemon takes work"),
     Channel("calls/+/status", "retained", calls.CallStatus, "How a call stands"),
     Channel("vehicles/+/assignment", "retained", calls.Assignment, "What a vehicle is to do"),
     Channel("vehicles/+/path", "retained", calls.Path, "A vehicle's timed nodes, and how far it may drive"),
+    Channel("doors/+/request", "retained", devices.DoorRequest, "Whether a door is to be open"),
+    Channel("lifts/+/request", "retained", devices.LiftRequest, "Where a lift is to stand open"),
     Channel("damage/+/status", "retained", repair.ReportStatus, "How a damage report stands"),
     Channel("crews/+/assignment", "retained", repair.Assignment, "A crew's next stops"),
     Channel("repair/front", "retained", repair.Front, "The repair plans to choose from"),
@@ -73,6 +77,8 @@ COMMANDS: dict[str, tuple[type[BaseModel], str]] = {
     "settle_load": (commands.SettleLoad, "Say that a stray load is off, or where to take it"),
     "pause": (commands.Pause, "Pause the fleet, or one vehicle"),
     "resume": (commands.Pause, "Let the fleet, or one vehicle, go on"),
+    "alarm": (commands.Command, "Send all vehicles out of the way, with their loads"),
+    "all_clear": (commands.Command, "End the alarm"),
     "set_prices": (commands.SetPrices, "Change the prices by which calls are assigned"),
     "set_repair_choice": (repair.SetRepairChoice, "Choose repair plans by these prices or weights"),
     "pick_plan": (repair.PickPlan, "Put one plan of the front in force"),

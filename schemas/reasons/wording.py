@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from schemas.reasons import fleet, production, repair
+from schemas.reasons import building, fleet, production, repair
 
 
 class Wording(NamedTuple):
@@ -14,6 +14,7 @@ TABLES = (
     # A store of format 1 holds finished sentences, which are passed on as they are.
     {"recorded": ("{0}", "{0}")},
     fleet.WORDS,
+    building.WORDS,
     production.WORDS,
     repair.WORDS,
 )

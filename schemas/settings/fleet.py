@@ -26,6 +26,8 @@ class VehicleType(Shape):
     """On nodes for which neither the layout nor `floor.tolerances` gives one."""
     horizon: bool = True
     """False for vehicles that cannot stitch: each base is an order of its own, with no horizon."""
+    map_change: Literal["edge", "initPosition", "enableMap"] = "edge"
+    """How it changes map in a lift: along an edge of its order, or on that instant action."""
     ignore_position: bool = False
     """True for vehicles whose coordinates are not the layout's. Their last node then decides."""
 

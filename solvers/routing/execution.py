@@ -9,10 +9,22 @@ from solvers.evolution.lean import inlined, lean_kernel
 from solvers.kernel import Floats, Ints
 from solvers.routing.graph import NONE, Rows
 from solvers.routing.heap import pop, push, zero
-from solvers.routing.timetable import Timetable, bars, held, held_count, mark_steps, queue, span, unmark_steps
+from solvers.routing.timetable import (
+    Timetable,
+    bars,
+    held,
+    held_count,
+    lane_place,
+    mark_steps,
+    queue,
+    span,
+    unmark_steps,
+)
 
 # A vehicle that is overdue is expected to need this share of its delay again.
 _FURTHER_DELAY = 0.5
+SHUT, SHUT_ASTRIDE = 1, 2
+"""A lane, or the stops on a node, may not be released. With the second, nor may one that is astride it."""
 
 
 @inlined
@@ -31,10 +43,13 @@ def _first_ahead(table: Timetable, vehicle: int, index: int) -> int:
 
 
 @inlined
-def _extend_base(table: Timetable, vehicle: int, now: float, base_seconds: float) -> int:
+def _extend_base(table: Timetable, vehicle: int, now: float, base_seconds: float, shut: Ints) -> int:
     """The index up to which the vehicle may go. If it stands, notes the vehicle that it waits for."""
     state, steps, ahead = table.vehicles[vehicle], table.steps[vehicle], 0.0
     by_clock, index = table.graph.headway > 0, state.released
+    for place in table.astride[vehicle]:
+        if place != NONE and shut[place] == SHUT_ASTRIDE:
+            return int(index)
     for at in range(2, index + 1):
         ahead += steps[at].seconds
     while (
@@ -53,13 +68,15 @@ def _extend_base(table: Timetable, vehicle: int, now: float, base_seconds: float
             if blocker != NONE or by_clock:
                 state.blocker = blocker if index == 0 else NONE
                 break
+        if shut[step.node if step.lane == NONE else lane_place(table.graph, step.lane)]:
+            break
         index += 1
         ahead += step.seconds if index > 1 else 0.0
     return int(index)
 
 
 @lean_kernel
-def release(table: Timetable, now: float, base_seconds: float, changed: Ints) -> int:
+def release(table: Timetable, now: float, base_seconds: float, shut: Ints, changed: Ints) -> int:
     """Extends every base that can be. Lists the vehicles with a new base or blocker; returns their count."""
     count = 0
     for vehicle in range(len(table.vehicles)):
@@ -67,7 +84,7 @@ def release(table: Timetable, now: float, base_seconds: float, changed: Ints) ->
         before, blocker = state.released, state.blocker
         state.blocker = NONE
         if state.released + 1 < state.count and not state.frozen:
-            last = _extend_base(table, vehicle, now, base_seconds)
+            last = _extend_base(table, vehicle, now, base_seconds, shut)
             if last > before:
                 state.moved_at = now if before == 0 else state.moved_at
                 unmark_steps(table, vehicle, before + 1, last + 1)

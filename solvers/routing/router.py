@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernel import Floats
+from solvers.kernel import Floats, Ints
 from solvers.routing import execution
 from solvers.routing.graph import NONE, Graph, Rows
 from solvers.routing.heap import ENTRY
@@ -141,8 +141,9 @@ class Router:
         first, count, _ = self.table.queues.item(place)
         return self.table.marks[first : first + count]
 
-    def release(self, now: float, base_seconds: float) -> list[int]:
-        count = execution.release(self.table, now, base_seconds, self._listed)
+    def release(self, now: float, base_seconds: float, shut: Ints | None = None) -> list[int]:
+        shut = np.zeros(len(self.table.queues), np.int64) if shut is None else shut
+        count = execution.release(self.table, now, base_seconds, shut, self._listed)
         changed: list[int] = self._listed[:count].tolist()
         return changed
 

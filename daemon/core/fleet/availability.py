@@ -64,7 +64,7 @@ class Availability:
         condition.stalled = (condition.stalled or now) if stalled else None
         condition.overdue = self._why_overdue(vehicle, condition, now)
         retired = name in controls.out_of_service and not has_call
-        self._traffic.set_retired(name, retired)
+        self._traffic.set_retired(name, retired or controls.alarm)
         immobile = self._why_immobile(vehicle, condition, retired, now)
         unfit = immobile or self._why_unfit(vehicle, condition, must_charge)
         self._traffic.set_immobile(name, immobile)
@@ -172,6 +172,8 @@ class Availability:
     def _why_unfit(self, vehicle: Vehicle, condition: Condition, must_charge: Reason | None) -> Reason | None:
         if vehicle.id in self._controls.out_of_service:
             return condition.overdue or because("out_of_service", vehicle.id)
+        if self._controls.alarm:
+            return because("alarm")
         if vehicle.factsheet and not self._specs.abilities(vehicle.type, vehicle.factsheet).handles_loads:
             return because("cannot_handle", vehicle.id)
         wait = self._traffic.wait(vehicle.id)

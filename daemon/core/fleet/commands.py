@@ -38,6 +38,8 @@ class Commands:
             "settle_load": Handler(SettleLoad, self._settle_load),
             "pause": Handler(Pause, partial(self._set_paused, True)),
             "resume": Handler(Pause, partial(self._set_paused, False)),
+            "alarm": Handler(commands.Command, partial(self._set_alarm, True)),
+            "all_clear": Handler(commands.Command, partial(self._set_alarm, False)),
             "set_prices": Handler(commands.SetPrices, self._set_prices),
         }
 
@@ -214,6 +216,17 @@ class Commands:
         if paused:
             return f"{name} is paused"
         return f"{name} goes on when the fleet does" if controls.paused else f"{name} is running"
+
+    def _set_alarm(self, alarm: bool, command: commands.Command, now: float) -> str:
+        controls = self._controls
+        controls.alarm = alarm
+        self._redirect(*self._vehicles)
+        said = "the alarm is on: vehicles clear the ways" if alarm else "all clear: work resumes"
+        if controls.paused:
+            return f"{said}, once the fleet is resumed"
+        return said + (
+            f"; still paused: {', '.join(controls.paused_vehicles)}" if controls.paused_vehicles else ""
+        )
 
     def _set_prices(self, command: commands.SetPrices, now: float) -> str:
         given = command.model_dump(exclude={"command", "id"}, exclude_none=True)

@@ -1,4 +1,4 @@
-"""What operators have set. Only their commands write it, and the watch for a store that has gone back."""
+"""What operators have set. Only their commands write it, the doors, and the watch on the store."""
 
 from dataclasses import dataclass, field
 
@@ -12,9 +12,12 @@ class Controls:
     paused: bool = False
     rewound: Reason | None = None
     """Why the fleet has paused itself."""
+    alarm: bool = False
     paused_vehicles: list[str] = field(default_factory=list)
     out_of_service: list[str] = field(default_factory=list)
     closed_stations: list[str] = field(default_factory=list)
+    blocked_stations: dict[str, Reason] = field(default_factory=dict)
+    """Those whose door cannot be used, and why."""
     prices: dict[str, float] = field(default_factory=dict)
     """Changes to the site file's prices."""
 

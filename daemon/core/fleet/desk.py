@@ -49,6 +49,7 @@ class FleetDesk(Desk):
         return {
             "calls": Handler(Call, self._call),
             "vehicles/+/position": Handler(Position, self._position),
+            **self.parts.building.topics(),
         }
 
     def commands(self) -> Mapping[str, Handler]:
@@ -61,7 +62,7 @@ class FleetDesk(Desk):
 
     def restore(self, records: Records) -> None:
         parts = self.parts
-        for part in (parts.traffic, parts.calls, parts.archive):
+        for part in (parts.archive, parts.building, parts.traffic, parts.calls):
             part.restore(records)
         resume(parts, self.fleet.served)
         self._limit_bases(parts.tracker.vehicles)
@@ -76,6 +77,7 @@ class FleetDesk(Desk):
         self.parts.rewind.started()
         self.parts.tracker.started(now)
         self.parts.supervisor.started(now)
+        self.parts.building.started(now)
         self.parts.bars.expire()
         self.parts.plan.invalidate()
 
@@ -96,6 +98,10 @@ class FleetDesk(Desk):
     def settle(self, now: float) -> None:
         parts = self.parts
         parts.tracker.listen(now)
+        if parts.building.close_ways(now):
+            parts.plan.invalidate()
+            for name in parts.tracker.vehicles:
+                parts.plan.redirect(name)
         changed = self._decide(now)
         # A vehicle that turns out to lack the charge for its call gives the call up in the same batch.
         if changed:
@@ -114,6 +120,7 @@ class FleetDesk(Desk):
         regular = (now // _TICK_SECONDS + 1) * _TICK_SECONDS
         wanted = (
             self._next_order,
+            parts.building.next_wake,
             self._statuses.next_wake(now),
             parts.tracker.arrivals.listen_until or math.inf,
         )
@@ -170,8 +177,11 @@ class FleetDesk(Desk):
 
     def _release(self, now: float) -> set[str]:
         """Returns the vehicles whose route, base or wait has changed."""
-        releasing = why_all_wait(self.parts) is None
-        return set(self.parts.traffic.advance(now, release=releasing, longest_base=self._longest_base))
+        parts, releasing = self.parts, why_all_wait(self.parts) is None
+        parts.building.shut_gates(releasing)
+        changed = parts.traffic.advance(now, release=releasing, longest_base=self._longest_base)
+        parts.building.ask(releasing, now)
+        return set(changed)
 
     def _instruct(self, names: set[str], now: float) -> None:
         parts, releasing = self.parts, why_all_wait(self.parts) is None

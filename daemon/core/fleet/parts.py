@@ -10,6 +10,7 @@ from daemon.core.fleet.assignment.obstacles import Obstacles
 from daemon.core.fleet.assignment.plan import Plan
 from daemon.core.fleet.assignment.situation import Describer
 from daemon.core.fleet.availability import Availability
+from daemon.core.fleet.building.building import Building
 from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.controls import Controls
 from daemon.core.fleet.intake import Intake
@@ -79,5 +80,6 @@ class Parts:
             self.charging,
             traffic,
         )
+        self.building = Building(specs, controls, tracker, self.supervisor, traffic, out)
         self.rewind = RewindWatch(controls, tracker, sender, plan, self.supervisor, archive, out)
         self.intake = Intake(specs, calls, tracker, sender, plan, self.supervisor, travel, traffic)

@@ -174,7 +174,8 @@ class Supervisor:
     def _apply(self, vehicle: Vehicle, progress: Progress, now: float) -> list[str]:
         """Returns the vehicles whose base runs into its claim."""
         claims, name, state = self._claims, vehicle.id, vehicle.state
-        if claims.passed(vehicle, progress.step, self._plan.is_loaded(vehicle), now):
+        step = progress.step if progress.live else claims.ridden(vehicle) or progress.step
+        if claims.passed(vehicle, step, self._plan.is_loaded(vehicle), now):
             self._moved.add(name)
         if progress.ended:
             self._handling.stop_ended(vehicle, *progress.ended, now)

@@ -10,6 +10,7 @@ from daemon.core.effects import Outbox, Records
 from daemon.core.traffic import overlaps, reasons, records
 from daemon.core.traffic.body import Body
 from daemon.core.traffic.floor import Restrictions
+from daemon.core.traffic.gates import Gate, Passage
 from daemon.core.traffic.map_updates import MapUpdates
 from daemon.core.traffic.model import Purpose, Reach, Step, Stop, Wait
 from daemon.core.traffic.rounds import Rounds
@@ -31,7 +32,7 @@ class Traffic:
     """Every method but `advance` only takes note. Each batch of them has to end with an `advance`."""
 
     def __init__(self, layout: Layout, settings: TrafficSettings, out: Outbox) -> None:
-        self._state = State(layout, settings)
+        self.settings, self._state = settings, State(layout, settings)
         self._rounds = Rounds(self._state, settings, out)
         self._archive = records.Archive(self._state, out)
         self._steps: dict[str, Route] = {}
@@ -179,9 +180,36 @@ class Traffic:
         if closed != (lane in state.floor.closed):
             state.floor.set_closed(state.floor.closed ^ {lane})
             self._archive.store_closures()
-            for vehicle in state.vehicles.values():
-                self._check_lanes(vehicle)
-            self._rounds.retry_troubled()
+            self._check_all_lanes()
+
+    def set_blocked(self, lanes: dict[str, Reason]) -> bool:
+        """All the lanes that count as closed for another reason than an operator's word. True if that is news."""
+        if news := lanes != self._state.floor.blocked:
+            self._state.floor.set_blocked(lanes)
+            self._check_all_lanes()
+        return news
+
+    @property
+    def blocked(self) -> Mapping[str, Reason]:
+        return self._state.floor.blocked
+
+    def set_shut(self, gates: Mapping[Gate, Reason]) -> None:
+        """Routes lead through these as ever, but are not released through them."""
+        self._state.gates.set_shut(gates)
+
+    def passages(self, now: float) -> list[Passage]:
+        return self._state.gates.passages(self._state.router, now)
+
+    def name_of(self, passage: Passage) -> str:
+        return self._state.slots[passage.slot].name
+
+    def beside_gates(self) -> dict[str, list[str]]:
+        """The vehicles whose last passed node is at either end of a gate, by that node."""
+        state, found = self._state, dict[str, list[str]]()
+        nodes = state.router.nodes[:, 0]
+        for slot in np.flatnonzero(state.gates.beside[nodes] & (state.router.count > 0)).tolist():
+            found.setdefault(state.floor.network.node_ids[nodes[slot]], []).append(state.slots[slot].name)
+        return found
 
     @property
     def closed(self) -> Collection[str]:
@@ -308,10 +336,15 @@ class Traffic:
         vehicle.trouble, vehicle.failures = None, 0
         self._state.plan_soon(vehicle)
 
+    def _check_all_lanes(self) -> None:
+        for vehicle in self._state.vehicles.values():
+            self._check_lanes(vehicle)
+        self._rounds.retry_troubled()
+
     def _check_lanes(self, vehicle: Vehicle) -> None:
         """Breaks a tail that has a lane which is closed, or not for the load that it would carry there."""
         state, profile = self._state, vehicle.profile
-        if profile.minds_load or state.floor.closed:
+        if profile.minds_load or state.floor.restrictions.closed:
             lanes = state.router.tail(vehicle.slot)["lane"]
             loads = np.array([vehicle.loaded, *(stop.loaded_after for stop in vehicle.stops)], np.int64)
             seconds = profile.seconds[loads[np.cumsum(lanes == NONE)], lanes]

@@ -10,6 +10,7 @@ import numpy as np
 from daemon.core.traffic.body import Body
 from daemon.core.traffic.model import Reach
 from schemas.layout import Lane, Layout, Node
+from schemas.reasons.reason import Reason
 from solvers.kernel import Flags, Floats, Ints
 from solvers.routing.distances import Distances
 from solvers.routing.graph import following_graph
@@ -96,6 +97,8 @@ class Floor:
         self.distances = Distances(self.size, network.lanes)
         self.graph = following_graph(self.size, network.lanes) if classic else network.graph(0.0)
         self.closed = {lane.id for lane in layout.lanes.values() if lane.closed}
+        self.blocked: dict[str, Reason] = {}
+        """Lanes that nobody has closed and that cannot be used all the same, each with the reason."""
         self.restrictions = Restrictions(frozenset(self.closed))
         self.revision = 0
         """Raised whenever a closure or an obstacle changes."""
@@ -143,6 +146,10 @@ class Floor:
         self.closed = set(lanes)
         self._restrict()
 
+    def set_blocked(self, lanes: dict[str, Reason]) -> None:
+        self.blocked = lanes
+        self._restrict()
+
     def set_obstacle(self, name: str, obstacle: Obstacle | None) -> None:
         if self._obstacles.get(name) != obstacle:
             self._obstacles.pop(name, None)
@@ -151,7 +158,9 @@ class Floor:
             self._restrict()
 
     def _restrict(self) -> None:
-        self.restrictions = Restrictions(frozenset(self.closed), frozenset(self._obstacles.values()))
+        self.restrictions = Restrictions(
+            frozenset({*self.closed, *self.blocked}), frozenset(self._obstacles.values())
+        )
         self.revision += 1
 
     def lanes_barred_by(self, obstacles: Iterable[Obstacle], radius: float) -> Flags:

@@ -52,7 +52,8 @@ def part(state: State, vehicle: Vehicle) -> None:
 def move_apart(state: State, vehicle: Vehicle) -> None:
     """Releases it a way out, if it and the others stand still and there is one that comes no closer."""
     router, slot, others = state.router, vehicle.slot, state.in_order(vehicle.overlaps)
-    if vehicle.immobile or any(router.released[each.slot] > 0 for each in (vehicle, *others)):
+    moving = any(router.released[each.slot] > 0 for each in (vehicle, *others))
+    if vehicle.immobile or moving or state.gates.why_astride(router, slot):
         return
     lanes = _way_out(state, vehicle) if not vehicle.also or _may_roll(state, vehicle) else []
     if not lanes:
@@ -71,7 +72,8 @@ def move_apart(state: State, vehicle: Vehicle) -> None:
 def roll_to_node(state: State, vehicle: Vehicle) -> None:
     """A vehicle between nodes holds less on its own node. It gets there by a stop with nothing to do."""
     router, slot, now = state.router, vehicle.slot, state.now
-    if vehicle.also and _rolls_clear(state, vehicle, state.in_order(vehicle.overlaps)):
+    free = vehicle.also and not state.gates.why_astride(router, slot)
+    if free and _rolls_clear(state, vehicle, state.in_order(vehicle.overlaps)):
         stop = (state.base_node(vehicle), NONE, now, now + 1, 1.0, 0.0, router.route(slot)[0]["heading"], 0.0)
         vehicle.last_stop = int(router.first[slot]) + 1
         vehicle.purposes = {vehicle.last_stop: Purpose("approach")}
@@ -129,7 +131,8 @@ def _way_out(state: State, vehicle: Vehicle) -> list[int]:
         for lane in graph.out[graph.first_out[node] : graph.first_out[node + 1]].tolist():
             end, closed = (
                 int(graph.lanes["end"][lane]),
-                state.floor.network.lane_ids[lane] in state.floor.closed,
+                state.floor.network.lane_ids[lane] in state.floor.restrictions.closed
+                or state.gates.shut[state.floor.size + lane],
             )
             if (
                 end not in ways

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daemon.core.traffic.floor import Floor, Profile
-from solvers.kernel import Floats
+from solvers.kernel import Flags, Floats
 from solvers.routing.refuges import Regions, choose_refuges, in_blocks, regions, through_traffic
 from solvers.routing.search import GO, STAY
 
@@ -35,14 +35,18 @@ class _Survey(NamedTuple):
 
 
 class Parking:
-    def __init__(self, floor: Floor) -> None:
+    def __init__(self, floor: Floor, doorways: Flags) -> None:
         self._floor = floor
         self._surveys: dict[tuple[Profile, int], _Survey] = {}
         self._ends: dict[tuple[Profile, int, bool, int], Ends] = {}
         self._revision = floor.revision
         self.in_a_block = np.zeros(floor.size, bool)
-        """By node: a vehicle that stands there keeps all others out of a one-vehicle block."""
-        self.in_a_block[[floor.network.node_number[node] for node in in_blocks(floor.layout)]] = True
+        """By node: a vehicle that stands there is in a doorway, or keeps others out of a one-vehicle block."""
+        number, layout = floor.network.node_number, floor.layout
+        self._cabins = [number[node] for lift in layout.lifts.values() for node in lift.nodes]
+        self.in_a_block |= doorways
+        self.in_a_block[[number[node] for node in (*layout.parking, *layout.chargers)]] = False
+        self.in_a_block[[*self._cabins, *(number[node] for node in in_blocks(layout))]] = True
 
     def ends(self, profile: Profile, loaded: bool, origin: int, idle: bool) -> Ends:
         """A vehicle may stay on `origin`, but never goes where it could not get back from."""
@@ -61,6 +65,7 @@ class Parking:
                 prices[GO, self.in_a_block] += _IN_A_BLOCK * _PROVISIONAL
             else:
                 prices[:, self.in_a_block] += _IN_A_BLOCK
+            prices[GO, self._cabins] = math.inf
             prices[GO, ~home & (label != key[3])] = math.inf
             self._ends[key] = Ends(prices, floor.distances.to_cheapest(prices[GO], profile.seconds[load])[0])
         return self._ends[key]

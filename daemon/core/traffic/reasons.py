@@ -29,7 +29,8 @@ def hindrances(state: State, way: list[int], radius: float) -> tuple[list[Reason
     """The first few closed lanes and immobile vehicles on a way, and all those vehicles."""
     floor = state.floor
     lanes = (floor.network.lane_ids[place - floor.size] for place in way[1::2])
-    causes = [because("lane_closed", lane) for lane in lanes if lane in floor.closed]
+    closed = (lane for lane in lanes if lane in floor.restrictions.closed)
+    causes = list(dict.fromkeys(floor.blocked.get(lane) or because("lane_closed", lane) for lane in closed))
     obstacles = [other for other in _standing_on(state, way, radius) if other.immobile]
     return [*causes, *(_condition(state, other) for other in obstacles)][:_MOST_NAMED], obstacles
 
@@ -68,12 +69,12 @@ def why_standing(state: State, vehicle: Vehicle) -> Wait | None:
     if router.released[slot] > 0 or router.count[slot] == 1:
         return None
     node = state.floor.network.node_ids[router.nodes[slot, 1]]
-    if router.lanes[slot, 1] == NONE:
-        early = router.table.steps["not_before"][slot, 1] > now
-        return Wait(because("stop_not_due", node), (), now) if early else None
+    if router.lanes[slot, 1] == NONE and router.table.steps["not_before"][slot, 1] > now:
+        return Wait(because("stop_not_due", node), (), now)
     chain = _chain(state, vehicle)
     if not chain:
-        return None
+        gate = state.gates.why_shut(router, slot)
+        return gate and Wait(gate, (), now)
     last = chain[-1]
     due = router.table.vehicles["moved_at"][last.slot] + router.table.steps["seconds"][last.slot, 1]
     if router.released[last.slot] > 0 and now > due + state.stuck_seconds:

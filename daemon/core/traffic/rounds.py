@@ -157,7 +157,7 @@ class Rounds:
 
     def _release(self) -> list[str]:
         state, router, names = self._state, self._state.router, []
-        for slot in router.release(state.now, self._settings.base_seconds):
+        for slot in router.release(state.now, self._settings.base_seconds, state.gates.shut):
             vehicle, last = state.slots[slot], router.released.item(slot)
             state.touched.add(vehicle.name)
             if last == 0:

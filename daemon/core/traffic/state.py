@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from daemon.core.traffic.floor import Floor, Obstacle, Profile
+from daemon.core.traffic.gates import Gates
 from daemon.core.traffic.map_updates import MapUpdates
 from daemon.core.traffic.model import Purpose, Stop, Wait
 from daemon.core.traffic.parking import Parking
@@ -89,7 +90,8 @@ class State:
         self.floor = Floor(layout, classic)
         self.demand = Demand(self.floor) if (settings.spread or classic) and layout.stations else None
         self.map_updates = MapUpdates(self.floor)
-        self.parking = Parking(self.floor)
+        self.gates = Gates(self.floor)
+        self.parking = Parking(self.floor, self.gates.beside)
         self.router = Router(self.floor.graph, _CLASSIC_DRIVING_PRICE if classic else _DRIVING_PRICE)
         self.vehicles: dict[str, Vehicle] = {}
         self.slots: dict[int, Vehicle] = {}

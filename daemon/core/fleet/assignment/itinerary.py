@@ -38,6 +38,11 @@ class Itinerary:
         work.sets_off = None
         if immobile or not vehicle.claim:
             return
+        if self._controls.alarm:
+            if not (work.reached == _CHARGE and self._charging.docked(vehicle)):
+                work.reached = None
+                self._traffic.send(vehicle.id, [], now)
+            return
         call = self._calls.open[work.current] if work.current else None
         stops = self._for_call(vehicle, work, call, now) if call else []
         if stops:

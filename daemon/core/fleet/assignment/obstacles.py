@@ -41,6 +41,8 @@ class Obstacles:
     def _why(self, call: CallRecord, fit: tuple[str, ...], latest: float) -> Reason:
         if held := self._controls.why_held(call):
             return held
+        if self._controls.alarm:
+            return because("alarm")
         if call.release > latest:
             return because("load_not_ready")
         if not self._vehicles:
@@ -68,7 +70,8 @@ class Obstacles:
         if len(self._found) * len(self._specs.layout.nodes) < _TRACING_WORK:
             causes = self._trace(origin, destination, [self._vehicles[name] for name in fit])
         else:
-            causes = [because("lane_closed", lane) for lane in sorted(self._traffic.closed)] + self._unfit()
+            causes = [because("lane_closed", lane) for lane in sorted(self._traffic.closed)]
+            causes += [*dict.fromkeys(self._traffic.blocked.values()), *self._unfit()]
         if not causes and self._specs.settings.policy == "opentcs":
             return because("no_idle_vehicle")
         if not causes and (able := self._unfit(origin)):

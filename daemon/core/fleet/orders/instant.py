@@ -91,7 +91,7 @@ class Sender:
     def hear(self, vehicle: Vehicle, before: VehicleState, now: float) -> None:
         """Ends the requests that its new state has answered."""
         state, link = vehicle.state, self.links[vehicle.id]
-        if link.requests:
+        if link.requests or link.map_changes:
             self.links.changed.add(vehicle.id)
             link.requests.pop("stateRequest", None)
             self.stop_repeating(vehicle, *["stopHibernation"] * (vehicle.hibernating is None))
@@ -131,7 +131,7 @@ class Sender:
         link, quiet = self.links[vehicle.id], now - vehicle.heard
         awaited = link.order and (link.order.unacknowledged or quiet >= _ASK_AFTER)
         late = now - max(vehicle.heard, link.ordered) >= self._specs.settings.resend_seconds
-        if late and (wanted or awaited or link.requests or not vehicle.fresh):
+        if late and (wanted or awaited or link.requests or link.map_changes or not vehicle.fresh):
             self.repeat(vehicle, "stateRequest", now)
         if vehicle.factsheet and vehicle.factsheet.order_interval:
             self.links.changed.add(vehicle.id)  # an order may have been waiting for its turn
@@ -148,6 +148,11 @@ class Sender:
         """Only one of the layout's, of which it has a single version. Otherwise a person chooses."""
         stored = vehicle.state.disabled_maps
         ids = [name for name, _ in stored]
+        # A vehicle that changes floors by enabling their maps has only that of its own floor enabled.
+        if stored and self._specs.model(vehicle.type).map_change == "enableMap":
+            unplaced = len(stored) == len(vehicle.state.maps) and vehicle.claim
+            own = self._specs.layout.nodes[vehicle.claim.node].map if unplaced and vehicle.claim else None
+            stored = tuple(each for each in stored if each[0] == own)
         for name, version in stored:
             if name in self._specs.maps and ids.count(name) == 1:
                 self.repeat(vehicle, "enableMap", now, mapId=name, mapVersion=version)

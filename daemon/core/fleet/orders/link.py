@@ -78,6 +78,9 @@ class Link:
     """The ids of the present cancel's copies, and when each was sent. An answer to any of them counts."""
     pauses: list[str] = field(default_factory=list)
     """The latest ids of `startPause`. A copy of one may still arrive after the pause has ended."""
+    map_changes: dict[str, float] = field(default_factory=dict)
+    cabin: str = ""
+    """The ids of the actions that put it on another map in a lift, when each was sent, and its node there."""
     paused_by_us: bool = False
     refusals: int = 0
     refusal: str = ""

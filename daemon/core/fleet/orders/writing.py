@@ -10,6 +10,7 @@ from daemon.core.fleet.orders.evidence import is_idle
 from daemon.core.fleet.orders.instant import Sender
 from daemon.core.fleet.orders.life import Evidence, Phase
 from daemon.core.fleet.orders.link import SentOrder, SentStop, Visit
+from daemon.core.fleet.orders.rides import Rides
 from daemon.core.fleet.orders.setbacks import Setbacks, blocks
 from daemon.core.fleet.orders.vda import VdaOrders
 from daemon.core.fleet.orders.waypoints import Waypoints
@@ -41,6 +42,7 @@ class OrderWriter:
     ) -> None:
         self._specs, self._calls, self._traffic = specs, calls, traffic
         self._sender, self._orders, self._setbacks = sender, orders, setbacks
+        self._rides = Rides(specs, sender)
         self._points = Waypoints(specs, geometry, sender, setbacks)
 
     def write(self, vehicle: Vehicle, now: float) -> float:
@@ -55,7 +57,8 @@ class OrderWriter:
         sent = order.visits[-1].step if order else steps[0].number
         rest = steps[sent - steps[0].number + 1 :]
         # A stop at the end of the base needs a new order, which a leftover horizon would forbid.
-        ends = order and (not rest or rest[0].lane is None)
+        rides = bool(rest) and self._rides.takes_action(vehicle, rest[0])
+        ends = order and (not rest or rest[0].lane is None or rides)
         if not (order.horizon if order and ends else released > sent):
             self._sender.stop_repeating(vehicle, "stopCharging")
         elif vehicle.factsheet and now < (allowed := link.ordered + vehicle.factsheet.order_interval):
@@ -64,6 +67,10 @@ class OrderWriter:
             order.update += 1
             stitch = replace(order.last, lane=None, lane_actions=())
             self._send(vehicle, order, [stitch], () if ends else rest, released + _HORIZON_NODES, now)
+        elif rides:
+            self._rides.change_map(vehicle, rest[0], now)
+        elif now < (settled := self._rides.settled_at(vehicle, now)):
+            return settled
         elif vehicle.state.charging:
             self.switch_charging(vehicle, "stopCharging", now)
         elif vehicle.claim and is_idle(vehicle.state) and not self._setbacks.awaited(vehicle):
@@ -122,6 +129,8 @@ class OrderWriter:
                     points[-1] = self._with_stop(vehicle, order, points[-1], step, now)
                 break
             if len(points) >= max(2, most) or step.number > last or blocks(points[-1].actions):
+                break
+            if self._rides.takes_action(vehicle, step):
                 break
             point = self._points.next(
                 vehicle, step.node, step.lane, points[-1].sequence + 2, step.number <= released, now

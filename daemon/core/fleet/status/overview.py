@@ -8,10 +8,13 @@ from typing import get_args
 
 from daemon.core.desk import Alert
 from daemon.core.effects import Sample
+from daemon.core.fleet.building.doors import DoorControl
+from daemon.core.fleet.building.lifts import LiftControl
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.parts import Parts
 from daemon.core.fleet.status.statuses import why_waiting
 from daemon.core.fleet.tracking.vehicle import Vehicle
+from schemas.devices import DoorView, LiftView
 from schemas.fleet_view import Activity, CallView, FleetView, SentAction, VehicleView
 from schemas.reasons.reason import Explained, because, explained
 
@@ -31,6 +34,9 @@ def view(parts: Parts, now: float) -> FleetView:
         paused=controls.paused,
         prices=dict(controls.prices_over(parts.specs.settings.prices)),
         closed_lanes=sorted(parts.traffic.closed),
+        alarm=controls.alarm,
+        doors=[_door(each) for each in parts.building.doors.values()],
+        lifts=[_lift(each) for each in parts.building.lifts.values()],
         closed_stations=controls.closed_stations,
         vehicles=[_vehicle(parts, vehicle) for vehicle in parts.tracker.vehicles.values()],
         calls=[_call(call) for call in shown],
@@ -59,9 +65,13 @@ def gauges(parts: Parts, now: float) -> Iterator[Sample]:
     )
     yield Sample("oldest_call_wait_seconds", max(0.0, max(unpicked, default=0.0)))
     yield Sample("fleet_paused", parts.controls.paused)
+    yield Sample("fleet_alarm", parts.controls.alarm)
+    for device in parts.building.devices:
+        yield Sample("device_usable", device.trouble is None, (("kind", device.kind), ("id", device.id)))
 
 
 def alerts(parts: Parts, now: float) -> Iterator[Alert]:
+    yield from parts.building.alerts()
     if parts.controls.rewound:
         yield Alert.of("store_rewound", parts.controls.rewound)
     for name, vehicle in parts.tracker.vehicles.items():
@@ -136,6 +146,28 @@ def _vehicle(parts: Parts, vehicle: Vehicle) -> VehicleView:
             for each in parts.requests.recent[name].actions
         ],
         **explained(reason or parts.availability.conditions[name].unfit),
+    )
+
+
+def _door(door: DoorControl) -> DoorView:
+    shown = {
+        "id": door.id,
+        "state": door.shake.state,
+        "asked": bool(door.shake.wanted),
+        "vehicles": door.users,
+    }
+    return DoorView.model_validate(shown | explained(door.trouble))
+
+
+def _lift(lift: LiftControl) -> LiftView:
+    shake = lift.shake
+    return LiftView(
+        id=lift.id,
+        map=shake.map,
+        open=shake.open_at is not None,
+        asked=shake.wanted,
+        vehicles=list(lift.users),
+        **explained(lift.trouble),
     )
 
 

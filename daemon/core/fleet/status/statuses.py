@@ -35,6 +35,8 @@ def why_waiting(parts: Parts, vehicle: Vehicle) -> Reason | None:
     call = parts.calls.open[work.current] if work.current else None
     if reason := condition.immobile or why_all_wait(parts):
         return reason
+    if parts.controls.alarm:
+        return because("alarm")
     if call and work.in_hand and (held := parts.controls.why_held(call)):
         return held
     if work.sets_off is not None or (call and not call.ready):
@@ -43,6 +45,8 @@ def why_waiting(parts: Parts, vehicle: Vehicle) -> Reason | None:
         return because("not_reported", name)
     if condition.stalled is not None:
         return why_stalled(vehicle)
+    if link.map_changes:
+        return because("changing_map", name, parts.specs.layout.nodes[link.cabin].map)
     if "stopCharging" in link.requests:
         return because("ending_charge", name)
     if link.order and link.order.copies > 1 and link.order.unacknowledged:

@@ -85,6 +85,15 @@ class Claims:
         self._vehicles.save(vehicle.id)
         return True
 
+    def ridden(self, vehicle: Vehicle) -> int | None:
+        """The number of its next step, if that is a released ride in a lift and it reports the new floor."""
+        lane = self._traffic.next_lane(vehicle.id) if self._specs.layout.lifts and vehicle.claim else None
+        if lane is None or not self.geometry.lanes[lane].lift:
+            return None
+        seen, cabin = self.evidence(vehicle), self.geometry.nodes[self.geometry.lanes[lane].end]
+        there = seen.pose.map == cabin.map if seen.pose else seen.node == cabin.id
+        return self._traffic.last_passed(vehicle.id) + 1 if there else None
+
     def follow(self, vehicle: Vehicle, elsewhere: Sequence[str]) -> Change:
         """For a vehicle that may still drive its base. `elsewhere` are nodes that it names beyond that."""
         if vehicle.claim is None:

@@ -37,6 +37,7 @@ def to_segment(point: Point, start: Point, end: Point) -> Foot:
 class Geometry:
     def __init__(self, layout: Layout) -> None:
         self.nodes, self.lanes = layout.nodes, layout.lanes
+        self._driven = [lane for lane in layout.lanes.values() if not lane.lift]
         self._maps = {node.map for node in layout.nodes.values()}
 
     def pose(self, point: Point, map_id: str, last_node: str) -> Pose:
@@ -55,6 +56,8 @@ class Geometry:
         )
 
     def to_lane(self, pose: Pose, lane: Lane) -> Foot:
+        if lane.lift:
+            return min(self.to_node(pose, lane.start), self.to_node(pose, lane.end))
         if pose.map not in (None, self.nodes[lane.start].map, self.nodes[lane.end].map):
             return Foot(math.inf, pose.point)
         return min(to_segment(pose.point, *segment) for segment in self._segments(lane))
@@ -85,7 +88,7 @@ class Geometry:
     @cached_property
     def _incident(self) -> dict[str, list[Lane]]:
         incident = defaultdict(list)
-        for lane in self.lanes.values():
+        for lane in self._driven:
             incident[lane.start].append(lane)
             incident[lane.end].append(lane)
         return incident
@@ -93,7 +96,7 @@ class Geometry:
     @cached_property
     def _cells(self) -> tuple[float, dict[tuple[int, ...], set[str]]]:
         """A square grid, with the lanes that pass through or next to each cell."""
-        segments = [(lane.id, *ends) for lane in self.lanes.values() for ends in self._segments(lane)]
+        segments = [(lane.id, *ends) for lane in self._driven for ends in self._segments(lane)]
         size = max(_SMALLEST_CELL, sum(math.dist(a, b) for _, a, b in segments) / (4 * len(segments) + 1))
         cells: dict[tuple[int, ...], set[str]] = defaultdict(set)
         for name, (x, y), (to_x, to_y) in segments:

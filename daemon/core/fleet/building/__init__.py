@@ -1,0 +1,1 @@
+"""Doors, lifts and the alarm."""

@@ -1,0 +1,48 @@
+"""Holds what vehicles really drove against when doors and lifts really stood open."""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from daemon.sim.devices import SimulatedDevice, SimulatedDoor, SimulatedLift
+from daemon.sim.vehicles.base import Vehicle
+from schemas.layout import Layout
+
+_ROUNDING = 1e-6
+
+
+def crossed_unbidden(
+    layout: Layout, devices: Sequence[SimulatedDevice], vehicles: Sequence[Vehicle], start: float = 0.0
+) -> Iterator[str]:
+    """A door has to be open for the whole of its lane. Moves that a person has made do not count."""
+    ways, guards = defaultdict(list), defaultdict(list)
+    parallel = Counter((lane.start, lane.end) for lane in layout.lanes.values()) if devices else Counter()
+    for device in devices:
+        if isinstance(device, SimulatedDoor):
+            own = Counter((layout.lanes[name].start, layout.lanes[name].end) for name in device.door.lanes)
+            for way in (way for way in own if own[way] == parallel[way]):
+                ways[way].append((device, ""))
+            for node in layout.guarded_nodes(device.door):
+                guards[node].append(device)
+        elif isinstance(device, SimulatedLift):
+            for way in (way for way in parallel if {*way} & {*device.lift.nodes}):
+                ways[way].append((device, layout.nodes[way[1]].map))
+    for vehicle in vehicles if devices else ():
+        history = vehicle.chassis.history
+        for (origin, _, left), (node, came, _) in pairwise(history.visits):
+            by_hand = any(began <= came and ended >= left for began, ended in history.displaced)
+            for device, floor in () if by_hand else ways.get((origin, node), ()):
+                # A change of map takes no way, so only its end is judged.
+                since = left if layout.nodes[origin].map == layout.nodes[node].map else came
+                if not _was_open(device, floor, since, came):
+                    yield f"{vehicle.name} drove from {origin} to {node} at {since - start:,.1f} s, with {device.name} not open"
+        for each in history.handlings:
+            for device in guards.get(each.node, ()):
+                if not _was_open(device, "", each.began, each.time):
+                    yield f"{vehicle.name} made a {each.action} at {each.time - start:,.1f} s, with {device.name} not open"
+
+
+def _was_open(device: SimulatedDevice, floor: str, since: float, until: float) -> bool:
+    index = bisect_right(device.opened, since + _ROUNDING, key=lambda span: span[0]) - 1
+    return index >= 0 and device.opened[index][1] >= until - _ROUNDING and device.opened[index][2] == floor

@@ -1,0 +1,51 @@
+"""What doors and lifts say, what they are asked, and how they are shown."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from schemas.base import Id, Model
+from schemas.reasons.reason import Explained
+
+
+class DoorState(Model):
+    state: Literal["open", "closed", "moving", "fault"]
+
+
+class DoorRequest(Model):
+    open: bool
+
+
+class LiftState(Model):
+    map: Id | None
+    """Null between floors."""
+    open: bool = Field(strict=True)
+    fault: bool = Field(False, strict=True)
+
+
+class LiftRequest(Model):
+    map: str | None
+    """Null gives the lift back to people."""
+    open: bool
+
+
+class DoorView(Explained):
+    """The reason is why it cannot be used."""
+
+    id: str
+    state: Literal["open", "closed", "moving", "fault", "unknown"]
+    asked: bool
+    vehicles: list[str]
+    """Those for which it is asked to be open."""
+
+
+class LiftView(Explained):
+    """The reason is why it cannot be used."""
+
+    id: str
+    map: str | None
+    open: bool
+    asked: str | None
+    """The map to which it is called."""
+    vehicles: list[str]
+    """The one that is inside, or else the one for which it is called."""
