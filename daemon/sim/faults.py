@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from daemon.sim.devices import SimulatedDevice
 from daemon.sim.loop import Loop
 from daemon.sim.vehicles.chassis import WALKING_SPEED, Point
 from daemon.sim.vehicles.radio import Channel
@@ -218,6 +219,22 @@ def play(loop: Loop, steps: Steps) -> None:
     """Takes the first step now, and each further one when it is due."""
     if (seconds := next(steps, None)) is not None:
         loop.at(loop.now + seconds, partial(play, loop, steps))
+
+
+def fail_devices(
+    loop: Loop, devices: Sequence[SimulatedDevice], per_hour: float, seed: int, until: float = math.inf
+) -> None:
+    """Each door and lift in turn reports a fault, jams without saying so, or falls silent."""
+
+    def one_after_another(device: SimulatedDevice, rng: random.Random) -> Steps:
+        while loop.now + (pause := rng.expovariate(per_hour / 3600)) < until:
+            yield pause
+            setattr(device, kind := rng.choice(("faulty", "jammed", "silent")), True)
+            yield rng.uniform(_SHORTEST, 2 * _LONGEST)
+            setattr(device, kind, False)
+
+    for device in devices if per_hour else ():
+        play(loop, one_after_another(device, random.Random(f"{seed} {device.subscriptions[0]}")))
 
 
 class Faults:

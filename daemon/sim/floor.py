@@ -9,7 +9,9 @@ from functools import partial
 from daemon.core.assembly import assemble
 from daemon.sim.actors import SITE, Script
 from daemon.sim.demand import call_message
-from daemon.sim.faults import USUAL, Faults
+from daemon.sim.faults import USUAL, Faults, fail_devices
+from daemon.sim.devices import devices_of
+from daemon.sim.thresholds import crossed_unbidden
 from daemon.sim.figures import Figures, Trace, measure, ready
 from daemon.sim.ledger import Ledger
 from daemon.sim.loop import START, Loop
@@ -41,7 +43,7 @@ class Outcome:
     overlaps_by_hand: list[Overlap]
     """With a vehicle that a person had moved. Those are not held against the daemon."""
     breaches: list[str]
-    """Calls reported done whose loads were not moved as asked."""
+    """Calls reported done whose loads were not moved as asked, and doors and lifts passed while not open."""
     refusals: list[str]
     """Orders that vehicles refused. Without faults there should be none."""
     trace: Trace | None
@@ -91,7 +93,7 @@ class Run:
         iterations: int | None = None,
     ) -> None:
         settings = _for_simulation(settings or Settings(), layout)
-        self._classic = settings.traffic.classic
+        self._layout, self._classic = layout, settings.traffic.classic
         if self._classic and (delays or faults):
             raise InputError("the classic model moves by the clock, so it allows no delays or faults")
         if self._classic and not layout.grid:
@@ -101,15 +103,17 @@ class Run:
         self.vehicles, fleet = place_vehicles(layout, vehicles, settings.fleet, seed, common, line_guided)
         self.ledger = Ledger(layout, calls, self.vehicles, self._clock)
         feed = Script(map(partial(call_message, topics=Topics(SITE), start=START), calls))
+        self.devices = devices_of(layout, Topics(SITE), seed)
         self.loop = Loop(
             partial(assemble, settings.model_copy(update={"fleet": fleet}), layout),
-            [*self.vehicles, feed],
+            [*self.vehicles, *self.devices, feed],
             Driver(layout, fleet),
             seed=seed,
             iterations=iterations,
             observers=[self.ledger],
         )
         Faults(self.loop, self.vehicles, seed).add(fault_kinds, faults)
+        fail_devices(self.loop, self.devices, faults, seed)
 
     def play(self, seconds: float = math.inf) -> bool:
         """Whether the run is over."""
@@ -129,7 +133,7 @@ class Run:
             undone,
             bool(ledger.open),
             *(self._overlaps() if check else ([], [])),
-            ledger.breaches,
+            [*ledger.breaches, *crossed_unbidden(self._layout, self.devices, self.vehicles, START)],
             [f"{vehicle.name}: {text}" for vehicle in self.vehicles for text in vehicle.refusals],
             self._trace(figures, undone) if trace else None,
         )

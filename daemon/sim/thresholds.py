@@ -36,11 +36,15 @@ def crossed_unbidden(
                 # A change of map takes no way, so only its end is judged.
                 since = left if layout.nodes[origin].map == layout.nodes[node].map else came
                 if not _was_open(device, floor, since, came):
-                    yield f"{vehicle.name} drove from {origin} to {node} at {since - start:,.1f} s, with {device.name} not open"
+                    yield _breach(f"{vehicle.name} drove from {origin} to {node}", since - start, device)
         for each in history.handlings:
             for device in guards.get(each.node, ()):
                 if not _was_open(device, "", each.began, each.time):
-                    yield f"{vehicle.name} made a {each.action} at {each.time - start:,.1f} s, with {device.name} not open"
+                    yield _breach(f"{vehicle.name} began a {each.action}", each.began - start, device)
+
+
+def _breach(what: str, seconds: float, device: SimulatedDevice) -> str:
+    return f"{what} at {seconds:,.1f} s, while {device.name} was not open"
 
 
 def _was_open(device: SimulatedDevice, floor: str, since: float, until: float) -> bool:

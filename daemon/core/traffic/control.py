@@ -183,7 +183,7 @@ class Traffic:
             self._check_all_lanes()
 
     def set_blocked(self, lanes: dict[str, Reason]) -> bool:
-        """All the lanes that count as closed for another reason than an operator's word. True if that is news."""
+        """All the lanes that count as closed although nobody has closed them. True if that is news."""
         if news := lanes != self._state.floor.blocked:
             self._state.floor.set_blocked(lanes)
             self._check_all_lanes()

@@ -41,7 +41,7 @@ class Parking:
         self._ends: dict[tuple[Profile, int, bool, int], Ends] = {}
         self._revision = floor.revision
         self.in_a_block = np.zeros(floor.size, bool)
-        """By node: a vehicle that stands there is in a doorway, or keeps others out of a one-vehicle block."""
+        """By node: a vehicle that stands there is in a doorway, or holds a one-vehicle block."""
         number, layout = floor.network.node_number, floor.layout
         self._cabins = [number[node] for lift in layout.lifts.values() for node in lift.nodes]
         self.in_a_block |= doorways

@@ -108,6 +108,17 @@ class Chassis:
         self.set_charging(False, now)
         self._record([(now, self.x, self.y, self.map)], node, now)
 
+    def change_map(self, floor: str, now: float) -> bool:
+        """Takes that map for its own, if it stands in a lift that serves it."""
+        cabins = (lift.nodes for lift in self.layout.lifts.values() if self.standing_on in lift.nodes)
+        node = next((each for nodes in cabins for each in nodes if self.layout.nodes[each].map == floor), None)
+        if node and floor != self.map:
+            before = (now, self.x, self.y, self.map)
+            self.node, self.x, self.y, self.map = self.place(node)
+            self._node_point = (self.x, self.y)
+            self._record([before, (now, self.x, self.y, self.map)], node, now)
+        return floor == self.map
+
     def start_from(self, node: str) -> None:
         """Takes an order's first node for its last one. That may be a temporary node, where it stands."""
         if node != self.node:

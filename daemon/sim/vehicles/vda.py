@@ -195,8 +195,11 @@ class VdaVehicle(Vehicle):
         kind = action["actionType"]
         if kind == "cancelOrder":
             return self._cancel(action["actionId"], now)
-        if kind in ("initPosition", "initializePosition"):
-            return self._init_position({p["key"]: p["value"] for p in action["actionParameters"]})
+        if kind in ("initPosition", "initializePosition", "enableMap"):
+            given = {each["key"]: each["value"] for each in action["actionParameters"]}
+            if self.book.active or self.starting or not self.chassis.change_map(given["mapId"], now):
+                return "FAILED"
+            return "FINISHED" if kind == "enableMap" else self._init_position(given)
         if kind in ("startPause", "stopPause"):
             self.paused = kind == "startPause"
             if self.paused:
@@ -213,7 +216,7 @@ class VdaVehicle(Vehicle):
         """It checks the place against what its sensors see, so a wrong one fails."""
         chassis = self.chassis
         near = math.dist((given["x"], given["y"]), (chassis.x, chassis.y)) <= ON_NODE
-        if not near or given["mapId"] != chassis.map or chassis.moving or self.book.active or self.starting:
+        if not near or chassis.moving:
             return "FAILED"
         self.localised = True
         if given.get("lastNodeId") in chassis.layout.nodes:

@@ -71,7 +71,7 @@ class Building:
             self._save(device)
 
     def close_ways(self, now: float) -> bool:
-        """Closes what cannot be used, and stops vehicles before what has shut. True if a station is affected."""
+        """Closes what cannot be used, and stops vehicles before what has shut. True if stations change."""
         if not (self.devices or self._controls.blocked_stations):
             return False
         for device in self.devices:
