@@ -42,6 +42,8 @@ class VehicleView(Explained):
     also: list[str]
     """Further nodes that are kept clear because it may be on them."""
     waits_for: list[str]
+    outline: list[tuple[float, float]] = []
+    """With its present load, in metres ahead and to the left of x and y. Empty for a disc."""
     errors: list[str] = []
     """All that it reports, of any level."""
     warnings: list[Explained] = []

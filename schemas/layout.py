@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
+from schemas.outlines import Envelopes
+
 ANY_TYPE = "*"
 R = TypeVar("R")
 WORK_ACTIONS = ("pick", "drop", "startCharging", "stopCharging")
@@ -48,6 +50,8 @@ class LaneRule:
     """The only ones that may be carried here, by their names in factsheets. Empty for all."""
     reentry: bool = True
     """Whether a vehicle may come under our control while it is on this lane."""
+    turns: tuple[str, str] = ("BOTH", "BOTH")
+    """How a vehicle may turn on the start node, and on the end node: BOTH, CW, CCW or NONE."""
 
 
 def _for_type(rules: Mapping[str, R], vehicle_type: str) -> R | None:
@@ -150,6 +154,21 @@ class Lift:
         )
 
 
+@dataclass(frozen=True, slots=True)
+class FloorPlan:
+    """A picture to draw behind one map."""
+
+    map: str
+    file: str
+    x: float
+    y: float
+    """Of its top left corner."""
+    scale: float
+    """Metres for one pixel."""
+    turn: float = 0.0
+    """About that corner, anticlockwise."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """Everything is keyed by id. A node's number, wherever arrays are used, is its place in `nodes`."""
@@ -170,11 +189,15 @@ class Layout:
     """Nodes where the file puts vehicles."""
     other_stations: tuple[str, ...] = ()
     """Those in the file that take no calls: chargers, parking places, doors."""
+    other_doors: tuple[str, ...] = ()
+    """Those in the file that no lane crosses."""
+    plans: tuple[FloorPlan, ...] = ()
     vehicle_types: tuple[str, ...] = ()
     grid: bool = False
     """A benchmark grid: unit lanes, free turns and instant handling."""
     notes: tuple[str, ...] = ()
     """What the reader had to assume or leave out."""
+    envelopes: Envelopes = field(default_factory=Envelopes)
 
     def handling_nodes(self, station: str, kind: str, vehicle_type: str) -> tuple[str, ...]:
         """Where that type may `pick` or `drop` at the station. Empty if it may not."""

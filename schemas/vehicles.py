@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from schemas.base import Id, Model
+from schemas.outlines import Polygon
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,6 +152,9 @@ class Factsheet:
     """The battery levels between which it wants to be kept."""
     array_limits: tuple[tuple[str, int], ...] = ()
     """Further ones, by the standard's names."""
+    outline: Polygon = ()
+    loaded_outline: Polygon = ()
+    """These two are empty for a vehicle that is taken for a disc."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -174,6 +178,8 @@ class Waypoint:
     """x, y and map of a first waypoint that is no node, for a vehicle that stands between nodes."""
     theta: float | None = None
     """For a vehicle that requires a heading where the layout gives none."""
+    lane_fields: Mapping[str, Any] = field(default_factory=dict)
+    """How it is to face on the way here. They override the lane's `order_fields`, and are named alike."""
 
 
 @dataclass(frozen=True, slots=True)

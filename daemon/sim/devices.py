@@ -90,7 +90,9 @@ class SimulatedDoor(SimulatedDevice):
 class SimulatedLift(SimulatedDevice):
     """It ends each move before it looks at the request again. People ride it while it is not asked for."""
 
-    def __init__(self, lift: Lift, layout: Layout, topics: Topics, seed: int = 0, record: bool = True) -> None:
+    def __init__(
+        self, lift: Lift, layout: Layout, topics: Topics, seed: int = 0, record: bool = True
+    ) -> None:
         super().__init__("lifts", lift.id, topics, record)
         self.lift, self._maps = lift, [layout.nodes[node].map for node in lift.nodes]
         self._rng = random.Random(f"{seed} {lift.id} people")

@@ -9,14 +9,14 @@ from functools import partial
 from daemon.core.assembly import assemble
 from daemon.sim.actors import SITE, Script
 from daemon.sim.demand import call_message
-from daemon.sim.faults import USUAL, Faults, fail_devices
 from daemon.sim.devices import devices_of
-from daemon.sim.thresholds import crossed_unbidden
+from daemon.sim.faults import USUAL, Faults, fail_devices
 from daemon.sim.figures import Figures, Trace, measure, ready
 from daemon.sim.ledger import Ledger
 from daemon.sim.loop import START, Loop
 from daemon.sim.overlap import Overlap, overlaps, split_by_cause
 from daemon.sim.placement import place_vehicles
+from daemon.sim.thresholds import crossed_unbidden
 from daemon.sim.vehicles.traits import Traits
 from daemon.vehicles.driver import Driver
 from schemas.call_log import LoggedCall

@@ -62,7 +62,8 @@ def _names(named: Mapping[str, object]) -> Iterator[str]:
 def _traits(layout: Layout, settings: FleetSettings, kind: str, common: Traits) -> Traits:
     model = settings.model(kind)
     stated = model.model_dump(
-        include={"speed", "turn_speed", "radius", "handling_seconds"}, exclude_none=True
+        include={"speed", "turn_speed", "radius", "handling_seconds", "capacity", "last_in_first_out"},
+        exclude_none=True,
     )
     if layout.grid:
         stated.setdefault("handling_seconds", 0.0)

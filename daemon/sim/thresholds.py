@@ -16,7 +16,8 @@ def crossed_unbidden(
     layout: Layout, devices: Sequence[SimulatedDevice], vehicles: Sequence[Vehicle], start: float = 0.0
 ) -> Iterator[str]:
     """A door has to be open for the whole of its lane. Moves that a person has made do not count."""
-    ways, guards = defaultdict(list), defaultdict(list)
+    ways: dict[tuple[str, str], list[tuple[SimulatedDevice, str]]] = defaultdict(list)
+    guards = defaultdict(list)
     parallel = Counter((lane.start, lane.end) for lane in layout.lanes.values()) if devices else Counter()
     for device in devices:
         if isinstance(device, SimulatedDoor):

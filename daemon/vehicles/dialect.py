@@ -150,6 +150,9 @@ class Dialect:
             edge = self._lane(end.lane, start.temporary[:2])
         else:
             edge = dict(self._lanes.get(end.lane) or self._lanes.setdefault(end.lane, self._lane(end.lane)))
+        if end.lane_fields:
+            told = {key: value for key, value in end.lane_fields.items() if self._supports(key)}
+            edge |= _in_third(told) if self.third else told
         edge["sequenceId"] = end.sequence - 1
         edge["released"] = end.released
         edge["actions"] = [self._action(action) for action in end.lane_actions] if end.lane_actions else []

@@ -13,6 +13,7 @@ from schemas.errors import InputError
 from schemas.files.text import loosely, shown
 from schemas.layout import ANY_TYPE, WIDEST_TOLERANCE, Block, Door, Lane, Layout, Lift, Node, Station
 from schemas.layouts.devices import with_devices
+from schemas.outlines import Envelopes
 
 MAX_NODES = 250_000
 MAX_LANES = 1_000_000
@@ -70,6 +71,7 @@ class Draft:
     chargers: list[str] = field(default_factory=list)
     starts: list[str] = field(default_factory=list)
     grid: bool = False
+    envelopes: Envelopes = field(default_factory=Envelopes)
     _notes: dict[str, list[str]] = field(default_factory=dict)
 
     def note(self, remark: str, subject: str) -> None:
@@ -154,6 +156,7 @@ class Draft:
             starts=tuple(self.starts),
             vehicle_types=tuple(sorted(types - {ANY_TYPE})),
             grid=self.grid,
+            envelopes=self.envelopes,
             notes=tuple(f"{remark}: {some(subjects)}" for remark, subjects in self._notes.items()),
         )
         return with_devices(layout)

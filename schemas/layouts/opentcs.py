@@ -11,6 +11,7 @@ from schemas.layouts import curves, words
 from schemas.layouts import opentcs_properties as vda
 from schemas.layouts.draft import DEFAULT_MAP, Draft, check_id
 from schemas.layouts.opentcs_drawing import Drawing
+from schemas.layouts.opentcs_envelopes import read_envelopes
 from schemas.layouts.record import Record
 
 _MILLI = 1000
@@ -30,6 +31,7 @@ def read_opentcs(model: Element, draft: Draft) -> None:
     lanes = {path.get("name"): _add_path(draft, path, drawing) for path in model.iterfind("path")}
     for path in model.iterfind("path"):
         _add_doors(draft, path, lanes[path.get("name")])
+    draft.envelopes = read_envelopes(model, draft, lanes)
     types = {element.get("name"): element for element in model.iterfind("locationType")}
     links = {
         location.get("name"): _add_location(draft, location, types.get(location.get("type")))

@@ -14,6 +14,7 @@ def _divisible(layout: Layout, lane: Lane) -> bool:
     """Not where a curve, an action, a door or a block belongs to the lane as a whole."""
     whole = any(rule.actions or "trajectory" in rule.order_fields for rule in lane.rules.values())
     whole = whole or any(lane.id in door.lanes for door in layout.doors.values())
+    whole = whole or any(lane.id in areas for areas in layout.envelopes.lanes.values())
     in_block = any(
         lane.id in block.lanes or {lane.start, lane.end} <= {*block.nodes} for block in layout.blocks
     )

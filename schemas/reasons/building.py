@@ -1,4 +1,4 @@
-"""Reasons that concern doors, lifts and the alarm."""
+"""Reasons that concern doors, lifts, the alarm and changes to the floor."""
 
 WORDS = {
     "waiting_for_door": ("waiting for door {0} to open", "等待门 {0} 打开"),
@@ -10,5 +10,6 @@ WORDS = {
     "lift_silent": ("lift {0} is silent", "电梯 {0} 没有消息"),
     "lift_stuck": ("lift {0} does not come", "电梯 {0} 迟迟不到"),
     "changing_map": ("{0} has not yet changed to map {1}", "{0} 尚未切换到地图 {1}"),
+    "floor_changing": ("the floor there is about to be changed by a reload", "该处地图即将因重新加载而变更"),
     "alarm": ("the alarm is on", "警报尚未解除"),
 }

@@ -37,6 +37,7 @@ class Traffic:
         self._archive = records.Archive(self._state, out)
         self._steps: dict[str, Route] = {}
         self._steps_epoch = 0
+        self._blocked: dict[str, dict[str, Reason]] = {}
 
     def __contains__(self, vehicle: str) -> bool:
         return vehicle in self._state.vehicles
@@ -182,12 +183,24 @@ class Traffic:
             self._archive.store_closures()
             self._check_all_lanes()
 
-    def set_blocked(self, lanes: dict[str, Reason]) -> bool:
-        """All the lanes that count as closed although nobody has closed them. True if that is news."""
-        if news := lanes != self._state.floor.blocked:
-            self._state.floor.set_blocked(lanes)
+    def set_blocked(self, cause: str, lanes: dict[str, Reason]) -> bool:
+        """All the lanes that count as closed for this cause. They are not stored. True if that is news."""
+        if news := lanes != self._blocked.get(cause, {}):
+            self._blocked[cause] = lanes
+            causes = sorted(self._blocked.items())
+            self._state.floor.set_blocked({lane: why for _, each in causes for lane, why in each.items()})
             self._check_all_lanes()
         return news
+
+    def set_no_standing(self, nodes: Collection[str]) -> None:
+        """No new route ends on these, and idle vehicles that stand there drive off. Not stored."""
+        state = self._state
+        numbers = sorted(state.floor.network.node_number[node] for node in nodes)
+        if state.parking.set_no_standing(numbers):
+            for vehicle in state.vehicles.values():
+                vehicle.errand = None
+                if state.last_node(vehicle) in numbers:
+                    state.plan_soon(vehicle)
 
     @property
     def blocked(self) -> Mapping[str, Reason]:

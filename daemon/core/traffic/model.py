@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from daemon.core.traffic.course import Course
 from schemas.reasons.reason import Reason
 from solvers.kernel import Floats
 
@@ -45,6 +46,8 @@ class Step(NamedTuple):
     arrive: float
     leave: float
     stop: Purpose | None = None
+    course: Course | None = None
+    """None if its headings are not planned. On the first step, that of its way to the node."""
 
 
 class Wait(NamedTuple):

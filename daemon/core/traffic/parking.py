@@ -40,13 +40,20 @@ class Parking:
         self._surveys: dict[tuple[Profile, int], _Survey] = {}
         self._ends: dict[tuple[Profile, int, bool, int], Ends] = {}
         self._revision = floor.revision
-        self.in_a_block = np.zeros(floor.size, bool)
-        """By node: a vehicle that stands there is in a doorway, or holds a one-vehicle block."""
         number, layout = floor.network.node_number, floor.layout
         self._cabins = [number[node] for lift in layout.lifts.values() for node in lift.nodes]
-        self.in_a_block |= doorways
+        self.in_a_block = doorways.copy()
+        """By node: a vehicle that stands there is in a doorway, or holds a one-vehicle block."""
         self.in_a_block[[number[node] for node in (*layout.parking, *layout.chargers)]] = False
         self.in_a_block[[*self._cabins, *(number[node] for node in in_blocks(layout))]] = True
+        self._as_built, self._no_standing = self.in_a_block.copy(), list[int]()
+
+    def set_no_standing(self, nodes: list[int]) -> bool:
+        """True if that is news."""
+        if news := nodes != self._no_standing:
+            self._no_standing, self._ends, self.in_a_block = nodes, {}, self._as_built.copy()
+            self.in_a_block[nodes] = True
+        return news
 
     def ends(self, profile: Profile, loaded: bool, origin: int, idle: bool) -> Ends:
         """A vehicle may stay on `origin`, but never goes where it could not get back from."""
@@ -65,7 +72,7 @@ class Parking:
                 prices[GO, self.in_a_block] += _IN_A_BLOCK * _PROVISIONAL
             else:
                 prices[:, self.in_a_block] += _IN_A_BLOCK
-            prices[GO, self._cabins] = math.inf
+            prices[GO, self._cabins + self._no_standing] = math.inf
             prices[GO, ~home & (label != key[3])] = math.inf
             self._ends[key] = Ends(prices, floor.distances.to_cheapest(prices[GO], profile.seconds[load])[0])
         return self._ends[key]

@@ -74,7 +74,7 @@ def why_standing(state: State, vehicle: Vehicle) -> Wait | None:
     chain = _chain(state, vehicle)
     if not chain:
         gate = state.gates.why_shut(router, slot)
-        return gate and Wait(gate, (), now)
+        return Wait(gate, (), now) if gate else None
     last = chain[-1]
     due = router.table.vehicles["moved_at"][last.slot] + router.table.steps["seconds"][last.slot, 1]
     if router.released[last.slot] > 0 and now > due + state.stuck_seconds:

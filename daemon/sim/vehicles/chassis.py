@@ -111,7 +111,9 @@ class Chassis:
     def change_map(self, floor: str, now: float) -> bool:
         """Takes that map for its own, if it stands in a lift that serves it."""
         cabins = (lift.nodes for lift in self.layout.lifts.values() if self.standing_on in lift.nodes)
-        node = next((each for nodes in cabins for each in nodes if self.layout.nodes[each].map == floor), None)
+        node = next(
+            (each for nodes in cabins for each in nodes if self.layout.nodes[each].map == floor), None
+        )
         if node and floor != self.map:
             before = (now, self.x, self.y, self.map)
             self.node, self.x, self.y, self.map = self.place(node)

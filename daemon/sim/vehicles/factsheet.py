@@ -14,6 +14,7 @@ INSTANT_ACTIONS = (
     "startCharging",
     "stopCharging",
     "clearInstantActions",
+    "enableMap",
     "initPosition",
     "initializePosition",
 )

@@ -15,6 +15,9 @@ class Traits:
     turn_speed: float = math.inf
     radius: float = 0.4
     handling_seconds: float = 6.0
+    capacity: int = 1
+    """How many loads it has room for."""
+    last_in_first_out: bool = False
     battery: float = 100.0
     range: float = math.inf
     """Metres on a full battery."""

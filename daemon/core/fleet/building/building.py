@@ -63,7 +63,7 @@ class Building:
                 else:
                     self._out.store(kind, name, None)
                     self._out.clear((f"{kind}s", name, "request"))
-        self._traffic.set_blocked(self._blocked())
+        self._traffic.set_blocked("building", self._blocked())
 
     def started(self, now: float) -> None:
         for device in self.devices:
@@ -82,7 +82,7 @@ class Building:
             if device.shake.watch(self._settings, patience, now):
                 self._note_trouble(device)
                 self._save(device)
-        if self._traffic.set_blocked(self._blocked()) or self._closing:
+        if self._traffic.set_blocked("building", self._blocked()) or self._closing:
             self._halt_before_shut_gates(now)
         self._closing.clear()
         before, self._controls.blocked_stations = (
