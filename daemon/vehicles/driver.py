@@ -29,12 +29,16 @@ class Driver:
     def __init__(
         self, layout: Layout, settings: FleetSettings, prefixes: Sequence[str] = ("uagv/v2", "vda5050/v3")
     ) -> None:
-        self._settings = settings
+        self.change(layout, settings)
         self._prefixes = tuple(dict.fromkeys(prefix.rstrip("/") for prefix in prefixes))
-        self._dialect = lru_cache(64)(partial(Dialect, layout, settings))
         self._headers: dict[str, int] = {}
         self._sightings: dict[str, Sighting] = {}
         self._names = [name for name in _DECODERS if name != "visualization" or settings.visualization]
+
+    def change(self, layout: Layout, settings: FleetSettings) -> None:
+        """For a reload, across which the header ids go on counting."""
+        self._settings = settings
+        self._dialect = lru_cache(64)(partial(Dialect, layout, settings))
 
     @property
     def subscriptions(self) -> list[tuple[str, int]]:

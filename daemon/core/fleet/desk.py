@@ -73,11 +73,13 @@ class FleetDesk(Desk):
         self.parts.traffic.checkpoint()
         self.parts.archive.store(everything=True)
 
-    def started(self, now: float) -> None:
+    def was_deaf(self, now: float) -> None:
         self.parts.rewind.started()
         self.parts.tracker.started(now)
-        self.parts.supervisor.started(now)
         self.parts.building.started(now)
+
+    def started(self, now: float) -> None:
+        self.parts.supervisor.started(now)
         self.parts.bars.expire()
         self.parts.plan.invalidate()
 
