@@ -1,14 +1,18 @@
 """From a VDA 5050 factsheet to the limits that the core heeds."""
 
 import math
+import re
+from collections.abc import Sequence
 
 from schemas.base import MAX_ID_LENGTH, Json, parse
+from schemas.outlines import LARGEST_VEHICLE, MOST_CORNERS, Polygon, hull, reach, rectangle
 from schemas.vda5050 import factsheet as wire
 from schemas.vda5050.header import MAX_ITEMS
 from schemas.vehicles import ActionSpec, Factsheet, LoadSet, Parameter, Span
 
 # Generous sizes of an order without its nodes, and of one node with a straight edge.
 _ORDER_BYTES, _NODE_BYTES = 700, 450
+_WITH_LOAD = re.compile(r"(?<!un)(?<!no)(?<!no[ _-])(?<!without)(?<!without[ _-])(load|laden)", re.IGNORECASE)
 
 
 def decode_factsheet(vehicle: str, address: str, data: Json) -> Factsheet:
@@ -23,6 +27,7 @@ def decode_factsheet(vehicle: str, address: str, data: Json) -> Factsheet:
     fields, edges = features.optional_parameters, _limit(arrays.order_edges)
     size = _limit(strings.message_length, 1e6)
     maker = sheet.manufacturer if isinstance(sheet.manufacturer, str) else ""
+    outline, loaded = _outlines(sheet, body, loads)
     return Factsheet(
         vehicle,
         address,
@@ -53,7 +58,49 @@ def decode_factsheet(vehicle: str, address: str, data: Json) -> Factsheet:
         load_positions=tuple(loads.load_positions or ()),
         load_weight=_limit(kind.load_mass, 1e7),
         charge=_charge(sheet.mobile_robot_configuration),
+        outline=outline,
+        loaded_outline=loaded,
     )
+
+
+def _outlines(
+    sheet: wire.FactsheetMessage, body: wire.Physical, loads: wire.Loads
+) -> tuple[Polygon, Polygon]:
+    """Empty and loaded. Nothing says which envelope applies when, so all count unless one names a load."""
+    envelopes = [
+        (bool(_WITH_LOAD.search(each.name or "")), corners)
+        for each in (sheet.geometry and sheet.geometry.envelopes) or ()
+        if (corners := _polygon([(_finite(at.x), _finite(at.y)) for at in each.corners or ()]))
+    ]
+    every = [corner for _, corners in envelopes for corner in corners]
+    empty = [corner for with_load, corners in envelopes if not with_load for corner in corners] or every
+    length, width = _limit(body.length, LARGEST_VEHICLE), _limit(body.width, LARGEST_VEHICLE)
+    # Round and square vehicles state the same length as width, and gain little from a heading.
+    if not empty and length and width and abs(length - width) > 0.01:
+        empty = [*rectangle(length, width)]
+    if not empty:
+        return (), ()
+    boxes = [corner for load in loads.load_sets or () for corner in _load_box(load)]
+    return _polygon(empty), _polygon([*empty, *every, *boxes])
+
+
+def _load_box(load: wire.LoadSet) -> Polygon:
+    size, at = load.load_dimensions or wire.Dimensions(), load.bounding_box_reference or wire.Corner()
+    length, width = _limit(size.length, LARGEST_VEHICLE), _limit(size.width, LARGEST_VEHICLE)
+    return _polygon(rectangle(length, width, (_finite(at.x), _finite(at.y)), _finite(at.theta)))
+
+
+def _polygon(points: Sequence[tuple[float, float]]) -> Polygon:
+    """Their hull. It is empty if they cannot be a vehicle's corners in metres."""
+    corners = hull(points) if reach(tuple(points)) <= LARGEST_VEHICLE else ()
+    if len(corners) <= MOST_CORNERS:
+        return corners
+    (left, right), (low, high) = ((min(axis), max(axis)) for axis in zip(*corners, strict=True))
+    return hull(rectangle(right - left, high - low, ((left + right) / 2, (low + high) / 2)))
+
+
+def _finite(value: float | None) -> float:
+    return value if value is not None and math.isfinite(value) else 0.0
 
 
 def _action(action: wire.SupportedAction) -> ActionSpec:

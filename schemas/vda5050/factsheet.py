@@ -76,7 +76,29 @@ class Features(Lenient):
     actions: list[SupportedAction] | None = spelt("agvActions", "mobileRobotActions")
 
 
+class Corner(Lenient):
+    x: float | None = None
+    y: float | None = None
+    theta: float | None = None
+
+
+class Envelope(Lenient):
+    name: Name | None = spelt("set", "envelope2dId")
+    corners: list[Corner] | None = spelt("polygonPoints", "vertices")
+
+
+class Geometry(Lenient):
+    envelopes: list[Envelope] | None = spelt("envelopes2d")
+
+
+class Dimensions(Lenient):
+    length: float | None = None
+    width: float | None = None
+
+
 class LoadSet(Lenient):
+    bounding_box_reference: Corner | None = None
+    load_dimensions: Dimensions | None = None
     set_name: Name | None = None
     load_type: Name | None = None
     weight: float | None = spelt("maxWeight", "maximumWeight")
@@ -103,6 +125,7 @@ class Configuration(Lenient):
 
 class FactsheetMessage(Header):
     manufacturer: Any = None
+    geometry: Geometry | None = spelt("agvGeometry", "mobileRobotGeometry")
     load_specification: Loads | None = None
     mobile_robot_configuration: Configuration | None = None
     type_specification: TypeSpecification | None = None

@@ -14,7 +14,7 @@ from solvers.routing.graph import Conflicts, Rows, always, grouped
 Point = tuple[float, float]
 
 # Discs that just touch do not overlap, whatever the rounding. Points that meet do.
-_TOUCHING = 1e-5
+TOUCHING = 1e-5
 
 
 class Shape(NamedTuple):
@@ -118,13 +118,18 @@ def footprint_conflicts(
     ends = np.array([(node, node) for node in range(len(nodes))] + [pair for pair, _ in ways])
     low, high, gaps = _needed(*_close_pairs(shapes, 2 * radius), ends)
     first, places = grouped(np.array(shape_of), len(shapes))
-    source, target, gaps = np.concatenate([low, high]), np.concatenate([high, low]), np.tile(gaps, 2)
-    for _ in range(2):
-        counts = np.diff(first)[source]
-        pair = np.repeat(np.arange(len(source)), counts)
-        nth = np.arange(len(pair)) - (np.cumsum(counts) - counts)[pair]
-        source, target, gaps = target[pair], places[first[source[pair]] + nth], gaps[pair]
-    return Conflicts(source, target, np.where(gaps < _TOUCHING, -_TOUCHING, gaps + _TOUCHING))
+    gaps = np.where(gaps < TOUCHING, -TOUCHING, gaps + TOUCHING)
+    conflicts = Conflicts(np.concatenate([low, high]), np.concatenate([high, low]), np.tile(gaps, 2))
+    return turned_to_members(turned_to_members(conflicts, first, places), first, places)
+
+
+def turned_to_members(conflicts: Conflicts, first: Ints, members: Ints) -> Conflicts:
+    """Swaps both sides, and puts each member of a source in its place. Done twice, it does that for both."""
+    source, target, gaps = conflicts
+    counts = np.diff(first)[source]
+    pair = np.repeat(np.arange(len(source)), counts)
+    nth = np.arange(len(pair)) - (np.cumsum(counts) - counts)[pair]
+    return Conflicts(target[pair], members[first[source[pair]] + nth], gaps[pair])
 
 
 def _between(one: Iterable[int], other: Iterable[int]) -> Conflicts:

@@ -20,6 +20,7 @@ LANE = np.dtype(
         ("metres", "f8"),
         ("heading_out", "f8"),  # NaN where the lane has no direction, as in a lift
         ("heading_in", "f8"),
+        ("twin", "i8"),  # the lane whose place it takes: itself, or an earlier one that covers the same floor
     ]
 )
 NEAR = np.dtype([("place", "i8"), ("gap", "f8")])
@@ -50,6 +51,7 @@ def lanes_of(starts: Sequence[int], ends: Sequence[int], metres: Sequence[float]
     lanes = np.zeros(len(starts), LANE)
     lanes["start"], lanes["end"], lanes["metres"] = starts, ends, metres
     lanes["heading_out"] = lanes["heading_in"] = math.nan
+    lanes["twin"] = np.arange(len(starts))
     return lanes
 
 
@@ -59,12 +61,18 @@ def grouped(keys: NDArray[Any], size: int) -> tuple[Ints, Ints]:
     return np.searchsorted(keys[order], np.arange(size + 1)).astype(np.int64), order.astype(np.int64)
 
 
+def own_place(graph: Graph, place: int) -> int:
+    """Where the conflicts and marks of a place are kept."""
+    nodes = len(graph.first_out) - 1
+    return place if place < nodes else nodes + int(graph.lanes["twin"][place - nodes])
+
+
 def always(source: Sequence[int] | Ints, target: Sequence[int] | Ints) -> Conflicts:
     """Conflicts that hold for vehicles of any size."""
     return Conflicts(np.array(source, np.int64), np.array(target, np.int64), np.full(len(source), -math.inf))
 
 
-def _graph(nodes: int, lanes: Rows, conflicts: Sequence[Conflicts], headway: float) -> Graph:
+def graph_of(nodes: int, lanes: Rows, conflicts: Sequence[Conflicts], headway: float) -> Graph:
     source, target, gap = (np.concatenate(column) for column in zip(*conflicts, strict=True))
     first_near, order = grouped(source, nodes + len(lanes))
     near = np.zeros(len(order), NEAR)
@@ -75,7 +83,7 @@ def _graph(nodes: int, lanes: Rows, conflicts: Sequence[Conflicts], headway: flo
 def safe_graph(nodes: int, lanes: Rows, conflicts: Sequence[Conflicts] = ()) -> Graph:
     """For real vehicles. Lanes that share a node exclude each other through that node."""
     every = np.arange(nodes)
-    return _graph(nodes, lanes, [always(every, every), *conflicts], 0.0)
+    return graph_of(nodes, lanes, [always(every, every), *conflicts], 0.0)
 
 
 def following_graph(nodes: int, lanes: Rows, headway: float = 1.0, shared: Collection[int] = ()) -> Graph:
@@ -91,4 +99,4 @@ def following_graph(nodes: int, lanes: Rows, headway: float = 1.0, shared: Colle
         for opposite in between.get((end, start), ())
     ]
     head_on = always([pair[0] for pair in pairs], [pair[1] for pair in pairs])
-    return _graph(nodes, lanes, [always(single, single), head_on], float(headway))
+    return graph_of(nodes, lanes, [always(single, single), head_on], float(headway))

@@ -75,7 +75,7 @@ def _is_new(seen: Ints, code: int) -> bool:
 
 @inlined
 def _is_free(graph: Graph, group: Group, occupant: Ints, member: int, lane: int) -> bool:
-    for place in (graph.lanes[lane].end, len(graph.first_out) - 1 + lane):
+    for place in (graph.lanes[lane].end, len(graph.first_out) - 1 + graph.lanes[lane].twin):
         for at in range(graph.first_near[place], graph.first_near[place + 1]):
             other = occupant[graph.near[at].place]
             if (

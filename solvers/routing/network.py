@@ -9,7 +9,7 @@ from schemas.layout import Block, Lane, Layout
 from solvers.kernel import Floats
 from solvers.routing import footprints
 from solvers.routing.footprints import Point, Shape
-from solvers.routing.graph import Conflicts, Graph, lanes_of, safe_graph
+from solvers.routing.graph import Conflicts, Graph, lanes_of, own_place, safe_graph
 
 # Every move takes some time, or the queues could not tell who is ahead.
 _SHORTEST_MOVE = 0.01
@@ -63,10 +63,11 @@ class Network:
 
     def graph(self, radius: float) -> Graph:
         """The safe model, for vehicles of up to this radius."""
-        conflicts = [footprints.footprint_conflicts(self.points, self.lanes, self.lines, radius)]
-        for block in self.layout.blocks:
-            conflicts += self._block_conflicts(block)
-        return safe_graph(len(self.points), self.lanes, conflicts)
+        sized = footprints.footprint_conflicts(self.points, self.lanes, self.lines, radius)
+        return safe_graph(len(self.points), self.lanes, [sized, *self.block_conflicts()])
+
+    def block_conflicts(self) -> list[Conflicts]:
+        return [each for block in self.layout.blocks for each in self._block_conflicts(block)]
 
     def _block_conflicts(self, block: Block) -> list[Conflicts]:
         size, nodes = len(self.points), [self.node_number[node] for node in block.nodes]
@@ -104,5 +105,6 @@ class Network:
 
 def barred(graph: Graph, place: int, reach: float) -> list[int]:
     """The places that a vehicle on `place` bars, where `reach` is the two radii together."""
+    place = own_place(graph, place)
     near = graph.near[graph.first_near[place] : graph.first_near[place + 1]]
     return [other for other, gap in near.tolist() if gap < reach]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from solvers.kernel import Floats, Ints
 from solvers.routing import execution
-from solvers.routing.graph import NONE, Graph, Rows
+from solvers.routing.graph import NONE, Graph, Rows, own_place
 from solvers.routing.heap import ENTRY
 from solvers.routing.search import Search, find_route, search_of
 from solvers.routing.timetable import STEP, Timetable, clashes, rewrite, timetable_of
@@ -38,6 +38,10 @@ def _grown(array: NDArray[Any], fresh: NDArray[Any]) -> NDArray[Any]:
     return fresh
 
 
+def _scratch(graph: Graph) -> Search:
+    return search_of(graph, 4, 5, 20_000 + 30 * len(graph.first_out), 256)
+
+
 class Router:
     """Owns a timetable. Its columns by vehicle (`count`, `released` and so on) are replaced as it grows."""
 
@@ -45,7 +49,7 @@ class Router:
         self.driving_price = driving_price
         self.work = 0
         """Labels made so far: a measure of effort that does not depend on the machine."""
-        self._search = search_of(graph, 4, 5, 20_000 + 30 * len(graph.first_out), 256)
+        self._search = _scratch(graph)
         self._precedents = np.zeros((1024, 3), np.int64)
         self._adopt(timetable_of(graph, 8, 64, 4096))
 
@@ -72,8 +76,11 @@ class Router:
             self._adopt(wider)
 
     def change_graph(self, graph: Graph) -> None:
-        """Changes to a graph with the same lanes and other conflicts."""
-        self._adopt(self.table._replace(graph=graph, queues=np.zeros_like(self.table.queues)))
+        """Changes to a graph with the same lanes, or more, and other conflicts."""
+        if len(graph.first_out) != len(self.table.graph.first_out):
+            self._search = _scratch(graph)
+        queues = np.zeros(len(graph.first_near), self.table.queues.dtype)
+        self._adopt(self.table._replace(graph=graph, queues=queues))
         for vehicle in range(len(self.count)):
             self.mark_again(vehicle)
 
@@ -138,7 +145,7 @@ class Router:
         return met
 
     def marks(self, place: int) -> Rows:
-        first, count, _ = self.table.queues.item(place)
+        first, count, _ = self.table.queues.item(own_place(self.table.graph, place))
         return self.table.marks[first : first + count]
 
     def release(self, now: float, base_seconds: float, shut: Ints | None = None) -> list[int]:

@@ -82,7 +82,7 @@ def timetable_of(graph: Graph, vehicles: int, steps: int, marks: int) -> Timetab
 
 @inlined
 def lane_place(graph: Graph, lane: int) -> int:
-    return len(graph.first_out) - 1 + lane
+    return int(len(graph.first_out) - 1 + graph.lanes[lane].twin)
 
 
 @inlined

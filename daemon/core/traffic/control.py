@@ -8,6 +8,7 @@ import numpy as np
 
 from daemon.core.effects import Outbox, Records
 from daemon.core.traffic import overlaps, reasons, records
+from daemon.core.traffic.bearings import Bearings
 from daemon.core.traffic.body import Body
 from daemon.core.traffic.floor import Restrictions
 from daemon.core.traffic.gates import Gate, Passage
@@ -15,6 +16,7 @@ from daemon.core.traffic.map_updates import MapUpdates
 from daemon.core.traffic.model import Purpose, Reach, Step, Stop, Wait
 from daemon.core.traffic.rounds import Rounds
 from daemon.core.traffic.route import Route
+from daemon.core.traffic.stances import Hold, Stance
 from daemon.core.traffic.state import State, Vehicle
 from schemas.layout import Layout
 from schemas.reasons.reason import Reason
@@ -35,6 +37,7 @@ class Traffic:
         self.settings, self._state = settings, State(layout, settings)
         self._rounds = Rounds(self._state, settings, out)
         self._archive = records.Archive(self._state, out)
+        self.bearings = Bearings(self._state)
         self._steps: dict[str, Route] = {}
         self._steps_epoch = 0
         self._blocked: dict[str, dict[str, Reason]] = {}
@@ -51,6 +54,7 @@ class Traffic:
         *,
         loaded: bool = False,
         also: tuple[str, ...] = (),
+        stance: Stance | None = None,
     ) -> list[str]:
         """It stands on `node` with no order, or between that and `also`. This overrides every plan.
 
@@ -67,23 +71,30 @@ class Traffic:
         )
         placed.purposes, placed.planned, placed.last_stop, placed.staying = {}, 0, NONE, False
         self._set_stops(placed, [], now)
-        route = standing(state.floor.network.node_number[node], self._rounds.start_time(now))
+        start = state.take_stance(placed, node, stance or Stance(between=bool(also)))
+        route = standing(start, self._rounds.start_time(now))
         state.put(placed, route, number, 0, now)
         endangered = self._take_floor(placed)
         state.due[vehicle] = now + _LINGER_SECONDS
         return endangered
 
-    def hold_also(self, vehicle: str, also: tuple[str, ...]) -> list[str]:
-        """Replaces the nodes that it holds beside its route, which stays. Returns what `place` does."""
+    def hold_also(self, vehicle: str, also: tuple[str, ...], loose: bool = False) -> list[str]:
+        """Replaces the nodes that it holds beside its route, which stays. Returns what `place` does.
+
+        An outline that is `loose` may face any way on them, until its next step ends.
+        """
         state, known = self._state, self._state.vehicles[vehicle]
-        if also == known.also:
+        if also == known.also and loose <= known.hold.loose:
             return []
-        state.hold_also(known, also)
+        state.hold_also(known, also, loose)
         return self._take_floor(known)
 
-    def set_point(self, vehicle: str, point: tuple[float, float] | None) -> None:
+    def set_point(
+        self, vehicle: str, point: tuple[float, float] | None, heading: float | None = None
+    ) -> None:
         """Where a vehicle with no order stands. Two that hold the same node may be well apart."""
-        self._state.vehicles[vehicle].point = point
+        known = self._state.vehicles[vehicle]
+        known.point, known.heading = point, heading
 
     def remove(self, vehicle: str) -> None:
         state = self._state
@@ -103,6 +114,8 @@ class Traffic:
         known = self._state.vehicles.get(vehicle)
         if known and known.loaded != loaded:
             known.loaded = loaded
+            if self._state.widen(known):
+                self._take_floor(known)
             self._check_lanes(known)
             self._state.plan_soon(known)
 
@@ -160,7 +173,7 @@ class Traffic:
             return
         was_busy = state.is_busy(known)
         self._rounds.note_delay(pass_step(router.table, known.slot, index, now))
-        known.also, known.point = (), None
+        known.also, known.point, known.heading, known.hold = (), None, None, Hold()
         state.touched.add(vehicle)
         self._steps.pop(vehicle, None)
         if was_busy and not state.is_busy(known):
@@ -199,7 +212,7 @@ class Traffic:
         if state.parking.set_no_standing(numbers):
             for vehicle in state.vehicles.values():
                 vehicle.errand = None
-                if state.last_node(vehicle) in numbers:
+                if state.floor.network.base_node[state.last_node(vehicle)] in numbers:
                     state.plan_soon(vehicle)
 
     @property
@@ -321,7 +334,7 @@ class Traffic:
 
     def hindrances(self, way: list[int], body: Body) -> list[Reason]:
         """The closed lanes and the immobile vehicles on it."""
-        return reasons.hindrances(self._state, way, body.radius)[0]
+        return reasons.hindrances(self._state, way, self._state.floor.profile(body).radius)[0]
 
     def restore(self, stored: Records) -> None:
         self._archive.restore(stored)

@@ -2,7 +2,7 @@
 
 import math
 from collections import OrderedDict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,8 @@ from schemas.reasons.reason import Reason
 from solvers.kernel import Flags, Floats, Ints
 from solvers.routing.distances import Distances
 from solvers.routing.graph import following_graph
-from solvers.routing.network import Network, barred
+from solvers.routing.network import barred
+from solvers.routing.posed_network import Kind, PosedNetwork
 
 _CACHE_BYTES = 256 * 2**20
 _KEPT_RESTRICTIONS = 4
@@ -52,17 +53,30 @@ class _Table(NamedTuple):
 class Profile:
     """The lanes as one kind of vehicle finds them. Arrays of seconds are by load, then lane."""
 
-    def __init__(self, body: Body, seconds: Floats, floor: "Floor") -> None:
-        self.body = body
-        self.open_seconds = seconds
+    def __init__(self, body: Body, seconds: Floats, floor: "Floor", kind: Kind | None = None) -> None:
+        self.body, self.kind = body, kind
+        self.outlined = bool(kind and kind.outlined)
+        self.radius = kind.radius if kind else body.radius
+        """What the gaps between places are held against. An outline is part of its places already."""
+        self.plain_seconds = seconds
+        """By the layout's own lanes."""
         self._floor = floor
+        self._own = kind.poses.seconds(seconds, body.speed, body.turn_speed) if kind else seconds
+        self.minds_load = not np.array_equal(self._own[0], self._own[1])
+        self.span_network()
+
+    def span_network(self) -> None:
+        """Makes its arrays as long as the network, in which the lanes of other kinds are not for it."""
+        network, first = self._floor.network, self.kind.first_lane if self.kind else 0
+        self.open_seconds = seconds = np.full((2, len(network.lanes)), math.inf)
+        seconds[:, first : first + self._own.shape[1]] = self._own
         self._as_built = _Lanes(seconds, np.zeros(0, np.int64))
         self._restricted: dict[Restrictions, _Lanes] = {}
-        self.minds_load = not np.array_equal(seconds[0], seconds[1])
-        slowest = np.zeros(len(floor.network.node_ids))
+        slowest = np.zeros(len(network.node_ids))
         for each in seconds:
-            np.maximum.at(slowest, floor.network.lanes["start"], np.where(each < math.inf, each, 0.0))
-        self.exit_seconds: list[float] = (slowest + math.pi / body.turn_speed + 0.01).tolist()
+            np.maximum.at(slowest, network.lanes["start"], np.where(each < math.inf, each, 0.0))
+        turning = 0.0 if self.kind else math.pi / self.body.turn_speed
+        self.exit_seconds: list[float] = (slowest + turning + 0.01).tolist()
         """By node: enough to turn and leave by any lane."""
 
     @property
@@ -75,7 +89,7 @@ class Profile:
             return self._as_built
         lanes = self._restricted.get(restrictions)
         if lanes is None:
-            shut = self._floor.shut_lanes(restrictions, self.body.radius)
+            shut = self._floor.shut_lanes(restrictions, self.radius)
             lanes = _Lanes(np.where(shut, math.inf, self.open_seconds), np.flatnonzero(shut))
             lanes = self._restricted[restrictions] = lanes if shut.any() else self._as_built
             if len(self._restricted) > _KEPT_RESTRICTIONS:
@@ -92,7 +106,7 @@ class Profile:
 class Floor:
     def __init__(self, layout: Layout, classic: bool) -> None:
         self.layout, self.classic = layout, classic
-        self.network = network = Network(layout)
+        self.network = network = PosedNetwork(layout)
         self.size = len(network.node_ids)
         self.distances = Distances(self.size, network.lanes)
         self.graph = following_graph(self.size, network.lanes) if classic else network.graph(0.0)
@@ -102,6 +116,8 @@ class Floor:
         self.restrictions = Restrictions(frozenset(self.closed))
         self.revision = 0
         """Raised whenever a closure or an obstacle changes."""
+        self.on_new_graph: Callable[[], None] = lambda: None
+        """Is called when `graph` has other conflicts, and perhaps more nodes and lanes."""
         self._radius = 0.0
         self._obstacles: dict[str, Obstacle] = {}
         self._profiles: dict[Body, Profile] = {}
@@ -109,26 +125,48 @@ class Floor:
         """By goal, kind of vehicle, load, and whether any lane was shut."""
         self._most_tables = min(_CACHE_BYTES // (16 * self.size + 16), 4_000)
 
-    def fit(self, radius: float) -> bool:
-        """Makes the graph know the conflicts of vehicles this large. True if it is a new graph."""
+    def fit(self, radius: float) -> None:
+        """Makes the graph know the conflicts of discs this large."""
         radius = max(radius, _LEAST_RADIUS)
         if self.classic or radius <= self._radius:
-            return False
+            return
         self._radius, self.graph = radius, self.network.graph(radius)
         for profile in self._profiles.values():
             profile.forget_restrictions()  # the new graph may show that an obstacle bars more lanes
-        return True
+        self.on_new_graph()
 
     def profile(self, body: Body) -> Profile:
         profile = self._profiles.get(body)
         if profile is None:
-            seconds = self.network.lane_seconds(body.type, body.speed, body.height, body.load_sets)
+            network, kind = self.network, None
+            seconds = network.plain.lane_seconds(body.type, body.speed, body.height, body.load_sets)
             if body.lacks:
                 seconds[:, self._lanes_that_ask_too_much(body)] = math.inf
+            if body.steering and not self.classic:
+                kind = network.kind(body.type, body.steering, body.radius)
+                if len(network.node_ids) > self.size:
+                    self._grow(kind.radius)
             profile = self._profiles[body] = Profile(
-                body, np.ceil(seconds) if self.classic else seconds, self
+                body, np.ceil(seconds) if self.classic else seconds, self, kind
             )
         return profile
+
+    def _grow(self, radius: float) -> None:
+        """The network has gained the poses and moves of a new kind."""
+        self.size, self._radius = len(self.network.node_ids), max(self._radius, radius, _LEAST_RADIUS)
+        self.distances = Distances(self.size, self.network.lanes)
+        self.graph = self.network.graph(self._radius)
+        self._tables.clear()
+        self._most_tables = min(_CACHE_BYTES // (16 * self.size + 16), 4_000)
+        for profile in self._profiles.values():
+            profile.span_network()
+        self._restrict()
+        self.on_new_graph()
+
+    def goals(self, nodes: Iterable[str], profile: Profile) -> list[int]:
+        """The nodes of the network on which it has reached one of these."""
+        network = self.network
+        return [at for node in nodes for at in network.with_poses(network.node_number[node], profile.kind)]
 
     def _lanes_that_ask_too_much(self, body: Body) -> list[bool]:
         def asks(place: Node | Lane, scope: str) -> bool:
@@ -165,11 +203,11 @@ class Floor:
 
     def lanes_barred_by(self, obstacles: Iterable[Obstacle], radius: float) -> Flags:
         """By lane. One that only leads away from an obstacle is not barred."""
-        places = np.zeros(len(self.graph.first_near), bool)
+        places, lanes = np.zeros(len(self.graph.first_near), bool), self.network.lanes
         for obstacle in obstacles:
             for place in obstacle.places:
                 places[barred(self.graph, place, obstacle.radius + radius)] = True
-        return np.asarray(places[self.size : -1] | places[self.network.lanes["end"]])
+        return np.asarray(places[self.size + lanes["twin"]] | places[lanes["end"]])
 
     def zone(self, way: Iterable[int], reach: float) -> list[int]:
         """The nodes on which another would be in the way; `reach` is the two radii together."""
@@ -178,9 +216,9 @@ class Floor:
         )
 
     def shut_lanes(self, restrictions: Restrictions, radius: float) -> Flags:
-        shut = self.lanes_barred_by(restrictions.obstacles, radius)
-        shut[[self.network.lane_number[lane] for lane in restrictions.closed]] = True
-        return shut
+        closed = np.zeros(len(self.layout.lanes), bool)
+        closed[[self.network.lane_number[lane] for lane in restrictions.closed]] = True
+        return self.lanes_barred_by(restrictions.obstacles, radius) | closed[self.network.base_lane]
 
     def reach(self, nodes: tuple[str, ...], profile: Profile, loaded: bool, as_built: bool = False) -> Reach:
         return self.reach_under(AS_BUILT if as_built else self.restrictions, nodes, profile, loaded)
@@ -193,13 +231,25 @@ class Floor:
         key = (nodes, profile, load, len(shut) > 0)
         table = self._tables.get(key) or self._tables.get((*key[:3], not key[3]))
         if table is None:
-            goals = [self.network.node_number[node] for node in nodes]
-            table = _Table(Reach(*self.distances.to_nodes(goals, seconds[load])), shut)
+            found = self.distances.to_nodes(self.goals(nodes, profile), seconds[load])
+            table = _Table(self._by_layout(Reach(*found), profile), shut)
         elif table.shut is not shut:
             changed = np.setxor1d(table.shut, shut, assume_unique=True)
-            table = _Table(Reach(*self.distances.repaired(table.reach, changed, seconds[load])), shut)
+            found = self.distances.repaired(table.reach, changed, seconds[load])
+            table = _Table(self._by_layout(Reach(*found), profile), shut)
         self._tables[key] = table
         self._tables.move_to_end(key)
         if len(self._tables) > self._most_tables:
             self._tables.popitem(last=False)
         return table.reach
+
+    def _by_layout(self, reach: Reach, profile: Profile) -> Reach:
+        """Gives each of the layout's own nodes the way of its best pose, for those who know no headings."""
+        if (kind := profile.kind) is not None:
+            nodes = len(self.layout.nodes)
+            poses = kind.first_node + kind.poses.known_poses
+            on = self.network.base_node[poses]
+            order = np.lexsort((reach.seconds[poses], on))
+            best = poses[order[np.searchsorted(on[order], np.arange(nodes))]]
+            reach.seconds[:nodes], reach.metres[:nodes] = reach.seconds[best], reach.metres[best]
+        return reach

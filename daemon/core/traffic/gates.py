@@ -47,31 +47,44 @@ class Gates:
         )
         for door in layout.doors.values():
             gates += [*map(Gate, door.lanes), *(Gate("", node) for node in layout.guarded_nodes(door))]
-        self._places = {gate: self._place(gate) for gate in gates}
+        number, size = floor.network.lane_number, len(layout.nodes)
+        self._places = {
+            gate: size + number[gate.lane] if gate.lane else floor.network.node_number[gate.node]
+            for gate in gates
+        }
+        """Among the layout's own nodes and lanes, as are the keys of the next two."""
         self._gates = {place: gate for gate, place in self._places.items()}
-        self._is_gate = np.zeros(floor.size + len(layout.lanes) + 1, bool)
-        self._is_gate[list(self._gates)] = True
-        self.shut = self._is_gate * np.int64(SHUT_ASTRIDE)
-        """By place, for `release`."""
         self._reasons: dict[int, Reason] = {}
-        self.beside = np.zeros(floor.size, bool)
-        """By node: a lane that is a gate begins or ends there."""
+        self._shut = np.zeros(size + len(layout.lanes) + 1, np.int64)
+        self._shut[list(self._gates)] = SHUT_ASTRIDE
+        self.span_network()
+
+    def span_network(self) -> None:
+        """Each pose and move shares the gate of its node or lane."""
+        floor, size = self._floor, len(self._floor.layout.nodes)
+        self._on_layout = np.concatenate([floor.network.base_node, size + floor.network.base_lane, [NONE]])
+        self._is_gate = np.isin(self._on_layout, list(self._gates))
+        self.shut = self._shut[self._on_layout]
+        """By place, for `release`."""
         lanes = floor.network.lanes[self._is_gate[floor.size : -1]]
-        self.beside[lanes["start"]] = self.beside[lanes["end"]] = True
+        ends = floor.network.base_node[np.concatenate([lanes["start"], lanes["end"]])]
+        self.beside = np.isin(floor.network.base_node, ends)
+        """By node: a lane that is a gate begins or ends there."""
 
     def set_shut(self, shut: Mapping[Gate, Reason]) -> None:
         """All others are open."""
         lanes = self._floor.layout.lanes
         self._reasons = {self._places[gate]: why for gate, why in shut.items()}
-        self.shut[:] = 0
+        self._shut[:] = 0
         for gate in shut:
             # To stand on a guarded node or in a cabin is to be in no doorway.
-            self.shut[self._places[gate]] = SHUT_ASTRIDE if gate.lane and not lanes[gate.lane].lift else SHUT
+            self._shut[self._places[gate]] = SHUT_ASTRIDE if gate.lane and not lanes[gate.lane].lift else SHUT
+        self.shut = self._shut[self._on_layout]
 
     def why_astride(self, router: Router, slot: int) -> Reason | None:
         """Why it may not move at all: nothing tells on which side of a shut door it stands."""
-        places = router.table.astride[slot].tolist() if self._reasons else ()
-        return next((self._reasons[place] for place in places if self.shut[place] == SHUT_ASTRIDE), None)
+        places = self._on_layout[router.table.astride[slot]].tolist() if self._reasons else ()
+        return next((self._reasons[place] for place in places if self._shut[place] == SHUT_ASTRIDE), None)
 
     def why_shut(self, router: Router, slot: int) -> Reason | None:
         """For a vehicle that stands with nothing released."""
@@ -79,7 +92,7 @@ class Gates:
             return None
         lane = router.lanes.item(slot, 1)
         place = router.nodes.item(slot, 1) if lane == NONE else self._floor.size + lane
-        return self.why_astride(router, slot) or self._reasons.get(place)
+        return self.why_astride(router, slot) or self._reasons.get(self._on_layout.item(place))
 
     def passages(self, router: Router, now: float) -> list[Passage]:
         """Each vehicle's are in the order of its route."""
@@ -87,7 +100,9 @@ class Gates:
         slots, columns = np.nonzero(self._is_gate[table.astride])
         found = [
             Passage(slot, gate, True, 0.0, -np.inf)
-            for slot, place in zip(slots.tolist(), table.astride[slots, columns].tolist(), strict=True)
+            for slot, place in zip(
+                slots.tolist(), self._on_layout[table.astride[slots, columns]].tolist(), strict=True
+            )
             if router.count[slot] and (gate := self._gates[place]).lane
         ]
         steps, index = table.steps[:, 1:width], np.arange(1, width)
@@ -101,12 +116,6 @@ class Gates:
         due = np.maximum.accumulate(steps["not_before"], axis=1)[slots, columns]
         turns = steps["begin"][slots, columns]
         seconds = np.maximum(seconds, (turns - now) * ((router.blocker[slots] != NONE) | (due > now)))
-        gates = map(self._gates.__getitem__, places[slots, columns].tolist())
+        gates = map(self._gates.__getitem__, self._on_layout[places[slots, columns]].tolist())
         held = columns < router.released[slots]
         return [*found, *map(Passage, slots.tolist(), gates, held.tolist(), seconds.tolist(), turns.tolist())]
-
-    def _place(self, gate: Gate) -> int:
-        network = self._floor.network
-        return (
-            self._floor.size + network.lane_number[gate.lane] if gate.lane else network.node_number[gate.node]
-        )

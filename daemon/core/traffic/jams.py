@@ -13,6 +13,7 @@ from daemon.core.traffic.transaction import Transaction
 from solvers.kernel import Flags, Floats
 from solvers.routing.graph import NONE
 from solvers.routing.joint import Group, joint_moves
+from solvers.routing.posed_network import Kind
 from solvers.routing.search import GO, turn_seconds
 from solvers.routing.timetable import STEP
 
@@ -48,7 +49,12 @@ def resolve_jam(state: State, vehicle: Vehicle, count: int) -> bool:
 
 def quickest_way(state: State, node: int, togo: Floats, seconds: Floats) -> list[int]:
     """Its nodes and lanes, as places."""
-    graph, way = state.floor.graph, [node]
+    graph = state.floor.graph
+    if state.floor.network.kinds and node < len(state.floor.layout.nodes):
+        # For a vehicle with poses, a node of the layout stands for the best of them.
+        poses = np.flatnonzero((state.floor.network.base_node == node) & (togo == togo[node]))
+        node = int(poses[-1])
+    way = [node]
     while 0 < togo[node] < math.inf:
         lanes = graph.out[graph.first_out[node] : graph.first_out[node + 1]]
         lane = int(lanes[np.argmin(seconds[lanes] + togo[graph.lanes["end"][lanes]])])
@@ -61,13 +67,14 @@ def _find_moves(state: State, vehicle: Vehicle, stop: Stop, loaded: bool) -> lis
     floor, others = state.floor, [other for other in state.in_order(state.vehicles) if other is not vehicle]
     movable = [other for other in others if state.router.toll[other.slot] < math.inf]
     seconds = _Obstacles(state, {vehicle, *movable}).lanes_left(vehicle, loaded)
-    togo = floor.distances.to_nodes([floor.network.node_number[node] for node in stop.nodes], seconds)[0]
+    goals = floor.goals(stop.nodes, vehicle.profile)
+    if kind := vehicle.profile.kind:
+        goals = _not_traps(state, vehicle, stop, goals, kind)
+    togo = floor.distances.to_nodes(goals, seconds)[0]
     if togo[state.last_node(vehicle)] == math.inf:
         return None
     way = quickest_way(state, state.last_node(vehicle), togo, seconds)
-    zone = floor.zone(
-        way, vehicle.profile.body.radius + max((each.profile.body.radius for each in others), default=0)
-    )
+    zone = floor.zone(way, vehicle.profile.radius + max((each.profile.radius for each in others), default=0))
     away = floor.distances.to_nodes(zone, np.ones(len(seconds)))[0]
     movable.sort(key=lambda other: away[state.last_node(other)])
     in_the_way = sum(away[state.last_node(other)] == 0 for other in movable)
@@ -83,14 +90,23 @@ def _find_moves(state: State, vehicle: Vehicle, stop: Stop, loaded: bool) -> lis
         ]
         group = Group(
             np.array([state.last_node(each) for each in members], np.int64),
-            np.array([each.profile.body.radius for each in members], np.float64),
-            np.array([kinds.index(kind) for kind in kinds], np.int64),
+            np.array([each.profile.radius for each in members], np.float64),
+            np.array([kinds.index(each) for each in kinds], np.int64),
             *map(np.array, zip(*rows, strict=True)),
         )
         state.router.work += states // 4
         if (moves := joint_moves(floor.graph, group, states)) is not None:
             return [(members[member], lane) for member, lane in moves]
     return None
+
+
+def _not_traps(state: State, vehicle: Vehicle, stop: Stop, goals: list[int], kind: Kind) -> list[int]:
+    """The poses of a stop that have room for its load, and from which the next stop can be reached."""
+    goals = [at for at in goals if kind.poses.poses[at - kind.first_node].full or not stop.loaded_after]
+    for following in vehicle.stops[vehicle.planned + 1 :][:1]:
+        togo = state.floor.reach(following.nodes, vehicle.profile, stop.loaded_after).seconds
+        return [at for at in goals if togo[at] < math.inf] or goals
+    return goals
 
 
 def _helper(state: State, member: Vehicle, obstacles: "_Obstacles", zone: list[int]) -> tuple[Floats, Floats]:
@@ -114,14 +130,16 @@ class _Obstacles:
         self._shut: dict[tuple[float, Vehicle | None], Flags] = {}
         for vehicle in state.vehicles.values():
             places: tuple[int, ...] = (state.last_node(vehicle),)
-            if vehicle.frozen or (vehicle.also and state.router.count[vehicle.slot] == 1):
+            if vehicle.frozen or (
+                (vehicle.also or vehicle.hold.loose) and state.router.count[vehicle.slot] == 1
+            ):
                 places = state.held_places(vehicle, state.router.route(vehicle.slot))
             if places := places[1:] if vehicle in movable else places:
-                self._held[vehicle] = Obstacle(places, vehicle.profile.body.radius)
+                self._held[vehicle] = Obstacle(places, vehicle.profile.radius)
 
     def lanes_left(self, vehicle: Vehicle, loaded: bool) -> Floats:
         profile = vehicle.profile
-        key = (profile.body.radius, vehicle if vehicle in self._held else None)
+        key = (profile.radius, vehicle if vehicle in self._held else None)
         if key not in self._shut:
             others = (obstacle for owner, obstacle in self._held.items() if owner is not vehicle)
             self._shut[key] = self._state.floor.lanes_barred_by(others, key[0])
@@ -135,7 +153,7 @@ def _append_move(state: State, vehicle: Vehicle, lane: int) -> None:
     begin = max(last["end"], state.now)
     for place in (way["end"], state.floor.size + lane):
         marks = router.marks(place)
-        ahead = marks["end"][(marks["owner"] != vehicle.slot) & (marks["room"] < profile.body.radius)]
+        ahead = marks["end"][(marks["owner"] != vehicle.slot) & (marks["room"] < profile.radius)]
         begin = ahead.max(initial=begin)
     seconds = profile.seconds[profile.load(state.ends_loaded(vehicle)), lane]
     seconds += turn_seconds(

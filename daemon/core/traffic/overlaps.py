@@ -5,6 +5,7 @@ from collections import deque
 
 import numpy as np
 
+from daemon.core.traffic import clearance
 from daemon.core.traffic.model import Purpose
 from daemon.core.traffic.state import State, Vehicle
 from solvers.routing.footprints import distance
@@ -100,6 +101,10 @@ def _rolls_clear(state: State, vehicle: Vehicle, others: list[Vehicle]) -> bool:
     lines = (state.floor.network.lines[place - size] for place in held if place >= size)
     ways = [node._replace(points=(here, *node.points)), *(line for line in lines if len(line.points) > 2)]
     for other in others:
+        if _has_areas(vehicle, other):
+            if not clearance.rolls_clear(state, vehicle, other):
+                return False
+            continue
         there = other.point or (None if other.also else shapes[state.base_node(other)].points[0])
         reach = vehicle.profile.body.radius + other.profile.body.radius
         if (
@@ -110,12 +115,16 @@ def _rolls_clear(state: State, vehicle: Vehicle, others: list[Vehicle]) -> bool:
     return True
 
 
+def _has_areas(*vehicles: Vehicle) -> bool:
+    return any(vehicle.profile.outlined for vehicle in vehicles)
+
+
 def _holders(state: State, vehicle: Vehicle, place: int) -> list[Vehicle]:
     """Those whose base bars the place."""
     router, marks = state.router, state.router.marks(place)
     owners = marks["owner"]
     based = marks["step"] <= router.first[owners] + router.released[owners]
-    found = owners[based & (owners != vehicle.slot) & (marks["room"] < vehicle.profile.body.radius)]
+    found = owners[based & (owners != vehicle.slot) & (marks["room"] < vehicle.profile.radius)]
     return [state.slots[slot] for slot in sorted(set(found.tolist()))]
 
 
@@ -150,9 +159,14 @@ def _leads_away(state: State, vehicle: Vehicle, lane: int) -> bool:
     start, end = floor.graph.lanes["start"][lane], floor.graph.lanes["end"][lane]
     for other in (*_holders(state, vehicle, end), *_holders(state, vehicle, floor.size + lane)):
         held = state.held_places(other, state.router.route(other.slot))
-        if other.name not in vehicle.overlaps or end in held:
+        nodes = [place for place in held if place < floor.size]
+        if other.name not in vehicle.overlaps or network.base_node[end] in network.base_node[nodes]:
             return False
-        for point in (network.points[place].points[0] for place in held if place < floor.size):
+        if _has_areas(vehicle, other):
+            if not clearance.drives_clear(state, vehicle, lane, other):
+                return False
+            continue
+        for point in (network.points[node].points[0] for node in nodes):
             allowed = min(
                 distance(point, network.points[start]),
                 vehicle.profile.body.radius + other.profile.body.radius,

@@ -7,6 +7,7 @@ import numpy as np
 
 from daemon.core.traffic.floor import Floor, Profile
 from solvers.kernel import Flags, Floats
+from solvers.routing.graph import Graph
 from solvers.routing.refuges import Regions, choose_refuges, in_blocks, regions, through_traffic
 from solvers.routing.search import GO, STAY
 
@@ -17,10 +18,12 @@ _IN_THE_WAY = 120.0  # others cannot get past
 _STATION = 60.0
 _CHARGER = 30.0
 _DETOUR = 15.0  # others can get round
+_CRAMPED = 10.0  # others can get past, but not turn beside it
 _NO_REFUGE = 5.0
 # A vehicle with work to do usually gets more before it has finished, so that end need only be near.
 _PROVISIONAL = 0.05
 _CANDIDATES = 1000
+_ANYWHERE = (-1,)
 
 
 class Ends(NamedTuple):
@@ -32,27 +35,35 @@ class Ends(NamedTuple):
 class _Survey(NamedTuple):
     regions: Regions
     prices: Floats
+    leads_home: Flags | None
+    """By pose, for a vehicle that has them."""
 
 
 class Parking:
     def __init__(self, floor: Floor, doorways: Flags) -> None:
         self._floor = floor
         self._surveys: dict[tuple[Profile, int], _Survey] = {}
-        self._ends: dict[tuple[Profile, int, bool, int], Ends] = {}
+        self._ends: dict[tuple[Profile, int, bool, tuple[int, ...]], Ends] = {}
         self._revision = floor.revision
         number, layout = floor.network.node_number, floor.layout
         self._cabins = [number[node] for lift in layout.lifts.values() for node in lift.nodes]
-        self.in_a_block = doorways.copy()
+        self._blocked = doorways.copy()
+        self._blocked[[number[node] for node in (*layout.parking, *layout.chargers)]] = False
+        self._blocked[[*self._cabins, *(number[node] for node in in_blocks(layout))]] = True
+        self._no_standing, self._in_a_block = list[int](), self._blocked
+
+    @property
+    def in_a_block(self) -> Flags:
         """By node: a vehicle that stands there is in a doorway, or holds a one-vehicle block."""
-        self.in_a_block[[number[node] for node in (*layout.parking, *layout.chargers)]] = False
-        self.in_a_block[[*self._cabins, *(number[node] for node in in_blocks(layout))]] = True
-        self._as_built, self._no_standing = self.in_a_block.copy(), list[int]()
+        if len(self._in_a_block) != self._floor.size:
+            self._in_a_block = self._in_a_block[self._floor.network.base_node]
+        return self._in_a_block
 
     def set_no_standing(self, nodes: list[int]) -> bool:
-        """True if that is news."""
+        """These are the layout's own nodes. True if that is news."""
         if news := nodes != self._no_standing:
-            self._no_standing, self._ends, self.in_a_block = nodes, {}, self._as_built.copy()
-            self.in_a_block[nodes] = True
+            self._no_standing, self._ends, self._in_a_block = nodes, {}, self._blocked.copy()
+            self._in_a_block[nodes] = True
         return news
 
     def ends(self, profile: Profile, loaded: bool, origin: int, idle: bool) -> Ends:
@@ -60,8 +71,11 @@ class Parking:
         floor, load = self._floor, profile.load(loaded)
         if self._revision != floor.revision:
             self._revision, self._ends = floor.revision, {}
-        (label, home), prices = self._survey(profile, load)
-        key = (profile, load, idle, -1 if home[origin] else int(label[origin]))
+        (label, home), prices, _ = self._survey(profile, load)
+        origins = (
+            floor.network.with_poses(origin, profile.kind) if origin < len(floor.layout.nodes) else [origin]
+        )
+        key = (profile, load, idle, self._ways_back(profile, load, [at for at in origins if not home[at]]))
         if key not in self._ends:
             prices = prices.copy()
             if profile.seconds is not profile.open_seconds:
@@ -72,8 +86,12 @@ class Parking:
                 prices[GO, self.in_a_block] += _IN_A_BLOCK * _PROVISIONAL
             else:
                 prices[:, self.in_a_block] += _IN_A_BLOCK
-            prices[GO, self._cabins + self._no_standing] = math.inf
-            prices[GO, ~home & (label != key[3])] = math.inf
+            prices[GO, np.isin(floor.network.base_node, self._cabins + self._no_standing)] = math.inf
+            if key[3] != _ANYWHERE:
+                prices[GO, ~home & ~np.isin(label, key[3])] = math.inf
+            if load and (kind := profile.kind):
+                narrow = [at for at, pose in enumerate(kind.poses.poses, kind.first_node) if not pose.full]
+                prices[:, narrow] = math.inf
             self._ends[key] = Ends(prices, floor.distances.to_cheapest(prices[GO], profile.seconds[load])[0])
         return self._ends[key]
 
@@ -82,17 +100,58 @@ class Parking:
         price = self._survey(profile, profile.load(loaded)).prices[GO, node] % _NOT_NAMED
         return bool(price < _CHARGER and not self.in_a_block[node])
 
-    def _survey(self, profile: Profile, load: int) -> _Survey:
-        if (profile, load) not in self._surveys:
-            floor, seconds = self._floor, profile.open_seconds[load]
-            prices = (
-                np.zeros((2, floor.size)) if floor.classic else self._prices(seconds, profile.body.radius)
-            )
-            self._surveys[profile, load] = _Survey(regions(floor.network, seconds), prices)
-        return self._surveys[profile, load]
+    def _ways_back(self, profile: Profile, load: int, origins: list[int]) -> tuple[int, ...]:
+        """The regions beside home in which a route from these nodes may end."""
+        if not origins:
+            return ()
+        (label, _), _, leads_home = self._survey(profile, load)
+        if leads_home is None:
+            return (int(label[origins[0]]),)
+        # A heading that no lane leads back to is no region to stay in, unless there is nothing else.
+        sizes = np.bincount(label)
+        own = sorted({int(label[at]) for at in origins if sizes[label[at]] > 1})
+        if own or leads_home[origins].any():
+            return tuple(own)
+        return _ANYWHERE
 
-    def _prices(self, seconds: Floats, radius: float) -> Floats:
-        network, graph, layout = self._floor.network, self._floor.graph, self._floor.layout
+    def _survey(self, profile: Profile, load: int) -> _Survey:
+        floor, survey = self._floor, self._surveys.get((profile, load))
+        if survey is None or survey.prices.shape[1] != floor.size:
+            prices = np.zeros((2, floor.size)) if floor.classic else self._prices_by_pose(profile, load)
+            found, leads_home = regions(floor.network, profile.open_seconds[load]), None
+            if profile.kind:
+                homes = np.flatnonzero(found.home).tolist()
+                leads_home = floor.distances.to_nodes(homes, profile.open_seconds[load])[0] < math.inf
+            survey = self._surveys[profile, load] = _Survey(found, prices, leads_home)
+        return survey
+
+    def _prices_by_pose(self, profile: Profile, load: int) -> Floats:
+        """Refuges are chosen on the layout itself, with a disc as wide as the outline."""
+        network, kind, radius = self._floor.network, profile.kind, profile.radius
+        if kind and (outline := kind.poses.steering.outline):
+            radius = max(abs(y) for _, y in outline) + kind.poses.steering.margin
+        graph = network.plain.graph(radius) if network.kinds else self._floor.graph
+        prices = self._prices(graph, profile.plain_seconds[load], radius).take(network.base_node, axis=1)
+        if kind and kind.outlined:
+            prices[:, self._cramped(profile)] += _CRAMPED
+        return prices
+
+    def _cramped(self, profile: Profile) -> Flags:
+        """By node: one who stands there keeps its own kind from a pose or a move somewhere else."""
+        floor, near = self._floor, self._floor.graph.near
+        lanes, first = floor.network.lanes, profile.kind.first_node if profile.kind else 0
+        usable = (profile.open_seconds < math.inf).any(axis=0)
+        # From an unknown heading every move begins with a full turn, but such moves are rare.
+        usable &= lanes["start"] >= first + len(floor.layout.nodes)
+        in_use = np.zeros(floor.size + len(lanes), bool)
+        in_use[np.concatenate([lanes["end"][usable], floor.size + lanes["twin"][usable]])] = True
+        source = np.repeat(np.arange(len(in_use)), np.diff(floor.graph.first_near))
+        cramped = np.zeros(len(in_use), bool)
+        cramped[source[in_use[near["place"]] & (near["gap"] > -math.inf) & (near["gap"] < 0)]] = True
+        return cramped[: floor.size]
+
+    def _prices(self, graph: Graph, seconds: Floats, radius: float) -> Floats:
+        network, layout = self._floor.network.plain, self._floor.layout
         traffic = through_traffic(network, graph, seconds, radius)
         refuge = np.zeros(len(traffic), bool)
         refuge[choose_refuges(network, graph, seconds, radius, traffic, _CANDIDATES)] = True

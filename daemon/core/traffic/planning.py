@@ -103,7 +103,7 @@ def _by_priority(state: State, vehicle: Vehicle, count: int) -> bool:
 
 
 def _off_the_way(state: State, other: Vehicle, vehicle: Vehicle, way: list[int]) -> Errand:
-    zone = state.floor.zone(way, vehicle.profile.body.radius + other.profile.body.radius)
+    zone = state.floor.zone(way, vehicle.profile.radius + other.profile.radius)
     return errands.out_of_the_way(state, other, zone)
 
 

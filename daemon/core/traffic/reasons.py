@@ -38,7 +38,7 @@ def hindrances(state: State, way: list[int], radius: float) -> tuple[list[Reason
 def cut_off(state: State, vehicle: Vehicle, index: int) -> Wait:
     """For a stop that no open way leads to."""
     way = _way_to_stop(state, vehicle, index, as_built=True)
-    causes, obstacles = hindrances(state, way, vehicle.profile.body.radius)
+    causes, obstacles = hindrances(state, way, vehicle.profile.radius)
     goal = " or ".join(vehicle.stops[index].nodes[:_MOST_NAMED])
     reason = because("no_way", goal, *(causes or [because("lanes_lead_elsewhere", vehicle.name)]))
     return Wait(reason, tuple(other.name for other in obstacles), state.now, True)
@@ -48,7 +48,7 @@ def jammed(state: State, vehicle: Vehicle, since: float) -> Wait:
     """For stops that are within reach, if only others could get out of the way."""
     stops = range(vehicle.planned, len(vehicle.stops))
     way = [place for index in stops for place in _way_to_stop(state, vehicle, index, as_built=False)]
-    others = [each for each in _standing_on(state, way, vehicle.profile.body.radius) if each is not vehicle]
+    others = [each for each in _standing_on(state, way, vehicle.profile.radius) if each is not vehicle]
     goal, names = vehicle.stops[vehicle.planned].nodes[0], tuple(other.name for other in others)
     # A vehicle on its way to stay somewhere can be pushed aside again once it has arrived.
     passing = any(not other.frozen and state.is_busy(other) for other in others)

@@ -12,9 +12,11 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from daemon.core.effects import Outbox, Records
+from daemon.core.traffic import pose_records
 from daemon.core.traffic.body import Body
 from daemon.core.traffic.model import Purpose, Stop, Wait
 from daemon.core.traffic.requeueing import Precedents, requeue
+from daemon.core.traffic.stances import Hold
 from daemon.core.traffic.state import State, Vehicle
 from schemas.base import Json
 from schemas.reasons.reason import Reason
@@ -76,7 +78,11 @@ class Archive:
         route = state.router.route(vehicle.slot)
         after = [] if state.classic else state.router.precedents(vehicle.slot)
         times = route.view("<f8").reshape(len(route), -1)[:, -len(_TIMES) :]
-        return {
+        posed = {}
+        if kind := vehicle.profile.kind:
+            steering = pose_records.STEERING.dump_python(body.steering, mode="json")
+            posed = {"steering": steering, "poses": pose_records.dump_steps(kind, route)}
+        return posed | {
             "stamp": self._stamp,
             "epoch": self._clock.epoch,
             "slot": vehicle.slot,
@@ -97,7 +103,10 @@ class Archive:
         state = self._state
         first, _, released, _, blocker, *_, moved_at = state.router.table.vehicles.item(vehicle.slot)
         due = state.due.get(vehicle.name)
-        return {name: getattr(vehicle, name) for name in _PLAIN} | {
+        record = {name: getattr(vehicle, name) for name in _PLAIN}
+        if (kind := vehicle.profile.kind) and vehicle.hold != Hold():
+            record["hold"] = pose_records.dump_hold(kind, vehicle.hold)
+        return record | {
             "passed": first,
             "released": released,
             "blocker": blocker,
@@ -161,9 +170,16 @@ class Archive:
                 height,
                 tuple(load_sets),
                 tuple(map(tuple, lacks)),
+                pose_records.STEERING.validate_python(route.get("steering")),
             )
         )
         vehicle = state.enrol(name, profile, route["slot"])
+        if profile.kind:
+            steps = pose_records.load_steps(
+                profile.kind, steps, route["poses"][record["passed"] - route["first"] :]
+            )
+            if "hold" in record:
+                vehicle.hold = pose_records.load_hold(profile.kind, record["hold"])
         for field in _PLAIN:
             setattr(vehicle, field, record[field])
         stops = [Stop(Purpose(*what), tuple(places), *rest) for what, places, *rest in record["stops"]]

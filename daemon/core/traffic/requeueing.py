@@ -42,7 +42,7 @@ def requeue(state: State, stored: Mapping[int, Precedents]) -> None:
     needs: dict[_Step, set[_Step]] = {}
     base_end = {slot: int(router.first[slot] + router.released[slot]) for slot in stored}
     for slot in sorted(stored):
-        radius = state.slots[slot].profile.body.radius
+        radius = state.slots[slot].profile.radius
         for number, (node, lane, *_) in enumerate(router.tail(slot).tolist(), base_end[slot] + 1):
             needs[slot, number] = {(slot, number - 1)}
             for place, until in (

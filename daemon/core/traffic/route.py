@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import overload
 
+from daemon.core.traffic import stances
 from daemon.core.traffic.model import Purpose, Step
 from daemon.core.traffic.state import State, Vehicle
 from solvers.routing.graph import NONE
@@ -12,11 +13,12 @@ from solvers.routing.graph import NONE
 class Route(Sequence[Step]):
     """A snapshot. Steps are made when they are read, since most readers want one or two of a long route."""
 
-    __slots__ = ("_first", "_made", "_network", "_purposes", "_rows")
+    __slots__ = ("_approach", "_first", "_kind", "_made", "_network", "_purposes", "_rows")
 
     def __init__(self, state: State, vehicle: Vehicle) -> None:
         router, slot = state.router, vehicle.slot
         self._network, self._first = state.floor.network, router.first.item(slot)
+        self._kind, self._approach = vehicle.profile.kind, vehicle.hold.approach
         self._rows = router.copy_of(slot, 0)
         self._made: list[Step | None] = [None] * len(self._rows)
         self._purposes = {number - self._first: each for number, each in vehicle.purposes.items()}
@@ -67,6 +69,10 @@ class Route(Sequence[Step]):
             )
         else:
             step = Step(self._first + index, network.node_ids[node], network.lane_ids[lane], end, leave)
+        if kind := self._kind:
+            drive = kind.poses.moves[lane - kind.first_lane].drive if index and lane != NONE else None
+            course = (not index and self._approach) or stances.course(kind, drive, node - kind.first_node)
+            step = step._replace(course=course)
         self._made[index] = step
         return step
 

@@ -19,7 +19,7 @@ class Demand:
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
         self.pickups = 0
-        names, stations = floor.network.node_ids, floor.network.station_nodes
+        names, stations = floor.network.node_ids, floor.network.plain.station_nodes
         # A stride of the golden ratio covers them evenly, whichever part has been overwritten.
         shares = np.arange(_REMEMBERED if stations else 0) * 0.618034 % 1
         self.nodes = [names[stations[int(share * len(stations))]] for share in shares]
@@ -48,7 +48,9 @@ class Demand:
     def _table(self, profile: Profile) -> NDArray[np.float32]:
         """Seconds by node and remembered pickup."""
         size = len(self.nodes)
-        known, table = self._tables.get(profile) or (-size, np.empty((self._floor.size, size), np.float32))
+        if profile not in self._tables or len(self._tables[profile][1]) != self._floor.size:
+            self._tables[profile] = (-size, np.empty((self._floor.size, size), np.float32))
+        known, table = self._tables[profile]
         for pickup in range(max(known, self.pickups - size), self.pickups):
             reach = self._floor.reach((self.nodes[pickup % size],), profile, False, as_built=True)
             table[:, pickup % size] = np.minimum(reach.seconds, _FAR)

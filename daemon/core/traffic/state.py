@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from daemon.core.traffic import stances
 from daemon.core.traffic.floor import Floor, Obstacle, Profile
 from daemon.core.traffic.gates import Gates
 from daemon.core.traffic.map_updates import MapUpdates
 from daemon.core.traffic.model import Purpose, Stop, Wait
 from daemon.core.traffic.parking import Parking
 from daemon.core.traffic.spreading import Demand
+from daemon.core.traffic.stances import Hold, Stance
 from schemas.layout import Layout
 from schemas.reasons.reason import Reason
 from schemas.settings.traffic import TrafficSettings
@@ -22,6 +24,7 @@ from solvers.routing.router import NO_STEPS, Errand, Router
 _TOLL_BUSY, _TOLL_IDLE, _TOLL_STAYING = 1.0, 6.0, 90.0
 _TOLL_CLASSIC = 0.25
 _DRIVING_PRICE, _CLASSIC_DRIVING_PRICE = 0.3, 0.0
+_NO_HOLD = Hold()
 
 
 @dataclass(eq=False, slots=True)
@@ -36,6 +39,9 @@ class Vehicle:
     """Further nodes that it holds until its next step ends, with the lanes between all of them."""
     point: tuple[float, float] | None = None
     """Where exactly it stands, if that is known. Not stored, since each of its states says it again."""
+    heading: float | None = None
+    """Likewise."""
+    hold: Hold = _NO_HOLD
     retired: bool = False
     """It will not be moved again once it has parked, so it has to park where it is in nobody's way."""
     immobile: Reason | None = None
@@ -93,6 +99,7 @@ class State:
         self.gates = Gates(self.floor)
         self.parking = Parking(self.floor, self.gates.beside)
         self.router = Router(self.floor.graph, _CLASSIC_DRIVING_PRICE if classic else _DRIVING_PRICE)
+        self.floor.on_new_graph = self._take_new_graph
         self.vehicles: dict[str, Vehicle] = {}
         self.slots: dict[int, Vehicle] = {}
         self.clock = Clock()
@@ -120,12 +127,55 @@ class State:
         self.vehicles[name] = self.slots[slot] = Vehicle(name, slot, profile)
         return self.slots[slot]
 
+    def take_stance(self, vehicle: Vehicle, node: str, stance: Stance) -> int:
+        """Notes what it holds by standing so on the node or near it. Returns where its route begins."""
+        network, slot = self.floor.network, vehicle.slot
+        number, also = network.node_number[node], [network.node_number[each] for each in vehicle.also]
+        # A pick needs room for the load, and one who stands on a station should not have to leave for that.
+        full = vehicle.loaded or (vehicle.profile.kind is not None and number in network.plain.station_nodes)
+        before = self.router.nodes.item(slot, 0) if self.router.count[slot] else None
+        start, vehicle.hold = stances.settle(vehicle.profile, number, also, stance, full, before)
+        return start
+
+    def widen(self, vehicle: Vehicle) -> bool:
+        """Gives a loaded vehicle's base the loaded outline. False if it has that already."""
+        kind, slot = vehicle.profile.kind, vehicle.slot
+        if not (kind and kind.poses.steering.loaded and vehicle.loaded):
+            return False
+        poses, released = kind.poses, self.router.released.item(slot)
+        base = self.router.copy_of(slot, 0)[: released + 1]
+        before, moves = base.tobytes(), np.flatnonzero(base["lane"] >= kind.first_lane)
+        base["node"] = [
+            kind.first_node + poses.with_load(at - kind.first_node) for at in base["node"].tolist()
+        ]
+        base["lane"][moves] = [
+            kind.first_lane + poses.loaded_move(at - kind.first_lane) for at in base["lane"][moves].tolist()
+        ]
+        move = vehicle.hold.move if vehicle.hold.move is None else poses.loaded_move(vehicle.hold.move)
+        if base.tobytes() == before and move == vehicle.hold.move:
+            return False
+        self.drop_tail(vehicle)
+        self.router.rewrite(slot, -1, NO_STEPS)
+        vehicle.hold = vehicle.hold._replace(move=move)
+        self._set_astride(vehicle, base["node"].item(0))
+        self.router.rewrite(slot, -1, base)
+        return True
+
+    def _take_new_graph(self) -> None:
+        """Places have new numbers if the network has grown."""
+        placed = [vehicle for vehicle in self.vehicles.values() if self.router.count[vehicle.slot]]
+        for vehicle in placed:
+            self._set_astride(vehicle, self.router.nodes.item(vehicle.slot, 0))
+        self.router.change_graph(self.floor.graph)
+        self.gates.span_network()
+        for vehicle in placed:
+            self.note_obstacle(vehicle)
+
     def put(self, vehicle: Vehicle, route: Rows, first: int, released: int, moved_at: float) -> None:
         """Gives it a whole route, whose first step has the number `first`."""
-        router, body = self.router, vehicle.profile.body
+        router, profile = self.router, vehicle.profile
         router.rewrite(vehicle.slot, -1, NO_STEPS)
-        if self.floor.fit(body.radius):
-            router.change_graph(self.floor.graph)
+        self.floor.fit(profile.radius)
         self._set_astride(vehicle, route["node"].item(0))
         row = router.table.vehicles[vehicle.slot]
         row["first"], row["released"], row["moved_at"], row["frozen"] = (
@@ -134,27 +184,25 @@ class State:
             moved_at,
             vehicle.frozen,
         )
-        row["radius"], row["turn_speed"] = body.radius, math.inf if self.classic else body.turn_speed
+        row["radius"], row["turn_speed"] = (
+            profile.radius,
+            math.inf if self.classic else profile.body.turn_speed,
+        )
         row["longest_base"], row["blocker"] = 2**31, NONE
         router.rewrite(vehicle.slot, -1, route)
         self.set_toll(vehicle)
 
-    def hold_also(self, vehicle: Vehicle, also: tuple[str, ...]) -> None:
+    def hold_also(self, vehicle: Vehicle, also: tuple[str, ...], loose: bool = False) -> None:
         """Its route stays as it is."""
         route = self.router.copy_of(vehicle.slot, 0)
         self.router.rewrite(vehicle.slot, -1, NO_STEPS)
-        vehicle.also = also
+        vehicle.also, vehicle.hold = also, vehicle.hold._replace(loose=loose or vehicle.hold.loose)
         self._set_astride(vehicle, route["node"].item(0))
         self.router.rewrite(vehicle.slot, -1, route)
 
     def _set_astride(self, vehicle: Vehicle, node: int) -> None:
-        router, network = self.router, self.floor.network
-        astride = [network.node_number[each] for each in vehicle.also]
-        if astride:
-            held = np.zeros(self.floor.size, bool)
-            held[[node, *astride]] = True
-            lanes = np.flatnonzero(held[network.lanes["start"]] & held[network.lanes["end"]])
-            astride += (lanes + self.floor.size).tolist()
+        router, also = self.router, [self.floor.network.node_number[each] for each in vehicle.also]
+        astride = stances.astride(self.floor, vehicle.profile, node, also, vehicle.hold)
         router.make_room(astride=len(astride))
         router.table.astride[vehicle.slot] = NONE
         router.table.astride[vehicle.slot, : len(astride)] = astride
@@ -217,9 +265,7 @@ class State:
 
     def note_obstacle(self, vehicle: Vehicle) -> None:
         places = self.held_places(vehicle, self.router.route(vehicle.slot)) if vehicle.immobile else ()
-        self.floor.set_obstacle(
-            vehicle.name, Obstacle(places, vehicle.profile.body.radius) if places else None
-        )
+        self.floor.set_obstacle(vehicle.name, Obstacle(places, vehicle.profile.radius) if places else None)
 
     def plan_soon(self, vehicle: Vehicle) -> None:
         self.due[vehicle.name] = -math.inf

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from daemon.core.fleet.orders.instant import Sender
 from daemon.core.fleet.orders.setbacks import Setbacks
@@ -10,6 +11,7 @@ from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking.footing import ON_NODE, TOLERANCE, Claim
 from daemon.core.fleet.tracking.geometry import Geometry, Pose
 from daemon.core.fleet.tracking.vehicle import Vehicle
+from daemon.core.traffic.course import Course
 from daemon.core.traffic.model import Purpose
 from schemas.layout import WORK_ACTIONS, Action, LaneRule, NodeRule
 from schemas.vda5050.fields import field_names
@@ -24,7 +26,13 @@ class Waypoints:
         self._sender, self._setbacks = sender, setbacks
 
     def start(
-        self, vehicle: Vehicle, claim: Claim, name: str, stop: Purpose | None, now: float
+        self,
+        vehicle: Vehicle,
+        claim: Claim,
+        name: str,
+        stop: Purpose | None,
+        now: float,
+        course: Course | None = None,
     ) -> list[Waypoint]:
         """From where it stands to the first node of its route. `stop` is one that is due on that node."""
         seen, node = vehicle.located or vehicle.sighting or vehicle.state, self._layout.nodes[claim.node]
@@ -44,19 +52,34 @@ class Waypoints:
             # Nor can a first node carry a heading. In both cases the same node follows again.
             if not (skipped or (stop and not done and self._is_misaligned(vehicle, node.id))):
                 return [replace(first, actions=actions)]
-        second = self.next(vehicle, node.id, lane, 2, True, now)
+        second = self.next(vehicle, node.id, lane, 2, True, now, course)
         if lane and self._setbacks.is_done(vehicle, lane):
             second = replace(second, lane_actions=())
         return [first, replace(second, actions=()) if done else second]
 
     def next(
-        self, vehicle: Vehicle, node: str, lane: str | None, sequence: int, released: bool, now: float
+        self,
+        vehicle: Vehicle,
+        node: str,
+        lane: str | None,
+        sequence: int,
+        released: bool,
+        now: float,
+        course: Course | None = None,
     ) -> Waypoint:
         at_node = self._layout.nodes[node].rule(vehicle.type)
         on_lane = self._layout.lanes[lane].rule(vehicle.type) if lane else None
         actions, lane_actions = self._required(vehicle, at_node, now), self._required(vehicle, on_lane, now)
         theta = self._heading(vehicle, lane, on_lane) if _requires_theta(vehicle) else None
-        return Waypoint(node, sequence, released, lane, actions, lane_actions, theta=theta)
+        if course is None:
+            return Waypoint(node, sequence, released, lane, actions, lane_actions, theta=theta)
+        # With its heading named on each node, a vehicle does not turn early for a lane that is not released.
+        if course.heading is not None and (course.rigid or theta is not None):
+            theta = course.heading
+        fields = _lane_fields(course, on_lane)
+        return Waypoint(
+            node, sequence, released, lane, actions, lane_actions, theta=theta, lane_fields=fields
+        )
 
     def action(self, vehicle: Vehicle, action: Action, now: float) -> OrderAction:
         return OrderAction(self._sender.new_id(vehicle, now), action.type, action.blocking, action.parameters)
@@ -122,6 +145,20 @@ class Waypoints:
         (x, y), (to_x, to_y) = (point(lane.start), *lane.bends, point(lane.end))[-2:]
         course = 0.0 if fields.get("orientationType") == "GLOBAL" else math.atan2(to_y - y, to_x - x)
         return math.remainder(course + fields.get("orientation", 0.0), math.tau)
+
+
+def _lane_fields(course: Course, rule: LaneRule | None) -> dict[str, Any]:
+    if course.orientation is None:
+        return {}
+    fields: dict[str, Any] = {
+        "orientation": course.orientation,
+        "orientationType": "GLOBAL" if course.is_global else "TANGENTIAL",
+    }
+    if course.rigid:
+        fields["rotationAllowed"] = False
+    if course.speed:
+        fields["maxSpeed"] = min(course.speed, rule.max_speed if rule else math.inf)
+    return fields
 
 
 def _requires_theta(vehicle: Vehicle) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from daemon.core.effects import Outbox
+from daemon.core.fleet import steering
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking import footing
@@ -13,8 +14,10 @@ from daemon.core.fleet.tracking.footing import TOLERANCE, Claim, Evidence, other
 from daemon.core.fleet.tracking.geometry import Foot, Geometry, Pose, to_segment
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.tracking.vehicle import Vehicle
+from daemon.core.traffic.body import Body
 from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.model import Step
+from daemon.core.traffic.stances import Stance
 from schemas.layout import Lane
 
 _JITTER = 0.05  # metres; a position that changes by less keeps its claim
@@ -98,7 +101,8 @@ class Claims:
         """For a vehicle that may still drive its base. `elsewhere` are nodes that it names beyond that."""
         if vehicle.claim is None:
             return Change()
-        if not (elsewhere or self._traffic.also(vehicle.id)) and self._is_on_next_lane(vehicle):
+        askew = self._is_askew(vehicle, vehicle.claim)
+        if not (askew or elsewhere or self._traffic.also(vehicle.id)) and self._is_on_next_lane(vehicle):
             return Change()
         gap, beside = self._beside(vehicle, self._traffic.base(vehicle.id), vehicle.claim.also)
         vehicle.beside = tuple(beside)
@@ -107,7 +111,9 @@ class Claims:
             gap = min(
                 gap, to_segment(pose.point, vehicle.claimed_at, self.geometry.point(vehicle.claim.node)).gap
             )
-        return Change(False, self._hold(vehicle, vehicle.claim, *beside, *elsewhere), gap)
+        loose = self._traffic.bearings.is_outlined(vehicle.id) and bool(askew or gap or elsewhere)
+        more = (*beside, *elsewhere, *(self._base_within_reach(vehicle) if loose else ()))
+        return Change(False, self._hold(vehicle, vehicle.claim, *more, loose=loose), gap)
 
     def stand(
         self, vehicle: Vehicle, elsewhere: Sequence[str], void: bool, loaded: bool, now: float
@@ -115,7 +121,7 @@ class Claims:
         """For a vehicle that drives nothing of its base. If that is `void`, it never will."""
         before, seen, specs = vehicle.claim, self.evidence(vehicle), self._specs
         vehicle.type = specs.stated_type(vehicle.id, vehicle.factsheet) or vehicle.type
-        resized = vehicle.measures != repr(specs.body(vehicle.type, vehicle.factsheet))
+        resized = vehicle.measures != self._body(vehicle).measures
         still = seen.pose and vehicle.claimed_at and math.dist(seen.pose.point, vehicle.claimed_at) < _JITTER
         moved_on = before and seen.pose and seen.pose.map not in (None, self.geometry.nodes[before.node].map)
         # The node that it was to drive on to may have been taken since, and then it has to back out.
@@ -136,13 +142,14 @@ class Claims:
         if claim is None:
             self._traffic.remove(vehicle.id)
             return Change(before is not None)
-        if before and not (void or resized) and (claim.node, claim.between) == (before.node, before.between):
+        sure = not (elsewhere or vehicle.withdrawn or vehicle.is_adrift)
+        stance = self._stance(vehicle, claim, seen, void, bool(elsewhere or vehicle.withdrawn))
+        same = before and (claim.node, claim.between) == (before.node, before.between)
+        if same and not (void or resized or self._has_turned(vehicle, claim, elsewhere, stance)):
             change = Change(False, self._hold(vehicle, claim, *elsewhere))
         else:
-            change = Change(True, self._place(vehicle, claim, elsewhere, loaded, now))
-        self._traffic.set_point(
-            vehicle.id, None if elsewhere or vehicle.withdrawn or vehicle.is_adrift else vehicle.claimed_at
-        )
+            change = Change(True, self._place(vehicle, claim, elsewhere, stance, loaded, now))
+        self._traffic.set_point(vehicle.id, vehicle.claimed_at if sure else None, stance.heading)
         return change
 
     def withdraw(self, vehicle: Vehicle, keep: bool) -> None:
@@ -222,23 +229,79 @@ class Claims:
         held = {*also, *(step.node for step in base)}
         return foot.gap, footing.touched(geometry, seen.pose, held, foot, self._reach(vehicle))
 
-    def _hold(self, vehicle: Vehicle, claim: Claim, *more: str) -> list[str]:
-        return self._traffic.hold_also(vehicle.id, self._also(vehicle, claim, more))
+    def _body(self, vehicle: Vehicle) -> Body:
+        body = self._specs.body(vehicle.type, vehicle.factsheet)
+        return steering.untold(body) if vehicle.plain else body
+
+    def _reported_heading(self, vehicle: Vehicle, pose: Pose | None) -> float | None:
+        """Only a state has one, and it counts only if that state is of the same place."""
+        position = vehicle.state.position
+        return (
+            vehicle.state.theta if pose and position and math.dist(position, pose.point) < _JITTER else None
+        )
+
+    def _stance(self, vehicle: Vehicle, claim: Claim, seen: Evidence, void: bool, doubtful: bool) -> Stance:
+        if doubtful or vehicle.disputed:
+            return Stance(None, None, claim.between)
+        heading, before = self._reported_heading(vehicle, seen.pose), self._traffic.bearings
+        if heading is None and vehicle.automatic and not vehicle.located and self._is_on_base(vehicle, claim):
+            heading = before.kept_heading(vehicle.id, void)
+        return Stance(seen.pose and seen.pose.point, heading, claim.between)
+
+    def _is_on_base(self, vehicle: Vehicle, claim: Claim) -> bool:
+        if vehicle.id not in self._traffic or self._body(vehicle).steering is None:
+            return False
+        held = {*self._traffic.also(vehicle.id), *(step.node for step in self._traffic.base(vehicle.id))}
+        return held >= {claim.node, *claim.also}
+
+    def _has_turned(self, vehicle: Vehicle, claim: Claim, more: Sequence[str], stance: Stance) -> bool:
+        """A disc's heading bears on nobody else, so it is read anew only while a person may change it."""
+        bearings = self._traffic.bearings
+        if vehicle.automatic and not bearings.is_outlined(vehicle.id):
+            return False
+        return bearings.differs(vehicle.id, self._also(vehicle, claim, more), stance)
+
+    def _is_askew(self, vehicle: Vehicle, claim: Claim) -> bool:
+        """Its outline, as it reports it, reaches beyond what it was released."""
+        if not self._traffic.bearings.is_outlined(vehicle.id):
+            return False
+        state, covers = vehicle.state, self._traffic.bearings.covers
+        if state.position is None or state.theta is None or vehicle.located:
+            return not vehicle.automatic
+        return not covers(vehicle.id, claim.also, state.position, state.theta)
+
+    def _base_within_reach(self, vehicle: Vehicle) -> list[str]:
+        """The nodes of its base up to the last lane that it may touch."""
+        base, pose, geometry = self._traffic.base(vehicle.id), self.evidence(vehicle).pose, self.geometry
+        near = [
+            index
+            for index, step in enumerate(base)
+            if step.lane
+            and (not pose or geometry.to_lane(pose, geometry.lanes[step.lane]).gap < self._reach(vehicle))
+        ]
+        return [step.node for step in base[: max(near, default=0) + 1]]
+
+    def _hold(self, vehicle: Vehicle, claim: Claim, *more: str, loose: bool = False) -> list[str]:
+        return self._traffic.hold_also(vehicle.id, self._also(vehicle, claim, more), loose)
 
     def _also(self, vehicle: Vehicle, claim: Claim, more: Sequence[str]) -> tuple[str, ...]:
         known = (node for node in (*more, *vehicle.withdrawn) if node in self.geometry.nodes)
         return others(claim.node, *claim.also, *known)
 
     def _place(
-        self, vehicle: Vehicle, claim: Claim, more: Sequence[str], loaded: bool, now: float
+        self, vehicle: Vehicle, claim: Claim, more: Sequence[str], stance: Stance, loaded: bool, now: float
     ) -> list[str]:
         vehicle.type = vehicle.type or self._specs.type_at(claim.node)
-        body, also = self._specs.body(vehicle.type, vehicle.factsheet), self._also(vehicle, claim, more)
-        vehicle.measures = repr(body)
+        body, also = self._body(vehicle), self._also(vehicle, claim, more)
+        stated = self._specs.model(vehicle.type).polygons[0]
+        if stated and vehicle.measures != body.measures and not (body.steering and body.steering.outline):
+            why = "its orders cannot carry orientation, rotationAllowed and theta"
+            self._out.note("outline not used", warning=True, vehicle=vehicle.id, reason=why)
+        vehicle.measures = body.measures
         self.sizes.largest_radius = max(self.sizes.largest_radius, body.radius)
         self._vehicles.save(vehicle.id)
         self._out.note("vehicle placed", vehicle=vehicle.id, node=claim.node, also=also)
-        return self._traffic.place(vehicle.id, body, claim.node, now, loaded=loaded, also=also)
+        return self._traffic.place(vehicle.id, body, claim.node, now, loaded=loaded, also=also, stance=stance)
 
     def _reach(self, vehicle: Vehicle) -> float:
         radius = self._specs.body(vehicle.type or self._specs.types[0], vehicle.factsheet).radius
