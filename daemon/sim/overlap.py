@@ -1,17 +1,22 @@
-"""Finds vehicles whose bodies met. It sees only discs and where they were, and nothing of the router."""
+"""Finds vehicles whose bodies met. It sees only shapes and tracks, and nothing of the router."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from daemon.sim.bodies import Figure, meets_disc, polygons_meet
 
 Frame = tuple[float, float, float, str]
 """Time, x, y and floor. A vehicle moves evenly from frame to frame, and stays on its last for good."""
 ABSENT = "\0"
 """The floor of a vehicle that has been taken away."""
 _TOLERANCE = 1e-4
+_SAMPLE_METRES = 0.02
+_SAMPLES_AT_ONCE = 5_000
 
 
 class Overlap(NamedTuple):
@@ -30,14 +35,29 @@ class _Track(NamedTuple):
     floors: NDArray[np.int64]
 
 
-def overlaps(tracks: Mapping[str, Sequence[Frame]], radii: Mapping[str, float]) -> list[Overlap]:
-    """Exact for the given frames, not sampled. Discs may touch; two centres may never coincide."""
+class _Body(NamedTuple):
+    track: _Track
+    radius: float
+    figure: Figure | None
+
+
+def overlaps(
+    tracks: Mapping[str, Sequence[Frame]],
+    radii: Mapping[str, float],
+    figures: Mapping[str, Figure | None] = MappingProxyType({}),
+) -> list[Overlap]:
+    """Bodies may touch; two centres may never coincide. A vehicle with a figure has a radius that covers it.
+
+    For discs this is exact. Outlines are looked at whenever any point of them may have moved 2 cm.
+    """
     floors = {ABSENT: -1}
     arrays = {name: _arrays(frames, floors) for name, frames in tracks.items() if frames}
     found = [
         Overlap(time, first, second, distance)
         for first, second in combinations(arrays, 2)
-        for time, distance in _encounters(arrays[first], arrays[second], radii[first] + radii[second])
+        for time, distance in _encounters(
+            *(_Body(arrays[name], radii[name], figures.get(name)) for name in (first, second))
+        )
     ]
     return sorted(found)
 
@@ -72,15 +92,50 @@ def _at(track: _Track, times: NDArray[np.float64]) -> _Track:
     return _Track(times, points, track.velocities[index], np.where(index < 0, -1, track.floors[index]))
 
 
-def _encounters(one: _Track, other: _Track, reach: float) -> list[tuple[float, float]]:
+def _encounters(one: _Body, other: _Body) -> list[tuple[float, float]]:
     # Between two of these times both move evenly, so their distance has one minimum.
-    times = np.union1d(one.times, other.times)
-    first, second = _at(one, times), _at(other, times)
+    times, reach = np.union1d(one.track.times, other.track.times), one.radius + other.radius
+    for figure in filter(None, (one.figure, other.figure)):
+        times = np.union1d(times, [entry[0] for entry in (*figure.headings, *figure.loads)])
+    first, second = _at(one.track, times), _at(other.track, times)
     gap, closing = first.points - second.points, first.velocities - second.velocities
     nearest = -(gap * closing.conj()).real / np.maximum(np.abs(closing) ** 2, 1e-18)
     nearest = np.clip(nearest, 0, np.append(np.diff(times), 0))
     distance = np.abs(gap + closing * nearest)
     close = distance < max(reach - _TOLERANCE, _TOLERANCE)
     met = close & (first.floors == second.floors) & (first.floors >= 0)
+    if (one.figure or other.figure) and met.any():
+        return _outlines_met(one, other, _samples(one, other, times, np.flatnonzero(met), np.abs(closing)))
     starts = np.flatnonzero(met & ~np.append(False, met[:-1]))
     return [(float(times[index] + nearest[index]), float(distance[index])) for index in starts]
+
+
+def _samples(
+    one: _Body, other: _Body, times: NDArray[np.float64], close: NDArray[np.intp], speed: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Instants within the stretches in which the discs round the two met."""
+    begin, end = times[close], np.append(times[1:], times[-1])[close]
+    metres = speed[close] * (end - begin)
+    for body in (one, other):
+        if body.figure:
+            metres += body.radius * np.abs(body.figure.angles(end) - body.figure.angles(begin))
+    counts = (metres / _SAMPLE_METRES).astype(np.int64) + 1
+    stretch = np.repeat(np.arange(len(counts)), counts)
+    nth = np.arange(len(stretch)) - (np.cumsum(counts) - counts)[stretch]
+    return np.asarray(begin[stretch] + (end - begin)[stretch] * nth / counts[stretch])
+
+
+def _outlines_met(one: _Body, other: _Body, times: NDArray[np.float64]) -> list[tuple[float, float]]:
+    one, other = (one, other) if one.figure else (other, one)
+    assert one.figure
+    first, second = _at(one.track, times), _at(other.track, times)
+    distance, met = np.abs(first.points - second.points), np.zeros(len(times), bool)
+    close = np.flatnonzero((distance < one.radius + other.radius) & (first.floors == second.floors))
+    for rows in np.array_split(close, len(close) // _SAMPLES_AT_ONCE + 1):
+        corners = one.figure.corners(times[rows], first.points[rows])
+        if other.figure:
+            met[rows] = polygons_meet(corners, other.figure.corners(times[rows], second.points[rows]))
+        else:
+            met[rows] = meets_disc(corners, second.points[rows], other.radius)
+    starts = np.flatnonzero(met & ~np.append(False, met[:-1]))
+    return [(float(times[index]), float(distance[index])) for index in starts]

@@ -11,6 +11,7 @@ from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
 from schemas.errors import InputError
 from schemas.layout import Layout, Node
+from schemas.outlines import reach
 from schemas.settings.fleet import FleetSettings, VehicleSettings
 
 
@@ -62,9 +63,14 @@ def _names(named: Mapping[str, object]) -> Iterator[str]:
 def _traits(layout: Layout, settings: FleetSettings, kind: str, common: Traits) -> Traits:
     model = settings.model(kind)
     stated = model.model_dump(
-        include={"speed", "turn_speed", "radius", "handling_seconds", "capacity", "last_in_first_out"},
+        include={"speed", "turn_speed", "handling_seconds", "capacity", "last_in_first_out"},
         exclude_none=True,
     )
+    if model.stated_radius is not None:
+        outline, loaded = model.polygons
+        stated |= {"radius": model.stated_radius, "outline": outline, "loaded_outline": loaded}
+    elif outline := layout.envelopes.outline:
+        stated |= {"radius": reach(outline), "outline": outline}
     if layout.grid:
         stated.setdefault("handling_seconds", 0.0)
     # With no charger on the layout, batteries are somebody else's business.

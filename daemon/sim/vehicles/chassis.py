@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
+from daemon.sim.bodies import Figure
 from daemon.sim.overlap import ABSENT, Frame
+from daemon.sim.vehicles.heading import Heading
 from daemon.sim.vehicles.traits import Traits
 from schemas.layout import Lane, Layout
 
@@ -44,6 +46,8 @@ class History:
     """Picks and drops that succeeded."""
     displaced: list[tuple[float, float]] = field(default_factory=list)
     """From each move by hand until it has next driven to a node, which may be never."""
+    loads: list[tuple[float, bool]] = field(default_factory=list)
+    """From when on it was loaded, or empty again. A load counts from the start of its pick."""
 
 
 class _Move(NamedTuple):
@@ -61,7 +65,7 @@ class Chassis:
         self.traits = traits
         self.history = History()
         self.node, self.x, self.y, self.map = self.place(node)
-        self.theta = 0.0
+        self.heading = Heading(layout, node, traits)
         self.loaded = False
         self.charging = False
         self.battery = traits.battery
@@ -93,6 +97,19 @@ class Chassis:
         node = self.layout.nodes.get(self.node)
         there = node and not self.moving and math.dist((node.x, node.y), (self.x, self.y)) <= ON_NODE
         return self.node if there else ""
+
+    @property
+    def theta(self) -> float:
+        """At the end of its move."""
+        return math.remainder(self.heading.record[-1][1], math.tau)
+
+    def theta_at(self, now: float) -> float:
+        return math.remainder(self.heading.at(now), math.tau)
+
+    def figure(self) -> Figure | None:
+        """None for a disc."""
+        empty, loaded = self.traits.outline, self.traits.loaded_outline
+        return Figure(empty, loaded or empty, self.heading.record, self.history.loads) if empty else None
 
     def place(self, node: str) -> Place:
         known = self.layout.nodes[node]
@@ -142,8 +159,22 @@ class Chassis:
         if self.history.track:
             self._record([(now, self.x, self.y, self.map), (now, self.x, self.y, ABSENT)])
 
-    def depart(self, target: Place, lane: Lane | None, limit: float, now: float, facing: float = 0) -> float:
-        """Sets off, and returns the time of arrival. `facing` is its heading relative to the lane."""
+    def depart(
+        self,
+        target: Place,
+        lane: Lane | None,
+        limit: float,
+        now: float,
+        facing: float = 0,
+        *,
+        is_global: bool = False,
+        theta: float | None = None,
+    ) -> float:
+        """Sets off, and returns the time of arrival.
+
+        `facing` is its heading on the way, relative to the lane or else global, and `theta` that at the end.
+        """
+        self._note_load(now)
         points = self._way(target, lane)
         shares = [math.dist(start, end) for start, end in pairwise(points)]
         drawn = sum(shares)
@@ -152,7 +183,11 @@ class Chassis:
         if self.traits.whole_steps:
             now, driving = math.floor(now), math.ceil(driving)
         slower, stall = self._delay(driving)
-        time = now + stall + self._turn(points, facing)
+        pieces = [] if lane and lane.lift else [each for each in pairwise(points) if math.dist(*each) > 1e-6]
+        angles = {start: facing + (0.0 if is_global else _bearing(start, end)) for start, end in pieces}
+        time = now + stall
+        if pieces:
+            time += self.heading.turn_into(None if self.between_nodes else lane, angles[pieces[0][0]], time)
         arrival = time + driving + slower
         frames = [(time, self.x, self.y, self.map)]
         if target.map != self.map:
@@ -163,7 +198,12 @@ class Chassis:
             for (x, y), share in zip(points[1:-1], shares, strict=False):
                 time += (driving + slower) * share / drawn
                 frames.append((time, x, y, self.map))
+                if (x, y) in angles:
+                    self.heading.bend(angles[x, y], time)
         frames.append((arrival, target.x, target.y, target.map))
+        if theta is not None and (turning := self.heading.turn_on_arrival(target.node, theta, arrival)):
+            arrival += turning
+            frames.append((arrival, target.x, target.y, target.map))
         self._move = _Move(target, frames, metres)
         self.set_charging(False, now)
         self.busy_seconds += arrival - now
@@ -189,6 +229,7 @@ class Chassis:
         if self._move is None:
             return
         frames, here = self._move.frames, self.pose(now)
+        self.heading.stop(now)
         began, arrival = frames[0][0], frames[-1][0]
         if not self._move.off_route:
             self.busy_seconds -= max(0.0, arrival - now)
@@ -227,10 +268,12 @@ class Chassis:
         seconds = self.traits.handling_seconds + sum(self._delay(self.traits.handling_seconds))
         self.busy_seconds += seconds
         self._handling_since = now
+        self._note_load(now, True)
         return now + seconds
 
     def handle(self, action: str, now: float, key: str = "") -> None:
         self.loaded = action == "pick"
+        self._note_load(now)
         if self.traits.record:
             self.history.handlings.append(Handling(now, action, self.standing_on, self._handling_since, key))
 
@@ -269,13 +312,10 @@ class Chassis:
         line = self._line if end == self._line[-1] else self._line[::-1]
         return [here, *line[_segment(line, here) + 1 :]] if len(line) > 1 else [here, end]
 
-    def _turn(self, points: list[Point], facing: float) -> float:
-        """Seconds to turn into the lane. Leaves `theta` as it will be at the lane's end."""
-        if points[0] == points[1]:
-            return 0.0
-        angle = abs(math.remainder(_bearing(*points[:2]) + facing - self.theta, math.tau))
-        self.theta = math.remainder(_bearing(*points[-2:]) + facing, math.tau)
-        return angle / self.traits.turn_speed
+    def _note_load(self, now: float, loaded: bool | None = None) -> None:
+        loaded, loads = self.loaded if loaded is None else loaded, self.history.loads
+        if self.traits.record and self.traits.outline and loaded != (loads[-1][1] if loads else False):
+            loads.append((now, loaded))
 
     def _delay(self, seconds: float) -> tuple[float, float]:
         """Half of all delay is a steady slowness, and half comes as rare long stalls."""

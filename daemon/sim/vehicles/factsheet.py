@@ -33,10 +33,23 @@ def factsheet(traits: Traits, limits: Limits) -> Json:
     def name(second: str, third: str) -> str:
         return third if traits.version.startswith("3") else second
 
-    side = traits.radius * math.sqrt(2)
+    length = width = traits.radius * math.sqrt(2)
+    envelopes = []
+    if traits.outline:
+        length, width = (max(axis) - min(axis) for axis in zip(*traits.outline, strict=True))
+        envelopes = [
+            {
+                name("set", "envelope2dId"): label,
+                name("polygonPoints", "vertices"): [{"x": x, "y": y} for x, y in corners],
+            }
+            for label, corners in (("empty", traits.outline), ("loaded", traits.loaded_outline))
+            if corners
+        ]
     fields = limits.optional_fields
     if fields is None:
         fields = (*_OPTIONAL_FIELDS, name("order.edges.maxSpeed", "order.edges.maximumSpeed"))
+        if traits.outline:
+            fields += (f"order.edges.{name('rotationAllowed', 'reachOrientationBeforeEntering')}",)
     actions = [
         {"actionType": kind, "actionScopes": ["INSTANT" if kind in INSTANT_ACTIONS else "NODE"]}
         | {"pauseAllowed": False, "cancelAllowed": False}
@@ -58,8 +71,8 @@ def factsheet(traits: Traits, limits: Limits) -> Json:
             name("decelerationMax", "maximumDeceleration"): 100,
             name("heightMin", "minimumHeight"): 0.3,
             name("heightMax", "maximumHeight"): 0.3,
-            "width": side,
-            "length": side,
+            "width": width,
+            "length": length,
         },
         "protocolLimits": {
             name("maxStringLens", "maximumStringLengths"): {
@@ -80,6 +93,6 @@ def factsheet(traits: Traits, limits: Limits) -> Json:
             "optionalParameters": [{"parameter": field, "support": "SUPPORTED"} for field in fields],
             name("agvActions", "mobileRobotActions"): actions,
         },
-        name("agvGeometry", "mobileRobotGeometry"): {},
+        name("agvGeometry", "mobileRobotGeometry"): {"envelopes2d": envelopes} if envelopes else {},
         "loadSpecification": {},
     }

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from schemas.outlines import Polygon
+
 
 @dataclass(frozen=True, slots=True)
 class Traits:
@@ -14,6 +16,10 @@ class Traits:
     speed: float = 1.0
     turn_speed: float = math.inf
     radius: float = 0.4
+    """With an outline, that of the disc round it."""
+    outline: Polygon = ()
+    loaded_outline: Polygon = ()
+    """Empty if a load adds nothing."""
     handling_seconds: float = 6.0
     capacity: int = 1
     """How many loads it has room for."""
