@@ -72,7 +72,7 @@ def test_the_quicker_lift_is_taken_and_a_faulty_one_is_not():
 
 
 def test_a_ride_counts_in_who_takes_a_call():
-    house = House(tower(2, TWO_LIFTS, "xy"))
+    house = House(tower(2, TWO_LIFTS, "xy"), prices={"distance": 0})
     house.add("below", "a1")
     house.add("far", "B2")
     house.call("c", "A2", "B2")
