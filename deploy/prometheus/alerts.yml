@@ -91,6 +91,11 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.site }}: a vehicle is silent, manual, broken or has an unexplained load"}
+      - alert: DeviceNeedsHelp
+        expr: dispatchd_alerts{kind=~"door|lift"} > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.site }}: a {{ $labels.kind }} cannot be used"}
       - alert: BatteryLow
         expr: dispatchd_alerts{kind="battery"} > 0
         for: 5m

@@ -195,6 +195,16 @@ tests:
             exp_annotations: {summary: "bad: a vehicle is silent, manual, broken or has an unexplained load"}
   - interval: 1m
     input_series:
+      - {series: 'dispatchd_alerts{kind="lift", site="bad", instance="bad"}', values: 1x60}
+      - {series: 'dispatchd_alerts{kind="lift", site="good", instance="good"}', values: 0x60}
+    alert_rule_test:
+      - alertname: DeviceNeedsHelp
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {site: bad, instance: bad, kind: lift, severity: warning}
+            exp_annotations: {summary: "bad: a lift cannot be used"}
+  - interval: 1m
+    input_series:
       - {series: 'dispatchd_alerts{kind="battery", site="bad", instance="bad"}', values: 1x60}
       - {series: 'dispatchd_alerts{kind="battery", site="good", instance="good"}', values: 0x60}
     alert_rule_test:

@@ -23,7 +23,7 @@ OWN = WORK | below(
     """status status/probe rejected commands/x/reply repair/front calls/c/status damage/d/status jobs/j/status
     materials/m/status vehicles/cart1/position vehicles/cart1/path vehicles/cart1/assignment
     vehicles/cart2/position vehicles/cart2/path stations/W1/state stations/W1/status stations/W2/state
-    warnings
+    warnings doors/D1/state doors/D1/request doors/D2/state lifts/L1/state lifts/L1/request
     stations/W2/status machines/W5/state machines/W5/assignment machines/W6/state machines/W6/assignment
     crews/power-1/state crews/power-1/assignment crews/comms-1/state crews/comms-1/assignment""",
 )
@@ -49,6 +49,14 @@ RIGHTS = {
     "plant1.machine.W5": (
         below(SITE, "machines/W5/state"),
         below(SITE, "status rejected warnings jobs/j/status machines/W5/assignment"),
+    ),
+    "plant1.door.D1": (
+        below(SITE, "doors/D1/state"),
+        below(SITE, "status rejected warnings doors/D1/request"),
+    ),
+    "plant1.lift.L1": (
+        below(SITE, "lifts/L1/state"),
+        below(SITE, "status rejected warnings lifts/L1/request"),
     ),
     "plant1.crew.power-1": (
         below(SITE, "damage crews/power-1/state"),

@@ -22,6 +22,7 @@ _CRAMPED = 10.0  # others can get past, but not turn beside it
 _NO_REFUGE = 5.0
 # A vehicle with work to do usually gets more before it has finished, so that end need only be near.
 _PROVISIONAL = 0.05
+_SURCHARGE = 0.25  # the share of the cost of driving that is not its time
 _CANDIDATES = 1000
 _ANYWHERE = (-1,)
 
@@ -92,8 +93,17 @@ class Parking:
             if load and (kind := profile.kind):
                 narrow = [at for at, pose in enumerate(kind.poses.poses, kind.first_node) if not pose.full]
                 prices[:, narrow] = math.inf
-            self._ends[key] = Ends(prices, floor.distances.to_cheapest(prices[GO], profile.seconds[load])[0])
+            self._ends[key] = Ends(prices, self._togo(prices[GO], profile.seconds[load], idle))
         return self._ends[key]
+
+    def _togo(self, prices: Floats, seconds: Floats, idle: bool) -> Floats:
+        """The search takes all of it for driving, which costs extra, and would stop short of a dear goal."""
+        cheapest = self._floor.distances.to_cheapest
+        togo = cheapest(prices, seconds)[0]
+        if idle and np.any((togo >= _CUT_OFF) & (togo < math.inf)):
+            unavoidable = cheapest(prices, np.where(seconds < math.inf, 1e-6, math.inf))[0]
+            togo = togo - _SURCHARGE * np.where(unavoidable < math.inf, unavoidable, 0.0)
+        return togo
 
     def is_clear(self, profile: Profile, loaded: bool, node: int) -> bool:
         """One that stays there for good takes no station or charger, and others can get past it."""
