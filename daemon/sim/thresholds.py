@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from daemon.sim.devices import SimulatedDevice, SimulatedDoor, SimulatedLift
+from daemon.sim.overlap import Frame
 from daemon.sim.vehicles.base import Vehicle
-from schemas.layout import Layout
+from schemas.layout import Layout, Node
 
 _ROUNDING = 1e-6
 
@@ -35,13 +36,20 @@ def crossed_unbidden(
             by_hand = any(began <= came and ended >= left for began, ended in history.displaced)
             for device, floor in () if by_hand else ways.get((origin, node), ()):
                 # A change of map takes no way, so only its end is judged.
-                since = left if layout.nodes[origin].map == layout.nodes[node].map else came
+                rides = layout.nodes[origin].map != layout.nodes[node].map
+                since = came if rides else _last_at(history.track, layout.nodes[origin], left, came)
                 if not _was_open(device, floor, since, came):
                     yield _breach(f"{vehicle.name} drove from {origin} to {node}", since - start, device)
         for each in history.handlings:
             for device in guards.get(each.node, ()):
                 if not _was_open(device, "", each.began, each.time):
                     yield _breach(f"{vehicle.name} began a {each.action}", each.began - start, device)
+
+
+def _last_at(track: Sequence[Frame], node: Node, since: float, until: float) -> float:
+    """A vehicle may set off, stop, and come back over the node before it takes the lane."""
+    low, high = (bisect_right(track, time, key=lambda frame: frame[0]) for time in (since, until))
+    return max((frame[0] for frame in track[low:high] if frame[1:3] == (node.x, node.y)), default=since)
 
 
 def _breach(what: str, seconds: float, device: SimulatedDevice) -> str:

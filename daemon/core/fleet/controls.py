@@ -26,7 +26,9 @@ class Controls:
 
     def why_held(self, call: CallRecord) -> Reason | None:
         """Why no vehicle may go to its next stop: a closed station, or another desk."""
-        for stop in call.stops_ahead if self.closed_stations else ():
+        for stop in call.stops_ahead if self.closed_stations or self.blocked_stations else ():
+            if stop.station in self.blocked_stations:
+                return self.blocked_stations[stop.station]
             if stop.station in self.closed_stations:
                 return because("station_closed", stop.station)
         return None if call.state == "carrying" else call.held

@@ -31,12 +31,20 @@ class Itinerary:
     ) -> None:
         self._specs, self._controls, self._calls, self._plan = specs, controls, calls, plan
         self._charging, self._bars, self._travel, self._traffic = charging, bars, travel, traffic
+        self._cabins = {node for lift in specs.layout.lifts.values() for node in lift.nodes}
 
     def direct(self, vehicle: Vehicle, immobile: bool, now: float) -> None:
         """Tells traffic control where the vehicle is to go."""
         work, charger = self._plan.work[vehicle.id], self._charging.charges[vehicle.id].charger
         work.sets_off = None
         if immobile or not vehicle.claim:
+            return
+        if vehicle.claim.between and vehicle.claim.node in self._cabins:
+            # The lift cannot leave before the vehicle is off its threshold.
+            inside = Stop(
+                _RUN_UP, (vehicle.claim.node,), loaded_after=self._plan.is_loaded(vehicle), stay=True
+            )
+            self._traffic.send(vehicle.id, [inside] * (self._traffic.released_stop(vehicle.id) is None), now)
             return
         if self._controls.alarm:
             if not (work.reached == _CHARGE and self._charging.docked(vehicle)):

@@ -117,7 +117,7 @@ class Building:
             if need.position != shake.wanted and not (shake.trouble == "stuck" and need.position is None):
                 shake.ask(need.position, device.patience(self._settings.stuck_seconds), now)
                 self._save(device)
-            self._out.retain((f"{device.kind}s", device.id, "request"), device.request())
+            device.publish(self._out)
             if need.look_again is not None:
                 self.next_wake = min(self.next_wake, now + max(need.look_again, _SOONEST_LOOK))
 
@@ -137,9 +137,9 @@ class Building:
         """People also ride it to floors that the layout lacks, so any map is believed."""
         if name not in self.lifts:
             raise InputError(unknown("lift", name, self.lifts), "topic")
-        state = "fault" if word.fault else "open" if word.open and word.map else "closed"
+        open_at = word.map if word.open else None
         self.lifts[name].shake.map = word.map
-        self._hear(self.lifts[name], state, word.map if state == "open" else None, now)
+        self._hear(self.lifts[name], "fault" if word.fault else "open" if open_at else "closed", open_at, now)
 
     def _hear(self, device: Device, state: str, open_at: str | None, now: float) -> None:
         shake = device.shake

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
+from daemon.core.effects import Outbox
 from daemon.core.fleet.building.handshake import Handshake
 from daemon.core.traffic.gates import Gate, Passage
-from schemas.base import Json
 from schemas.reasons.reason import Reason, because
 
 
@@ -46,7 +46,8 @@ class Device(ABC):
         return because(f"{self.kind}_{self.shake.trouble}", self.id) if self.shake.trouble else None
 
     @abstractmethod
-    def request(self) -> Json: ...
+    def publish(self, out: Outbox) -> None:
+        """Its request."""
 
     @abstractmethod
     def patience(self, stuck_seconds: float) -> float:

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from daemon.core.effects import Outbox
 from daemon.core.fleet.building.device import Device, Need, Scene
 from daemon.core.fleet.tracking.geometry import to_segment
 from daemon.core.traffic.gates import Gate, Passage
-from schemas.base import Json
 from schemas.layout import Door, Layout
 from schemas.reasons.reason import Reason, because
 
@@ -26,8 +26,8 @@ class DoorControl(Device):
             if door.line
         }
 
-    def request(self) -> Json:
-        return {"open": self.shake.wanted is not None}
+    def publish(self, out: Outbox) -> None:
+        out.retain(("doors", self.id, "request"), {"open": self.shake.wanted is not None})
 
     def patience(self, stuck_seconds: float) -> float:
         return self.door.seconds + stuck_seconds
