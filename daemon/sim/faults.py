@@ -150,7 +150,7 @@ def whereabouts(vehicle: VdaVehicle, now: float) -> Json:
     if chassis.standing_on and not chassis.between_nodes:
         return {"vehicle": vehicle.name, "node": chassis.node}
     _, x, y, floor = chassis.pose(now)
-    return {"vehicle": vehicle.name, "x": x, "y": y, "theta": chassis.theta, "map": floor}
+    return {"vehicle": vehicle.name, "x": x, "y": y, "theta": chassis.theta_at(now), "map": floor}
 
 
 def _delocalised(it: Incident) -> Steps:

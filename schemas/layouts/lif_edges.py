@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from schemas.files.text import shown
 from schemas.layout import ANY_TYPE, Lane, LaneRule, Node
 from schemas.layouts import curves
 from schemas.layouts.draft import MAX_COORDINATE, Draft
@@ -18,6 +19,13 @@ _LIMITS = (
 )
 _END_TOLERANCE = 0.25
 _MAX_CONTROL_POINTS = 1000
+
+
+def _turns(entry: Record, key: str) -> str:
+    word = (entry.text(key) or "").strip().upper() or "BOTH"
+    if word not in ("BOTH", "CW", "CCW", "NONE"):
+        raise entry.error(key, f"must be BOTH, CW, CCW or NONE, not {shown(word)}")
+    return word
 
 
 class EdgeReader:
@@ -64,9 +72,6 @@ class EdgeReader:
         load_sets = tuple(sorted(set.intersection(*listed))) if listed else ()
         if listed:
             self._draft.note("load sets bind only vehicles whose factsheet lists theirs, on", name)
-        for key in ("rotationAtStartNodeAllowed", "rotationAtEndNodeAllowed"):
-            if (entry.text(key) or "BOTH").strip().upper() != "BOTH":
-                self._draft.note("routes do not heed limits on turning at the ends of", name)
         speed = entry.number("maxSpeed", "maximumSpeed")
         if speed is not None and speed < 0:
             raise entry.error("maxSpeed", "is negative")
@@ -81,6 +86,7 @@ class EdgeReader:
             order_fields=fields,
             load_sets=load_sets,
             reentry=entry.flag("reentryAllowed") is not False,
+            turns=(_turns(entry, "rotationAtStartNodeAllowed"), _turns(entry, "rotationAtEndNodeAllowed")),
         )
 
     def _order_fields(self, name: str, entry: Record) -> dict[str, Any]:

@@ -95,7 +95,8 @@ class Floor:
 
     def overlaps(self):
         tracks = {name: each.chassis.track(self.loop.now) for name, each in self.vehicles.items()}
-        return overlaps(tracks, {name: each.traits.radius for name, each in self.vehicles.items()})
+        figures = {name: each.chassis.figure() for name, each in self.vehicles.items()}
+        return overlaps(tracks, {name: each.traits.radius for name, each in self.vehicles.items()}, figures)
 
     def handlings(self):
         """What the vehicles really did, in order: `pick A`, `drop B`."""

@@ -79,7 +79,6 @@ def test_what_is_not_used_is_named(tmp_path):
     notes = read(tmp_path, lif([node("a", 0, actions=offer("beep")), node("b", 4)], [lane])).notes
     assert notes == (
         "the action 'beep' is never sent on: a",
-        "routes do not heed limits on turning at the ends of: ab",
         "the field 'corridor' is not used: ab",
         "the field 'maxSped' is not used: ab",
     )

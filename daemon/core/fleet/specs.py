@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
+from daemon.core.fleet import steering
 from daemon.core.fleet.abilities import Abilities
 from daemon.core.traffic.body import Body
 from schemas.layout import LaneRule, Layout
@@ -87,7 +88,7 @@ class Specs:
 
     def _body(self, abilities: Abilities) -> Body:
         model, sheet = abilities.model, abilities.sheet
-        radius = model.radius if model.radius is not None else sheet.radius or 0.4
+        radius = steering.radius(model, sheet, self.layout)
         speed = model.speed or (sheet.speed if sheet.speed >= _SLOWEST else 1.0)
         # Only what some lane asks about, since each body has distance tables of its own.
         rules, height = self.lane_rules if sheet.load_sets or sheet.height[0] else (), sheet.height[0] or 0.0
@@ -102,7 +103,12 @@ class Specs:
             height * too_tall,
             names,
             abilities.lacks,
+            steering.steering(model, sheet, self.layout, self._rules_for(abilities.type)),
         )
+
+    def _rules_for(self, vehicle_type: str) -> list[LaneRule]:
+        lanes = {id(lane.rules): lane for lane in self.layout.lanes.values()}
+        return [rule for lane in lanes.values() if (rule := lane.rule(vehicle_type))]
 
     def _own(self, vehicle: str) -> VehicleSettings:
         return self.settings.vehicles.get(vehicle, _NO_SETTINGS)

@@ -41,7 +41,9 @@ class _Approaches:
     def add(self, station: str, reaches: Iterable[Reach]) -> None:
         column = self.columns[station] = len(self.columns)
         for kind, reach in enumerate(reaches):
-            self.table[0, kind, :, column], self.table[1, kind, :, column] = reach
+            # Beyond the layout's nodes, a reach has the poses of vehicles whose headings are planned.
+            for row, each in enumerate(reach):
+                self.table[row, kind, :, column] = each[: self.table.shape[2]]
 
     def of(self, bodies: tuple[Body, ...]) -> Floats:
         """The table of these kinds alone. It is copied only if they do not lie side by side."""
@@ -167,7 +169,7 @@ class Travel:
     def _bodies(self, *more: Body) -> tuple[Body, ...]:
         """Of every vehicle, so that the tables last while one drops out and comes back."""
         own = (self._specs.body(vehicle.type, vehicle.factsheet) for vehicle in self._vehicles.values())
-        return tuple(sorted({*own, *more}, key=repr))
+        return tuple(sorted({*own, *more}, key=lambda body: body.measures))
 
     def _stand_in(self, body: Body) -> Body:
         """A body that no vehicle has is asked for only while none is available, so any table will do."""

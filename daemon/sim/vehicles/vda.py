@@ -279,10 +279,19 @@ class VdaVehicle(Vehicle):
         if lane and lane.end != node["nodeId"]:
             lane = None
         limit = edge.get("maximumSpeed" if self.book.third else "maxSpeed") or math.inf
-        facing = 0.0 if edge.get("orientationType") == "GLOBAL" else edge.get("orientation", 0.0)
+        facing, is_global = edge.get("orientation", 0.0), edge.get("orientationType") == "GLOBAL"
+        theta = node.get("nodePosition", {}).get("theta")
         for action in edge["actions"]:
             self.book.mark(action, "RUNNING")
-        self._busy_until = chassis.depart(chassis.place(node["nodeId"]), lane, limit, now, facing)
+        self._busy_until = chassis.depart(
+            chassis.place(node["nodeId"]),
+            lane,
+            limit,
+            now,
+            facing,
+            is_global=is_global and "orientation" in edge,
+            theta=theta,
+        )
 
     def _arrived(self, now: float) -> None:
         edge, node = self.book.ahead.popleft()
@@ -309,7 +318,7 @@ class VdaVehicle(Vehicle):
         pose = {
             "x": x if known else 0.0,
             "y": y if known else 0.0,
-            "theta": self.chassis.theta,
+            "theta": self.chassis.theta_at(now),
             "mapId": floor,
         }
         if self.book.third:

@@ -75,7 +75,7 @@ class OrderWriter:
             self.switch_charging(vehicle, "stopCharging", now)
         elif vehicle.claim and is_idle(vehicle.state) and not self._setbacks.awaited(vehicle):
             name = self._sender.new_id(vehicle, now)
-            start = self._points.start(vehicle, vehicle.claim, name, rest[0].stop, now)
+            start = self._points.start(vehicle, vehicle.claim, name, rest[0].stop, now, steps[0].course)
             order = self._begin(vehicle, name, start)
             self._send(vehicle, order, start, rest, released + _HORIZON_NODES * stitches, now)
         return math.inf
@@ -133,7 +133,13 @@ class OrderWriter:
             if self._rides.takes_action(vehicle, step):
                 break
             point = self._points.next(
-                vehicle, step.node, step.lane, points[-1].sequence + 2, step.number <= released, now
+                vehicle,
+                step.node,
+                step.lane,
+                points[-1].sequence + 2,
+                step.number <= released,
+                now,
+                step.course,
             )
             # Some vehicles go on waiting for the actions of a horizon that an update has replaced.
             if not point.released and (point.actions or point.lane_actions):

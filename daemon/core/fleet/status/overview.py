@@ -138,6 +138,7 @@ def _vehicle(parts: Parts, vehicle: Vehicle) -> VehicleView:
         base=base,
         horizon=horizon,
         also=list(traffic.also(name)),
+        outline=list(traffic.bearings.outline(name)),
         waits_for=list(wait.blockers) if wait else [],
         errors=[f"{each.level or 'FATAL'}: {each.text or each.type}" for each in state.faults],
         warnings=[Explained(**explained(each)) for each in parts.mismatches.warned[name].reasons],
