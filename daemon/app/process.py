@@ -9,15 +9,16 @@ import sys
 import threading
 
 from daemon.app.service import Service
+from daemon.service.reload.setup import Reader, no_files
 from schemas.layout import Layout
 from schemas.settings.site import Settings
 
 
-def run_process(settings: Settings, layout: Layout | None) -> None:
-    """Returns after SIGTERM or Ctrl-C."""
+def run_process(settings: Settings, layout: Layout | None, read: Reader = no_files) -> None:
+    """Returns after SIGTERM or Ctrl-C. SIGHUP reloads."""
     # The event loop releases the GIL at each read and write, and must get it back soon.
     sys.setswitchinterval(0.0002)
-    asyncio.run(_run(Service(settings, layout)))
+    asyncio.run(_run(Service(settings, layout, read=read)))
     if any(thread.daemon for thread in threading.enumerate()):
         # All is stored and closed. Tearing the interpreter down under a running kernel could crash it.
         logging.shutdown()
@@ -28,6 +29,8 @@ async def _run(service: Service) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, service.hung_up.set)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
     freezing = asyncio.create_task(_freeze_heap(service), name="freeze")
     try:
         await service.run(stop)

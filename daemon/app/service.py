@@ -8,14 +8,17 @@ from contextlib import AsyncExitStack, closing, suppress
 from dataclasses import replace
 
 from daemon.core.assembly import assemble
+from daemon.core.events import Received
+from daemon.core.reloads import COMMAND as RELOAD
 from daemon.service.clock import Clock
 from daemon.service.duty import Duty
-from daemon.service.gateway import Gateway
+from daemon.service.gateway import Gateway, Unavailable
 from daemon.service.logs import log
 from daemon.service.metrics import Metrics
 from daemon.service.mqtt.embedded import embedded_broker
 from daemon.service.mqtt.link import Endpoint
 from daemon.service.mqtt.session import client_ids
+from daemon.service.reload.setup import Reader, Setup, no_files
 from daemon.service.store.durable_core import Assembler
 from daemon.service.store.errors import StoreFull
 from daemon.service.store.opening import open_store
@@ -27,18 +30,27 @@ from schemas.settings.service import Address
 from schemas.settings.site import Settings
 
 _LAG_PROBE_SECONDS = 0.05
+_RETRY_SECONDS = 0.2
 
 
 class Service:
     """Run `run` as a task. If it cannot start it raises InputError, so wait for it beside the events."""
 
-    def __init__(self, settings: Settings, layout: Layout | None, assembler: Assembler = assemble) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        layout: Layout | None,
+        assembler: Assembler = assemble,
+        read: Reader = no_files,
+    ) -> None:
         self.listening = asyncio.Event()
         """From here on, the two addresses are those that were bound."""
         self.broker_address: Address = settings.broker.address
         self.http_address: Address = settings.http.address
+        self.hung_up = asyncio.Event()
+        """Set it to have the files read again."""
         self._settings, self._metrics, self._clock = settings, Metrics(), Clock()
-        self._duty = Duty(settings, layout, assembler, self._metrics, self._clock)
+        self._duty = Duty(Setup(settings, layout), read, assembler, self._metrics, self._clock)
         self.online, self.loaded = self._duty.online, self._duty.loaded
         self.gateway = Gateway(self._duty, self._clock)
 
@@ -70,7 +82,7 @@ class Service:
             )
             work = self._pair(endpoint) if settings.store.url else self._duty.serve_alone(store, endpoint)
             self.listening.set()
-            await first_of(work, self._finish_on(stop), self._watch_lag())
+            await first_of(work, self._finish_on(stop), self._reload_on_signal(), self._watch_lag())
         log.info("stopped")
 
     def _pair(self, endpoint: Endpoint) -> Coroutine[None, None, None]:
@@ -82,6 +94,19 @@ class Service:
     async def _finish_on(self, stop: asyncio.Event) -> None:
         await stop.wait()
         await self._duty.finish("the daemon is stopping")
+
+    async def _reload_on_signal(self) -> None:
+        """A signal is for this process, so a standby does not pass it on. It waits until work is taken."""
+        while await self.hung_up.wait():
+            self.hung_up.clear()
+            if (pair := self.gateway.pair) and await pair.following.reload():
+                continue
+            with suppress(Unavailable):
+                if components := self._duty.components:
+                    await components.run_loop.submit(Received("commands", {"command": RELOAD}, by="SIGHUP"))
+                    continue
+            self.hung_up.set()
+            await asyncio.sleep(_RETRY_SECONDS)
 
     async def _watch_lag(self) -> None:
         await self.online.wait()

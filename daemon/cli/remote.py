@@ -1,4 +1,4 @@
-"""`dispatchd status`, `submit`, `cancel`, `command` and `handover`, which talk to a running daemon."""
+"""`dispatchd status`, `submit`, `cancel`, `command`, `reload` and `handover`, for a running daemon."""
 
 import json
 import re
@@ -37,6 +37,7 @@ def register(app: typer.Typer) -> None:
     app.add_typer(submit, name="submit")
     app.command()(cancel)
     app.command()(command)
+    app.command()(reload)
     app.command()(handover)
 
 
@@ -179,6 +180,11 @@ def command(
     from daemon.web.message_file import command_from
 
     _send(url, token_file, [("commands", command_from(name, fields or []))], show="message")
+
+
+def reload(url: Url = _LOCAL, token_file: TokenFile = None) -> None:
+    """Have a running daemon read its site file and its layout again, as SIGHUP does."""
+    _send(url, token_file, [("commands", {"command": "reload"})], show="message")
 
 
 def handover(

@@ -9,6 +9,8 @@ from schemas.errors import InputError
 from schemas.layout import Layout
 from schemas.settings.site import Settings
 
+DESKS = ("repair", "production", "supply", "fleet")
+
 
 def assemble(settings: Settings, layout: Layout | None) -> Core:
     out, zone = Outbox(), ZoneInfo(settings.timezone)
@@ -17,11 +19,13 @@ def assemble(settings: Settings, layout: Layout | None) -> Core:
         from daemon.core.repair.desk import RepairDesk
 
         desks.append(RepairDesk(settings.repair, out, zone))
-    fleet = supply = None
+    fleet = supply = floor = None
     if layout is not None:
+        from daemon.core.fleet.changing import Changing
         from daemon.core.fleet.desk import FleetDesk
 
         fleet = FleetDesk(layout, settings.fleet, settings.traffic, out)
+        floor = Changing(fleet.parts)
     if settings.supply:
         from daemon.core.supply.desk import SupplyDesk
 
@@ -33,4 +37,4 @@ def assemble(settings: Settings, layout: Layout | None) -> Core:
 
         verbs, slots = fleet.fleet if fleet else None, supply.slots if supply else None
         desks.append(ProductionDesk(settings.production, verbs, slots, zone, out))
-    return Core([*desks, *(desk for desk in (supply, fleet) if desk)], out, fleet, zone)
+    return Core([*desks, *(desk for desk in (supply, fleet) if desk)], out, fleet, zone, floor)

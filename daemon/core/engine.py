@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from datetime import UTC, tzinfo
 from typing import Protocol
 
-from daemon.core.desk import Desk
+from daemon.core.desk import Desk, Handler
 from daemon.core.effects import Effects, Outbox, Records, Reply
-from daemon.core.events import Event, Planned, Received, Started, Tick, VehicleEvent
+from daemon.core.events import Clearing, Event, Planned, Received, Reloaded, Started, Tick, VehicleEvent
+from daemon.core.reloads import COMMAND, ChangingFloor, Reloads
 from schemas.base import Json, digest, parse
 from schemas.commands import Command, CommandReply, Rejection
 from schemas.errors import InputError, Superseded
@@ -33,12 +34,19 @@ class Core:
     """Made by `daemon.core.assembly.assemble`. One task owns it; desks settle in the order given."""
 
     def __init__(
-        self, desks: Sequence[Desk], out: Outbox, fleet: Listener | None = None, zone: tzinfo = UTC
+        self,
+        desks: Sequence[Desk],
+        out: Outbox,
+        fleet: Listener | None = None,
+        zone: tzinfo = UTC,
+        floor: ChangingFloor | None = None,
     ) -> None:
         self.desks = {desk.name: desk for desk in desks}
         self.out = out
         self.topics = {topic: handler for desk in desks for topic, handler in desk.topics().items()}
         self.commands = {name: handler for desk in desks for name, handler in desk.commands().items()}
+        self.reloads = Reloads(floor, out)
+        self.commands[COMMAND] = Handler(Command, self.reloads.ask)
         self._fleet = fleet
         self._zone = zone
         self._answered: dict[str, Json] = {}
@@ -48,6 +56,7 @@ class Core:
         # Later desks serve earlier ones, so they are restored first.
         for desk in reversed(self.desks.values()):
             desk.restore(records)
+        self.reloads.restore(records)
 
     def checkpoint(self) -> Effects:
         """The records that are still missing for a restored core to go on exactly as this one."""
@@ -63,11 +72,11 @@ class Core:
             elif isinstance(event, Planned):
                 self.desks[event.desk].adopt(event.proposal, now)
             elif isinstance(event, Started):
-                for desk in self.desks.values():
-                    desk.was_deaf(now)
-                    desk.started(now)
-                    if event.rewound:
-                        desk.rewound()
+                self._start(event, now)
+            elif isinstance(event, Clearing):
+                self.reloads.clear_floor(event.change)
+            elif isinstance(event, Reloaded):
+                self._answer_reload(event)
             elif isinstance(event, Tick):
                 for desk in self.desks.values():
                     desk.tick(now)
@@ -79,6 +88,14 @@ class Core:
 
     def next_wake(self, now: float) -> float:
         return min((desk.next_wake(now) for desk in self.desks.values()), default=math.inf)
+
+    def _start(self, event: Started, now: float) -> None:
+        for desk in self.desks.values():
+            if not event.reloaded:
+                desk.was_deaf(now)
+            desk.started(now)
+            if event.rewound:
+                desk.rewound()
 
     def _receive(self, event: Received, now: float) -> Reply:
         try:
@@ -128,15 +145,26 @@ class Core:
             self.out.note("command", command=head.command, by=event.by, ok=reply.ok, reply=reply.message)
             if head.id is not None:
                 self._remember(head.id, self._digest(head.command, event), reply, now)
-        answer = CommandReply(
-            id=head.id,
-            command=head.command,
-            ok=reply.ok,
-            message=reply.message,
-            warnings=list(reply.warnings) or None,
-        )
-        self.out.publish(("commands", head.id or "-", "reply"), answer)
+        if not (head.command == COMMAND and reply.ok and self.reloads.owes_answer(head.id)):
+            self._publish_reply(head.id, head.command, reply)
         return reply
+
+    def _publish_reply(self, key: str | None, command: str, reply: Reply) -> None:
+        warnings = list(reply.warnings) or None
+        answer = CommandReply(id=key, command=command, ok=reply.ok, message=reply.message, warnings=warnings)
+        self.out.publish(("commands", key or "-", "reply"), answer)
+
+    def _answer_reload(self, event: Reloaded) -> None:
+        """A reload that has to wait is answered twice. A repeated command gets the latest answer."""
+        reply = Reply(event.outcome != "refused", event.message[:_LONGEST_TEXT])
+        self.out.note("reload", warning=not reply.ok, outcome=event.outcome, reply=reply.message)
+        if not reply.ok:
+            self._refuse(Received("commands", None), InputError(reply.message))
+        for key in self.reloads.answer(event):
+            self._publish_reply(key, COMMAND, reply)
+            if key is not None and key in self._answered:
+                self._answered[key] = self._answered[key] | {"reply": [reply.ok, reply.message, reply.field]}
+                self.out.store("command", key, self._answered[key])
 
     def _answer_again(self, key: str, name: str, event: Received) -> Reply:
         first = self._answered[key]

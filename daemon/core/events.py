@@ -1,9 +1,10 @@
 """Everything that can happen to the core. All of it is plain data, so the journal can keep it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from schemas.base import Json
+from schemas.layouts.changes import FloorChange
 from schemas.vehicles import Connection, Factsheet, Sighting, VehicleState
 
 
@@ -33,6 +34,24 @@ class Started:
 
     rewound: bool = False
     """The store lacks commits that it once had."""
+    reloaded: bool = False
+    """It has missed nothing, and only the site file or the layout may be new."""
+
+
+@dataclass(frozen=True, slots=True)
+class Clearing:
+    """A reload needs this floor to be empty. An empty change ends that."""
+
+    change: FloorChange
+
+
+@dataclass(frozen=True, slots=True)
+class Reloaded:
+    """How the reload stands that these requests asked for."""
+
+    requests: tuple[int, ...]
+    outcome: Literal["waits", "done", "refused"]
+    message: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,4 +60,4 @@ class Tick:
 
 
 VehicleEvent = VehicleState | Sighting | Connection | Factsheet
-Event = Received | Planned | Started | Tick | VehicleEvent
+Event = Received | Planned | Started | Clearing | Reloaded | Tick | VehicleEvent

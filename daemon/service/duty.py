@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from daemon.core.desk import Alert
@@ -15,6 +16,8 @@ from daemon.service.logs import log
 from daemon.service.metrics import Metrics
 from daemon.service.mqtt.link import Endpoint
 from daemon.service.permit import Permit
+from daemon.service.reload.preparation import Prepared, prepare, warm_up
+from daemon.service.reload.setup import Reader, Setup
 from daemon.service.store.durable_core import Assembler, CoreFault, DurableCore
 from daemon.service.store.errors import StoreFull
 from daemon.service.store.opening import open_store
@@ -32,7 +35,7 @@ _ROOM_SECONDS = 1.0
 
 class Duty:
     def __init__(
-        self, settings: Settings, layout: Layout | None, assembler: Assembler, metrics: Metrics, clock: Clock
+        self, setup: Setup, read: Reader, assembler: Assembler, metrics: Metrics, clock: Clock
     ) -> None:
         self.components: Components | None = None
         """While it serves."""
@@ -44,9 +47,21 @@ class Duty:
         """The store has lost commits, and no core has been told yet."""
         self.online, self.loaded = asyncio.Event(), asyncio.Event()
         """Set when work is first taken, and when the kernels are first loaded."""
-        self.settings, self.layout, self.metrics = settings, layout, metrics
+        self.setup, self.read, self.metrics = setup, read, metrics
+        self.reloads = 0
+        """How often `setup` has changed."""
         self._assembler, self._clock = assembler, clock
         self._spare: Core | None = None
+
+    @property
+    def settings(self) -> Settings:
+        return self.setup.settings
+
+    async def prepare_reload(self) -> Prepared:
+        return await in_thread("reload", partial(prepare, self.setup, self.read, self._assembler))
+
+    def change(self, setup: Setup, spare: Core | None = None) -> None:
+        self.setup, self._spare, self.reloads = setup, spare, self.reloads + 1
 
     async def serve_alone(self, store: Store | None, endpoint: Endpoint) -> None:
         """On the state directory's store, which is opened here if its disk has been too full for that."""
@@ -65,17 +80,21 @@ class Duty:
     async def stand_by(self) -> None:
         """Does beforehand all of `serve` that needs no store."""
 
-        def prepare() -> None:
-            self._warm_up(spare := self.take_spare())
-            self._spare = spare
+        setup = self.setup
 
-        await _off_the_loop(prepare)
+        def make() -> Core:
+            self._warm_up(spare := self.take_spare())
+            return spare
+
+        spare = await _off_the_loop(make)
+        if setup is self.setup:
+            self._spare = spare
         self.loaded.set()
 
     def take_spare(self) -> Core:
         """A core that holds no state yet."""
         spare, self._spare = self._spare, None
-        return spare or self._assembler(self.settings, self.layout)
+        return spare or self._assembler(self.settings, self.setup.layout)
 
     @property
     def has_spare(self) -> bool:
@@ -97,9 +116,10 @@ class Duty:
         self.loaded.set()
         self.components = components
         components.run_loop.after_batch.append(self.online.set)
+        components.reloader.on_change.append(self.change)
         try:
-            planners = [planner.run() for planner in components.planners]
-            await first_of(components.run_loop.run(), components.session.run(), *planners)
+            helpers = [each.run() for each in (components.reloader, *components.planners)]
+            await first_of(components.run_loop.run(), components.session.run(), *helpers)
         finally:
             self.components, self.rewound = None, components.run_loop.rewound
 
@@ -114,12 +134,12 @@ class Duty:
             self.components.emitter.say_last(reason)
 
     async def _restore(self, store: Store, endpoint: Endpoint, restored: Core | None) -> Components:
-        settings, layout = self.settings, self.layout
+        setup = self.setup
 
         def restore() -> Components:
-            durable = DurableCore(settings, layout, store, lambda *_: self.take_spare(), restored)
+            durable = DurableCore(setup.settings, setup.layout, store, self._assemble, restored)
             self._warm_up(durable.core)
-            return Components(settings, layout, durable, endpoint, self.metrics, self._clock)
+            return Components(setup, self.read, durable, endpoint, self.metrics, self._clock)
 
         try:
             return await _off_the_loop(restore)
@@ -129,10 +149,16 @@ class Duty:
             log.debug("the core could not be restored", exc_info=fault.__cause__)
             raise InputError(f"cannot take up the state in {store.name}, left as it is: {fault}") from None
 
+    def _assemble(self, settings: Settings, layout: Layout | None) -> Core:
+        return (
+            self.take_spare()
+            if settings is self.settings and layout is self.setup.layout
+            else self._assembler(settings, layout)
+        )
+
     def _warm_up(self, core: Core) -> None:
-        for desk in () if self.loaded.is_set() else core.desks.values():
-            if optimiser := desk.optimiser(self.settings.planner.seed):
-                optimiser.warm_up()
+        if not self.loaded.is_set():
+            warm_up(core, self.setup)
 
 
 async def _off_the_loop(work: Callable[[], T]) -> T:

@@ -19,7 +19,9 @@ from daemon.service.logs import warn_throttled
 from daemon.service.loop.run_loop import Unavailable
 from daemon.service.standby import report
 from schemas.base import Json
+from schemas.layout import Layout
 from schemas.pair_view import PairView
+from schemas.settings.site import Settings
 
 if TYPE_CHECKING:
     from daemon.service.standby.pair import Pair
@@ -33,12 +35,24 @@ _LOW_DISK_BYTES = 100_000_000
 
 class Gateway:
     def __init__(self, duty: Duty, clock: Clock) -> None:
-        self.layout = duty.layout
         self.now = clock.now
         self.pair: Pair | None = None
         """Set by the service, where the store is one that daemons can share."""
         self._duty, self._metrics, self._clock = duty, duty.metrics, clock
         self._kinds: set[str] = set()
+
+    @property
+    def settings(self) -> Settings:
+        return self._duty.settings
+
+    @property
+    def layout(self) -> Layout | None:
+        return self._duty.setup.layout
+
+    @property
+    def reloads(self) -> int:
+        """Grows whenever those two may have changed."""
+        return self._duty.reloads
 
     @property
     def _components(self) -> Components | None:
@@ -159,6 +173,7 @@ class Gateway:
         free = components.durable.store.database.free()
         if free is not None and free < _LOW_DISK_BYTES:
             yield Alert("disk_low", f"{free / 1e6:.0f} MB are left for the store")
+        yield from components.reloader.alerts()
         yield from (planner.alert for planner in components.planners if planner.alert)
 
     def _own_gauges(self) -> Iterator[tuple[str, float]]:

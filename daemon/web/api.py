@@ -10,6 +10,7 @@ from pydantic_core import to_json
 from starlette.requests import ClientDisconnect
 
 from daemon.service.gateway import Gateway, Unavailable
+from daemon.service.threads import in_thread
 from daemon.web.access import Access
 from daemon.web.catalogue import CHANNELS, Channel
 from daemon.web.feed import MOST_WATCHERS, Feed
@@ -19,7 +20,6 @@ from schemas.errors import InputError
 from schemas.layout import Layout
 from schemas.limits import decode
 from schemas.pair_view import Handover
-from schemas.settings.site import Settings
 
 PREFIX = "/api/v1"
 # The site's status is /readyz.
@@ -34,9 +34,9 @@ def json_response(value: object, status: int = 200) -> Response:
 
 
 class Api:
-    def __init__(self, gateway: Gateway, settings: Settings, access: Access, feed: Feed) -> None:
-        self._gateway, self._settings, self._access, self._feed = gateway, settings, access, feed
-        self._floor_map = b""
+    def __init__(self, gateway: Gateway, access: Access, feed: Feed) -> None:
+        self._gateway, self._access, self._feed = gateway, access, feed
+        self._floor_map: tuple[Layout, asyncio.Future[bytes]] | None = None
 
     def add_to(self, app: FastAPI) -> None:
         def add(method: str, path: str, endpoint: Callable[[Request], Awaitable[Response]]) -> None:
@@ -52,18 +52,19 @@ class Api:
             add(method, channel.pattern.replace("+", "{id:path}"), partial(endpoint, channel))
 
     async def _site(self, request: Request) -> Response:
-        user, settings = self._access.viewer(request), self._settings
+        user, settings = self._access.viewer(request), self._gateway.settings
         return json_response(
             Site(site=settings.site, timezone=settings.timezone, user=user.name, role=user.role)
         )
 
     async def _layout(self, request: Request) -> Response:
         self._access.viewer(request)
-        layout: Layout | None = self._gateway.layout
+        layout = self._gateway.layout
         if layout is None:
             raise HTTPException(404, "this site has no layout")
-        self._floor_map = self._floor_map or to_json(floor_map(layout))
-        return json_response(self._floor_map)
+        if self._floor_map is None or self._floor_map[0] is not layout:
+            self._floor_map = layout, in_thread("floor map", lambda: to_json(floor_map(layout)))
+        return json_response(await asyncio.shield(self._floor_map[1]))
 
     async def _state(self, request: Request) -> Response:
         self._access.viewer(request)
@@ -100,7 +101,7 @@ class Api:
     async def _submit(self, channel: Channel, request: Request) -> Response:
         own = self._own_crew(channel, request)
         by = f"crew {request.path_params['id']}" if own else self._access.operator(request).name or "http"
-        payload = await _read_json(request, self._settings.limits.message_bytes)
+        payload = await _read_json(request, self._gateway.settings.limits.message_bytes)
         subject = request.path_params.get("id", "")
         try:
             reply = await self._gateway.submit(channel.pattern, payload, subject=subject, by=by)
@@ -110,7 +111,7 @@ class Api:
 
     async def _hand_over(self, request: Request) -> Response:
         user = self._access.operator(request)
-        payload = await _read_json(request, self._settings.limits.message_bytes)
+        payload = await _read_json(request, self._gateway.settings.limits.message_bytes)
         try:
             asked = parse(Handover, decode(payload))
             reply = await self._gateway.hand_over(accept_changes=asked.accept_changes, by=user.name or "http")

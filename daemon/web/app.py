@@ -50,8 +50,8 @@ def create_app(gateway: Gateway, settings: Settings) -> FastAPI:
     app.add_route("/healthz", health)
     app.add_route("/readyz", readiness)
     app.add_route("/openapi.json", describe)
-    Api(gateway, settings, access, app.state.feed).add_to(app)
-    CommandPost(gateway, settings, access).add_to(app)
+    Api(gateway, access, app.state.feed).add_to(app)
+    CommandPost(gateway, access).add_to(app)
     return app
 
 

@@ -80,6 +80,7 @@ COMMANDS: dict[str, tuple[type[BaseModel], str]] = {
     "alarm": (commands.Command, "Send all vehicles out of the way, with their loads"),
     "all_clear": (commands.Command, "End the alarm"),
     "set_prices": (commands.SetPrices, "Change the prices by which calls are assigned"),
+    "reload": (commands.Command, "Read the site file and the layout again"),
     "set_repair_choice": (repair.SetRepairChoice, "Choose repair plans by these prices or weights"),
     "pick_plan": (repair.PickPlan, "Put one plan of the front in force"),
     "pin_assignment": (repair.AboutAssignment, "Bind a crew to a report"),

@@ -15,7 +15,6 @@ from daemon.web import plan_export
 from daemon.web.access import Access
 from daemon.web.api import PREFIX, json_response
 from daemon.web.models import CrewLink
-from schemas.settings.site import Settings
 
 if TYPE_CHECKING:
     from daemon.core.repair.desk import RepairDesk
@@ -39,8 +38,8 @@ def link_number(gateway: Gateway, crew: str) -> int | None:
 
 
 class CommandPost:
-    def __init__(self, gateway: Gateway, settings: Settings, access: Access) -> None:
-        self._gateway, self._settings, self._access = gateway, settings, access
+    def __init__(self, gateway: Gateway, access: Access) -> None:
+        self._gateway, self._access = gateway, access
 
     def add_to(self, app: FastAPI) -> None:
         app.add_route(f"{PREFIX}/crews/{{id:path}}/link", self._link)
@@ -49,7 +48,7 @@ class CommandPost:
             app.add_route(f"{PREFIX}/repair/plan.{suffix}", partial(self._export, suffix))
 
     def _desk(self) -> "RepairDesk":
-        if self._settings.repair is None:
+        if self._gateway.settings.repair is None:
             raise HTTPException(404, "this site has no command post")
         if (desk := self._gateway.desk("repair")) is None:
             raise HTTPException(503, self._gateway.unready())
@@ -80,7 +79,7 @@ class CommandPost:
     async def _export(self, suffix: str, request: Request) -> Response:
         self._access.viewer(request)
         desk, now = self._desk(), self._gateway.now()
-        view, zone = desk.view(now), ZoneInfo(self._settings.timezone)
+        view, zone = desk.view(now), ZoneInfo(self._gateway.settings.timezone)
         if suffix == "geojson" and view.positions != "degrees":
             raise HTTPException(404, "GeoJSON needs positions in degrees, and this site has kilometres")
         if suffix == "geojson":

@@ -130,6 +130,7 @@ class Feed:
             member("now", to_json(iso(gateway.now()))),
             member("problem", to_json(gateway.unready())),
             member("pair", to_json(gateway.roles())),
+            member("reloads", to_json(gateway.reloads)),
             member("alerts", self._alerts),
         ]
         wholes = json_object(member(name, sheet.whole()) for name, sheet in sheets)

@@ -68,6 +68,8 @@ class State(Model):
     """Why no work is taken; empty while it is."""
     pair: PairView | None = None
     """Null unless the store is in PostgreSQL."""
+    reloads: int = 0
+    """When it changes, `site` and `layout` may have."""
     alerts: list[AlertView]
     views: Views
 

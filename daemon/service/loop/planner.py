@@ -28,21 +28,24 @@ class Planner:
     def __init__(
         self,
         name: str,
-        settings: PlannerSettings,
         durable: DurableCore,
         run_loop: RunLoop,
         metrics: Metrics,
         clock: Clock,
     ) -> None:
         self.alert: Alert | None = None
-        self._name, self._settings = name, settings
+        self._name = name
         self._durable, self._run_loop, self._metrics, self._clock = durable, run_loop, metrics, clock
         self._changed = asyncio.Event()
         self._seen: tuple[Desk, int] | None = None
         self._optimiser: tuple[Desk, Optimiser | None] | None = None
-        self._min_seconds = settings.first_seconds
+        self._min_seconds = self._settings.first_seconds
         self._stopped = False
         run_loop.after_batch.append(self._note_revision)
+
+    @property
+    def _settings(self) -> PlannerSettings:
+        return self._durable.settings.planner
 
     async def run(self) -> None:
         pause = 0.5
@@ -64,8 +67,9 @@ class Planner:
             self._stopped = True
 
     def _note_revision(self) -> None:
-        desk = self._durable.core.desks[self._name]
-        if self._seen != (desk, desk.revision):
+        """A reload may bring the desk later."""
+        desk = self._durable.core.desks.get(self._name)
+        if desk and self._seen != (desk, desk.revision):
             self._seen = (desk, desk.revision)
             self._changed.set()
 

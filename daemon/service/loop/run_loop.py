@@ -3,13 +3,14 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from typing import Any, TypeVar
 
 from daemon.core.desk import Alert
 from daemon.core.effects import Effects, Reply
-from daemon.core.events import Event, Planned, Received, Started, Tick
+from daemon.core.events import Event, Received, Started, Tick
 from daemon.service.clock import Clock
 from daemon.service.inbox import Entry, Inbox
 from daemon.service.logs import log
@@ -21,6 +22,7 @@ from daemon.service.store.errors import StoreError, StoreLost
 from daemon.service.threads import in_thread
 from schemas.errors import InputError
 
+T = TypeVar("T")
 _TICK_SECONDS = 0.5
 _SHORTEST_TICK_SECONDS = 0.005
 _LONGEST_REST_SECONDS = 0.02
@@ -58,6 +60,7 @@ class RunLoop:
         self._durable, self._inbox, self._intake = durable, inbox, intake
         self._session, self._emitter, self._clock = session, emitter, clock
         self._retries: deque[Entry] = deque()
+        self._interludes: deque[tuple[Callable[[], Awaitable[Any]], asyncio.Future[Any]]] = deque()
         self._muted: dict[str, float] = {}
         self._connection = 0
         self._max_work = _MIN_WORK
@@ -75,12 +78,27 @@ class RunLoop:
             return self.halt.text
         return self._finishing or self._session.problem or ("" if self._connection else "starting")
 
-    async def submit(self, event: Received | Planned) -> Reply:
+    async def submit(self, event: Event) -> Reply:
         if self.problem:
             raise Unavailable(self.problem)
         answer: asyncio.Future[Reply] = asyncio.get_running_loop().create_future()
         self._inbox.put_work(Entry(event, answer=answer))
         return await answer
+
+    async def between_batches(self, work: Callable[[], Awaitable[T]]) -> T:
+        """`work` has the core and the store to itself. If it fails, the core is restored as after a batch."""
+        if self.problem:
+            raise Unavailable(self.problem)
+        result: asyncio.Future[T] = asyncio.get_running_loop().create_future()
+        self._interludes.append((work, result))
+        self._inbox.wake.set()
+        return await result
+
+    def emit(self, effects: Effects) -> None:
+        """Of a batch that was committed between the loop's own."""
+        self._emitter.emit(effects, [], [])
+        self._session.flush()
+        self._notify()
 
     async def run(self) -> None:
         """Until it is cancelled. Raises StoreLost."""
@@ -129,9 +147,21 @@ class RunLoop:
             await self._start(now)
         elif self._retries:
             await self._handle_alone(self._retries.popleft(), now)
+        elif self._interludes:
+            await self._interlude(*self._interludes.popleft())
         else:
             await self._handle_next(now)
         await asyncio.sleep(0)
+
+    async def _interlude(self, work: Callable[[], Awaitable[T]], result: asyncio.Future[T]) -> None:
+        try:
+            value = await work()
+        except (StoreError, CoreFault) as error:
+            if not result.done():
+                result.set_exception(Unavailable(str(error)))
+            raise
+        if not result.done():
+            result.set_result(value)
 
     async def _decide(self, events: Sequence[Event], now: float) -> Effects:
         """Returns once they are committed. Meanwhile the event loop reads messages and serves HTTP."""

@@ -12,7 +12,7 @@ from daemon.service.store.journal import SERVICE_SETTINGS
 from schemas.layout import Layout
 from schemas.settings.site import Settings
 
-_UNNAMED = {"name", "notes"}
+_UNNAMED = {"name", "notes", "plans"}
 _LONGEST_SHOWN = 40
 
 

@@ -20,6 +20,7 @@ class HeadStart:
     def __init__(self, duty: Duty, location: Location) -> None:
         self._duty, self._location = duty, location
         self._beat: tuple[int, int] | None = None
+        self._setup = duty.setup
         self._core: asyncio.Future[Core | None] | None = None
 
     @property
@@ -28,15 +29,15 @@ class HeadStart:
 
     def follow(self, standing: Standing, unchanged_seconds: float) -> None:
         """For each look at a lease that this daemon would take."""
-        if self._core and self._beat != (standing.epoch, standing.beat):
-            self._core = None
+        if self._beat != (standing.epoch, standing.beat) or self._setup is not self._duty.setup:
+            self._core, self._setup = None, self._duty.setup
         suspect = not standing.connected or unchanged_seconds > _SILENT_SECONDS
         if standing.holder is not None and suspect and not self._core:
             self._beat, self._core = (standing.epoch, standing.beat), in_thread("head start", self._restore)
 
     async def core(self) -> Core | None:
         """Once the lease has been taken at the last look."""
-        return await self._core if self._core else None
+        return await self._core if self._core and self._setup is self._duty.setup else None
 
     def _restore(self) -> Core | None:
         settings = self._duty.settings

@@ -15,7 +15,7 @@ from daemon.service.loop.run_loop import Unavailable
 from daemon.service.mqtt.link import Endpoint
 from daemon.service.mqtt.reach import Reach
 from daemon.service.standby.eligibility import choose_successor, fit_standbys, mismatch
-from daemon.service.standby.fingerprint import fingerprint
+from daemon.service.standby.following import Following
 from daemon.service.standby.forwarding import Forwarding
 from daemon.service.standby.head_start import HeadStart
 from daemon.service.store.errors import StoreError, StoreFull, StoreLost
@@ -24,7 +24,7 @@ from daemon.service.store.postgres.connection import Location
 from daemon.service.store.postgres.database import PostgresDatabase
 from daemon.service.store.postgres.forwarded import Message
 from daemon.service.store.postgres.lease import Candidate, Lease, Term
-from daemon.service.store.standing import Standby, Standing
+from daemon.service.store.standing import Fingerprint, Standby, Standing
 from daemon.service.store.store import Store
 from daemon.service.threads import first_of, in_thread
 from schemas.errors import InputError
@@ -43,7 +43,7 @@ class Pair:
         settings = duty.settings
         # A file that is missing now is a wrong setting. Later it may only be in the middle of a change.
         settings.store.secret()
-        self.me = Candidate.new(name, fingerprint(settings, duty.layout))
+        self._candidate = Candidate.new(name, duty.setup.fingerprint)
         self.location = Location(settings.store, settings.site)
         self.reach = Reach(settings.site, endpoint)
         self.standing: Standing | None = None
@@ -57,6 +57,7 @@ class Pair:
         self._flushes = 0
         self._duty, self._endpoint = duty, endpoint
         self._forwarding = Forwarding(duty)
+        self.following = Following(duty, self._site_fingerprint)
         self._lease: Lease | None = None
         self._loading: asyncio.Task[None] | None = None
         self._knows_site = False
@@ -68,10 +69,14 @@ class Pair:
 
     async def run(self) -> None:
         try:
-            await first_of(self.reach.run(), self._stay_connected())
+            await first_of(self.reach.run(), self.following.run(), self._stay_connected())
         finally:
             if self._loading:
                 self._loading.cancel()
+
+    @property
+    def me(self) -> Candidate:
+        return self._candidate._replace(fingerprint=self._duty.setup.fingerprint)
 
     @property
     def hindrance(self) -> str:
@@ -113,6 +118,9 @@ class Pair:
         if now.holder != successor.token:
             return Reply(False, f"{successor.name} did not take over; {now.name} is active")
         return Reply(True, f"{successor.name} has taken over from {standing.name}")
+
+    def _site_fingerprint(self) -> Fingerprint | None:
+        return None if self.term else self.standing.fingerprint if self.standing else {}
 
     def _inability(self) -> str:
         if self.standing and self.standing.format > present_format():
@@ -161,6 +169,7 @@ class Pair:
             self._loading = asyncio.create_task(self._duty.stand_by(), name="stand by")
 
     async def _look(self, lease: Lease) -> Standing:
+        lease.me = self.me
         self.standing = standing = await _ask(lease.look, self._inability(), self.term)
         self.store_problem, self._looked = "", True
         other_works = standing.connected and standing.holder != self.me.token
@@ -263,6 +272,9 @@ class Pair:
             if self._duty.components and self._duty.components.run_loop.ready.is_set() and self._changing:
                 await _ask(lease.begin_work, term)
                 self._changing = False
+            elif not self._changing and standing.fingerprint != lease.me.fingerprint:
+                # It has reloaded, and a standby has to match the new files.
+                await _ask(lease.begin_work, term)
             await asyncio.sleep(_LOOK_SECONDS)
         self._changing = True
         await self._duty.finish("handing over")

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from typing import NamedTuple
 
 from pydantic_core import from_json
 
 from daemon.core.assembly import assemble
-from daemon.core.effects import Effects, Records
+from daemon.core.effects import Effects, Publication, Records
 from daemon.core.engine import Core
 from daemon.core.events import Event, Received
 from daemon.service.encoding import to_text
@@ -50,7 +49,7 @@ class DurableCore:
     ) -> None:
         """`restored` is a core that has just taken up this store's records."""
         self.store = store
-        self._assemble = partial(assembler, settings, layout)
+        self.settings, self._layout, self.assembler = settings, layout, assembler
         self._setup = write_setup(settings, layout)
         self.next_wake = math.inf
         if restored:
@@ -63,7 +62,7 @@ class DurableCore:
 
     def _start_from(self, records: Records) -> None:
         with _guarded():
-            core = self._assemble()
+            core = self.assembler(self.settings, self._layout)
             core.restore(records)
         self.core = core
         self._fresh = True
@@ -97,6 +96,36 @@ class DurableCore:
             self.store.commit(batch, effects.records, clears, flush=flush)
         self._fresh = False
 
+    def snapshot(self, checkpoint: Changes, now: float) -> None:
+        """Out of turn, so that the store has all that a successor needs."""
+        self.store.snapshot(checkpoint, self._setup, max(now, self.store.last_at))
+
+    def successor(self, settings: Settings, layout: Layout | None, core: Core) -> "DurableCore":
+        """`core` is an empty one, made from these. It takes up the records, and this one is left as it is."""
+        with _guarded():
+            core.restore(self.store.records())
+            return DurableCore(settings, layout, self.store, self.assembler, core)
+
+    def give_way(self, successor: "DurableCore", first: Decision) -> None:
+        """Commits its first batch, with only those retained topics that differ from this core's."""
+        before, after, effects = self.core.out.retained, successor.core.out.retained, first.effects
+        effects.publications = [
+            item
+            for item in effects.publications
+            if not (
+                item.retain
+                and item.payload
+                and item.payload == before.get(item.topic) == after.get(item.topic)
+            )
+        ]
+        # Paths are published at a limited rate, so one that is missing is still to come.
+        gone = (topic for topic in before if topic not in after and topic[-1] != "path")
+        effects.publications += [Publication(topic, None, retain=True) for topic in gone]
+        successor.commit(first)
+
+    def become(self, successor: "DurableCore") -> None:
+        vars(self).update(vars(successor))
+
     def _prepare(self, now: float) -> Changes | None:
         """The changes for a snapshot, if one is due."""
         if now < self.store.last_at:
@@ -106,9 +135,9 @@ class DurableCore:
             return changes
         if self._fresh:
             return {}
-        return self._checkpoint() if self.store.snapshot_due(now) else None
+        return self.checkpoint() if self.store.snapshot_due(now) else None
 
-    def _checkpoint(self) -> Changes:
+    def checkpoint(self) -> Changes:
         """A copy, since the core goes on before it is written."""
         return {key: from_json(to_text(body)) for key, body in self.core.checkpoint().records.items()}
 

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from pydantic_core import from_json
 
 from daemon.core.effects import Effects
-from daemon.core.events import Event, Planned, Received, Started, Tick
+from daemon.core.events import Clearing, Event, Planned, Received, Reloaded, Started, Tick
 from daemon.service.encoding import to_text
 from daemon.service.store.migrations import present_format
 from schemas.base import Json
@@ -23,6 +23,8 @@ _KINDS: dict[str, type] = {
     "received": Received,
     "planned": Planned,
     "started": Started,
+    "clearing": Clearing,
+    "reloaded": Reloaded,
     "tick": Tick,
     "report": VehicleState,
     "sighting": Sighting,

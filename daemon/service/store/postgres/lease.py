@@ -30,7 +30,8 @@ _UNFLUSHED: Statement = ("SET LOCAL synchronous_commit = off", [()])
 _CONNECTED = "NOT pg_try_advisory_xact_lock(holder)"
 _REPORT = (
     "INSERT INTO daemons VALUES (?, ?, ?, ?, now()) "
-    "ON CONFLICT (token) DO UPDATE SET problem = excluded.problem, seen = excluded.seen"
+    "ON CONFLICT (token) DO UPDATE SET problem = excluded.problem, seen = excluded.seen, "
+    "fingerprint = excluded.fingerprint"
 )
 _LOOK = f"""
     SELECT epoch, beat, flushes, holder, coalesce({_CONNECTED}, false), successor, name, fingerprint,
@@ -78,7 +79,7 @@ class Lease:
 
     def __init__(self, location: Location, me: Candidate) -> None:
         self.connection = Connection(location)
-        self._me = me
+        self.me = me
         self._seen: tuple[int, int] | None = None
         self._seen_at = 0.0
         try:
@@ -100,7 +101,7 @@ class Lease:
 
     def look(self, problem: str, term: Term | None = None) -> Standing:
         """Also shows this daemon to the others, and renews the term."""
-        me = self._me
+        me = self.me
         look: list[Statement] = [
             (_REPORT, [(me.token, me.name, problem, json.dumps(me.fingerprint))]),
             (_LOOK, [()]),
@@ -121,7 +122,7 @@ class Lease:
 
     def take(self, standing: Standing) -> Term | None:
         """None if the lease has not lapsed, or has changed since that last look."""
-        me = self._me
+        me = self.me
         wait = SILENT_SECONDS if standing.connected else GONE_SECONDS
         if standing.holder not in (None, me.token) and self.unchanged_seconds < wait:
             return None
@@ -141,7 +142,7 @@ class Lease:
         """Only now do its settings become the site's, so a daemon that fails on them locks no other out."""
         self.connection.rows(
             "UPDATE lease SET working = true, fingerprint = ? WHERE epoch = ? AND holder = ?",
-            *(json.dumps(self._me.fingerprint), term.epoch, term.token),
+            *(json.dumps(self.me.fingerprint), term.epoch, term.token),
         )
 
     def ask_for_handover(self, epoch: int, successor: int) -> None:
@@ -155,7 +156,7 @@ class Lease:
         )
 
     def leave(self) -> None:
-        self.connection.rows("DELETE FROM daemons WHERE token = ?", self._me.token)
+        self.connection.rows("DELETE FROM daemons WHERE token = ?", self.me.token)
 
 
 def is_held(connection: Connection) -> bool:

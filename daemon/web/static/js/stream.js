@@ -47,9 +47,14 @@ async function follow(controller) {
   };
   alive();
   store.site = await (await get("site", signal)).json();
-  let layout = null;
+  let [layout, reloads] = [null, null];
   for await (const [kind, data] of events(await get("events", signal), alive)) {
-    // A daemon that was restarted may have another layout.
+    // A daemon that was restarted, or has reloaded, may have another layout and time zone.
+    if (reloads !== null && reloads !== data.reloads) {
+      layout = null;
+      store.site = await (await get("site", signal)).json();
+    }
+    reloads = data.reloads;
     if (data.views.fleet) layout ??= await (await get("layout", signal)).json();
     const state = kind === "change" ? withChange(store.state, data) : data;
     Object.assign(store, { state, layout, link: "live", refusal: "", heard: performance.now() });

@@ -1,0 +1,1 @@
+"""Takes up a changed site file and layout while the daemon works."""
