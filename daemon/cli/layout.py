@@ -56,7 +56,7 @@ def _as_text(report: "Report") -> str:
         "blocks",
         "refuges",
     )
-    counts += tuple(name for name in ("doors", "lifts") if summary[name])
+    counts += tuple(name for name in ("doors", "used_doors", "lifts") if summary[name])
     lines = [
         f"{summary['name']}: " + ", ".join(f"{name.replace('_', ' ')} {summary[name]}" for name in counts)
     ]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from daemon.core.traffic.body import Body
-from daemon.layout_check import details, routes
+from daemon.layout_check import details, devices, routes
 from daemon.layout_check.area import WorkArea
 from daemon.layout_check.crowding import check_crowding
 from daemon.layout_check.findings import Finding
@@ -33,7 +33,8 @@ class Report:
             "chargers": len(layout.chargers),
             "parking": len(layout.parking),
             "blocks": len(layout.blocks),
-            "doors": len(layout.doors),
+            "doors": len(layout.doors) + len(layout.other_doors),
+            "used_doors": len(layout.doors),
             "lifts": len(layout.lifts),
             "refuges": len(self.refuges),
             "maps": sorted({node.map for node in layout.nodes.values()}),
@@ -58,6 +59,8 @@ def check_layout(layout: Layout, fleet: FleetSettings, vehicles: int | None = No
         *(crowding or check_refuge_count(areas, standing, vehicles)),
         *check_parking(layout, areas, standing),
         *routes.check_places(layout, areas),
+        *devices.check_doors(layout, radius),
+        *devices.check_lifts(layout, areas),
         *details.check_spacing(layout, radius),
         *details.check_scale(layout),
         *details.check_lane_times(layout, bodies),

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _MAX_LABELS = 60
 _MAX_MAPS = 6
+_DEVICE = "#8a5a2b"
 _LANE_STYLES: dict[str, dict[str, Any]] = {
     "two-way lane": {"colors": "#c3c9d1", "linewidths": 2.6},
     "one-way lane": {"colors": "#6b7785", "linewidths": 1.0},
@@ -33,6 +34,7 @@ def draw(layout: Layout, path: Path, faults: Iterable[str] = (), refuges: Iterab
         panels = canvas.subplots(len(shown), 1, squeeze=False, height_ratios=heights)[:, 0]
         for axes, (name, nodes) in zip(panels, shown, strict=True):
             _draw_lanes(axes, layout, nodes)
+            _draw_devices(axes, layout, nodes)
             _draw_nodes(axes, nodes, marks)
             _draw_names(axes, layout, nodes)
             axes.set(title=f"{label(layout.name, 60)}, map {label(name)!r}", xlabel="m", ylabel="m")
@@ -43,7 +45,7 @@ def draw(layout: Layout, path: Path, faults: Iterable[str] = (), refuges: Iterab
             for axes in panels
             for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
         }
-        canvas.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=9)
+        canvas.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=11)
 
 
 def _aspect(nodes: Iterable[Node]) -> float:
@@ -76,6 +78,32 @@ def _draw_lanes(axes: "Axes", layout: Layout, nodes: dict[str, Node]) -> None:
         axes.quiver(*zip(*arrows, strict=True), color="#6b7785", pivot="mid", scale=9, **head)  # type: ignore[arg-type]
 
 
+def _draw_devices(axes: "Axes", layout: Layout, nodes: dict[str, Node]) -> None:
+    """Doors are where the file draws them, or else across their lanes and beside their stations."""
+    for door in layout.doors.values():
+        lanes = [layout.lanes[name] for name in door.lanes if layout.lanes[name].start in nodes]
+        lines = [door.line] if door.line and lanes else [_across(_course(layout, lane)) for lane in lanes]
+        for station in map(layout.stations.__getitem__, door.stations):
+            here = [nodes[name] for name in station.pick_nodes + station.drop_nodes if name in nodes]
+            lines += [((node.x - 0.6, node.y - 0.6), (node.x + 0.6, node.y - 0.6)) for node in here]
+        for line in lines:
+            axes.plot(*zip(*line, strict=True), color=_DEVICE, linewidth=3, label="door", zorder=1.5)
+        if lines and len(layout.doors) <= _MAX_LABELS:
+            axes.annotate(
+                label(door.id), lines[0][0], (3, -9), textcoords="offset points", color=_DEVICE, size=7
+            )
+    for lift in layout.lifts.values():
+        for node in (nodes[name] for name in lift.nodes if name in nodes):
+            axes.annotate(
+                label(lift.id), (node.x, node.y), (10, 4), textcoords="offset points", color=_DEVICE, size=8
+            )
+
+
+def _across(course: list[tuple[float, float]]) -> tuple[tuple[float, float], tuple[float, float]]:
+    x, y, along, up = _arrow(course) or (*course[0], 1.0, 0.0)
+    return (x - 0.7 * up, y + 0.7 * along), (x + 0.7 * up, y - 0.7 * along)
+
+
 def _arrow(course: list[tuple[float, float]]) -> tuple[float, float, float, float] | None:
     """The place and the direction half way along."""
     rest = sum(math.dist(*piece) for piece in pairwise(course)) / 2
@@ -97,6 +125,7 @@ def _marks(layout: Layout, faults: list[str], refuges: list[str]) -> list[tuple[
     stations = [
         node for station in layout.stations.values() for node in station.pick_nodes + station.drop_nodes
     ]
+    cabins = [node for lift in layout.lifts.values() for node in lift.nodes]
     ring = {"facecolors": "none", "linewidths": 1.3}
     return [
         (list(layout.nodes), {"s": 9, "color": "#4a5563", "linewidths": 0}),
@@ -105,6 +134,7 @@ def _marks(layout: Layout, faults: list[str], refuges: list[str]) -> list[tuple[
         (list(layout.parking), {"s": 60, "marker": "o", "color": PALETTE[2], "label": "parking"}),
         (list(layout.chargers), {"s": 55, "marker": "D", "color": PALETTE[1], "label": "charger"}),
         (list(layout.starts), {"s": 55, "marker": "^", "color": PALETTE[3], "label": "start"}),
+        (cabins, {"s": 260, "marker": "s", "edgecolors": _DEVICE, "label": "lift", **ring}),
         (faults, {"s": 230, "edgecolors": ALERT, "label": "problem", **ring}),
     ]
 

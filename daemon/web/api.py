@@ -17,6 +17,7 @@ from daemon.web.feed import MOST_WATCHERS, Feed
 from daemon.web.models import Answer, Site, floor_map
 from schemas.base import parse
 from schemas.errors import InputError
+from schemas.files.pictures import read_picture
 from schemas.layout import Layout
 from schemas.limits import decode
 from schemas.pair_view import Handover
@@ -44,6 +45,7 @@ class Api:
 
         add("GET", "site", self._site)
         add("GET", "layout", self._layout)
+        add("GET", "layout/plan", self._plan)
         add("GET", "state", self._state)
         add("GET", "events", self._events)
         add("POST", "handover", self._hand_over)
@@ -65,6 +67,19 @@ class Api:
         if self._floor_map is None or self._floor_map[0] is not layout:
             self._floor_map = layout, in_thread("floor map", lambda: to_json(floor_map(layout)))
         return json_response(await asyncio.shield(self._floor_map[1]))
+
+    async def _plan(self, request: Request) -> Response:
+        """The request names a map and never a file, and no answer tells a path."""
+        self._access.viewer(request)
+        layout, wanted = self._gateway.layout, request.query_params.get("map")
+        for plan in layout.plans if layout else ():
+            if plan.map == wanted:
+                try:
+                    content, media_type = await in_thread("floor plan", partial(read_picture, plan.file))
+                except InputError as error:
+                    raise HTTPException(404, f"the floor plan cannot be given: {error.cause}") from None
+                return Response(content, media_type=media_type)
+        raise HTTPException(404, "that map has no floor plan")
 
     async def _state(self, request: Request) -> Response:
         self._access.viewer(request)

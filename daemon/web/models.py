@@ -95,6 +95,19 @@ class MapStation(Model):
     nodes: list[str]
 
 
+class MapPlan(Model):
+    """Where the picture from `layout/plan` lies."""
+
+    map: str
+    x: float
+    y: float
+    """Of its top left corner."""
+    scale: float
+    """Metres for one pixel."""
+    turn: float
+    """Radians about that corner, anticlockwise."""
+
+
 class FloorMap(Model):
     """The layout as far as it is drawn, in metres."""
 
@@ -104,6 +117,7 @@ class FloorMap(Model):
     stations: list[MapStation]
     parking: list[str]
     chargers: list[str]
+    plans: list[MapPlan] = []
 
 
 def floor_map(layout: Layout) -> dict[str, object]:
@@ -123,4 +137,5 @@ def floor_map(layout: Layout) -> dict[str, object]:
         ],
         "parking": layout.parking,
         "chargers": layout.chargers,
+        "plans": [{name: getattr(plan, name) for name in MapPlan.model_fields} for plan in layout.plans],
     }

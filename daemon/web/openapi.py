@@ -39,6 +39,10 @@ def openapi() -> Json:
     paths = {f"{PREFIX}/{name}": {"get": _operation(name, *entry)} for name, entry in reads.items()}
     paths |= {f"{PREFIX}/{channel.address}": _topic(channel, parts) for channel in ROUTED}
     paths[f"{PREFIX}/handover"] = {"post": _handover(parts)}
+    picture = _body("A PNG, JPEG or GIF picture", {"type": "string", "format": "binary"}, "image/*")
+    plan = _operation("floor_plan", "The floor plan of one map", picture, (404,))
+    which = {"name": "map", "in": "query", "required": True, "schema": _TEXT}
+    paths[f"{PREFIX}/layout/plan"] = {"get": plan | {"parameters": [which]}}
     paths |= _command_post(parts)
     metrics = _body("Prometheus's text format", _TEXT, "text/plain")
     paths["/metrics"] = {"get": _operation("metrics", "Metrics", metrics, ())}

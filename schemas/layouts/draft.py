@@ -11,7 +11,18 @@ from pydantic import TypeAdapter, ValidationError
 from schemas.base import MAX_ID_LENGTH, Id
 from schemas.errors import InputError
 from schemas.files.text import loosely, shown
-from schemas.layout import ANY_TYPE, WIDEST_TOLERANCE, Block, Door, Lane, Layout, Lift, Node, Station
+from schemas.layout import (
+    ANY_TYPE,
+    WIDEST_TOLERANCE,
+    Block,
+    Door,
+    FloorPlan,
+    Lane,
+    Layout,
+    Lift,
+    Node,
+    Station,
+)
 from schemas.layouts.devices import with_devices
 from schemas.outlines import Envelopes
 
@@ -65,6 +76,7 @@ class Draft:
     blocks: dict[str, Block] = field(default_factory=dict)
     doors: dict[str, Door] = field(default_factory=dict)
     other_doors: list[str] = field(default_factory=list)
+    plans: list[FloorPlan] = field(default_factory=list)
     lifts: dict[str, Lift] = field(default_factory=dict)
     groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     parking: list[str] = field(default_factory=list)
@@ -149,6 +161,8 @@ class Draft:
             other_stations=tuple(sorted(self.listed_stations - self.stations.keys())),
             blocks=tuple(self.blocks.values()),
             doors=self.doors,
+            other_doors=tuple(name for name in self.other_doors if name not in self.doors),
+            plans=tuple(self.plans),
             lifts=self.lifts,
             groups=self.groups,
             parking=tuple(dict.fromkeys(self.parking)),

@@ -1,5 +1,6 @@
 """A building as a layout: levels are maps, graphs are vehicle types, and named vertices are stations."""
 
+import cmath
 import math
 import re
 from collections import defaultdict
@@ -8,12 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from schemas.errors import InputError
+from schemas.files.pictures import read_picture
 from schemas.files.text import shown
-from schemas.layout import Block, Lane, LaneRule, Lift
+from schemas.layout import Block, FloorPlan, Lane, LaneRule, Lift
 from schemas.layouts.draft import Draft, check_id
 from schemas.layouts.record import Record
 from schemas.layouts.rmf.devices import add_doors, cabins
-from schemas.layouts.rmf.frames import Frame, frames, level_named
+from schemas.layouts.rmf.frames import Frame, ImageFrame, frames, level_named
 from schemas.layouts.rmf.levels import Edge, Level, named, read_level
 from schemas.layouts.rmf.places import Place, add_nodes, add_stations, add_uses
 
@@ -60,6 +62,8 @@ def read_building(data: object, folder: Path, draft: Draft) -> None:
         name: Lift(name, tuple(each.id for each in stops)) for name, stops in lifts.items() if stops
     }
     add_doors(draft, levels, to_metres)
+    for level in (level for level in levels.values() if level.lanes):
+        _add_plan(draft, level, to_metres[level.name], folder)
     _note_unused(draft, building, levels, places)
 
 
@@ -155,6 +159,22 @@ def _rules(lane: Edge) -> list[LaneRule]:
             for angle in _ORIENTATIONS[orientation]
         ]
     return rules if parameters.flag("bidirectional") else rules[:1]
+
+
+def _add_plan(draft: Draft, level: Level, frame: Frame, folder: Path) -> None:
+    if not (name := level.record.child("drawing").text("filename")):
+        return
+    if not isinstance(frame, ImageFrame):
+        draft.note("floor plans are drawn only where positions are their pixels", name)
+        return
+    file = folder.absolute() / name.replace("\\", "/").replace("\0", "")
+    try:
+        read_picture(file)
+    except InputError as error:
+        draft.note(f"floor plans are not drawn ({error.cause})", name)
+        return
+    corner, (scale, turn) = frame.corner, cmath.polar(frame.pixel)
+    draft.plans.append(FloorPlan(level.name, str(file), corner.real, corner.imag, scale, turn))
 
 
 def _note_unused(draft: Draft, building: Record, levels: Mapping[str, Level], places: _Places) -> None:

@@ -46,6 +46,7 @@ export class Geometry {
       lanes,
       lifts: all.filter((lane) => here(lane.from) && !here(lane.to)),
       stations: this.stations.flatMap(({ id, nodes }) => nodes.filter(here).map((node) => ({ id, node }))),
+      plan: this.layout.plans.find((plan) => plan.map === name),
       parking: named(this.layout.parking),
       chargers: named(this.layout.chargers),
       bounds: boundsOf([...nodes, ...lanes.flatMap((lane) => lane.points.slice(1, -1))]),

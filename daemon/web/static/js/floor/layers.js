@@ -2,6 +2,7 @@
 
 import { middle, nearest } from "./geometry.js";
 import { BOLT, CHEVRON } from "./pen.js";
+import { drawPlan } from "./plan.js";
 import { LOW_BATTERY, vehicleTone } from "./states.js";
 
 const BODY = [
@@ -34,8 +35,9 @@ function inSight(lanes, viewport) {
   return lanes.filter((lane) => !outside(lane.points));
 }
 
-export function drawGround(pen, { level, geometry, fleet, size }) {
+export function drawGround(pen, { level, geometry, fleet, size, picture }) {
   const { viewport } = pen;
+  if (picture) drawPlan(pen, level.plan, picture);
   const lanes = inSight(level.lanes, viewport);
   const seen = (nodes) => nodes.filter((node) => viewport.shows(node));
   const pad = (node) => pen.box(node, -1.2 * size, -1.2 * size, 2.4 * size, 2.4 * size, size / 3);

@@ -8,6 +8,7 @@ import { distance, nearest } from "./geometry.js";
 import { drawGround, drawRoutes, drawVehicles, symbolSize } from "./layers.js";
 import { Motion } from "./motion.js";
 import { Pen } from "./pen.js";
+import { pictureOf } from "./plan.js";
 
 const REACH_PIXELS = 14;
 const SHIFT_MS = 150;
@@ -31,7 +32,8 @@ export class FloorMap {
   /** `scene` is {geometry, level, fleet, focus}. */
   show(scene) {
     if (scene.level !== this.#scene?.level) {
-      this.viewport.fitted = true;
+      // A reload leaves the user's zoom as it is.
+      if (scene.level.name !== this.#scene?.level.name) this.viewport.fitted = true;
       this.viewport.cover(scene.level.bounds);
     }
     if (scene.fleet.vehicles !== this.#scene?.fleet.vehicles) this.#follow(scene);
@@ -70,9 +72,10 @@ export class FloorMap {
 
   #draw(time) {
     const { viewport } = this;
-    const scene = { ...this.#scene, size: symbolSize(this.#scene.level, viewport) };
+    const picture = pictureOf(this.#scene.level.plan, () => this.#wake());
+    const scene = { ...this.#scene, picture, size: symbolSize(this.#scene.level, viewport) };
     const { fleet, focus, level } = scene;
-    const sight = [level, theme(), devicePixelRatio, viewport.width, viewport.height];
+    const sight = [level, picture, theme(), devicePixelRatio, viewport.width, viewport.height];
     this.#layer("ground", drawGround, scene, time, [...sight, fleet.closed_lanes, fleet.closed_stations]);
     this.#layer("routes", drawRoutes, scene, time, [...sight, fleet.vehicles, focus.key]);
     let moving = false;
