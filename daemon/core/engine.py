@@ -53,10 +53,11 @@ class Core:
 
     def restore(self, records: Records) -> None:
         self._answered = dict(sorted(records.get("command", {}).items(), key=lambda item: item[1]["at"]))
+        # Before the routes are back, so that barring the floor again is no news to any of them.
+        self.reloads.restore(records)
         # Later desks serve earlier ones, so they are restored first.
         for desk in reversed(self.desks.values()):
             desk.restore(records)
-        self.reloads.restore(records)
 
     def checkpoint(self) -> Effects:
         """The records that are still missing for a restored core to go on exactly as this one."""

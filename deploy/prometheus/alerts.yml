@@ -64,6 +64,11 @@ groups:
         for: 2m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.site }}: an optimiser has crashed or overruns"}
+      - alert: ReloadNotInForce
+        expr: dispatchd_alerts{kind=~"reload_waits|reload_refused"} > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.site }}: the changed files are not in force ({{ $labels.kind }})"}
       - alert: ClockSetBack
         expr: dispatchd_alerts{kind="clock_set_back"} > 0
         for: 5m

@@ -8,6 +8,7 @@ from daemon.app.service import Service
 from daemon.core.desk import Desk, Handler
 from daemon.core.effects import Outbox
 from daemon.core.engine import Core
+from daemon.service.reload.setup import no_files
 from schemas.base import parse
 from schemas.calls import Call
 from schemas.commands import AboutCall
@@ -92,12 +93,12 @@ def call(name, to="B"):
 class Running:
     """A context manager. `sections` are merged into the settings."""
 
-    def __init__(self, folder, broker=None, assemble=None, layout=None, **sections):
+    def __init__(self, folder, broker=None, assemble=None, layout=None, read=no_files, **sections):
         address = {"url": broker.url} if broker else {"listen": "127.0.0.1:0"}
         sections["broker"] = address | sections.pop("mqtt", {})
         given = {"site": "test", "state_dir": folder / "state", "http": {"listen": "127.0.0.1:0"}}
         self.settings = parse(Settings, given | sections)
-        self.service = Service(self.settings, layout, assemble or assembler())
+        self.service = Service(self.settings, layout, assemble or assembler(), read)
         self.gateway = self.service.gateway
         self.error = None
         self._loop, self._stop = asyncio.new_event_loop(), asyncio.Event()

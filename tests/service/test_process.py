@@ -4,6 +4,7 @@ import asyncio
 import json
 import resource
 import shutil
+import signal
 import subprocess
 
 import pytest
@@ -18,7 +19,7 @@ from tests.service.stores import Place
 TRIPS = [("S0", "S4"), ("S10", "S6"), ("S2", "S8")]
 
 
-async def test_each_load_is_moved_once_through_a_kill_and_a_full_disk(
+async def test_each_load_is_moved_once_through_a_kill_a_full_disk_and_a_reload(
     mosquitto, tmp_path, examples, broker, wire
 ):
     path = examples / "corridor.lif.json"
@@ -28,9 +29,9 @@ async def test_each_load_is_moved_once_through_a_kill_and_a_full_disk(
         for n, node in enumerate(["s0", "s10"])
     ]
     stage = asyncio.create_task(MqttLoop(vehicles, broker.host, broker.port, time_lapse=50).run())
-    daemon = Daemon(
-        tmp_path, broker, "--layout", path, environment={"DISPATCHD_FLEET__DISCOVERY_SECONDS": "0.3"}
-    )
+    (config := tmp_path / "site.toml").write_text("")
+    environment = {"DISPATCHD_FLEET__DISCOVERY_SECONDS": "0.3"}
+    daemon = Daemon(tmp_path, broker, "--layout", path, "--config", config, environment=environment)
 
     def ask(number):
         wire.publish("calls", {"id": f"c{number}", "from": TRIPS[number][0], "to": TRIPS[number][1]})
@@ -53,6 +54,10 @@ async def test_each_load_is_moved_once_through_a_kill_and_a_full_disk(
             wait_for(lambda: "disk is full" in daemon.get("/readyz")[1])
             assert daemon.get("/healthz")[0] == 200
             limit_files(resource.RLIM_INFINITY)
+        config.write_text('[floor.stations]\nNEW = "s0"')
+        daemon.process.send_signal(signal.SIGHUP)
+        assert "floor.stations" in wire.wait("commands/-/reply", ok=True)["message"]
+        assert '"NEW"' in daemon.get("/api/v1/layout")[1]
         for number in range(3):
             ask(number)
             wire.wait(f"calls/c{number}/status", state="done")

@@ -4,8 +4,6 @@ from daemon.core.fleet.parts import Parts
 from schemas.layouts.changes import FloorChange
 from schemas.reasons.reason import because
 
-_CAUSE = "reload"
-
 
 class Changing:
     def __init__(self, parts: Parts) -> None:
@@ -23,8 +21,8 @@ class Changing:
         self._nodes = frozenset(change.nodes)
         self._vacated = frozenset(name for name in change.vacated if name in nodes)
         entries = [name for name in sorted(self._lanes) if lanes[name].start not in self._vacated]
-        self._traffic.set_barred(_CAUSE, entries, because("floor_changing"))
-        self._traffic.set_no_standing(_CAUSE, sorted(self._vacated))
+        self._traffic.set_blocked("reload", dict.fromkeys(entries, because("floor_changing")))
+        self._traffic.set_no_standing(self._vacated)
 
     def in_the_way(self) -> dict[str, str]:
         places = {name: self._place(name) for name in sorted(self._vehicles) if name in self._traffic}
