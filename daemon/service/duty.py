@@ -118,7 +118,7 @@ class Duty:
         components.run_loop.after_batch.append(self.online.set)
         components.reloader.on_change.append(self.change)
         try:
-            helpers = [each.run() for each in (components.reloader, *components.planners)]
+            helpers = [components.reloader.run(), *(planner.run() for planner in components.planners)]
             await first_of(components.run_loop.run(), components.session.run(), *helpers)
         finally:
             self.components, self.rewound = None, components.run_loop.rewound

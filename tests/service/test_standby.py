@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 from daemon.cli.main import build
 from daemon.core.assembly import assemble
 from daemon.service.gateway import Unavailable
-from daemon.service.standby.fingerprint import differences, fingerprint
+from daemon.service.reload.fingerprint import differences, fingerprint
 from daemon.service.store.errors import StoreError, StoreLost
 from schemas.base import parse
 from schemas.errors import InputError

@@ -140,7 +140,7 @@ class Reloader:
         changes = pending.prepared.changes
         message = f"reloaded, with changes to {some(changes, 12)}" if changes else "reloaded, with no change"
         done = Reloaded(pending.requests, "done", message)
-        events = [Clearing(FloorChange()), Started(reloaded=True), done]
+        events: list[Event] = [Clearing(FloorChange()), Started(reloaded=True), done]
         if refusal := await self._run_loop.between_batches(partial(self._take_over, pending, events)):
             self._pending = None
             await self._refuse(pending.requests, refusal)

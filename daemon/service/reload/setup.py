@@ -6,7 +6,7 @@ from functools import cached_property
 
 from pydantic import BaseModel
 
-from daemon.service.standby.fingerprint import fingerprint
+from daemon.service.reload.fingerprint import fingerprint
 from schemas.errors import InputError
 from schemas.layout import Layout
 from schemas.layouts.draft import some

@@ -1,6 +1,6 @@
 """Which daemon may take the lease, judged from one look at it."""
 
-from daemon.service.standby.fingerprint import differences
+from daemon.service.reload.fingerprint import differences
 from daemon.service.store.standing import Standby, Standing
 
 _MOST_NAMED = 5

@@ -6,9 +6,9 @@ Points are complex numbers, so one product both scales and turns them.
 import cmath
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from itertools import combinations
 from statistics import fmean
-from typing import NamedTuple
 
 from schemas.errors import InputError
 from schemas.files.text import shown
@@ -21,7 +21,8 @@ _EQUATOR_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014
 _MOST_FIDUCIALS = 200
 
 
-class ImageFrame(NamedTuple):
+@dataclass(frozen=True)
+class ImageFrame:
     """For the pixels of a floor plan, whose y points down."""
 
     pixel: complex
