@@ -25,6 +25,8 @@ class View(Model):
 
 
 class Gateway:
+    reloads = 0
+
     def __init__(self):
         self.current, self.asked = View(rows=[Row(id="a", value=1), Row(id="b", value=1)]), 0
 
