@@ -15,7 +15,8 @@ from solvers.evolution.options import Options
 from solvers.kinds import verify
 from solvers.transport.assignment import shortest
 from solvers.transport.checker import replay
-from solvers.transport.model import Routes, situation_of
+from solvers.transport.model import Routes
+from solvers.transport.problem import situation_of
 from solvers.transport.solve import METHODS, solve, warm_up
 
 # Seconds, and the lateness + distance that plain annealing took 53 s and 129 s to reach.

@@ -24,19 +24,32 @@ _OTHER_FILES = {
 
 
 def read_problem(path: Path | str, travel: Path | str | None = None) -> AnyProblem:
-    """A JSON problem, or a job shop in a text format, with its file of `travel` times."""
-    if _is_shop_text(Path(path)):
+    """A JSON problem, Li and Lim's text, or a job shop in a text format, with its file of `travel` times."""
+    li_lim = _is_li_lim(Path(path))
+    if not li_lim and _is_shop_text(Path(path)):
         from schemas.fjs import read_fjs
 
         return read_fjs(Path(path), None if travel is None else Path(travel))
     if travel is not None:
         raise InputError("only a .fjs problem takes its travel times from another file", "--travel")
+    if li_lim:
+        from schemas.li_lim import read_li_lim
+
+        return read_li_lim(Path(path))
     data = read_json(path)
     kind = _kind(data, path)
     if "plans" in data:
         raise file_error(path, "this is a result, where a problem was expected")
     problem: AnyProblem = _parse(import_module(f"schemas.{kind}").Problem, data, path)
     return problem.beside(Path(path).parent) if problem.kind == "repair" else problem
+
+
+def _is_li_lim(path: Path) -> bool:
+    if path.suffix.lower() in (".fjs", ".json") or not path.is_file():
+        return False
+    from schemas.li_lim import is_li_lim
+
+    return is_li_lim(path)
 
 
 def _is_shop_text(path: Path) -> bool:

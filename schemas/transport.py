@@ -1,4 +1,4 @@
-"""Single-load calls for a fleet, all known in advance, and a plan that serves them."""
+"""Calls for a fleet, all known in advance, and a plan that serves them."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -19,8 +19,9 @@ def _not_boolean(value: object) -> object:
 
 
 Time = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST), BeforeValidator(_not_boolean)]
-Priority = Annotated[float, Field(ge=0, le=_LARGEST), BeforeValidator(_not_boolean)]
 Speed = Annotated[float, Field(ge=1e-9, le=_LARGEST), BeforeValidator(_not_boolean)]
+Amount = Annotated[float, Field(ge=0, le=_LARGEST), BeforeValidator(_not_boolean)]
+Action = Literal["pick", "drop"]
 Length = Annotated[float, Field(ge=0, le=_LARGEST)]
 
 
@@ -29,17 +30,34 @@ class Vehicle(Model):
     at: Id
     """Where it is once it is available."""
     available: Time = 0
+    capacity: Amount = 1
+    """The room on board."""
+    lifo: bool = False
+    """Only the load that was picked last can be dropped."""
+    base: Id | None = None
+    """Where it returns after its last drop."""
+    until: Time | None = None
+    """With hard windows: when its work is over, and it is back at its base."""
 
 
 class Call(Model):
     id: Id
     origin: Id = Field(alias="from")
     target: Id = Field(alias="to")
-    priority: Priority = 1
+    priority: Amount = 1
     """Lateness counts by its square."""
     latest_pickup: Time
     release: Time = 0
     """The earliest pickup."""
+    size: Amount = 1
+    """The room that the load takes."""
+    earliest_drop: Time | None = None
+    latest_drop: Time | None = None
+    """A drop that begins later is late."""
+    pick_time: Amount = 0
+    drop_time: Amount = 0
+    vehicle: Id | None = None
+    """Only that one may serve it."""
 
 
 class Problem(Model):
@@ -53,6 +71,8 @@ class Problem(Model):
     """From the row's location to the column's. It is used as given: nothing is rerouted."""
     vehicles: list[Vehicle]
     calls: list[Call]
+    hard_windows: bool = False
+    """No stop may be late. The best plan has the fewest vehicles, and then the least distance."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -63,7 +83,27 @@ class Problem(Model):
         self._located()
         if self.calls and not self.vehicles:
             raise ValueError("vehicles: there are calls, but no vehicle to serve them")
+        self._carriable()
+        for vehicle in self.vehicles:
+            if vehicle.until is not None and not self.hard_windows:
+                raise ValueError(f"vehicle {vehicle.id!r} has an `until`, which needs `hard_windows`")
         return self
+
+    def _carriable(self) -> None:
+        rooms = {vehicle.id: vehicle.capacity for vehicle in self.vehicles}
+        largest = max(rooms.values(), default=0)
+        for call in self.calls:
+            if call.vehicle is not None and call.vehicle not in rooms:
+                raise ValueError(f"call {call.id!r} is for {call.vehicle!r}, which is not among the vehicles")
+            whose, room = (
+                (repr(call.vehicle), rooms[call.vehicle])
+                if call.vehicle
+                else ("the largest vehicle", largest)
+            )
+            if call.size > room:
+                raise ValueError(
+                    f"call {call.id!r} has a size of {call.size:g}, but {whose} has room for {room:g}"
+                )
 
     def _square(self) -> None:
         size = len(self.locations)
@@ -76,6 +116,7 @@ class Problem(Model):
     def _located(self) -> None:
         known = set(self.locations)
         uses = [(f"vehicle {vehicle.id!r} is at", vehicle.at) for vehicle in self.vehicles]
+        uses += [(f"vehicle {each.id!r} has the base", each.base) for each in self.vehicles if each.base]
         uses += [(f"call {call.id!r} is from", call.origin) for call in self.calls]
         uses += [(f"call {call.id!r} goes to", call.target) for call in self.calls]
         for use, location in uses:
@@ -85,9 +126,17 @@ class Problem(Model):
 
 class Plan(Model):
     objectives: dict[str, float]
-    """`lateness` and `distance`."""
-    routes: dict[Id, list[Id]]
-    """Each vehicle's calls, in order."""
+    """`lateness` and `distance`; with hard windows, `vehicles` too."""
+    routes: dict[Id, list[Id]] | None = None
+    """Each vehicle's calls, in the order of their picks."""
+    stops: dict[Id, list[tuple[Id, Action]]] | None = None
+    """Each vehicle's picks and drops. Without them, each drop follows its pick."""
+
+    @model_validator(mode="after")
+    def _has_work(self) -> Self:
+        if self.routes is None and self.stops is None:
+            raise ValueError("a plan needs `routes` or `stops`")
+        return self
 
 
 def _distinct(field: str, ids: Iterable[str]) -> None:

@@ -12,7 +12,7 @@ from daemon.cli.compiling import announce_compiling
 _FAMILIES = (
     ("jobshop.solve", "jobshop.warm_up"),
     ("routing.warm_up",),
-    ("transport.solve", "transport.live"),
+    ("transport.solve", "transport.warm_up"),
     ("repair.solve", "roads.warm_up"),
     ("cell.solve",),
 )

@@ -32,7 +32,10 @@ def register(app: typer.Typer) -> None:
 
 def solve(
     problem_file: Annotated[
-        Path, typer.Argument(metavar="PROBLEM", help="A JSON problem, or a .fjs or Taillard job shop.")
+        Path,
+        typer.Argument(
+            metavar="PROBLEM", help="A JSON problem, a .fjs or Taillard job shop, or a file of Li and Lim's."
+        ),
     ],
     time_limit: Annotated[
         float | None,

@@ -10,7 +10,7 @@ from daemon.plots.common import ALERT, MUTED, colour, draw_front, figure, label
 from schemas.result import Result
 from schemas.transport import Plan, Problem
 from solvers.kernel import Floats
-from solvers.transport.checker import Service, timeline
+from solvers.transport.checker import Step, timeline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,16 +20,20 @@ _MOST_NAMED = 60
 
 
 def draw(problem: Problem, result: Result[Plan], path: Path) -> None:
-    services = timeline(problem, result.plan)
-    rows = min(len(problem.vehicles), _MOST_NAMED)
+    steps = timeline(problem, result.plan)
+    if problem.hard_windows:
+        # The fleet is only an upper limit, and most of it may be left unused.
+        steps = {name: route for name, route in steps.items() if route}
+    rows = min(len(steps), _MOST_NAMED)
     heights = [4.5, 1.5 + 0.14 * rows]
     with figure(path, height=sum(heights) + 0.5) as canvas:
         panels = canvas.subplot_mosaic("RF;TT", height_ratios=heights, width_ratios=[3, 2])
-        _draw_routes(panels["R"], problem, services)
-        _draw_timeline(panels["T"], problem, services)
+        _draw_routes(panels["R"], problem, steps)
+        _draw_timeline(panels["T"], problem, steps)
         objectives = [plan.objectives for plan in result.plans]
-        draw_front(panels["F"], objectives, result.chosen, ("distance", "lateness"))
-        if max(each["lateness"] for each in objectives) > 20 * max(1, result.plan.objectives["lateness"]):
+        other = "vehicles" if problem.hard_windows else "lateness"
+        draw_front(panels["F"], objectives, result.chosen, ("distance", other))
+        if max(each[other] for each in objectives) > 20 * max(1, result.plan.objectives[other]):
             panels["F"].set_yscale("asinh")
             panels["F"].yaxis.set_major_formatter("{x:,.0f}")
         canvas.suptitle(label(problem.name, 80))
@@ -48,21 +52,22 @@ def _positions(problem: Problem) -> Floats:
     return points
 
 
-def _each(services: dict[str, list[Service]]) -> Iterator[tuple[int, Service]]:
-    for row, route in enumerate(services.values()):
-        for service in route:
-            yield row, service
+def _each(steps: dict[str, list[Step]]) -> Iterator[tuple[int, Step]]:
+    for row, route in enumerate(steps.values()):
+        for step in route:
+            yield row, step
 
 
-def _draw_routes(axes: "Axes", problem: Problem, services: dict[str, list[Service]]) -> None:
+def _draw_routes(axes: "Axes", problem: Problem, steps: dict[str, list[Step]]) -> None:
     from matplotlib.collections import LineCollection
 
     points = _positions(problem)
     at = dict(zip(problem.locations, points, strict=True))
-    colours = [colour(row) for row, _ in _each(services)]
-    empty = [(at[each.start], at[each.call.origin]) for _, each in _each(services)]
+    colours = [colour(row) for row, each in _each(steps) if not each.loads]
+    empty = [(at[each.start], at[each.end]) for _, each in _each(steps) if not each.loads]
     axes.add_collection(LineCollection(empty, colors=colours, linestyles=":", linewidths=1))
-    if loaded := [(*at[each.call.origin], *at[each.call.target]) for _, each in _each(services)]:
+    if loaded := [(*at[each.start], *at[each.end]) for _, each in _each(steps) if each.loads]:
+        colours = [colour(row) for row, each in _each(steps) if each.loads]
         x, y, to_x, to_y = np.array(loaded).T
         width, alpha = (0.003, 0.9) if len(loaded) <= _MOST_NAMED else (0.001, 0.4)
         arrows: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "headwidth": 5}
@@ -74,22 +79,48 @@ def _draw_routes(axes: "Axes", problem: Problem, services: dict[str, list[Servic
     axes.set_axis_off()
 
 
-def _draw_timeline(axes: "Axes", problem: Problem, services: dict[str, list[Service]]) -> None:
-    for row, route in enumerate(services.values()):
-        axes.broken_barh(
-            [(each.leave, each.arrive - each.leave) for each in route], (row - 0.12, 0.24), color=MUTED
-        )
-        loads = [(each.pickup, each.drop - each.pickup) for each in route]
-        axes.broken_barh(loads, (row - 0.35, 0.7), facecolor=colour(row), edgecolor="white", linewidth=0.5)
-    late = [(each.pickup, row - 0.35) for row, each in _each(services) if each.delay > 1e-9]
-    if late:
-        times, rows = zip(*late, strict=True)
-        axes.scatter(times, rows, marker="v", s=14, c=ALERT, label="picked up late", zorder=3)
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1))
-    for row, each in _each(services) if len(problem.calls) <= _MOST_NAMED else ():
-        middle = (each.pickup + each.drop) / 2
-        axes.text(middle, row, label(each.call.id, 8), ha="center", va="center", fontsize=7, color="white")
-    step = 1 + len(services) // (_MOST_NAMED + 1)
-    axes.set_yticks(range(0, len(services), step), [label(name) for name in services][::step])
+def _draw_timeline(axes: "Axes", problem: Problem, steps: dict[str, list[Step]]) -> None:
+    fullest = max([1, *(each.loads for _, each in _each(steps))])
+    for row, route in enumerate(steps.values()):
+        empty = [(each.leave, each.arrive - each.leave) for each in route if not each.loads]
+        axes.broken_barh(empty, (row - 0.12, 0.24), color=MUTED)
+        for loads, spans in _laden_spans(route).items():
+            height = 0.7 * (loads + 1) / (fullest + 1)
+            axes.broken_barh(
+                spans, (row - height / 2, height), facecolor=colour(row), edgecolor="white", linewidth=0.5
+            )
+    for action, marker, words in (("pick", "v", "picked up late"), ("drop", "x", "dropped late")):
+        late = [
+            (each.begin, row - 0.35)
+            for row, each in _each(steps)
+            if each.action == action and each.delay > 1e-6
+        ]
+        if late:
+            times, rows = zip(*late, strict=True)
+            axes.scatter(times, rows, marker=marker, s=14, c=ALERT, label=words, zorder=3)
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+    for row, each in _each(steps) if len(problem.calls) <= _MOST_NAMED else ():
+        if each.call and each.action == "drop" and each.free > each.leave:
+            middle = (each.leave + each.free) / 2
+            axes.text(
+                middle, row, label(each.call.id, 8), ha="center", va="center", fontsize=7, color="white"
+            )
+    every = 1 + len(steps) // (_MOST_NAMED + 1)
+    axes.set_yticks(range(0, len(steps), every), [label(name) for name in steps][::every])
     axes.invert_yaxis()
-    axes.set(xlabel=f"time ({label(problem.time_unit)})", title="Timeline: loaded in colour, empty in grey")
+    title = "Timeline: loaded in colour, empty in grey"
+    if fullest > 1:
+        title += f"; thicker with more loads, up to {fullest}, and named before a drop"
+    axes.set(xlabel=f"time ({label(problem.time_unit)})", title=title)
+
+
+def _laden_spans(route: list[Step]) -> dict[int, list[tuple[float, float]]]:
+    """Each span's begin and length, by the number of loads on board. A load counts while it is handled."""
+    spans: dict[int, list[tuple[float, float]]] = {}
+    for step in route:
+        end = step.free if step.action == "drop" else step.begin
+        if step.loads:
+            spans.setdefault(step.loads, []).append((step.leave, end - step.leave))
+        if step.free > end:
+            spans.setdefault(step.loads + 1, []).append((end, step.free - end))
+    return spans

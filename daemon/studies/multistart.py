@@ -25,7 +25,9 @@ def solve_many(
     seeds = [(options.seed + start,) for start in range(starts)]
     answers = run_all(partial(_search, problem, single_threaded), seeds, scheduler, "Searching")
     plans = [plan for found, _ in answers for plan in found]
-    if choice is None:
+    if problem.kind == "transport" and problem.hard_windows:
+        plans = [min(plans, key=lambda plan: (plan.objectives["vehicles"], plan.objectives["distance"]))]
+    elif choice is None:
         plans = [min(plans, key=lambda plan: sum(plan.objectives.values()))]
     elif problem.kind == "cell":
         plans = [_best_of_fleet(same) for same in zip(*(found for found, _ in answers), strict=True)]

@@ -28,6 +28,12 @@ def useful_iterations(situation: Situation) -> int:
     return 1 + calls**2 * (calls + len(situation.vehicles)) // 40
 
 
+def iterations_in(budget: Budget, share: float) -> float:
+    """About how many iterations that share of the budget allows."""
+    in_time = math.inf if budget.seconds is None else budget.seconds * _ITERATIONS_PER_SECOND
+    return share * min(in_time, math.inf if budget.iterations is None else budget.iterations)
+
+
 def capped(budget: Budget, most: int) -> Budget:
     return replace(budget, iterations=most if budget.iterations is None else min(most, budget.iterations))
 
@@ -93,10 +99,7 @@ class Annealer:
             elite.add((cost.lateness, cost.distance), self.draft.genes())
 
     def iterations_in(self, share: float) -> float:
-        """About how many iterations that share of the budget allows."""
-        budget = self.meter.budget
-        in_time = math.inf if budget.seconds is None else budget.seconds * _ITERATIONS_PER_SECOND
-        return share * min(in_time, math.inf if budget.iterations is None else budget.iterations)
+        return iterations_in(self.meter.budget, share)
 
     def _batch(self, share: float) -> int:
         return int(max(1, min(_LARGEST_BATCH, self.iterations_in(share) / _BATCHES)))

@@ -1,7 +1,7 @@
 """Planning for the live fleet: an answer at once, then a search that goes on from where it was."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +11,8 @@ from solvers.evolution.random import generator
 from solvers.kernel import Floats, Ints
 from solvers.transport.annealer import COLD, HOT, Annealer, capped, useful_iterations
 from solvers.transport.draft import Draft, draft_of
-from solvers.transport.model import Cost, Genes, Laden, Routes, Situation, situation_of, tiny_problem
+from solvers.transport.model import Cost, Genes, Laden, Routes, Situation
+from solvers.transport.problem import situation_of, tiny_problem
 from solvers.transport.stops import NONE
 
 __all__ = [
@@ -192,8 +193,5 @@ class WarmSearch:
 
 def warm_up(several_loads: bool = False) -> None:
     """Compiles the kernels, or loads them from the cache."""
-    single = situation_of(tiny_problem())
-    WarmSearch().improve(single, {}, Budget(iterations=2))
-    if several_loads:
-        laden = Laden(single.empty_time, single.empty_distance, single.origin, single.target, np.zeros(1))
-        WarmSearch().improve(replace(single, capacity=np.full(2, 2.0), laden=laden), {}, Budget(iterations=2))
+    for capacity in (1, 2) if several_loads else (1,):
+        WarmSearch().improve(situation_of(tiny_problem(capacity)), {}, Budget(iterations=2))

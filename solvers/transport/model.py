@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.transport import Problem
 from solvers.kernel import Flags, Floats, Ints
 
 Routes = dict[str, list[str]]
@@ -238,40 +237,3 @@ class Situation:
 
 def _within(indexes: Ints, end: int) -> bool:
     return not len(indexes) or bool(0 <= indexes.min() <= indexes.max() < end)
-
-
-def situation_of(problem: Problem, lateness_price: float = 1.0, distance_price: float = 1.0) -> Situation:
-    """A problem file is the case of one kind of vehicle, and of calls that nobody has been told of."""
-    index = {name: number for number, name in enumerate(problem.locations)}
-    distance = np.array(problem.distance, dtype=np.float64).reshape(1, len(index), len(index))
-    calls, vehicles = problem.calls, problem.vehicles
-    origin = np.array([index[call.origin] for call in calls], dtype=np.int64)
-    target = np.array([index[call.target] for call in calls], dtype=np.int64)
-    return Situation(
-        vehicles=tuple(vehicle.id for vehicle in vehicles),
-        calls=tuple(call.id for call in calls),
-        empty_time=distance / problem.speed,
-        empty_distance=distance,
-        loaded_time=distance[:, origin, target] / problem.speed,
-        loaded_distance=distance[:, origin, target],
-        kind=np.zeros(len(vehicles), dtype=np.int64),
-        start=np.array([index[vehicle.at] for vehicle in vehicles], dtype=np.int64),
-        available=np.array([vehicle.available for vehicle in vehicles], dtype=np.float64),
-        origin=origin,
-        target=target,
-        release=np.array([call.release for call in calls], dtype=np.float64),
-        due=np.array([call.latest_pickup for call in calls], dtype=np.float64),
-        weight=np.array([call.priority**2 for call in calls], dtype=np.float64),
-        holder=np.full(len(calls), -1, dtype=np.int64),
-        switch_price=np.zeros(len(calls)),
-        lateness_price=lateness_price,
-        distance_price=distance_price,
-    )
-
-
-def tiny_problem() -> Problem:
-    """Just enough to make every kernel run."""
-    calls = [{"id": name, "from": "a", "to": "b", "latest_pickup": 0} for name in "123"]
-    vehicles = [{"id": name, "at": name} for name in "ab"]
-    floor = {"locations": ["a", "b"], "distance": [[0, 1], [1, 0]], "speed": 1}
-    return Problem.model_validate({**floor, "vehicles": vehicles, "calls": calls})

@@ -12,8 +12,8 @@ from solvers.transport import genetics, neighbourhoods
 from solvers.transport.assignment import shortest
 from solvers.transport.evaluation import Span, cost_of, estimate, follow, genes_of, leaving, load
 from solvers.transport.live import insert
-from solvers.transport.model import situation_of
 from solvers.transport.nearby import draw_near, nearby_of
+from solvers.transport.problem import situation_of
 from solvers.transport.stops import solution_of
 from tests.transport import cases
 

@@ -7,7 +7,7 @@ from solvers.evolution.random import Rng, exponential
 from solvers.kernel import Floats
 from solvers.transport.annealing import is_new
 from solvers.transport.interleaved.evaluation import save, totals
-from solvers.transport.interleaved.rebuilding import Bench, rebuild
+from solvers.transport.interleaved.rebuilding import Workspace, rebuild
 from solvers.transport.interleaved.tours import EFFORT, Tours
 from solvers.transport.model import Genes
 
@@ -21,7 +21,7 @@ _GAIN = 0.2
 @lean_kernel
 def anneal(
     tours: Tours,
-    bench: Bench,
+    work: Workspace,
     rng: Rng,
     iterations: int,
     temperature: float,
@@ -37,7 +37,7 @@ def anneal(
     end = tours.counts[EFFORT] + iterations * EFFORT_OF_AN_ITERATION
     while tours.counts[EFFORT] < end:
         temperature = min(temperature * warming, cost)
-        added = rebuild(tours, bench, rng, epsilon + temperature * exponential(rng))
+        added = rebuild(tours, work, rng, epsilon + temperature * exponential(rng))
         if added == math.inf:
             continue
         cost += added

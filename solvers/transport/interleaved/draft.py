@@ -10,7 +10,7 @@ from solvers.kernel import Floats, Ints
 from solvers.transport.interleaved.annealing import anneal
 from solvers.transport.interleaved.evaluation import load, save, totals
 from solvers.transport.interleaved.insertion import insert_each
-from solvers.transport.interleaved.rebuilding import Bench, bench_for
+from solvers.transport.interleaved.rebuilding import Workspace, workspace_of
 from solvers.transport.interleaved.tours import tours_of
 from solvers.transport.model import NO_PLAN, Cost, Genes, Laden, Situation
 from solvers.transport.stops import NONE
@@ -34,8 +34,8 @@ class InterleavedDraft:
             self.tours = tours_of(situation, laden, stuck)
 
     @cached_property
-    def bench(self) -> Bench:
-        return bench_for(self.tours)
+    def work(self) -> Workspace:
+        return workspace_of(self.tours)
 
     def load(self, genes: Genes) -> None:
         load(self.tours, genes)
@@ -84,11 +84,12 @@ class InterleavedDraft:
         least: float,
         known: Floats,
     ) -> tuple[float, float]:
-        return anneal(self.tours, self.bench, rng, iterations, temperature, uphill, best, least, known)
+        return anneal(self.tours, self.work, rng, iterations, temperature, uphill, best, least, known)
 
     def _insert_drops(self) -> Ints:
         """Of the loads on board, the last loaded first. Returns those that found no place."""
         loads, vehicles = self.tours.on_board[::-1], self.tours.stops["vehicle"]
         if len(missing := loads[vehicles[2 * loads] == NONE]):
             insert_each(self.tours, _NO_RNG, missing)
-        return missing[vehicles[2 * missing] == NONE]
+        left: Ints = missing[vehicles[2 * missing] == NONE]
+        return left

@@ -161,7 +161,7 @@ def load(tours: Tours, genes: Genes) -> None:
     """
     stops = tours.stops
     for index in range(2 * tours.calls):
-        stops[index]["vehicle"], stops[index]["row"] = NONE, NONE
+        stops[index]["vehicle"], stops[index]["row"], stops[index]["refused"] = NONE, NONE, False
     for vehicle in range(len(tours.vehicles)):
         head = head_of(tours, vehicle)
         stops[head]["next"], stops[head + 1]["previous"], stops[head]["vehicle"] = head + 1, head, vehicle

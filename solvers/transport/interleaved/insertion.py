@@ -30,6 +30,8 @@ class Manner(NamedTuple):
     blinks: int
     """Out of 1,000 better places, how many are overlooked, so that a search does not repeat itself."""
     haste: float
+    only_changed: bool
+    """Only the routes that the move has changed are tried."""
 
 
 @inlined
@@ -184,10 +186,10 @@ def cheapest(tours: Tours, rng: Rng, manner: Manner, call: int, limit: float) ->
         own = tours.vehicles[vehicle]
         tried_idle = tried_idle and own["twin"]
         if not own["calls"]:
-            if tried_idle or not may_start:
+            if tried_idle or not may_start or own["closed"]:
                 continue
             tried_idle = True
-        if may_take(tours, vehicle, call):
+        if (own["logged"] or not manner.only_changed) and may_take(tours, vehicle, call):
             best = _in_route(tours, rng, manner, vehicle, call, best)
     return best
 
@@ -204,7 +206,7 @@ def insert_each(tours: Tours, rng: Rng, calls: Ints) -> int:
     """Returns how many of the calls found a place."""
     placed = 0
     for call in calls:
-        slot = cheapest(tours, rng, Manner(wide(0), _HASTE), call, math.inf)
+        slot = cheapest(tours, rng, Manner(wide(0), _HASTE, bool(wide(0))), call, math.inf)
         if slot.pick_after != NONE:
             vehicle = wide(tours.stops[slot.pick_after]["vehicle"])
             fill(tours, call, slot)

@@ -50,6 +50,7 @@ STOP = np.dtype(
         ("holder", np.int32),  # for a load on board, its vehicle
         ("vehicle", np.int32),  # NONE while the call is in no route
         ("rank", np.int32),  # of a load on board, in the order of loading
+        ("refused", np.bool_),  # the last move found no place for the call
         ("row", np.int32),  # while a plan is being loaded
     ],
     align=True,
@@ -62,6 +63,7 @@ VEHICLE = np.dtype(
         ("kind", np.uint32),
         ("lifo", np.bool_),
         ("twin", np.bool_),  # the same as the vehicle before it, so one of them is enough to try while idle
+        ("closed", np.bool_),  # it may not be given work, since another searcher has it
         ("logged", np.bool_),  # its route is in the log of the move being tried
         ("capacity", np.float64),
         ("handling", np.float64),
