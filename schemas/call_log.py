@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from pathlib import Path
 
+from schemas.base import Json, parse
+from schemas.calls import Call
+from schemas.errors import InputError
 from schemas.files.headings import Vocabulary
 from schemas.files.json_rows import json_table
 from schemas.files.numbers import parse_number
@@ -15,10 +18,8 @@ from schemas.files.text import as_text, file_error, loosely, read_bytes, remark,
 from schemas.files.times import read_log_times
 from schemas.layout import Layout
 from schemas.layouts.draft import check_id, unknown
-from schemas.sheets.fields import table_columns, time_roles
-from schemas.sheets.messages import sheet_fields
-
-_PLAYED = ("id", "at", "from", "to", "priority", "latest_pickup", "release")
+from schemas.sheets.fields import Field, table_columns, time_roles
+from schemas.sheets.messages import cell_readers, nested, row_values, sheet_fields, without_other_shapes
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +33,9 @@ class LoggedCall:
     priority: int = 1
     latest_pickup: float | None = None
     release: float | None = None
+    latest_drop: float | None = None
+    terms: Json = field(default_factory=dict, hash=False)
+    """The message's further fields. With `stops` among them, `origin` and `target` are its two ends."""
 
 
 def read_call_log(
@@ -47,16 +51,18 @@ def read_call_log(
     ):
         options.refuse_for(path)
         return sorted(_kiva_tasks(text, path, list(layout.stations)), key=lambda call: call.at)
-    fields = {name: field for name, field in sheet_fields("calls").items() if name in _PLAYED}
+    fields = sheet_fields("calls")
     vocabulary = Vocabulary(table_columns("calls", fields), options.columns)
     if text and is_json(text, path) and options.sheet is None:
         table = json_table(text, path, vocabulary)
     else:
-        table = read_table(text or data, path, vocabulary, [("from",), ("to",)], options.sheet)
+        table = read_table(
+            text or data, path, vocabulary, [("from", "stops"), ("to", "stops")], options.sheet
+        )
     if not table.rows:
         raise file_error(path, "the log holds no calls")
     times = _with_arrivals(table, read_log_times(table, time_roles(fields.values()), zone))
-    return sorted(_calls(table, times, layout), key=lambda call: call.at)
+    return sorted(_calls(table, fields, times, layout), key=lambda call: call.at)
 
 
 def _with_arrivals(table: Table, times: list[dict[str, float]]) -> Iterator[dict[str, float]]:
@@ -75,26 +81,52 @@ def _with_arrivals(table: Table, times: list[dict[str, float]]) -> Iterator[dict
         yield {"at": moments.get("release", 0.0), **moments}
 
 
-def _calls(table: Table, times: Iterable[dict[str, float]], layout: Layout) -> Iterable[LoggedCall]:
+def _calls(
+    table: Table, fields: Mapping[str, Field], times: Iterable[dict[str, float]], layout: Layout
+) -> Iterable[LoggedCall]:
     spellings: dict[str, list[str]] = {}
-    for name in layout.stations:
+    for name in (*layout.stations, *layout.groups):
         spellings.setdefault(loosely(name), []).append(name)
     calls: dict[str, LoggedCall] = {}
+    readers = without_other_shapes(table, cell_readers(table, fields, "calls"))
+    readers = {name: each for name, each in readers.items() if name.partition(".")[0] in Call.ignored_unless}
     for index, (row, moments) in enumerate(zip(table.rows, times, strict=True)):
         name = cell_text(row.cells.get("id", index))
         check_id(name, f"{row.place}, id")
-        origin, target = (_station(row, column, layout, spellings) for column in ("from", "to"))
-        call = LoggedCall(name, origin=origin, target=target, priority=_priority(row), **moments)
+        terms = nested(row_values(row, fields, readers), fields, row) if readers else {}
+        ends = {
+            column: _station(row, column, layout, spellings)
+            for column in ("from", "to")
+            if "stops" not in terms or row.get(column) is not None
+        }
+        places = _checked(name, ends, terms, row, layout) if terms else [*ends.values()]
+        call = LoggedCall(
+            name, origin=places[0], target=places[-1], priority=_priority(row), terms=terms, **moments
+        )
         if calls.setdefault(name, call) != call:
             raise file_error(row.place, f"id: {shown(name)} already names another call")
     return calls.values()
+
+
+def _checked(name: str, ends: Json, terms: Json, row: Row, layout: Layout) -> list[str]:
+    """Returns the places of the call's stops."""
+    try:
+        call = parse(Call, {"id": name, **ends, **terms})
+    except InputError as error:
+        raise file_error(row.place, str(error)) from None
+    for stop in call.stops or ():
+        if stop.node and stop.node not in layout.nodes:
+            raise file_error(row.place, f"stops: {unknown('node', stop.node, layout.nodes)}")
+        if stop.station and stop.station not in layout.stations and stop.station not in layout.groups:
+            raise file_error(row.place, f"stops: {unknown('station', stop.station, layout.stations)}")
+    return [stop.station or stop.node or "" for stop in call.stops] if call.stops else [*ends.values()]
 
 
 def _station(row: Row, column: str, layout: Layout, spellings: Mapping[str, list[str]]) -> str:
     if column not in row.cells:
         raise file_error(row.place, f"{column}: the station is missing")
     name = cell_text(row.cells[column])
-    if name in layout.stations:
+    if name in layout.stations or name in layout.groups:
         return name
     if len(alike := spellings.get(loosely(name), [])) == 1:
         return alike[0]

@@ -1,8 +1,11 @@
 """Calls, and what is published about them and their vehicles."""
 
-from typing import Literal
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import ConfigDict, Field, JsonValue, ValidationError, ValidationInfo, model_validator
+from pydantic_core import InitErrorDetails
 
 from schemas.base import Id, Instant, Model
 from schemas.reasons.reason import Explained
@@ -10,18 +13,131 @@ from schemas.reasons.reason import Explained
 CallState = Literal["queued", "assigned", "carrying", "done", "cancelled", "failed", "rejected"]
 
 
+class Load(Model):
+    id: Id | None = None
+    """Sent with its pick and drop as `loadId`."""
+    type: Id | None = None
+    """Sent as `loadType`."""
+    weight: float | None = Field(None, ge=0, le=1e9)
+    """Kilograms."""
+
+
+class RoundStop(Model):
+    """Give a station or a node."""
+
+    station: Id | None = None
+    """Or a group of stations."""
+    node: Id | None = None
+    action: Id | None = None
+    """`pick`, `drop` or any other action type. Without one the vehicle only goes there."""
+    parameters: dict[Id, JsonValue] = Field({}, max_length=100)
+    confirm: bool = False
+    """After the action the vehicle stays until the command `confirm_stop`."""
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if (self.station is None) == (self.node is None):
+            raise ValueError("give either a station or a node")
+        if self.parameters and self.action is None:
+            raise ValueError("parameters need an action")
+        return self
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _is_name(value: object) -> bool:
+    return isinstance(value, str) and value != ""
+
+
+def _is_id(value: object) -> bool:
+    return _is_name(value) or _is_number(value)
+
+
+def _is_instant(value: object) -> bool:
+    try:
+        return isinstance(value, datetime) or bool(datetime.fromisoformat(value))  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return False
+
+
+def _is_load(value: object) -> bool:
+    shapes = (("id", _is_id), ("type", _is_id), ("weight", _is_number))
+    return isinstance(value, dict) and all(value.get(key) is None or fits(value[key]) for key, fits in shapes)
+
+
+def _is_round(value: object) -> bool:
+    return isinstance(value, list) and any(
+        isinstance(each, dict) and ("station" in each or "node" in each) for each in value
+    )
+
+
+_SHAPES: dict[str, tuple[str, Callable[[Any], bool]]] = {
+    "size": ("a number", _is_number),
+    "latest_drop": ("an ISO 8601 instant", _is_instant),
+    "load": ("an object with an id, a type and a numeric weight", _is_load),
+    "vehicle": ("a vehicle's id as text", _is_name),
+    "vehicle_type": ("a type's name", _is_name),
+    "after": ("a list of call ids", lambda value: isinstance(value, list) and all(map(_is_id, value))),
+    "stops": ("a list of stops", _is_round),
+}
+
+
 class Call(Model):
-    """Asks for one load to be moved. A repeated id is the same call."""
+    """Asks for one load to be moved, or for a round of stops. A repeated id is the same call."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"anyOf": [{"required": ["from", "to"]}, {"required": ["stops"]}]}
+    )
+    ignored_unless: ClassVar[dict[str, str]] = {name: shape for name, (shape, _) in _SHAPES.items()}
+    """Senders had these names to themselves once, so beside `from` and `to` other shapes are no error."""
 
     id: Id
-    origin: Id = Field(alias="from")
-    target: Id = Field(alias="to")
+    origin: Id | None = Field(None, alias="from")
+    """A station, or a group of stations."""
+    target: Id | None = Field(None, alias="to")
     priority: int = Field(1, ge=1, le=4, strict=True)
     """Lateness counts by its square."""
     latest_pickup: Instant | None = None
     """The time of receipt when left out."""
     release: Instant | None = None
     """The load is not picked up earlier."""
+    latest_drop: Instant | None = None
+    """A later drop, or end of a round, is late."""
+    size: float | None = Field(None, gt=0, le=1e6)
+    """The room that its load takes on board (1)."""
+    load: Load | None = None
+    vehicle: Id | None = None
+    vehicle_type: Id | None = None
+    """Only that vehicle, or only one of that type, may take it."""
+    after: list[Id] | None = Field(None, max_length=1000)
+    """Calls that have to be done first. If one ends otherwise, this one fails."""
+    stops: list[RoundStop] | None = Field(None, min_length=1, max_length=200)
+    """In place of `from` and `to`. One vehicle does them in order."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_other_shapes(cls, data: Any, info: ValidationInfo) -> Any:
+        if not isinstance(data, dict) or _SHAPES.keys().isdisjoint(data):
+            return data
+        if not (info.context or {}).get("outside") or data.get("from", data.get("origin")) is None:
+            return data
+        return {
+            key: value
+            for key, value in data.items()
+            if key not in _SHAPES or value is None or _SHAPES[key][1](value)
+        }
+
+    @model_validator(mode="after")
+    def _trip_or_round(self) -> Self:
+        for name, station in (("from", self.origin), ("to", self.target)):
+            if self.stops is None and station is None:
+                missing = InitErrorDetails(type="missing", loc=(name,), input=None)
+                raise ValidationError.from_exception_data("Call", [missing])
+            if self.stops is not None and station is not None:
+                raise ValueError("give either from and to, or stops")
+        return self
 
 
 class CallStatus(Explained):
@@ -29,6 +145,10 @@ class CallStatus(Explained):
     vehicle: str | None = None
     eta: Instant | None = None
     """When the load is expected at its destination."""
+    stops_done: int | None = None
+    """Of a round."""
+    stations: list[str] | None = None
+    """Of a call that names a group: the place of each stop, as now chosen."""
 
 
 class Assignment(Model):
@@ -40,6 +160,8 @@ class Assignment(Model):
     target: str | None = Field(None, alias="to")
     queue: list[str]
     """The calls planned to follow, which may still move to other vehicles."""
+    on_board: list[str] | None = None
+    """The calls whose loads share the vehicle, in the order of loading."""
     omitted: int | None = None
     """How many more were left out of `queue`, to keep the message small."""
 
@@ -51,6 +173,8 @@ class PathStep(Model):
     leave: Instant | None = None
     released: bool
     action: Literal["pick", "drop", "charge"] | None = None
+    load: str | None = None
+    """The id of the load to pick or drop, if it has one or may share the vehicle."""
 
 
 class Path(Model):

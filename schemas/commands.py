@@ -72,12 +72,20 @@ class InstantAction(AboutVehicle):
 class SettleLoad(AboutVehicle):
     to: Id | None = None
     """The station to which it takes the load. Left out, the load has been taken off."""
+    load: Id | None = None
+    """Which of several, by its id or its call's. Left out, those that belong to no call."""
+
+
+class Charge(AboutVehicle):
+    level: float | None = Field(None, gt=0, le=100)
+    """Per cent to reach before it takes calls again. `fleet.charging.full` when left out."""
 
 
 class SetPrices(Command):
     lateness: float | None = Field(None, ge=0, le=1e6)
     distance: float | None = Field(None, ge=0, le=1e6)
     reassignment: float | None = Field(None, ge=0, le=1e6)
+    balance: float | None = Field(None, ge=0, le=1e6)
 
 
 class CommandReply(Model):

@@ -17,6 +17,13 @@ class SentAction(Model):
     """`SENT`, and then what the vehicle reports."""
 
 
+class LoadView(Model):
+    id: str
+    call: str
+    stray: bool
+    """Its call has failed, or it never had one."""
+
+
 class VehicleView(Explained):
     """The reason is why it waits or takes no calls."""
 
@@ -50,6 +57,16 @@ class VehicleView(Explained):
     """Where its factsheet and the layout do not fit."""
     instant_actions: list[SentAction] = []
     """The last that operators have sent it."""
+    capacity: float = 1
+    loads: list[LoadView] = []
+    """In the order of loading."""
+
+
+class StopView(Model):
+    place: str
+    group: str
+    action: str
+    confirm: bool
 
 
 class CallView(Explained):
@@ -62,6 +79,18 @@ class CallView(Explained):
     received: Instant
     latest_pickup: Instant
     eta: Instant | None
+    stops: list[StopView] = []
+    """Of a round, or of a call that names a group."""
+    stops_done: int = 0
+    unconfirmed: bool = False
+    """Its vehicle waits for `confirm_stop`."""
+    size: float = 1
+    latest_drop: Instant | None = None
+    load: str | None = None
+    only_vehicle: str | None = None
+    only_type: str | None = None
+    after: list[str] = []
+    """The calls for which it still waits."""
 
 
 class FleetView(Model):
@@ -72,6 +101,7 @@ class FleetView(Model):
     alarm: bool = False
     doors: list[DoorView] = []
     lifts: list[LiftView] = []
+    groups: list[str] = []
     vehicles: list[VehicleView]
     calls: list[CallView]
     """The oldest open calls, then those that ended last."""

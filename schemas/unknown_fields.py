@@ -44,6 +44,8 @@ def unknown_keys(model: type[BaseModel], data: dict[str, object]) -> list[Ignore
 @lru_cache(maxsize=1000)
 def _describe(model: type[BaseModel], way: str, key: str) -> Ignored:
     """Cached, since a vehicle may send the same field many times a second."""
+    if shape := _lenient(model).get(key):
+        return Ignored(field=way + key, cause=f"the field {way + key!r} is ignored, since it is not {shape}")
     known = [field.alias or name for name, field in model.model_fields.items()]
     snake_case = re.sub("(?<=[a-z])(?=[A-Z])|[ -]", "_", key).lower()
     close = get_close_matches(snake_case, known, n=1, cutoff=0.65)
@@ -56,9 +58,9 @@ def _describe(model: type[BaseModel], way: str, key: str) -> Ignored:
 
 def _walk(parsed: object, data: object, way: str) -> Iterator[tuple[type[BaseModel], str, str]]:
     if isinstance(parsed, BaseModel) and isinstance(data, dict):
-        names = _names(type(parsed))
+        names, lenient = _names(type(parsed)), _lenient(type(parsed))
         for key, value in data.items():
-            if key not in names:
+            if key not in names or (key in lenient and key not in parsed.model_fields_set):
                 yield type(parsed), way, key
             elif isinstance(value, dict | list):
                 yield from _walk(getattr(parsed, names[key]), value, f"{way}{key}.")
@@ -72,6 +74,12 @@ def _walk(parsed: object, data: object, way: str) -> Iterator[tuple[type[BaseMod
         for place, (item, value) in enumerate(zip(parsed, items, strict=False)):
             if isinstance(value, dict | list):
                 yield from _walk(item, value, f"{way}{place}.")
+
+
+@cache
+def _lenient(model: type[BaseModel]) -> dict[str, str]:
+    """The fields that the model passes over unless they have this shape."""
+    return getattr(model, "ignored_unless", {})
 
 
 @cache

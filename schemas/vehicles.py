@@ -73,6 +73,8 @@ class VehicleState:
     """The id and version of each stored map; an enabled version comes after the others."""
     disabled_maps: tuple[tuple[str, str], ...] = ()
     """The id and version of each stored map of which no version is enabled."""
+    loads: tuple[str, ...] = ()
+    """The id of each load that it lists; empty for one that has none."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -230,6 +232,8 @@ class Position(Model):
     y: float | None = None
     loaded: bool | None = None
     """A change confirms a pick or a drop. Left out, both count as done on arrival."""
+    loads: list[Id] | None = Field(None, max_length=1000)
+    """In place of `loaded`, from a vehicle with room for several: the ids of those on board."""
     battery: float | None = Field(None, ge=0, le=100)
     charging: bool = False
     manual: bool = False

@@ -44,8 +44,9 @@ def endless_calls(
 
 def call_message(call: LoggedCall, topics: Topics, start: float) -> tuple[float, Message]:
     """When it is published, and how, in a log that begins at `start`."""
-    payload: Json = {"id": call.id, "from": call.origin, "to": call.target, "priority": call.priority}
-    for name, seconds in (("latest_pickup", call.latest_pickup), ("release", call.release)):
-        if seconds is not None:
+    ends = {} if "stops" in call.terms else {"from": call.origin, "to": call.target}
+    payload: Json = {"id": call.id, **ends, "priority": call.priority, **call.terms}
+    for name in ("latest_pickup", "release", "latest_drop"):
+        if (seconds := getattr(call, name)) is not None:
             payload[name] = iso(start + seconds)
     return start + call.at, Message(topics.build("calls"), payload)

@@ -33,7 +33,7 @@ class Figures(Model):
     wait_p95: float
     wait_max: float
     late: int
-    """Picks that began after `latest_pickup`."""
+    """Calls whose pick began after `latest_pickup`, or whose drop ended after `latest_drop`."""
     lateness: float
     """The sum of each call's lateness times its priority squared."""
     service_time: float
@@ -58,16 +58,18 @@ def ready(call: LoggedCall) -> float:
     return call.at if call.release is None else max(call.at, call.release)
 
 
+def _lateness(call: LoggedCall, delivery: Delivery) -> float:
+    at_pick = delivery.pickup - (call.at if call.latest_pickup is None else call.latest_pickup)
+    at_drop = 0.0 if call.latest_drop is None else delivery.drop - call.latest_drop
+    return max(0.0, at_pick) + max(0.0, at_drop)
+
+
 def measure(
     calls: Mapping[str, LoggedCall], done: Sequence[Delivery], vehicles: Sequence[Vehicle], elapsed: float
 ) -> Figures:
     served = [(calls[delivery.id], delivery) for delivery in done]
     waits = np.array([delivery.pickup - ready(call) for call, delivery in served] or [0.0])
-    late = [
-        max(0.0, delivery.pickup - (call.at if call.latest_pickup is None else call.latest_pickup))
-        * call.priority**2
-        for call, delivery in served
-    ]
+    late = [_lateness(call, delivery) * call.priority**2 for call, delivery in served]
     seconds = max((delivery.drop for delivery in done), default=0.0)
     busy = sum(vehicle.chassis.busy_seconds for vehicle in vehicles)
     return Figures(

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from daemon.core.assembly import assemble
+from daemon.core.effects import Effects
+from daemon.core.events import Event
 from daemon.sim.actors import SITE, Script
 from daemon.sim.demand import call_message
 from daemon.sim.devices import devices_of
@@ -21,6 +23,7 @@ from daemon.sim.vehicles.traits import Traits
 from daemon.vehicles.driver import Driver
 from schemas.call_log import LoggedCall
 from schemas.errors import InputError
+from schemas.files.text import remark
 from schemas.layout import Lane, Layout, Node
 from schemas.settings.fleet import Prices
 from schemas.settings.site import Settings
@@ -29,6 +32,7 @@ from schemas.topics import Topics
 # One vehicle may turn into a cell as another leaves it, which brings them within 0.707 cells.
 _CLASSIC_RADIUS = 0.35
 _LONGEST_DAYS = 400
+_CONFIRM_SECONDS = 10.0
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
@@ -101,8 +105,10 @@ class Run:
         calls = _playable(calls, self._classic)
         common = Traits(delays=delays, whole_steps=self._classic, state_seconds=25)
         self.vehicles, fleet = place_vehicles(layout, vehicles, settings.fleet, seed, common, line_guided)
+        calls = _for_this_fleet(calls, {vehicle.name for vehicle in self.vehicles})
         self.ledger = Ledger(layout, calls, self.vehicles, self._clock)
         feed = Script(map(partial(call_message, topics=Topics(SITE), start=START), calls))
+        self._confirmed: set[tuple[str, object]] = set()
         self.devices = devices_of(layout, Topics(SITE), seed)
         self.loop = Loop(
             partial(assemble, settings.model_copy(update={"fleet": fleet}), layout),
@@ -110,7 +116,7 @@ class Run:
             Driver(layout, fleet),
             seed=seed,
             iterations=iterations,
-            observers=[self.ledger],
+            observers=[self.ledger, self._confirm_stops],
         )
         Faults(self.loop, self.vehicles, seed).add(fault_kinds, faults)
         fail_devices(self.loop, self.devices, faults, seed)
@@ -137,6 +143,17 @@ class Run:
             [f"{vehicle.name}: {text}" for vehicle in self.vehicles for text in vehicle.refusals],
             self._trace(figures, undone) if trace else None,
         )
+
+    def _confirm_stops(self, events: list[Event], effects: Effects, now: float) -> None:
+        """Plays the people at whose stations vehicles wait."""
+        for topic, payload, _ in effects.publications:
+            if topic[0] == "calls" and payload and payload.get("code") == "awaiting_confirmation":
+                command = {"command": "confirm_stop", "call": topic[1]}
+                if (stop := (topic[1], payload["stops_done"])) not in self._confirmed:
+                    self._confirmed.add(stop)
+                    self.loop.at(now + _CONFIRM_SECONDS, partial(self.loop.post, "commands", command))
+            elif topic[0] == "calls" and payload and self._confirmed:
+                self._confirmed.discard((topic[1], payload.get("stops_done")))
 
     def _clock(self, moment: float) -> float:
         return math.floor(moment - START) if self._classic else round(moment - START, 6)
@@ -168,12 +185,26 @@ class Run:
 
 def _playable(calls: Sequence[LoggedCall], classic: bool) -> list[LoggedCall]:
     for call in calls:
-        times = (call.at, ready(call), call.latest_pickup or 0)
+        times = (call.at, ready(call), call.latest_pickup or 0, call.latest_drop or 0)
         if max(map(abs, times)) > _LONGEST_DAYS * 86_400:
             raise InputError(f"call {call.id!r} lies more than {_LONGEST_DAYS} days from the start")
     if classic:
         calls = [replace(c, at=math.ceil(c.at), release=c.release and math.ceil(c.release)) for c in calls]
     return sorted(calls, key=lambda call: call.at)
+
+
+def _for_this_fleet(calls: list[LoggedCall], names: set[str]) -> list[LoggedCall]:
+    """A plant's log often says who did each call, and the simulated fleet may be another."""
+    if not (absent := {call.terms["vehicle"] for call in calls if "vehicle" in call.terms} - names):
+        return calls
+    remark(
+        "calls", f"the simulated fleet lacks {', '.join(sorted(absent)[:3])}, so any vehicle takes such calls"
+    )
+    free = (
+        {key: value for key, value in call.terms.items() if key != "vehicle" or value in names}
+        for call in calls
+    )
+    return [replace(call, terms=terms) for call, terms in zip(calls, free, strict=True)]
 
 
 def _for_simulation(settings: Settings, layout: Layout) -> Settings:

@@ -13,7 +13,7 @@ from schemas.vehicles import Connection, Fault, Sighting, VehicleState
 
 _FARTHEST = 1e8
 _LEAST_SCORE, _WIDEST_RANGE = 0.1, 1.0
-_MOST_FAULTS = 50
+_MOST_FAULTS, _MOST_LOADS = 50, 1000
 _LONGEST_TEXT = 200
 _TAKES_ORDERS = {None, "AUTOMATIC", "SEMIAUTOMATIC"}
 _REFUSALS = {
@@ -90,6 +90,7 @@ def decode_state(vehicle: str, address: str, data: Json) -> VehicleState:
         instant=tuple(each.action_id for each in running if each.action_status not in ("FINISHED", "FAILED")),
         maps=_versions(state.maps) if state.maps else (),
         disabled_maps=_disabled(state.maps) if state.maps else (),
+        loads=tuple(map(_load_id, state.loads[:_MOST_LOADS])) if state.loads else (),
     )
 
 
@@ -115,6 +116,11 @@ def _version(stated: str | None, address: str) -> str:
     if not re.match(r"[vV]?[23](\.|$)", stated):
         raise InputError(f"VDA 5050 {stated} is not supported, only 2.x and 3.x", "version")
     return stated
+
+
+def _load_id(load: object) -> str:
+    name = load.get("loadId") if isinstance(load, dict) else None
+    return _text(str(name)) if isinstance(name, str | int) else ""
 
 
 def _finite(value: float | None) -> float | None:

@@ -18,6 +18,10 @@ class VehicleType(Shape):
     """Radians a second on the spot (turning takes no time)."""
     handling_seconds: float | None = Field(None, ge=0)
     """For one pick or one drop (6; 0 on a grid)."""
+    capacity: int = Field(1, ge=1, le=1000)
+    """The room on board. A load takes 1, unless its call gives a `size`."""
+    last_in_first_out: bool = False
+    """True if only the load that was picked last can be dropped."""
     range: float = Field(20_000, gt=0)
     """Metres on a full battery. Reported levels correct it."""
     action_parameters: dict[str, Any] = {"stationType": "floor", "loadType": "EPAL"}
@@ -51,6 +55,8 @@ class Prices(Section):
     """Per metre."""
     reassignment: float = Field(2.0, ge=0)
     """Per call that is moved to another vehicle."""
+    balance: float = Field(0.0, ge=0)
+    """On uneven use: times the sum of the squares of the calls that each vehicle has lately had."""
 
 
 class Charging(Section):
@@ -93,6 +99,8 @@ class FleetSettings(Section):
     """After a start, nothing is released for this long, while vehicles make themselves known."""
     silence_seconds: float = Field(40.0, gt=0)
     """Without a state for this long, a vehicle is taken for lost. VDA 5050 allows 30 s between states."""
+    confirm_seconds: float = Field(600.0, gt=0)
+    """A vehicle that has waited this long for a confirmation or a trigger raises an alert, and waits on."""
     resend_seconds: float = Field(2.0, gt=0)
     attempts: int = Field(3, ge=1)
     """Of a pick or a drop, before the call fails; of a required action, before a person has to look."""

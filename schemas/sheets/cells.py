@@ -44,6 +44,8 @@ class CellReader:
             return _FLAGS[loosely(text)]
         if shape == "position" and not text.startswith("{"):
             return self._position(text)
+        if self._field.name == "stops" and not text.startswith("["):
+            return [stop_from_text(part) for part in _parts(_STEP_BREAK, text)]
         if shape == "json" or text.startswith(("[", "{")):
             return _json(text)
         if shape in ("names", "name or names"):
@@ -111,6 +113,20 @@ class CellReader:
         if set(angles) != {"lat", "lon"}:
             raise ValueError(f"degrees need N or S, and E or W, unlike {shown(text)}")
         return angles
+
+
+def stop_from_text(text: str) -> Any:
+    """`STATION` or `@NODE`, then perhaps `:ACTION` and `:confirm`. Or the stop in JSON."""
+    if text.startswith("{"):
+        return _json(text)
+    place, *rest = map(str.strip, re.split("[:：]", text))
+    confirm = rest[-1:] == ["confirm"]
+    if len(rest) > 1 + confirm or not all((place.removeprefix("@"), *rest)):
+        raise ValueError(f"expected a stop such as A:pick, B:confirm or @node, not {shown(text)}")
+    stop: dict[str, Any] = {"node": place[1:]} if place.startswith("@") else {"station": place}
+    if len(rest) > confirm:
+        stop["action"] = rest[0]
+    return stop | {"confirm": True} if confirm else stop
 
 
 def add_amount(amounts: dict[str, float], key: str, amount: float) -> None:

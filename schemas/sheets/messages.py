@@ -12,8 +12,8 @@ from schemas.base import Json, iso, parse
 from schemas.calls import Call
 from schemas.errors import InputError
 from schemas.files.headings import Vocabulary
-from schemas.files.numbers import decimal_mark
-from schemas.files.sheet import cell_text
+from schemas.files.numbers import decimal_mark, is_number
+from schemas.files.sheet import Cell, cell_text
 from schemas.files.tables import Required, Row, Table, TableOptions, read_table
 from schemas.files.text import file_error, remark
 from schemas.files.times import read_instants
@@ -69,6 +69,8 @@ def read_sheet(
         table = with_step_numbers(table, ENTRIES[topic])
     times = read_instants(table, time_roles(fields.values()), now, unitless=topic == "calls")
     readers = cell_readers(table, fields, topic)
+    if topic == "calls":
+        readers = without_other_shapes(table, readers)
     rows = [
         (row, row_values(row, fields, readers) | _instants(moments, topic))
         for row, moments in zip(table.rows, times, strict=True)
@@ -97,6 +99,34 @@ def cell_readers(table: Table, fields: Mapping[str, Field], topic: str) -> dict[
     cells = (row.cells.get(name) for row in table.rows for name in numeric)
     mark = decimal_mark((cell for cell in cells if isinstance(cell, str)), table.delimiter)
     return {name: CellReader(field, table.headings[name].note, mark) for name, field in owners.items()}
+
+
+def without_other_shapes(table: Table, readers: Mapping[str, CellReader]) -> dict[str, CellReader]:
+    """Passes over a column such as `size` or `load` of which no cell is what a call means by that name."""
+    kept = dict(readers)
+    for name, reader in readers.items():
+        root, cells = (
+            name.partition(".")[0],
+            [cell for row in table.rows if (cell := row.get(name)) is not None],
+        )
+        lenient = root in Call.ignored_unless and "from" in table.headings
+        if lenient and cells and not any(_fits(name, reader, cell) for cell in cells):
+            remark(
+                table.source,
+                f"the column for {name} is ignored, since it does not hold {Call.ignored_unless[root]}",
+            )
+            del kept[name]
+    return kept
+
+
+def _fits(name: str, reader: CellReader, cell: Cell) -> bool:
+    try:
+        value = reader.value(cell)
+    except ValueError:
+        return False
+    if name == "stops":
+        return not is_number(cell_text(cell))
+    return name != "load" or isinstance(value, dict)
 
 
 def row_values(row: Row, fields: Mapping[str, Field], readers: Mapping[str, CellReader]) -> dict[str, Any]:

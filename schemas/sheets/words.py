@@ -59,6 +59,7 @@ WORDS: dict[str, dict[str, Words]] = {
         "vehicle": Words("指定车辆"),
         "vehicle_type": Words("车型, 车辆类型"),
         "after": Words("depends on, predecessors, 前置任务"),
+        "stops": Words("停靠点, 途经点"),
         "load.id": Words("pallet id, 托盘号, 货物编号"),
         "load.type": Words("载具类型, 货物类型"),
         "load.weight": Words("weight, 重量", KILOGRAM),

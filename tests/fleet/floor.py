@@ -72,6 +72,11 @@ class Floor:
     def call(self, name, origin, target, **fields):
         return self.loop.send("calls", {"id": name, "from": origin, "to": target, **fields})
 
+    def round(self, name, *stops, **fields):
+        """A stop is a dict, or `"pick A"`, `"A"`, `"a"` and so on. Capitals are stations."""
+        spelt = [stop if isinstance(stop, dict) else _stop(*stop.split()[::-1]) for stop in stops]
+        return self.loop.send("calls", {"id": name, "stops": spelt, **fields})
+
     def command(self, name, **fields):
         return self.loop.send("commands", {"command": name, **fields})
 
@@ -80,6 +85,9 @@ class Floor:
 
     def state(self, call):
         return self.status(call)["state"]
+
+    def code(self, call):
+        return self.status(call).get("code")
 
     def reason(self, call):
         return self.status(call).get("reason", "")
@@ -113,6 +121,11 @@ class Floor:
 
     def alerts(self):
         return list(self.loop.core.desks["fleet"].alerts(self.loop.now))
+
+
+def _stop(place, action=None):
+    where = {"station" if place[0].isupper() else "node": place}
+    return where | ({"confirm": True} if action == "confirm" else {"action": action} if action else {})
 
 
 class _Killed(Exception):

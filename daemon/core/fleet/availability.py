@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from daemon.core.effects import Outbox
+from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.controls import Controls
+from daemon.core.fleet.orders.evidence import ENDED
 from daemon.core.fleet.orders.instant import Sender
 from daemon.core.fleet.orders.life import Phase
 from daemon.core.fleet.orders.setbacks import Setbacks
@@ -30,6 +32,8 @@ class Condition:
     awaited: tuple[int, float] | None = None
     """The step from which it may move on, and since when."""
     overdue: Reason | None = None
+    standing_by: float | None = None
+    """Since when it waits at a stop for a confirmation or a trigger."""
 
 
 class Availability:
@@ -54,8 +58,10 @@ class Availability:
         self._sender, self._setbacks = sender, setbacks
         self.conditions = archive.per_vehicle("vehicle_condition", Condition)
 
-    def assess(self, vehicle: Vehicle, has_call: bool, must_charge: Reason | None, now: float) -> bool:
-        """True if what it can do has changed."""
+    def assess(
+        self, vehicle: Vehicle, call: CallRecord | None, must_charge: Reason | None, now: float
+    ) -> bool:
+        """True if what it can do has changed. `call` is one that it has begun, or has in hand."""
         name, state, controls = vehicle.id, vehicle.state, self._controls
         condition = self.conditions[name]
         if vehicle.fresh and vehicle.lost is None:
@@ -63,9 +69,13 @@ class Availability:
         stalled = state.halted or (state.paused and not self._sender.links[name].paused_by_us)
         condition.stalled = (condition.stalled or now) if stalled else None
         condition.overdue = self._why_overdue(vehicle, condition, now)
-        retired = name in controls.out_of_service and not has_call
+        retired = name in controls.out_of_service and call is None
         self._traffic.set_retired(name, retired or controls.alarm)
         immobile = self._why_immobile(vehicle, condition, retired, now)
+        # People work at a vehicle that stands by, so others go round it and never push it aside.
+        standing_by = self._why_standing_by(vehicle, call) if call and call.is_round else None
+        condition.standing_by = (condition.standing_by or now) if standing_by and not immobile else None
+        immobile = immobile or standing_by
         unfit = immobile or self._why_unfit(vehicle, condition, must_charge)
         self._traffic.set_immobile(name, immobile)
         if (immobile, unfit) == (condition.immobile, condition.unfit):
@@ -157,6 +167,20 @@ class Availability:
             return because("out_of_service", name)
         return None
 
+    def _why_standing_by(self, vehicle: Vehicle, call: CallRecord) -> Reason | None:
+        order, stop, claim = self._sender.links[vehicle.id].order, call.next_stop, vehicle.claim
+        if self._controls.alarm or claim is None:
+            return None
+        if call.unconfirmed:
+            parked = (
+                claim.node in stop.any_nodes(self._specs.layout) and len(self._traffic.steps(vehicle.id)) == 1
+            )
+            return because("awaiting_confirmation", vehicle.id, stop.place) if parked else None
+        there = order and order.stop and len(order.visits) == 1 and order.stop.status not in (None, *ENDED)
+        if there and stop.kind == "waitForTrigger":
+            return because("awaiting_trigger", vehicle.id, stop.place)
+        return None
+
     def _why_misplaced(self, vehicle: Vehicle, condition: Condition) -> Reason | None:
         claim, layout = vehicle.claim, self._specs.layout
         assert claim
@@ -174,8 +198,6 @@ class Availability:
             return condition.overdue or because("out_of_service", vehicle.id)
         if self._controls.alarm:
             return because("alarm")
-        if vehicle.factsheet and not self._specs.abilities(vehicle.type, vehicle.factsheet).handles_loads:
-            return because("cannot_handle", vehicle.id)
         wait = self._traffic.wait(vehicle.id)
         wedged = wait.reason if wait and wait.stuck and wait.reason.code == "overlaps" else None
         return condition.overdue or wedged or vehicle.stray_load or must_charge

@@ -5,9 +5,11 @@ from functools import partial
 from itertools import count
 
 from daemon.core.desk import Handler
-from daemon.core.fleet.calls.call import CallRecord, CallStop
+from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.controls import switched
 from daemon.core.fleet.parts import Parts
+from daemon.core.fleet.stops import CallStop
+from daemon.core.fleet.tracking.loads import Load, senses
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from schemas import commands
 from schemas.base import MAX_ID_LENGTH
@@ -22,9 +24,10 @@ class Commands:
         self._layout, self._vehicles = parts.specs.layout, parts.tracker.vehicles
 
     def handlers(self) -> dict[str, Handler]:
-        cancel = self._parts.intake.cancel
+        cancel, confirm = self._parts.intake.cancel, self._parts.intake.confirm
         return {
             "cancel_call": Handler(commands.AboutCall, lambda command, now: cancel(command.call, now)),
+            "confirm_stop": Handler(commands.AboutCall, lambda command, now: confirm(command.call, now)),
             "set_priority": Handler(commands.SetPriority, self._set_priority),
             "close_lane": Handler(AboutLane, partial(self._set_lane, True)),
             "open_lane": Handler(AboutLane, partial(self._set_lane, False)),
@@ -36,6 +39,7 @@ class Commands:
             "locate_vehicle": Handler(LocateVehicle, self._locate),
             "instant_action": Handler(commands.InstantAction, self._instant_action),
             "settle_load": Handler(SettleLoad, self._settle_load),
+            "charge_vehicle": Handler(commands.Charge, self._charge),
             "pause": Handler(Pause, partial(self._set_paused, True)),
             "resume": Handler(Pause, partial(self._set_paused, False)),
             "alarm": Handler(commands.Command, partial(self._set_alarm, True)),
@@ -79,6 +83,7 @@ class Commands:
         if command.station not in self._layout.stations:
             raise InputError(f"unknown station {command.station!r}", "station")
         self._controls.closed_stations = switched(self._controls.closed_stations, command.station, closed)
+        self._parts.groups.review_soon()
         self._redirect(*self._vehicles)
         return f"station {command.station} is {'closed' if closed else 'open'}"
 
@@ -86,8 +91,15 @@ class Commands:
         name = self._vehicle(command.vehicle).id
         self._controls.out_of_service = switched(self._controls.out_of_service, name, True)
         self._redirect(name)
-        call = self._plan.work[name].in_hand
-        return f"{name} is out of service" + (f" once call {call} is done" if call else "")
+        calls = ", ".join(call.id for call in self._plan.calls_on(name))
+        return f"{name} is out of service" + (f" once call {calls} is done" if calls else "")
+
+    def _charge(self, command: commands.Charge, now: float) -> str:
+        vehicle = self._vehicle(command.vehicle)
+        level = self._parts.charging.command(vehicle, command.level)
+        self._parts.charging.share_out(now)
+        calls = ", ".join(call.id for call in self._plan.calls_on(vehicle.id))
+        return f"{vehicle.id} charges to {level:g}%" + (f" once call {calls} is done" if calls else "")
 
     def _return(self, command: AboutVehicle, now: float) -> str:
         vehicle = self._vehicle(command.vehicle)
@@ -95,7 +107,8 @@ class Commands:
         self._parts.orders.forgive(vehicle)
         waived = self._parts.setbacks.waive(vehicle)
         if vehicle.stray_load and not vehicle.state.loaded:
-            self._parts.handling.settle(vehicle, False, now)
+            self._parts.handling.take_off(vehicle, [load for load in vehicle.loads if load.stray], now)
+        self._parts.charging.revoke(vehicle)
         self._redirect(vehicle.id)
         without = f", and goes on without the {waived.subjects[1]} at {waived.subjects[2]}" if waived else ""
         return f"{vehicle.id} is in service{without}" + (
@@ -108,11 +121,13 @@ class Commands:
         if not vehicle.is_silent(now):
             raise InputError(f"{name} is still reporting", "vehicle")
         # Unheard, it has gone on to the end of its base, and so perhaps through a pick.
-        if not (vehicle.plain or (order and order.stop)):
+        stop = parts.traffic.released_stop(name) if vehicle.plain or (order and order.stop) else None
+        if not (stop and stop.acts):
             parts.handling.put_back(vehicle, now)
-        if call := self._plan.call_in_hand(name):
-            code = "load_was_on_gone" if call.state == "carrying" else "load_may_be_on_gone"
-            parts.handling.give_up(vehicle, call, because(code, name), now)
+        for call in self._plan.calls_on(name):
+            unsure = "load_may_be_on_gone" if stop and stop.moves_load else "vehicle_gone"
+            code = "load_was_on_gone" if call.state == "carrying" else unsure
+            parts.handling.fail(vehicle, call, because(code, name), now)
         parts.traffic.remove(name)
         parts.archive.forget(name)
         controls.out_of_service = switched(controls.out_of_service, name, False)
@@ -163,41 +178,63 @@ class Commands:
 
     def _settle_load(self, command: SettleLoad, now: float) -> str:
         parts, vehicle = self._parts, self._vehicle(command.vehicle)
-        name, call, sensed = vehicle.id, self._plan.call_in_hand(vehicle.id), vehicle.state.loaded
-        stop = parts.traffic.released_stop(name)
-        if stop and stop.moves_load:
+        name, stop = vehicle.id, parts.traffic.released_stop(vehicle.id)
+        if stop and stop.of_call:
             raise InputError(
                 f"{name} is released to the {stop.kind} of call {stop.call!r}; wait for that", "vehicle"
             )
-        if sensed == (command.to is None) and not vehicle.is_silent(now):
-            raise InputError(
-                f"the load sensor of {name} says that it is {'loaded' if sensed else 'empty'}", "vehicle"
-            )
-        if command.to is None:
-            parts.handling.settle(vehicle, False, now)
-            return f"{name} is empty" + (f", and call {call.id} has failed" if call else "")
-        if call and call.lies_at:
+        loads = self._loads_meant(vehicle, command.load)
+        for load in loads or [Load()]:
+            sensed = senses(vehicle.state, vehicle.loads, load)
+            if sensed == (command.to is None) and not vehicle.is_silent(now):
+                several = f"still holds {load.id}" if sensed else f"no longer holds {load.id}"
+                said = several if len(vehicle.loads) > 1 else "is loaded" if sensed else "is empty"
+                raise InputError(f"the load sensor of {name} says that it {said}", "vehicle")
+        if command.to is not None:
+            return self._deliver(vehicle, loads[-1] if loads else None, command.to, now)
+        failed = ", ".join(parts.handling.take_off(vehicle, loads, now))
+        left = (
+            f"holds {', '.join(load.id or load.call for load in vehicle.loads)}"
+            if vehicle.loads
+            else "is empty"
+        )
+        return f"{name} {left}" + (f", and call {failed} has failed" if failed else "")
+
+    def _loads_meant(self, vehicle: Vehicle, name: str | None) -> list[Load]:
+        loads = list(vehicle.loads)
+        if name is None and (len(loads) < 2 or vehicle.state.loaded is False):
+            return loads
+        meant = [each for each in loads if (name in (each.id, each.call) if name else each.stray)]
+        if not meant:
+            held = ", ".join(each.id or each.call or "one without an id" for each in loads)
+            raise InputError(f"name a load on {vehicle.id}, which holds {held or 'none'}", "load")
+        return meant
+
+    def _deliver(self, vehicle: Vehicle, load: Load | None, station: str, now: float) -> str:
+        parts, name, stops = self._parts, vehicle.id, [CallStop("drop", station)]
+        call = parts.calls.open[load.call] if load and not load.stray else self._plan.call_in_hand(name)
+        if call and (call.lies_at or call.is_round):
             raise InputError(
                 f"the load on {name} belongs to call {call.id!r}; cancel that instead", "vehicle"
             )
-        if command.to not in self._layout.stations:
-            raise InputError(f"unknown station {command.to!r}", "to")
+        if call and load and load.stray:
+            raise InputError(f"{name} has to deliver the load of call {call.id!r} first", "vehicle")
+        if station not in self._layout.stations:
+            raise InputError(f"unknown station {station!r}", "to")
         abilities = parts.specs.abilities(vehicle.type, vehicle.factsheet)
-        if why := abilities.why_not(name, "", command.to):
+        if why := abilities.why_not(name, stops):
             raise InputError(why.english(), "to")
-        body, drops = (
-            parts.specs.body(vehicle.type, vehicle.factsheet),
-            abilities.nodes(command.to, "drop", ""),
-        )
+        body, drops = parts.specs.body(vehicle.type, vehicle.factsheet), abilities.nodes(stops, 0)
         if vehicle.claim and parts.travel.open_seconds(body, (vehicle.claim.node,), drops) == math.inf:
-            raise InputError(f"no lane lets {name} take a load to {command.to!r}", "to")
+            raise InputError(f"no lane lets {name} take a load to {station!r}", "to")
         if call:
-            parts.intake.redirect_load(call, command.to)
-            return f"{name} takes the load to {command.to} as call {call.id}"
-        names = (f"{name[: MAX_ID_LENGTH - 20]}.load{number}" for number in count(1))
-        key, stops = next(each for each in names if not parts.calls.get(each)), [CallStop("drop", command.to)]
-        parts.handling.adopt_load(vehicle, CallRecord(key, "", command.to, 1, now, now, now, stops), now)
-        return f"{name} takes the load to {command.to} as call {key}"
+            parts.intake.redirect_load(call, station)
+        else:
+            names = (f"{name[: MAX_ID_LENGTH - 20]}.load{number}" for number in count(1))
+            key = next(each for each in names if not parts.calls.get(each))
+            call = CallRecord(key, "", station, 1, now, now, now, stops)
+            parts.handling.adopt_load(vehicle, load, call, now)
+        return f"{name} takes the load to {station} as call {call.id}"
 
     def _set_paused(self, paused: bool, command: Pause, now: float) -> str:
         controls = self._controls
@@ -221,6 +258,10 @@ class Commands:
         controls = self._controls
         controls.alarm = alarm
         self._redirect(*self._vehicles)
+        for vehicle in list(self._vehicles.values()) if alarm else ():
+            call = self._plan.call_in_hand(vehicle.id)
+            if call and call.next_stop.kind == "waitForTrigger" and not call.unconfirmed:
+                self._parts.supervisor.halt(vehicle, "an alarm cannot wait for its trigger", now)
         said = "the alarm is on: vehicles clear the ways" if alarm else "all clear: work resumes"
         if controls.paused:
             return f"{said}, once the fleet is resumed"
@@ -232,7 +273,7 @@ class Commands:
         given = command.model_dump(exclude={"command", "id"}, exclude_none=True)
         prices = self._controls.prices_over(self._parts.specs.settings.prices).model_copy(update=given)
         if not given:
-            raise InputError("give at least one of lateness, distance and reassignment")
+            raise InputError("give at least one of lateness, distance, reassignment and balance")
         if not prices.lateness and not prices.distance:
             raise InputError("lateness and distance may not both be free")
         self._controls.prices.update(given)

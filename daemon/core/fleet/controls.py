@@ -24,14 +24,21 @@ class Controls:
     def prices_over(self, prices: Prices) -> Prices:
         return prices.model_copy(update=self.prices)
 
+    def is_shut(self, station: str) -> bool:
+        return station in self.closed_stations or station in self.blocked_stations
+
     def why_held(self, call: CallRecord) -> Reason | None:
-        """Why no vehicle may go to its next stop: a closed station, or another desk."""
-        for stop in call.stops_ahead if self.closed_stations or self.blocked_stations else ():
+        """Why no vehicle may go to its next stop: an earlier call, a closed station, or another desk."""
+        if call.after:
+            return because("awaits_call", call.after[0])
+        shut = self.closed_stations or self.blocked_stations
+        for stop in call.stops_ahead[: 1 if call.begun else None] if shut else ():
             if stop.station in self.blocked_stations:
                 return self.blocked_stations[stop.station]
             if stop.station in self.closed_stations:
-                return because("station_closed", stop.station)
-        return None if call.state == "carrying" else call.held
+                closed = because("station_closed", stop.station)
+                return because("group_closed", stop.group, closed) if stop.group else closed
+        return call.held if call.held and not call.begun else None
 
 
 def switched(names: list[str], name: str, on: bool) -> list[str]:

@@ -94,6 +94,7 @@ class FleetDesk(Desk):
             parts.availability.tick(vehicle, now)
         parts.calls.forget(now - parts.specs.settings.keep_seconds)
         parts.charging.share_out(now)
+        parts.groups.review_soon()
         for part in (parts.setbacks, parts.waking, parts.itinerary, parts.bars, parts.assigner):
             part.tick(now)
 
@@ -129,7 +130,8 @@ class FleetDesk(Desk):
         return min(parts.traffic.next_wake(now), regular, *(each for each in wanted if each > now))
 
     def optimiser(self, seed: int) -> Optimiser:
-        return TransportOptimiser(seed, self.parts.traffic)
+        types = self.parts.specs.settings.types.values()
+        return TransportOptimiser(seed, self.parts.traffic, any(each.capacity > 1 for each in types))
 
     def task(self, now: float) -> Task | None:
         return self.parts.assigner.task(now)
@@ -162,15 +164,17 @@ class FleetDesk(Desk):
         self._limit_bases(changed)
         plan.forget_outlooks(changed)
         for vehicle in parts.tracker.present(changed):
-            has_call, must_charge = bool(plan.work[vehicle.id].in_hand), parts.charging.why_unfit(vehicle)
-            if parts.availability.assess(vehicle, has_call, must_charge, now):
+            call, must_charge = plan.call_begun(vehicle), parts.charging.why_unfit(vehicle)
+            if parts.availability.assess(vehicle, call, must_charge, now):
                 redirected.add(vehicle.id)
                 plan.invalidate()
         if self._map_revision != parts.traffic.map_revision:
             self._map_revision = parts.traffic.map_revision
             plan.forget_outlooks(parts.tracker.vehicles)
             parts.bars.expire()
+            parts.groups.review_soon()
             plan.invalidate()
+        parts.groups.settle()
         if plan.take_replan():
             parts.assigner.repair(now)
         for vehicle in parts.tracker.present(redirected := redirected | plan.take_redirected()):
@@ -191,7 +195,7 @@ class FleetDesk(Desk):
         self._next_order = self._next_order if self._next_order > now else math.inf
         for vehicle in parts.tracker.present(names):
             parts.mismatches.review(vehicle, bool(parts.plan.work[vehicle.id].current))
-            parts.itinerary.take_released_pick(vehicle)
+            parts.itinerary.take_released_stop(vehicle, now)
             parts.availability.expect_progress(vehicle, releasing, now)
             if vehicle.plain:
                 if parts.plain.progress(vehicle).ended:

@@ -4,11 +4,13 @@ from daemon.core.effects import Outbox
 from daemon.core.fleet.assignment.assigner import Assigner
 from daemon.core.fleet.assignment.bars import Bars
 from daemon.core.fleet.assignment.charging import Charging
+from daemon.core.fleet.assignment.groups import Groups
 from daemon.core.fleet.assignment.handling import Handling
 from daemon.core.fleet.assignment.itinerary import Itinerary
 from daemon.core.fleet.assignment.obstacles import Obstacles
 from daemon.core.fleet.assignment.plan import Plan
 from daemon.core.fleet.assignment.situation import Describer
+from daemon.core.fleet.assignment.terms import Terms
 from daemon.core.fleet.availability import Availability
 from daemon.core.fleet.building.building import Building
 from daemon.core.fleet.calls.book import CallBook
@@ -28,6 +30,7 @@ from daemon.core.fleet.supervisor import Supervisor
 from daemon.core.fleet.tracking.claims import Claims
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.travel import Travel
+from daemon.core.fleet.vetting import Vetting
 from daemon.core.fleet.waking import Waking
 from daemon.core.traffic.control import Traffic
 
@@ -48,7 +51,7 @@ class Parts:
         self.setbacks = setbacks = Setbacks(specs, sender, traffic, archive, out)
         self.requests = OperatorActions(specs, sender, archive, out)
         self.writer = writer = OrderWriter(specs, calls, claims.geometry, traffic, sender, orders, setbacks)
-        self.plain = plain = PlainPaths(specs, claims, traffic, archive)
+        self.plain = plain = PlainPaths(specs, calls, claims, traffic, archive)
 
         self.availability = able = Availability(
             specs, controls, claims, sender, setbacks, traffic, archive, out
@@ -56,15 +59,17 @@ class Parts:
         self.waking = Waking(controls, calls, tracker, sender, able, traffic)
         self.mismatches = Mismatches(specs, archive, out)
 
-        self.plan = plan = Plan(calls, archive)
+        self.plan = plan = Plan(calls, tracker, archive)
         self.bars = bars = Bars(calls, plan, traffic, archive)
-        self.handling = handling = Handling(specs, calls, tracker, plan, traffic, out)
         self.charging = Charging(
             specs, controls, tracker, sender, writer, able, plan, travel, traffic, archive, out
         )
-        self.describer = Describer(specs, controls, calls, tracker, able, plan, travel, traffic)
-        obstacles = Obstacles(specs, controls, tracker, able, bars, traffic)
-        self.assigner = Assigner(specs, calls, plan, self.describer, bars, obstacles, out)
+        self.handling = handling = Handling(specs, calls, tracker, plan, self.charging, traffic, out)
+        self.groups = Groups(specs, controls, calls, tracker, plan, travel, traffic)
+        terms = Terms(specs, plan, travel)
+        self.describer = Describer(specs, controls, calls, tracker, able, plan, terms, travel, traffic)
+        obstacles = Obstacles(specs, controls, calls, tracker, able, bars, traffic)
+        self.assigner = Assigner(specs, controls, calls, plan, self.describer, bars, obstacles, out)
         self.itinerary = Itinerary(specs, controls, calls, plan, self.charging, bars, travel, traffic)
 
         self.supervisor = Supervisor(
@@ -82,4 +87,7 @@ class Parts:
         )
         self.building = Building(specs, controls, tracker, self.supervisor, traffic, out)
         self.rewind = RewindWatch(controls, tracker, sender, plan, self.supervisor, archive, out)
-        self.intake = Intake(specs, calls, tracker, sender, plan, self.supervisor, travel, traffic)
+        self.vetting = vetting = Vetting(specs, calls, tracker, travel)
+        self.intake = Intake(
+            specs, calls, tracker, sender, plan, vetting, self.groups, handling, self.supervisor, traffic
+        )

@@ -10,11 +10,19 @@ def resume(parts: Parts, desks: Collection[str]) -> None:
     """`desks` are the others that this site has. Changes nothing if the site is as it was."""
     layout, controls = parts.specs.layout, parts.controls
     for call in parts.calls.open.values():
-        if missing := {call.target, *(stop.station for stop in call.stops)} - layout.stations.keys():
-            raise InputError(
-                f"the open call {call.id!r} needs station {min(missing)!r}, which the layout lacks; "
-                "finish or cancel it on the old layout first"
-            )
+        stations = {stop.station for stop in call.stops if stop.station} | {
+            *[call.target] * (not call.is_round)
+        }
+        nodes = {stop.node for stop in call.stops if stop.node}
+        for noun, missing in (
+            ("station", stations - layout.stations.keys()),
+            ("node", nodes - layout.nodes.keys()),
+        ):
+            if missing:
+                raise InputError(
+                    f"the open call {call.id!r} needs {noun} {min(missing)!r}, which the layout lacks; "
+                    "finish or cancel it on the old layout first"
+                )
         if call.owner == "production" and "production" not in desks:
             raise InputError(
                 f"the open call {call.id!r} carries a job, and the site file has no [production] section; "

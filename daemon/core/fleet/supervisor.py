@@ -153,7 +153,7 @@ class Supervisor:
         if not (state.driving or before.driving):
             self.leave_closed_lane(vehicle, now)
         stop = self._traffic.released_stop(vehicle.id) if state.loaded is not None else None
-        at_work = bool(stop and stop.moves_load) or self._sender.links[vehicle.id].phase is Phase.CANCELLING
+        at_work = bool(stop and stop.of_call) or self._sender.links[vehicle.id].phase is Phase.CANCELLING
         self._handling.check_sensor(vehicle, at_work, first, now)
         self._charging.hear(vehicle, before)
 

@@ -6,40 +6,52 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from daemon.core.fleet.calls.book import CallBook
+from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.stops import CallStop, loads_after
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.traffic.body import Body
 from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.floor import Restrictions
 from daemon.core.traffic.model import Reach
+from schemas.layout import WORK_ACTIONS
 from solvers.kernel import Floats
 
 Leg = tuple[float, float]
 """Seconds and metres."""
 Trip = tuple[str, str]
 """The stations of a pick and its drop."""
-_SPARE_STATIONS = 128
+Place = str | CallStop
+"""Where a stop is done. The commonest, a station's pick, goes by the station's name alone."""
+_SPARE_STATIONS, _SPARE_PLACES = 128, 16
 _COLUMNS_CLEARED = 8
 """Clearing so many columns' worth of memory is about as much work as one distance table."""
 _MOST_LEGS = 100_000
 
 
-class _Approaches:
-    """The empty way from every node to the stations in use: seconds and metres, by kind, node and column.
+def place_of(stop: CallStop) -> Place:
+    if stop.kind == "pick" and stop.station:
+        return stop.station
+    return CallStop(stop.kind if stop.kind in WORK_ACTIONS else "", stop.station, stop.node)
 
+
+class _Approaches:
+    """The empty way from every node to the places in use: seconds and metres, by kind, node and column.
+
+    Once loads share vehicles, it has the seconds and metres with a load on board as well.
     The solver reads it as it is, also from its thread, so a column never changes once it is filled.
     """
 
-    def __init__(self, bodies: tuple[Body, ...], nodes: int, width: int) -> None:
-        self.bodies = bodies
-        self.columns: dict[str, int] = {}
-        self.table = np.zeros((2, len(bodies), nodes, width))
+    def __init__(self, bodies: tuple[Body, ...], nodes: int, width: int, laden: bool = False) -> None:
+        self.bodies, self.laden = bodies, laden
+        self.columns: dict[Place, int] = {}
+        self.table = np.zeros((4 if laden else 2, len(bodies), nodes, width))
         self._copied: tuple[list[int], int, Floats] | None = None
         """Some kinds, how many of their columns have been copied, and the copy."""
 
-    def add(self, station: str, reaches: Iterable[Reach]) -> None:
-        column = self.columns[station] = len(self.columns)
+    def add(self, place: Place, reaches: Iterable[Sequence[Floats]]) -> None:
+        column = self.columns[place] = len(self.columns)
         for kind, reach in enumerate(reaches):
             # Beyond the layout's nodes, a reach has the poses of vehicles whose headings are planned.
             for row, each in enumerate(reach):
@@ -66,6 +78,7 @@ class _Tables:
         self.restrictions = restrictions
         self.approaches = _Approaches((), 0, 0)
         self.loaded: dict[Body, dict[Trip, Leg]] = {}
+        self.between: dict[tuple[Body, Place, Place, bool], Leg] = {}
 
 
 class Travel:
@@ -78,31 +91,55 @@ class Travel:
         self._prepared: _Tables | None = None
         self._traffic.map_updates.prepare = self._prepare
 
-    def approach(self, vehicle: Vehicle, station: str) -> Leg:
-        """From the end of the vehicle's base to a load at the station."""
-        return self.to_nodes(vehicle, self._layout.handling_nodes(station, "pick", vehicle.type))
+    def to_next(self, vehicle: Vehicle, call: CallRecord) -> Leg:
+        """From the end of the vehicle's base to the call's next stop."""
+        stop = call.next_stop
+        nodes = stop.nodes(self._layout, vehicle.type) or stop.any_nodes(self._layout)
+        return self.to_nodes(vehicle, nodes, bool(vehicle.loads))
 
-    def delivery(self, vehicle: Vehicle, station: str) -> Leg:
-        """From the end of the vehicle's base to the station, loaded."""
-        return self.to_nodes(
-            vehicle, self._specs.abilities(vehicle.type).nodes(station, "drop", ""), loaded=True
-        )
+    def rest_of(self, vehicle: Vehicle, call: CallRecord) -> Leg:
+        """From the end of the vehicle's base until the call's last stop is done."""
+        body = self._specs.body(vehicle.type, vehicle.factsheet)
+        first, rest = self.to_next(vehicle, call), self.through(body, call.stops, call.done)
+        return first[0] + rest[0], first[1] + rest[1]
+
+    def through(self, body: Body, stops: Sequence[CallStop], first: int = 0) -> Leg:
+        """From arriving at the stop `first` until the last is done. Any action lasts as long as a pick."""
+        seconds = self._specs.handling(body.type) * sum(bool(stop.kind) for stop in stops[first:])
+        counts, metres = loads_after(stops), 0.0
+        for index in range(first, len(stops) - 1):
+            leg = self.between(body, stops[index], stops[index + 1], counts[index] > 0)
+            seconds, metres = seconds + leg[0], metres + leg[1]
+        return seconds, metres
+
+    def between(self, body: Body, start: CallStop, end: CallStop, loaded: bool) -> Leg:
+        tables, key = self._current(), (body, place_of(start), place_of(end), loaded)
+        if (leg := tables.between.get(key)) is None:
+            if len(tables.between) > _MOST_LEGS:
+                tables.between.clear()
+            starts, ends = (stop.nodes(self._layout, body.type) for stop in (start, end))
+            reach = self._traffic.reach_under(tables.restrictions, ends, body, loaded)
+            leg = tables.between[key] = self._best(reach, starts)
+        return leg
 
     def to_nodes(self, vehicle: Vehicle, nodes: tuple[str, ...], loaded: bool = False) -> Leg:
         reach = self._traffic.reach(nodes, self._specs.body(vehicle.type, vehicle.factsheet), loaded)
         return self._best(reach, (self._traffic.base(vehicle.id)[-1].node,))
 
-    def approaches(self, bodies: tuple[Body, ...], stations: Sequence[str]) -> tuple[Floats, list[int]]:
-        """The table of `_Approaches`, and each station's column in it."""
-        tables, wanted = self._current(), dict.fromkeys(stations)
+    def approaches(
+        self, bodies: tuple[Body, ...], places: Sequence[Place], laden: bool
+    ) -> tuple[Floats, list[int]]:
+        """The table of `_Approaches`, and each place's column in it."""
+        tables, wanted = self._current(), dict.fromkeys(places)
         known, bodies = tables.approaches, tuple(map(self._stand_in, bodies))
-        missing = [station for station in wanted if station not in known.columns]
-        if not {*bodies} <= {*known.bodies} or len(known.columns) + len(missing) > known.table.shape[3]:
-            known = tables.approaches = self._empty_approaches(self._bodies(*bodies), len(wanted))
-            missing = list(wanted)
-        for station in missing:
-            self._add_approach(tables, station)
-        return known.of(bodies), [known.columns[station] for station in stations]
+        missing = [place for place in wanted if place not in known.columns]
+        full = len(known.columns) + len(missing) > known.table.shape[3]
+        if full or laden > known.laden or not {*bodies} <= {*known.bodies}:
+            known = self._empty_approaches(self._bodies(*bodies), len(wanted), laden or known.laden)
+            tables.approaches, missing = known, list(wanted)
+        for place in missing:
+            self._add_approach(tables, place)
+        return known.of(bodies), [known.columns[place] for place in places]
 
     def loaded(self, body: Body, trips: Sequence[Trip]) -> list[Leg]:
         """For each origin and target, without handling."""
@@ -114,11 +151,9 @@ class Travel:
             self._add_legs(tables, body, origins, target)
         return [known[trip] for trip in trips]
 
-    def drop_node(self, body: Body, station: str) -> str:
-        nodes = (
-            self._layout.handling_nodes(station, "drop", body.type)
-            or self._layout.stations[station].drop_nodes
-        )
+    def node_of(self, body: Body, stop: CallStop) -> str:
+        """One that stands for all on which the stop may be done."""
+        nodes = stop.nodes(self._layout, body.type) or stop.any_nodes(self._layout)
         if len(nodes) == 1:
             return nodes[0]
         return next((node for node in nodes if self._layout.nodes[node].rule(body.type)), nodes[0])
@@ -131,9 +166,11 @@ class Travel:
             for each in self._specs.types
         )
 
-    def open_seconds(self, body: Body, nodes: tuple[str, ...], goal: tuple[str, ...]) -> float:
-        """Loaded, with every lane open and no vehicle in the way."""
-        return self._best(self._traffic.open_reach(goal, body, True), nodes)[0]
+    def open_seconds(
+        self, body: Body, nodes: tuple[str, ...], goal: tuple[str, ...], loaded: bool = True
+    ) -> float:
+        """With every lane open and no vehicle in the way."""
+        return self._best(self._traffic.open_reach(goal, body, loaded), nodes)[0]
 
     def _best(self, reach: Reach, nodes: Sequence[str]) -> Leg:
         numbers = (self._specs.node_number[node] for node in nodes)
@@ -150,9 +187,11 @@ class Travel:
     def _prepare(self, restrictions: Restrictions) -> Iterator[None]:
         """The tables of the open calls, while the old ones stay in use."""
         tables, bodies = _Tables(restrictions), self._bodies() or self._tables.approaches.bodies
-        trips = {(call.lies_at, call.destination) for call in self._calls.open.values() if call.lies_at}
-        origins = sorted({origin for origin, _ in trips})
-        tables.approaches = self._empty_approaches(bodies, len(origins))
+        calls, laden = self._calls.open.values(), self._tables.approaches.laden
+        trips = {(call.lies_at, call.destination) for call in calls if call.lies_at and not call.is_round}
+        ends = (stop for call in calls for stop in (call.stops[0], *call.stops[-1:] * laden))
+        origins = list(dict.fromkeys(map(place_of, ends)))
+        tables.approaches = self._empty_approaches(bodies, len(origins), laden)
         # The first column would otherwise have to fetch every page of the table from the system.
         for rows in np.array_split(tables.approaches.table, len(origins) // _COLUMNS_CLEARED + 1, axis=2):
             rows.fill(0.0)
@@ -176,19 +215,24 @@ class Travel:
         known = self._tables.approaches.bodies
         return known[0] if known and body not in known and body not in self._bodies() else body
 
-    def _empty_approaches(self, bodies: tuple[Body, ...], stations: int) -> _Approaches:
-        layout = self._layout
-        width = min(len(layout.stations), stations * 3 // 2 + _SPARE_STATIONS)
-        return _Approaches(bodies, len(layout.nodes), width)
+    def _empty_approaches(self, bodies: tuple[Body, ...], places: int, laden: bool) -> _Approaches:
+        usual = max(len(self._layout.stations) * (1 + laden), places) + _SPARE_PLACES
+        return _Approaches(
+            bodies, len(self._layout.nodes), min(usual, places * 3 // 2 + _SPARE_STATIONS), laden
+        )
 
-    def _add_approach(self, tables: _Tables, station: str) -> None:
-        goals = (
-            (self._layout.handling_nodes(station, "pick", body.type), body)
-            for body in tables.approaches.bodies
-        )
-        tables.approaches.add(
-            station, (self._traffic.reach_under(tables.restrictions, *goal, False) for goal in goals)
-        )
+    def _add_approach(self, tables: _Tables, place: Place) -> None:
+        stop, known = CallStop("pick", place) if isinstance(place, str) else place, tables.approaches
+
+        def rows(body: Body) -> list[Floats]:
+            nodes, loads = stop.nodes(self._layout, body.type), (False, True)[: 1 + known.laden]
+            return [
+                row
+                for each in loads
+                for row in self._traffic.reach_under(tables.restrictions, nodes, body, each)
+            ]
+
+        known.add(place, map(rows, known.bodies))
 
     def _add_legs(self, tables: _Tables, body: Body, origins: Iterable[str], target: str) -> None:
         nodes, legs = self._layout.handling_nodes, tables.loaded.setdefault(body, {})

@@ -1,14 +1,16 @@
 """All that other desks may do with the fleet, and ask of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from daemon.core.fleet.assignment.groups import Room
 from daemon.core.fleet.calls.book import Watcher
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.parts import Parts
+from daemon.core.fleet.stops import CallStop
 from daemon.core.traffic.body import Body
 
-__all__ = ["Body", "CallRecord", "Fleet", "FreeVehicle"]
+__all__ = ["Body", "CallRecord", "CallStop", "Fleet", "FreeVehicle"]
 
 
 class FreeVehicle(NamedTuple):
@@ -18,6 +20,7 @@ class FreeVehicle(NamedTuple):
     seconds: float
     """Where, and how soon, it has done its call in hand."""
     queue: list[CallRecord]
+    """Without rounds."""
 
 
 class Fleet:
@@ -30,7 +33,7 @@ class Fleet:
         self.call = parts.calls.get
         self.submit, self.cancel, self.amend = intake.submit, intake.cancel, intake.amend
         self.set_priority, self.hold, self.let_go = intake.set_priority, intake.hold, intake.let_go
-        self.check_trip, self.ever_possible = intake.check_trip, parts.travel.ever_possible
+        self.check_trip, self.ever_possible = parts.vetting.check_trip, parts.travel.ever_possible
         self.open_seconds, self.handling_seconds = parts.travel.open_seconds, parts.specs.handling
         self.served: set[str] = set()
 
@@ -39,8 +42,17 @@ class Fleet:
         self.served.add(desk)
         self._parts.calls.watchers.append(watcher)
 
+    def keep_slots(self, room: Room, stop_done: Callable[[CallStop], None]) -> None:
+        """`room` is asked when a group's member is chosen, and `stop_done` told of each stop of a round."""
+        self._parts.groups.room = room
+        self._parts.calls.stop_watchers.append(stop_done)
+
+    def find_room(self, call: CallRecord) -> None:
+        """Moves a waiting call's drops from full members of their groups to any that have room."""
+        self._parts.groups.find_room(call)
+
     def has_carrier(self, call: CallRecord) -> bool:
-        """Its pick is released, or its load is on board."""
+        """Its first stop is released, or done."""
         return self._parts.plan.carrier(call) is not None
 
     def in_hand(self, call: CallRecord) -> bool:
@@ -59,15 +71,16 @@ class Fleet:
         return [self._parts.specs.body(each) for each in self._parts.specs.types]
 
     def free_vehicles(self, now: float) -> list[FreeVehicle]:
-        """Those that take calls."""
-        parts = self._parts
+        """Those that take calls for loads."""
+        parts, calls = self._parts, self.open_calls
         return [
             FreeVehicle(
                 each.id,
                 parts.specs.body(each.type, each.factsheet),
                 node,
                 seconds,
-                [self.open_calls[name] for name in parts.plan.work[each.id].queue],
+                [calls[name] for name in parts.plan.work[each.id].queue if not calls[name].is_round],
             )
             for each, node, seconds in parts.describer.fit_vehicles(now)
+            if parts.specs.abilities(each.type, each.factsheet).handles_loads
         ]

@@ -1,7 +1,7 @@
 """Keeps the books in step with what stations report and with what vehicles bring and take."""
 
 from daemon.core.clocks import is_late, too_late
-from daemon.core.fleet.verbs import CallRecord, Fleet
+from daemon.core.fleet.verbs import CallRecord, CallStop, Fleet
 from daemon.core.supply.ordering import Ordering
 from daemon.core.supply.stock import MOST_CARRIERS, Pile, StationRecord, Stock
 from schemas.errors import InputError
@@ -27,7 +27,9 @@ class Counting:
         arriving = [
             call
             for call in self._fleet.open_calls.values()
-            if call.state == "carrying" and call.destination == name and call.owner != "production"
+            if call.state == "carrying" and call.owner != "production"
+            for stop in call.stops_ahead
+            if stop[:2] == ("drop", name)
         ]
         lots = [self._stock.lots.get(call.id) for call in arriving]
         for material, total in message.consumed.items():
@@ -49,10 +51,10 @@ class Counting:
     def moved(self, call: CallRecord) -> None:
         """For each change of a call's state."""
         stock, buffer = self._stock, self._stock.settings.buffer
-        if call.state == "carrying" and call.lies_at in stock.stations:
-            station = stock.station(call.lies_at)
-            station.outputs = max(0, station.outputs - 1)
-            stock.save(station)
+        if call.is_round:
+            return
+        if call.state == "carrying":
+            self._take_output(call.lies_at)
         if call.ended is None or call.picked is None:
             return
         if call.origin == buffer:
@@ -61,6 +63,21 @@ class Counting:
         counted_apart |= call.owner == "production" and call.lies_at != buffer
         if call.state != "failed" and not counted_apart and call.lies_at in (call.target, buffer):
             stock.add_inputs(call.lies_at, 1)
+
+    def stop_done(self, stop: CallStop) -> None:
+        """For each stop of a round."""
+        self._stock.changed = True
+        if stop.kind == "pick":
+            self._take_output(stop.station)
+        if stop.kind == "pick" and stop.station == self._stock.settings.buffer:
+            self._stock.add_inputs(stop.station, -1)
+        elif stop.kind == "drop" and stop.station:
+            self._stock.add_inputs(stop.station, 1)
+
+    def _take_output(self, name: str) -> None:
+        if station := self._stock.stations.get(name):
+            station.outputs = max(0, station.outputs - 1)
+            self._stock.save(station)
 
     def _check(self, message: StationState, station: StationRecord) -> None:
         for field, quantities in (("consumed", message.consumed), ("stock", message.stock)):

@@ -37,6 +37,7 @@ class SupplyDesk(Desk):
         self._statuses: dict[str, StationStatus] = {}
         self._reviewed = 0.0
         fleet.serve(self.name, self._watch)
+        fleet.keep_slots(self._gate, self._counting.stop_done)
 
     def topics(self) -> Mapping[str, Handler]:
         return {
@@ -127,7 +128,7 @@ class SupplyDesk(Desk):
         """The oldest call away from a full output becomes urgent."""
         full = set(self._stock.full_outputs())
         for call in self._fleet.open_calls.values() if full else ():
-            if call.lies_at in full and call.picked is None:
+            if call.lies_at in full and call.picked is None and not call.after:
                 full.remove(call.lies_at)
                 if call.priority < _URGENT:
                     self._fleet.set_priority(call.id, _URGENT)

@@ -23,8 +23,16 @@ class Gate:
 
     def stop(self, call: CallRecord) -> None:
         """For a call that is new, or queued again."""
-        if self._limit(self._pool(call, call.target)) is not None:
-            self._fleet.hold(call.id, call.held or because("waiting_for_slot", call.target))
+        for station in _drops(call) if call.is_round else [call.target]:
+            if self._limit(self._pool(call, station)) is not None:
+                self._fleet.hold(call.id, call.held or because("waiting_for_slot", station))
+
+    def has_room(self, station: str) -> bool:
+        return self._has_room((station, ""))
+
+    def recount(self) -> None:
+        self._count()
+        self._stock.changed = True
 
     def admit(self, now: float) -> None:
         self._count()
@@ -38,10 +46,16 @@ class Gate:
         for call in sorted(
             waiting, key=lambda call: (call.lies_at != self._buffer, -call.priority, call.number)
         ):
-            if call.release > now + _AHEAD_SECONDS:
+            if call.grouped and not call.after:
+                self._fleet.find_room(call)
+            if call.after:
+                self._hold(call, because("awaits_call", call.after[0]))  # which may need the same slot
+            elif call.release > now + _AHEAD_SECONDS:
                 self._hold(call, because("load_not_ready"))
             elif self._fleet.is_closed(call.lies_at):
                 self._hold(call, because("station_closed", call.lies_at))
+            elif call.is_round:
+                self._admit_round(call)
             elif self._has_room(self._pool(call, call.target)):
                 self._send(call, call.target)
             elif call.held and (why := self._why_not_buffered(call)):
@@ -59,17 +73,28 @@ class Gate:
         loads = Counter({name: self._used((name, "")) - stock.parts[name] for name in limited})
         for call in self._fleet.open_calls.values():
             if call.owner != "production" and not call.held and not self._pool(call, call.destination)[1]:
-                loads[call.destination] += 1
+                loads.update(_drops(call))
         return loads
+
+    def _admit_round(self, call: CallRecord) -> None:
+        """It cannot wait half way, so it needs a slot for each drop, or all that a station has."""
+        for station, count in Counter(_drops(call)).items():
+            if not self._has_room((station, ""), count):
+                self._fleet.hold(call.id, because("input_full", station))
+                return
+        self._send(call, call.target)
 
     def _take_back(self) -> None:
         """A slot is kept neither for a load that cannot be fetched, nor once a count shows it to be taken."""
         for call in reversed([*self._fleet.open_calls.values()]):
-            pool = self._pool(call, call.destination)
-            if call.held or (limit := self._limit(pool)) is None or self._fleet.has_carrier(call):
-                continue
-            if self._fleet.is_closed(call.lies_at) or self._used(pool) + self._coming[pool] > limit:
-                self._hold(call, because("waiting_for_slot", call.target))
+            for station, count in Counter(_drops(call)).items() if call.is_round else [(call.destination, 1)]:
+                pool = self._pool(call, station)
+                if call.held or (limit := self._limit(pool)) is None or self._fleet.has_carrier(call):
+                    continue
+                if self._fleet.is_closed(call.lies_at) or self._used(pool) + self._coming[pool] > (
+                    max(limit, count) if count > 1 else limit
+                ):
+                    self._hold(call, because("waiting_for_slot", station if call.is_round else call.target))
 
     def _hold(self, call: CallRecord, reason: Reason) -> None:
         self._tally(call, -1)
@@ -105,6 +130,10 @@ class Gate:
 
     def _tally(self, call: CallRecord, sign: int) -> None:
         """A load keeps its buffer slot until it is set down elsewhere, since it may be brought back."""
+        if call.is_round:
+            for station in () if call.held else _drops(call):
+                self._coming[station, ""] += sign
+            return
         passing = call.lies_at == self._buffer != call.origin
         going = not call.held and (call.destination != call.lies_at or call.destination == call.target)
         self._passing += sign * passing
@@ -133,6 +162,10 @@ class Gate:
         more = self._passing if name == self._buffer else self._stock.parts[name] * bool(self._limit(pool))
         return max(0, station.inputs) + carriers + more
 
-    def _has_room(self, pool: Pool) -> bool:
+    def _has_room(self, pool: Pool, count: int = 1) -> bool:
         limit = self._limit(pool)
-        return limit is None or self._used(pool) + self._coming[pool] < limit
+        return limit is None or self._used(pool) + self._coming[pool] + max(1, min(count, limit)) <= limit
+
+
+def _drops(call: CallRecord) -> list[str]:
+    return [stop.station for stop in call.stops_ahead if stop.kind == "drop" and stop.station]

@@ -11,13 +11,24 @@ from solvers.kernel import Floats
 class Purpose(NamedTuple):
     """What a stop is for. Traffic control only hands it back."""
 
-    kind: Literal["pick", "drop", "charge", "approach"]
+    kind: Literal["pick", "drop", "action", "visit", "charge", "approach"]
     call: str = ""
+    number: int = 0
+    """Tells the stops of a round apart."""
 
     @property
     def moves_load(self) -> bool:
-        """At any other stop, arriving is all that there is to do."""
         return self.kind in ("pick", "drop")
+
+    @property
+    def acts(self) -> bool:
+        """At any other stop, arriving is all that there is to do."""
+        return self.kind in ("pick", "drop", "action")
+
+    @property
+    def of_call(self) -> bool:
+        """It is one of its call's stops, and not just a place to wait."""
+        return self.kind not in ("charge", "approach")
 
 
 @dataclass(frozen=True, slots=True)

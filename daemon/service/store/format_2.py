@@ -9,6 +9,7 @@ def to_format_2(records: dict[str, dict[str, Json]]) -> None:
     for call in records.get("call", {}).values():
         call["stops"] = [["pick", call.pop("lies_at")], ["drop", call.pop("heading")]]
         call["held"], call["reason"] = _recorded(call["held"]), _recorded(call["reason"])
+        call["done"] = int(call["state"] == "carrying")
         del call["too_far_for"]
     for entry in (*records.get("job", {}).values(), *records.get("material", {}).values()):
         entry["reason"] = _recorded(entry["reason"])
@@ -19,7 +20,8 @@ def to_format_2(records: dict[str, dict[str, Json]]) -> None:
     vehicles = records.get("vehicle", {})
     out_of_service = [name for name, old in sorted(vehicles.items()) if not old["in_service"]]
     for name, old in list(vehicles.items()):
-        for kind, body in _vehicle(old, routes.get(name), moving.get(name)).items():
+        carries = old["call"] and records["call"][old["call"]]["state"] == "carrying"
+        for kind, body in _vehicle(old, routes.get(name), moving.get(name), carries).items():
             records.setdefault(kind, {})[name] = body
     if switches := records.get("fleet", {}).pop("switches", None):
         records["fleet"] |= {
@@ -70,9 +72,10 @@ def _traffic(record: Json) -> None:
         record[key] = record[key] and [_recorded(record[key][0]), *record[key][1:]]
 
 
-def _vehicle(old: Json, route: Json | None, moving: Json | None) -> dict[str, Json]:
+def _vehicle(old: Json, route: Json | None, moving: Json | None, carries: bool) -> dict[str, Json]:
     """The battery's estimate starts afresh, since format 1 counted standby drain into it."""
     name, battery = old["id"], old["battery"]
+    stray = [["", "", None, 0.0, _recorded(old["cargo"], name)]] if old["cargo"] else []
     claim = None
     if old["placed"]:
         node = _node(route, moving) if route and moving else ""
@@ -83,7 +86,7 @@ def _vehicle(old: Json, route: Json | None, moving: Json | None) -> dict[str, Js
             "state": old["report"],
             "composed": old["heard"],
             "claim": claim,
-            "stray_load": _recorded(old["cargo"], name),
+            "loads": [["", old["call"], 0]] if carries else stray,
         },
         "vehicle_orders": _link(old),
         "vehicle_path": {"first_step": old["first_step"]},
@@ -110,7 +113,12 @@ def _link(old: Json) -> Json:
             "copies": order.pop("tries") + 1,
             "sent": old["ordered"],
             "confirmations": int(not waiting),
-            "stop": stop and _only(stop, "step", "action", "begun") | {"purpose": _purpose(stop["key"])},
+            "stop": stop
+            and _only(stop, "step", "action", "begun")
+            | {
+                "purpose": _purpose(stop["key"]),
+                "load": ["", _purpose(stop["key"])[1], 0] if stop["action"] else None,
+            },
         }
     phase = (
         "cancelling" if cancel else "idle" if not order else "sent" if order["unacknowledged"] else "running"

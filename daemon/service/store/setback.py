@@ -18,7 +18,7 @@ from schemas.base import Json
 _NEAR_SECONDS = 365 * 86_400
 # By kind of record, the fields that hold senders' instants, or quantities of any size.
 _KEPT = {
-    "call": {"release", "due"},
+    "call": {"release", "due", "latest_drop", "stops"},
     "job": {"release", "due"},
     "machine": {"until", "maintenance"},
     "repair_report": {"details"},
@@ -58,7 +58,7 @@ class _Shift:
     def record(self, kind: str, body: Json) -> Json:
         moved: Json = self._value(body, {_SENDERS_CLOCK, *_KEPT.get(kind, ())})
         if body.get("owner") == "production":
-            return moved | {field: self._value(body[field]) for field in _KEPT[kind]}
+            return moved | {field: self._value(body[field]) for field in ("release", "due")}
         if kind in ("call", "job"):
             moved |= self._unless_named(body, "release", body)
         if kind == "call" and "due" in body and body["due"] <= body["received"]:

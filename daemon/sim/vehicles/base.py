@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from daemon.sim.actors import Message
-from daemon.sim.vehicles.chassis import Chassis, Point
+from daemon.sim.vehicles.chassis import Chassis, Handling, Point
 from daemon.sim.vehicles.radio import Channel
 from daemon.sim.vehicles.traits import Traits
 from schemas.layout import Layout
@@ -29,6 +29,11 @@ class Vehicle(ABC):
         self._rng = random.Random(f"{seed} {name} radio")
         self.uplink, self.downlink = Channel(self._rng), Channel(self._rng)
         """From the vehicle, and to it."""
+        self.load_ids: dict[Handling, str] = {}
+        """Of the load that each of its picks and drops has moved, if it was told one."""
+        self.impossible: list[str] = []
+        """Why it could not pick or drop as it was told: it was full, or could not get at the load."""
+        self._loads: list[str] = []
         self._failures: Counter[str] = Counter()
         self._due: list[Callable[[float], None]] = [lambda now: self.chassis.put(node, now), self._greet]
         self._changed = False
@@ -43,6 +48,13 @@ class Vehicle(ABC):
         return min(
             self._busy_until, self._alarm, self._report_at, self.uplink.next_due, self.downlink.next_due
         )
+
+    @property
+    def loads(self) -> list[str]:
+        """The ids of those on board, in the order of loading. Empty for one of which it knows none."""
+        if self.chassis.loaded != bool(self._loads):
+            self._loads = [""] * self.chassis.loaded
+        return self._loads
 
     def receive(self, message: Message, now: float) -> Sequence[Message]:
         if self.silent or self.gone:
@@ -76,7 +88,7 @@ class Vehicle(ABC):
         self.uplink.loss = self.downlink.loss = share
 
     def fail_next(self, action: str, times: int = 1) -> None:
-        """`pick` or `drop`."""
+        """`pick`, `drop`, or another type of action."""
         self._failures[action] += times
 
     def drain_faster(self, factor: float) -> None:
@@ -88,9 +100,13 @@ class Vehicle(ABC):
     def swap_battery(self) -> None:
         self._soon(self._swap_battery)
 
-    def unload(self) -> None:
-        """Somebody takes its load off."""
-        self._soon(lambda _: setattr(self.chassis, "loaded", False))
+    def unload(self, name: str | None = None) -> None:
+        """Somebody takes that load off, or all of them."""
+        self._soon(lambda _: self._set_loads([each for each in self.loads if name not in (None, each)]))
+
+    def load(self, name: str = "") -> None:
+        """Somebody puts a load on."""
+        self._soon(lambda _: self._set_loads([*self.loads, name]))
 
     def set_manual(self, manual: bool = True) -> None:
         """Entering or leaving manual mode wipes its order."""
@@ -193,14 +209,37 @@ class Vehicle(ABC):
         self._busy_until = math.inf
         self._forget_order()
 
-    def _try_handling(self, action: str, now: float, key: str = "") -> str | None:
-        """Picks or drops, or says why not."""
-        if self._failures[action]:
-            self._failures[action] -= 1
+    def _set_loads(self, loads: list[str]) -> None:
+        self._loads, self.chassis.loaded = loads, bool(loads)
+
+    def _fails(self, action: str) -> bool:
+        failing = self._failures[action] > 0
+        self._failures[action] -= failing
+        return failing
+
+    def _cannot(self, why: str) -> str:
+        self.impossible += [why] * self.traits.record
+        return why
+
+    def _try_handling(self, action: str, now: float, key: str = "", name: str = "") -> str | None:
+        """Picks or drops, or says why not. `name` is the load's id."""
+        if self._fails(action):
             return f"the {action} failed"
-        if self.chassis.loaded == (action == "pick"):
-            return "already loaded" if self.chassis.loaded else "no load to drop"
+        loads, last_first = list(self.loads), self.traits.last_in_first_out
+        if action == "pick" and len(loads) >= self.traits.capacity:
+            return self._cannot("already loaded")
+        if action == "pick":
+            loads.append(name)
+        else:
+            within_reach = list(enumerate(loads))[-1 if last_first else 0 :]
+            meant = name if name in loads else ""
+            if not (places := [place for place, each in within_reach if not name or each == meant]):
+                return self._cannot(f"{name} is beneath another load" if meant else "no load to drop")
+            name = loads.pop(places[0])
         self.chassis.handle(action, now, key)
+        self._set_loads(loads)
+        if name and self.traits.record:
+            self.load_ids[self.chassis.history.handlings[-1]] = name
         return None
 
     def _greet(self, now: float) -> None:  # noqa: B027

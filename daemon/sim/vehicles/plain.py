@@ -67,7 +67,9 @@ class PlainVehicle(Vehicle):
         action = self._current.get("action")
         if action == "charge":
             self.chassis.set_charging(True, now)
-        elif action and self._try_handling(action, now):
+        elif action and self._try_handling(
+            action, now, str(self._current["step"]), self._current.get("load", "")
+        ):
             # The protocol has no word for a failure, so the vehicle tries again.
             return
         self._step, self._current = self._current["step"], None
@@ -84,6 +86,7 @@ class PlainVehicle(Vehicle):
             "x": x,
             "y": y,
             "loaded": chassis.loaded if self.traits.load_sensor else None,
+            "loads": list(self.loads) if self.traits.load_sensor and self.loads and all(self.loads) else None,
             "battery": self._gauge(now),
             "charging": chassis.charging,
             "manual": self.manual,

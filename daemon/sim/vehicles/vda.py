@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from daemon.sim.actors import Message
 from daemon.sim.vehicles import orders
 from daemon.sim.vehicles.base import Vehicle
-from daemon.sim.vehicles.chassis import ON_NODE
+from daemon.sim.vehicles.chassis import ON_NODE, Handling
 from daemon.sim.vehicles.factsheet import INSTANT_ACTIONS, factsheet
 from daemon.sim.vehicles.orders import Cause, OrderBook, Refusal
 from daemon.sim.vehicles.traits import Limits, Traits
@@ -16,6 +16,7 @@ from schemas.base import Json
 from schemas.layout import Layout
 
 _KEPT_ERRORS = 10
+_FOR_EVER = 1e9
 _KEPT_INSTANT_ACTIONS = 100
 
 
@@ -31,6 +32,13 @@ class VdaVehicle(Vehicle):
         self.paused = self.intervened = self.starting = False
         self.localised = True
         self.refusals: list[str] = []
+        self.actions: list[Handling] = []
+        """Those that it has finished on nodes, other than picks and drops."""
+        self.trigger_seconds = 10.0
+        """After which a `waitForTrigger` ends by itself."""
+        self.names_loads = True
+        """Whether its states give the ids of its loads."""
+        self._began = 0.0
         self._headers: Counter[str] = Counter()
         self._errors: list[Json] = []
         self._instant: dict[str, tuple[str, str]] = {}
@@ -67,6 +75,10 @@ class VdaVehicle(Vehicle):
 
     def ignore_cancels(self, ignore: bool = True) -> None:
         self._obeys_cancels = not ignore
+
+    def trigger(self) -> None:
+        """Somebody presses its button."""
+        self._soon(lambda now: self._finish(now) if self._awaits_trigger() else None)
 
     def slow_cancels(self, seconds: float) -> None:
         """It goes on with its base for this long before it stops."""
@@ -250,7 +262,8 @@ class VdaVehicle(Vehicle):
             if self.traits.stops_between_nodes:
                 self._stop_driving(now)
             # A pick or a drop cannot be interrupted.
-            if self._busy_until == math.inf:
+            if self._busy_until == math.inf or self._awaits_trigger():
+                self._busy_until = math.inf
                 self._forget_order()
         super()._proceed(now)
 
@@ -258,6 +271,10 @@ class VdaVehicle(Vehicle):
         self.book.clear()
         self._instant |= dict.fromkeys(self._cancels, ("cancelOrder", "FINISHED"))
         self._cancels, self._alarm, self._changed = [], math.inf, True
+
+    def _awaits_trigger(self) -> bool:
+        first = self.book.to_do[0] if self.book.to_do else None
+        return first is not None and self.book.actions[first["actionId"]] == ("waitForTrigger", "RUNNING")
 
     def _has_work(self) -> bool:
         released = self.book.to_do or (self.book.ahead and self.book.ahead[0][1]["released"])
@@ -267,8 +284,9 @@ class VdaVehicle(Vehicle):
         book = self.book
         if book.to_do:
             book.mark(book.to_do[0], "RUNNING")
-            handling = book.to_do[0]["actionType"] in ("pick", "drop")
-            self._busy_until = self.chassis.begin_handling(now) if handling else now
+            kind, self._began = book.to_do[0]["actionType"], now
+            seconds = min(self.trigger_seconds, _FOR_EVER) if kind == "waitForTrigger" else 0.0
+            self._busy_until = self.chassis.begin_handling(now) if kind in ("pick", "drop") else now + seconds
         else:
             self._drive(*book.ahead[0], now)
         self._changed = True
@@ -302,12 +320,19 @@ class VdaVehicle(Vehicle):
 
     def _handled(self, now: float) -> None:
         action, status = self.book.to_do.popleft(), "FINISHED"
-        kind = action["actionType"]
-        if kind in ("pick", "drop") and (failure := self._try_handling(kind, now, action["actionId"])):
-            self._warn(orders.ACTION_FAILED, failure, actionId=action["actionId"])
+        kind, key = action["actionType"], action["actionId"]
+        if kind in ("pick", "drop"):
+            given = {each["key"]: each["value"] for each in action.get("actionParameters", ())}
+            failure = self._try_handling(kind, now, key, str(given.get("loadId", "")))
+        else:
+            failure = f"{kind} failed" if self._fails(kind) else None
+        if failure:
+            self._warn(orders.ACTION_FAILED, failure, actionId=key)
             status = "FAILED"
         elif kind in ("startCharging", "stopCharging"):
             status = self._charge(kind == "startCharging", now)
+        if status == "FINISHED" and kind not in ("pick", "drop") and self.traits.record:
+            self.actions.append(Handling(now, kind, self.chassis.standing_on, self._began, key))
         self.book.mark(action, status)
 
     def _pose(self, now: float) -> Json:
@@ -352,7 +377,10 @@ class VdaVehicle(Vehicle):
             state["distanceSinceLastNode"] = chassis.distance_since_node(now)
         # In 3.0 a starting vehicle's state is not valid. In 2.x it leaves out what it does not know.
         if self.traits.load_sensor and (book.third or not self.starting):
-            state["loads"] = [{"loadType": "EPAL"}] if chassis.loaded and not self.starting else []
+            state["loads"] = [
+                {"loadType": "EPAL"} | ({"loadId": name} if name and self.names_loads else {})
+                for name in (() if self.starting else self.loads)
+            ]
         if book.third:
             state["powerSupply"] = {"stateOfCharge": self._gauge(now), "charging": chassis.charging}
             state["safetyState"] = {"activeEmergencyStop": stop, "fieldViolation": False}

@@ -12,6 +12,7 @@ from daemon.core.fleet.assignment.plan import Plan
 from daemon.core.fleet.assignment.situation import LOOK_AHEAD, Describer
 from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.calls.call import CallRecord
+from daemon.core.fleet.controls import Controls
 from daemon.core.fleet.specs import Specs
 from daemon.core.traffic.control import Traffic
 from schemas.base import Json
@@ -29,12 +30,12 @@ class Task(NamedTuple):
 
 
 class TransportOptimiser:
-    def __init__(self, seed: int, traffic: Traffic) -> None:
-        self._search = live.WarmSearch(seed)
+    def __init__(self, seed: int, traffic: Traffic, several_loads: bool) -> None:
+        self._search, self._several_loads = live.WarmSearch(seed), several_loads
         self._warm_up_traffic = traffic.warm_up
 
     def warm_up(self) -> None:
-        live.warm_up()
+        live.warm_up(self._several_loads)
         self._warm_up_traffic()
 
     def improve(self, task: Task, budget: Budget) -> Json:
@@ -51,6 +52,7 @@ class Assigner:
     def __init__(
         self,
         specs: Specs,
+        controls: Controls,
         calls: CallBook,
         plan: Plan,
         describer: Describer,
@@ -59,7 +61,7 @@ class Assigner:
         out: Outbox,
     ) -> None:
         self._calls, self._plan, self._describer, self._bars = calls, plan, describer, bars
-        self._obstacles, self._out = obstacles, out
+        self._specs, self._controls, self._obstacles, self._out = specs, controls, obstacles, out
         self._baseline = specs.settings.policy == "opentcs"
         self._look_ahead = 0.0 if self._baseline else LOOK_AHEAD
 
@@ -107,16 +109,15 @@ class Assigner:
         calls, plan, holders = self._calls, self._plan, {}
         for name, work in plan.work.items():
             route = routes.get(name, [])
+            if not work.sole:
+                route = route + self._left_on_board(name, route, now)
             if route != work.queue:
                 current, work.queue = work.current, route
                 (plan.redirect if work.current != current else plan.work.save)(name)
             holders[work.in_hand] = name
             for each in route:
                 holders[each] = name
-        pickups = live.pickups(situation, routes)
-        carrying = dict(zip(situation.calls, situation.loaded_time.T.tolist(), strict=True))
-        kinds = dict(zip(situation.vehicles, situation.kind.tolist(), strict=True))
-        queued = []
+        drops, queued = live.drops(situation, routes), []
         for call in list(calls.open.values()):
             holder = holders.get(call.id)
             if holder is None:
@@ -128,14 +129,28 @@ class Assigner:
                 self._out.note("call assigned", call=call.id, vehicle=holder, before=call.vehicle)
                 calls.move(call, "assigned", now, holder)
                 call.eta = None
-            if call.id != plan.work[holder].current:
-                eta = now + pickups[call.id] + carrying[call.id][kinds[holder]]
-                self._show(call, eta, _other_calls_first(holder), now)
+            work, seconds = plan.work[holder], drops.get(call.id)
+            if call.id != work.current:
+                held = self._controls.why_held(call) if seconds is None else None
+                self._show(
+                    call, None if seconds is None else now + seconds, held or _other_calls_first(holder), now
+                )
+            elif seconds is not None and (call.is_round or not work.drops_next):
+                self._show(call, now + seconds, call.reason, now)
         reasons = self._obstacles.why_queued(queued, situation.vehicles, now + self._look_ahead)
         for call, reason in zip(queued, reasons, strict=True):
             self._show(call, None, reason, now)
 
-    def _show(self, call: CallRecord, eta: float | None, reason: Reason, now: float) -> None:
+    def _left_on_board(self, vehicle: str, route: list[str], now: float) -> list[str]:
+        """The drops that the solver has not planned: they are held up, or the vehicle takes no calls."""
+        left = [name for name in self._plan.sharing(vehicle) if name not in route]
+        if self._specs.model(self._plan.vehicles[vehicle].type).last_in_first_out:
+            return left[::-1]
+        turns = {name: turn for turn, name in enumerate(self._plan.work[vehicle].queue)}
+        held = {name: bool(self._controls.why_held(self._calls.open[name])) for name in left}
+        return sorted(left, key=lambda name: (held[name], self._bars.holds(name, now), turns.get(name, 0)))
+
+    def _show(self, call: CallRecord, eta: float | None, reason: Reason | None, now: float) -> None:
         new_eta = call.eta is not None if eta is None else has_moved(call.eta, eta, now)
         if new_eta or (reason is not call.reason and reason != call.reason):
             call.eta, call.reason = eta, reason

@@ -1,4 +1,7 @@
-"""Vehicles that have proved unable to do a call. The call then goes to another, and no bar lasts."""
+"""Vehicles that have proved unable to do a call. The call then goes to another, and no bar lasts.
+
+A load that shares its vehicle cannot go to another, so it lets the vehicle's other stops go first.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -7,6 +10,7 @@ import numpy as np
 
 from daemon.core.fleet.assignment.plan import Plan
 from daemon.core.fleet.calls.book import CallBook
+from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.records import Archive
 from daemon.core.traffic.control import Traffic
 from schemas.reasons.reason import Reason
@@ -33,6 +37,7 @@ class Bars:
     def __init__(self, calls: CallBook, plan: Plan, traffic: Traffic, archive: Archive) -> None:
         self._calls, self._plan, self._traffic = calls, plan, traffic
         self._barred = archive.single("bars", Barred())
+        calls.watchers.append(self._watch)
 
     def add(self, call: str, vehicle: str, why: Reason, now: float, stuck: bool = False) -> None:
         bars = self._barred.by_call.setdefault(call, {})
@@ -51,10 +56,8 @@ class Bars:
         for name, work in sorted(self._plan.work.items()):
             if work.queue and not work.in_hand and (wait := self._traffic.wait(name)) and wait.stuck:
                 self.add(work.queue[0], name, wait.reason, now, stuck=True)
-        waiting = (self._calls.open.get(name) for name in self._barred.by_call)
-        self._barred.by_call = {
-            call.id: self._barred.by_call[call.id] for call in waiting if call and call.state != "carrying"
-        }
+        open_bars = (each for each in self._barred.by_call.items() if each[0] in self._calls.open)
+        self._barred.by_call = dict(open_bars)
         if self._barred.by_call:
             self._plan.invalidate(news=False)
 
@@ -62,17 +65,24 @@ class Bars:
         bars = self._barred.by_call.get(call)
         return max(sorted(bars.items()), key=lambda item: item[1].until)[1].reason if bars else None
 
+    def holds(self, call: str, now: float) -> bool:
+        return any(bar.until > now for bar in self._barred.by_call.get(call, {}).values())
+
     def apply(self, situation: Situation, now: float) -> None:
         """Pins each call that has bars to the best vehicle left, or leaves it out."""
         for number, call in enumerate(situation.calls) if self._barred.by_call else ():
             if not (bars := self._barred.by_call.get(call)):
                 continue
+            if self._plan.carrier(self._calls.open[call]):
+                situation.loaded_time[:, number] += math.inf if self.holds(call, now) else 0.0
+                continue
             kinds, holder = situation.kind, situation.holder[number]
             arrivals = (
                 situation.available + situation.empty_time[kinds, situation.start, situation.origin[number]]
             )
-            offers = []
-            for row in np.flatnonzero(arrivals + situation.loaded_time[kinds, number] < math.inf).tolist():
+            able, offers = arrivals + situation.loaded_time[kinds, number] < math.inf, []
+            able &= True if situation.allowed is None else situation.allowed[:, number]
+            for row in np.flatnonzero(able).tolist():
                 bar = bars.get(vehicle := situation.vehicles[row])
                 keeps = bar and bar.stuck and self._plan.work[vehicle].queue == [call]
                 if bar is None or bar.until <= now or keeps:
@@ -83,3 +93,7 @@ class Bars:
                 situation.holder[number], situation.switch_price[number] = min(offers)[3], math.inf
             else:
                 situation.loaded_time[:, number] = math.inf
+
+    def _watch(self, call: CallRecord, now: float) -> None:
+        if call.state == "carrying":
+            self._barred.by_call.pop(call.id, None)

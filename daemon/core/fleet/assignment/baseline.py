@@ -12,6 +12,8 @@ def opentcs_rule(situation: Situation, routes: Routes, busy: Collection[str]) ->
     kinds = situation.kind[:, None]
     seconds = situation.empty_time[kinds, situation.start[:, None], situation.origin[None, :]]
     seconds = np.where(np.isfinite(situation.loaded_time[situation.kind]), seconds, np.inf)
+    if situation.allowed is not None:
+        seconds[~situation.allowed] = np.inf
     elsewhere = np.arange(len(situation.vehicles))[:, None] != situation.holder
     seconds[elsewhere & np.isinf(situation.switch_price)] = np.inf
     numbers = {call: number for number, call in enumerate(situation.calls)}

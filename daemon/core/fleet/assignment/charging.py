@@ -8,6 +8,7 @@ from daemon.core.fleet.assignment.plan import Plan
 from daemon.core.fleet.availability import Availability
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.controls import Controls
+from daemon.core.fleet.eligibility import why_buried
 from daemon.core.fleet.orders.instant import Sender
 from daemon.core.fleet.orders.writing import OrderWriter
 from daemon.core.fleet.records import Archive
@@ -16,10 +17,13 @@ from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.fleet.travel import Travel
 from daemon.core.traffic.control import Traffic
+from daemon.core.traffic.model import Purpose
+from schemas.errors import InputError
 from schemas.reasons.reason import Reason, because
 from schemas.settings.fleet import Charging as Levels
 from schemas.vehicles import VehicleState
 
+CHARGE = Purpose("charge")
 _MARGIN = 1.25  # for detours and waits
 _SPARE = 5.0  # per cent above what a call needs, so that the vehicle does not turn back at once
 _AVOID_SECONDS = 600.0
@@ -33,6 +37,8 @@ class Charge:
     """The charger that is kept for this vehicle."""
     needed: float | None = None
     """The level to reach before it takes calls again."""
+    commanded: bool = False
+    """An operator or a round has asked for `needed`."""
     cut_off: bool = False
     """No charger is in reach, so meanwhile it works down to its reserve."""
     peak: tuple[float, float] | None = None
@@ -92,7 +98,7 @@ class Charging:
 
     def lasts_for(self, vehicle: Vehicle, call: CallRecord, now: float, spare: float = 0.0) -> bool:
         """Whether it would reach a charger after the rest of this call, with its reserve left."""
-        level = vehicle.state.battery
+        level = None if call.next_stop.kind == "startCharging" else vehicle.state.battery
         needed = 0.0 if level is None else self._level_for(vehicle, call, True, now) + spare
         return level is None or needed == math.inf or level >= needed
 
@@ -112,8 +118,41 @@ class Charging:
         return True
 
     def must_stay(self, vehicle: Vehicle, call: CallRecord, now: float) -> bool:
-        """For a loaded vehicle with a charger: it cannot deliver now, or would run flat on the way."""
+        """For one with a charger and a begun call: it cannot go on now, or would run flat on the way."""
+        if self.charges[vehicle.id].commanded and self._plan.work[vehicle.id].reached == CHARGE:
+            return True
         return self._is_held_up(vehicle, call) or not self.lasts_for(vehicle, call, now, _SPARE)
+
+    def command(self, vehicle: Vehicle, level: float | None) -> float:
+        """Has it charge once its begun calls are done. Returns the level that it is to reach."""
+        name, full, battery = vehicle.id, self._levels(vehicle).full, vehicle.state.battery
+        if not self._chargers(vehicle):
+            raise InputError(f"the layout has no charger for {name}", "vehicle")
+        if battery is None:
+            raise InputError(f"{name} reports no battery level", "vehicle")
+        if name in self._controls.out_of_service:
+            raise InputError(because("out_of_service", name).english(), "vehicle")
+        if (level := level or full) > full:
+            raise InputError(f"{name} charges to {full:g}% at most", "level")
+        if battery >= level:
+            raise InputError(f"{name} has {battery:g}% already", "level")
+        self._need(vehicle, level, commanded=True)
+        return level
+
+    def revoke(self, vehicle: Vehicle) -> None:
+        if self.charges[vehicle.id].commanded:
+            self._need(vehicle, None)
+
+    def keep(self, vehicle: Vehicle, charger: str, goes_on: bool) -> None:
+        """A round has started a charge here. If further stops follow, they wait until it has enough."""
+        for other in self._vehicles.values():
+            if other is not vehicle and self.charges[other.id].charger == charger:
+                self.leave(other)
+        self.charges[vehicle.id].charger, self._plan.work[vehicle.id].reached = charger, CHARGE
+        self.charges.save(vehicle.id)
+        level, enough = vehicle.state.battery, self._levels(vehicle).enough
+        if goes_on and level is not None and level < enough:
+            self._need(vehicle, enough, commanded=True)
 
     def docked(self, vehicle: Vehicle) -> bool:
         claim = vehicle.claim
@@ -147,7 +186,7 @@ class Charging:
 
     def _wants(self, vehicle: Vehicle, level: float, now: float) -> bool:
         name, work = vehicle.id, self._plan.work[vehicle.id]
-        needs, call = self.charges[name].needed is not None, self._plan.call_in_hand(name)
+        needs, call = self.charges[name].needed is not None, self._plan.call_begun(vehicle)
         if (
             not vehicle.claim
             or self._conditions[name].immobile
@@ -157,15 +196,13 @@ class Charging:
         if call:
             wait = self._traffic.wait(name)
             runs_flat = wait and wait.stuck and not self.lasts_for(vehicle, call, now)
-            return call.state == "carrying" and bool(runs_flat or self._is_held_up(vehicle, call))
+            return call.begun and bool(runs_flat or self._is_held_up(vehicle, call))
         idle = not work.queue or (work.sets_off or now) > now + _WORTH_CHARGING_SECONDS
         return (needs or idle) and name not in self._controls.out_of_service
 
     def _is_held_up(self, vehicle: Vehicle, call: CallRecord) -> bool:
-        return (
-            bool(self._controls.why_held(call))
-            or self._travel.delivery(vehicle, call.destination)[0] == math.inf
-        )
+        held = self._controls.why_held(call) or why_buried(self._specs, vehicle, call)
+        return bool(held) or self._travel.to_next(vehicle, call)[0] == math.inf
 
     def _take_charger(self, vehicle: Vehicle, level: float, holders: dict[str, Vehicle], now: float) -> None:
         charge, loaded, offers = self.charges[vehicle.id], self._plan.is_loaded(vehicle), []
@@ -199,7 +236,7 @@ class Charging:
 
     def _tend(self, vehicle: Vehicle, charger: str, now: float) -> None:
         name, state, link = vehicle.id, vehicle.state, self._sender.links[vehicle.id]
-        retired = name in self._controls.out_of_service and not self._plan.work[name].in_hand
+        retired = name in self._controls.out_of_service and not self._plan.call_begun(vehicle)
         if (
             retired
             or not vehicle.claim
@@ -224,7 +261,7 @@ class Charging:
             sent = self._writer.switch_charging(vehicle, "startCharging", now)
             if sent and self._sender.is_unanswered(vehicle, "startCharging"):
                 self._avoid(vehicle, charger, "charging did not start", now)
-        if self._plan.work[name].in_hand:
+        if self._plan.call_begun(vehicle):
             self._plan.redirect(name)  # it leaves as soon as it can deliver
 
     def _has_stalled(self, vehicle: Vehicle, now: float) -> bool:
@@ -241,19 +278,20 @@ class Charging:
         self.charges[vehicle.id].broken[charger] = now + _AVOID_SECONDS
         self.leave(vehicle)
 
-    def _need(self, vehicle: Vehicle, level: float | None) -> None:
-        self.charges[vehicle.id].needed = level
+    def _need(self, vehicle: Vehicle, level: float | None, commanded: bool = False) -> None:
+        self.charges[vehicle.id].needed, self.charges[vehicle.id].commanded = level, commanded
         self.charges.save(vehicle.id)
 
     def _level_for(self, vehicle: Vehicle, call: CallRecord, from_here: bool, now: float) -> float:
         body, travel = self._specs.body(vehicle.type, vehicle.factsheet), self._travel
-        if call.state == "carrying":
-            metres = travel.delivery(vehicle, call.destination)[1]
-        else:
-            metres = travel.loaded(body, [(call.lies_at, call.destination)])[0][1]
-            metres += travel.approach(vehicle, call.lies_at)[1] if from_here else 0.0
+        # The loads that share the vehicle have to be delivered too, and a round may charge on its way.
+        drops = [each.stops[-1] for each in self._plan.planned_drops(vehicle.id) if each is not call]
+        ahead = next((n + 1 for n, stop in enumerate(call.stops_ahead) if stop.kind == "startCharging"), None)
+        stops = [*call.stops[: ahead and call.done + ahead], *drops]
+        metres = travel.through(body, stops, call.done)[1]
+        metres += travel.to_next(vehicle, call)[1] if from_here or call.begun else 0.0
         if chargers := self._chargers(vehicle):
-            end = self._specs.node_number[travel.drop_node(body, call.destination)]
+            end = self._specs.node_number[travel.node_of(body, stops[-1])]
             home = float(self._traffic.open_reach(chargers, body, False).metres[end])
             metres += home if home < math.inf else 0.0
         drain = vehicle.gauge.drain(self._specs.model(vehicle.type).range, now)

@@ -1,19 +1,21 @@
 """Turns a vehicle's work into stops for traffic control."""
 
 from daemon.core.fleet.assignment.bars import Bars
-from daemon.core.fleet.assignment.charging import Charging
+from daemon.core.fleet.assignment.charging import CHARGE, Charging
 from daemon.core.fleet.assignment.plan import Plan, Work
 from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.controls import Controls
+from daemon.core.fleet.eligibility import capacity, why_buried, why_overloaded
 from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.stops import loads_after
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.fleet.travel import Travel
 from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.model import Purpose, Stop
 from schemas.reasons.reason import because
 
-_CHARGE, _RUN_UP = Purpose("charge"), Purpose("approach")
+_RUN_UP = Purpose("approach")
 _SET_OFF_EARLY = 10.0
 
 
@@ -47,7 +49,7 @@ class Itinerary:
             self._traffic.send(vehicle.id, [inside] * (self._traffic.released_stop(vehicle.id) is None), now)
             return
         if self._controls.alarm:
-            if not (work.reached == _CHARGE and self._charging.docked(vehicle)):
+            if not (work.reached == CHARGE and self._charging.docked(vehicle)):
                 work.reached = None
                 self._traffic.send(vehicle.id, [], now)
             return
@@ -55,13 +57,17 @@ class Itinerary:
         stops = self._for_call(vehicle, work, call, now) if call else []
         if stops:
             self._charging.leave(vehicle)
-        elif charger and not (call and work.in_hand and call.state != "carrying"):
-            stops = [Stop(_CHARGE, (charger,), loaded_after=self._plan.is_loaded(vehicle), stay=True)]
+        elif charger and not (call and work.in_hand and not call.begun):
+            stops = [Stop(CHARGE, (charger,), loaded_after=self._plan.is_loaded(vehicle), stay=True)]
+        elif (
+            work.reached and work.reached.kind == "visit" and vehicle.id not in self._controls.out_of_service
+        ):
+            return  # it stays where it was sent until it is needed
         # A vehicle that was pushed off its stop returns to it for charging, but not to wait for a load.
         if (
             stops
             and stops[0].purpose == work.reached
-            and (work.reached != _CHARGE or self._charging.docked(vehicle))
+            and (work.reached != CHARGE or self._charging.docked(vehicle))
         ):
             return
         if stops and vehicle.is_adrift and vehicle.claim.node in stops[0].nodes:
@@ -70,14 +76,14 @@ class Itinerary:
         stops = [stop for stop in stops if stop.purpose != released]
         self._traffic.send(vehicle.id, stops, now, priority=call.priority if call else 1)
 
-    def take_released_pick(self, vehicle: Vehicle) -> None:
+    def take_released_stop(self, vehicle: Vehicle, now: float) -> None:
         work = self._plan.work[vehicle.id]
-        if (
-            work.queue
-            and not work.in_hand
-            and self._traffic.released_stop(vehicle.id) == ("pick", work.queue[0])
-        ):
-            self._plan.take_in_hand(vehicle.id, work.queue[0])
+        stop = self._traffic.released_stop(vehicle.id) if work.queue and not work.in_hand else None
+        if stop and stop.of_call and stop.call == work.queue[0]:
+            call = self._calls.open[stop.call]
+            fills = call.is_round or call.size >= capacity(self._specs, vehicle)
+            sole = not vehicle.loads and (fills or self._specs.settings.policy == "opentcs")
+            self._plan.take_in_hand(vehicle.id, call, sole, now)
 
     def tick(self, now: float) -> None:
         for name, work in sorted(self._plan.work.items()):
@@ -91,31 +97,55 @@ class Itinerary:
 
     def _for_call(self, vehicle: Vehicle, work: Work, call: CallRecord, now: float) -> list[Stop]:
         charging = self._charging
-        if work.in_hand:
-            stays = call.state == "carrying" and charging.charges[vehicle.id].charger
-            if call.destination in self._controls.closed_stations or (
-                stays and charging.must_stay(vehicle, call, now)
-            ):
+        if call.unconfirmed:
+            # It has been moved away, by hand or by an alarm.
+            return [self._wait_at(vehicle, call, call.done - 1)]
+        if work.in_hand or call.begun:
+            stays = call.begun and charging.charges[vehicle.id].charger
+            if why_buried(self._specs, vehicle, call) or (stays and charging.must_stay(vehicle, call, now)):
                 return []
             return self._stops(vehicle, call)
         if call.release > now:
-            sets_off = call.release - self._travel.approach(vehicle, call.lies_at)[0] - _SET_OFF_EARLY
+            sets_off = call.release - self._travel.to_next(vehicle, call)[0] - _SET_OFF_EARLY
             if sets_off > now:
                 work.sets_off = sets_off
                 return []
+        if vehicle.loads and (why := why_overloaded(self._specs, vehicle, call)):
+            self._bars.add(call.id, vehicle.id, why, now)
+            return []
         if not charging.lasts_for(vehicle, call, now):
             if not charging.charge_for(vehicle, call, now):
                 self._bars.add(call.id, vehicle.id, because("battery_too_small", vehicle.id), now)
             return []
-        if not call.ready:
-            return [Stop(Purpose("approach", call.id), self._stops(vehicle, call)[0].nodes, stay=True)]
-        return self._stops(vehicle, call)
+        return self._stops(vehicle, call) if call.ready else [self._wait_at(vehicle, call, 0)]
+
+    def _wait_at(self, vehicle: Vehicle, call: CallRecord, index: int) -> Stop:
+        nodes = self._specs.abilities(vehicle.type, vehicle.factsheet).nodes(call.stops, index)
+        return Stop(Purpose("approach", call.id), nodes, loaded_after=bool(vehicle.loads), stay=True)
 
     def _stops(self, vehicle: Vehicle, call: CallRecord) -> list[Stop]:
-        stops, dwell = [], self._specs.handling(vehicle.type)
-        for kind, name in call.stops_ahead:
-            picks = kind == "pick"
-            not_before = call.release if picks and call.release > call.received else 0.0
-            nodes = self._specs.abilities(vehicle.type, vehicle.factsheet).nodes(name, kind, call.lies_at)
-            stops.append(Stop(Purpose(kind, call.id), nodes, dwell, not_before, loaded_after=picks))
+        """Its next two, so that no load is picked before there is a way on.
+
+        Where loads share the vehicle, another call's stop may yet take the place of the second.
+        """
+        abilities, counts = self._specs.abilities(vehicle.type, vehicle.factsheet), loads_after(call.stops)
+        others = any(load.call != call.id for load in vehicle.loads)
+        stops, released = [], self._traffic.released_stop(vehicle.id)
+        for index, stop in enumerate(call.stops_ahead[:2], call.done):
+            purpose = call.purpose(index)
+            if self._controls.is_shut(stop.station) and purpose != released:
+                break
+            not_before = (
+                call.release if index == 0 and not call.begun and call.release > call.received else 0.0
+            )
+            ends = index == len(call.stops) - 1 and not stop.kind
+            stay = ends or stop.confirm or stop.kind in ("startCharging", "waitForTrigger")
+            by_hand = bool(vehicle.loads) and not any(
+                each.moves_load for each in call.stops[call.done : index + 1]
+            )
+            dwell = self._specs.handling(vehicle.type) if stop.kind else 0.0
+            loaded = others or by_hand or counts[index] > 0
+            stops.append(Stop(purpose, abilities.nodes(call.stops, index), dwell, not_before, loaded, stay))
+            if stay:
+                break
         return stops

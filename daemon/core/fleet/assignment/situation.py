@@ -5,16 +5,17 @@ from itertools import chain
 
 import numpy as np
 
-from daemon.core.fleet.assignment.plan import Outlook, Plan, Work
+from daemon.core.fleet.assignment.plan import Outlook, Plan
+from daemon.core.fleet.assignment.terms import Terms
 from daemon.core.fleet.availability import Availability
 from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.controls import Controls
 from daemon.core.fleet.specs import DEFAULT_TYPE, Specs
+from daemon.core.fleet.stops import trip as stops_of
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.tracking.vehicle import Vehicle
-from daemon.core.fleet.travel import Travel
+from daemon.core.fleet.travel import Place, Travel, place_of
 from daemon.core.traffic.control import Traffic
-from daemon.core.traffic.model import Purpose
 from solvers.transport.live import Situation
 
 LOOK_AHEAD = 900.0
@@ -30,6 +31,7 @@ class Describer:
         tracker: Tracker,
         availability: Availability,
         plan: Plan,
+        terms: Terms,
         travel: Travel,
         traffic: Traffic,
     ) -> None:
@@ -40,6 +42,7 @@ class Describer:
             travel,
             traffic,
         )
+        self._terms = terms
 
     def fit_vehicles(self, now: float) -> list[tuple[Vehicle, str, float]]:
         """Those that take calls, with where and how soon each has done what cannot be taken back."""
@@ -48,15 +51,15 @@ class Describer:
             work = self._plan.work[name]
             if self._conditions[name].unfit or not vehicle.claim:
                 continue
-            found = work.outlook or self._outlook(vehicle, work, now)
-            if found and not (work.in_hand and self._controls.why_held(self._calls.open[work.in_hand])):
+            found, alone = work.outlook or self.outlook(vehicle, now), work.sole and work.in_hand
+            if found and not (alone and self._controls.why_held(self._calls.open[alone])):
                 fit.append((vehicle, found.node, max(0.0, found.time - min(now, found.overdue))))
         return fit
 
     def refresh_outlooks(self, now: float) -> None:
         for name, vehicle in self._vehicles.items():
             if (work := self._plan.work[name]).outlook is None and vehicle.claim:
-                work.outlook = self._outlook(vehicle, work, now)
+                work.outlook = self.outlook(vehicle, now)
 
     def describe(self, now: float) -> Situation:
         """Places are the layout's nodes, so that nothing has to be copied for a new call."""
@@ -70,8 +73,17 @@ class Describer:
         calls = [
             call
             for call in self._calls.open.values()
-            if call.id not in in_hand and call.release <= now + LOOK_AHEAD and not why_held(call)
+            if call.id not in in_hand
+            and call.state != "carrying"
+            and call.release <= now + LOOK_AHEAD
+            and not why_held(call)
         ]
+        # Trips come first, then rounds, then the loads on board.
+        special = [call for call in calls if call.special]
+        rounds = [call for call in special if call.is_round]
+        calls = [call for call in calls if not call.is_round] if rounds else calls
+        on_board = {each.id: names for each, _, _ in fit if (names := self._plan.sharing(each.id))}
+        aboard = [self._calls.open[name] for names in on_board.values() for name in names]
         own = [specs.abilities(each.type, each.factsheet) for each, _, _ in fit]
         keys = {
             each: (specs.body(each.type, each.sheet), each if each.is_choosy else None)
@@ -81,7 +93,6 @@ class Describer:
         bodies = tuple(body for body, _ in distinct) or (specs.body(DEFAULT_TYPE),)
         kinds = {each: distinct.index(key) for each, key in keys.items()}
         trips = [(call.stops[0].station, call.stops[-1].station) for call in calls]
-        empty, origins = travel.approaches(bodies, [origin for origin, _ in trips])
         loaded = np.empty((2, len(bodies), len(calls)))
         for kind, body in enumerate(bodies):
             legs = chain.from_iterable(travel.loaded(body, trips))
@@ -89,13 +100,30 @@ class Describer:
             loaded[0, kind] += 2 * specs.handling(body.type)
         for kind, (_, choosy) in enumerate(distinct):
             if choosy:
-                barred = {trip for trip in set(trips) if choosy.why_not("", *trip)}
-                loaded[:, kind, np.array([trip in barred for trip in trips], bool)] = math.inf
+                barred = {trip for trip in set(trips) if choosy.why_not("", stops_of(*trip))}
+                ruled_out = [
+                    trip in barred and not call.special for call, trip in zip(calls, trips, strict=True)
+                ]
+                loaded[:, kind, np.array(ruled_out, bool)] = math.inf
+        firsts: list[Place] = [origin for origin, _ in trips]
+        if rounds or aboard:
+            held = np.array([math.inf if why_held(call) else 0.0 for call in aboard], np.float64)
+            carried = np.broadcast_to(held, (2, len(bodies), len(aboard)))
+            loaded = np.concatenate([loaded, self._terms.rounds(bodies, rounds), carried], axis=2)
+            firsts += [place_of(call.stops[0]) for call in rounds] + [
+                place_of(call.stops[-1]) for call in aboard
+            ]
+            calls += rounds + aboard
         # Where a station has a node for each type of vehicle, that of the quickest kind stands for all.
-        carriers = zip(loaded[0].argmin(axis=0).tolist(), trips, strict=True)
+        carriers = [bodies[kind] for kind in loaded[0].argmin(axis=0).tolist()]
         targets = [
-            specs.node_number[travel.drop_node(bodies[kind], target)] for kind, (_, target) in carriers
+            specs.node_number[travel.node_of(body, call.stops[-1])]
+            for body, call in zip(carriers, calls, strict=True)
         ]
+        vehicles = [each for each, _, _ in fit]
+        shares = bool(aboard) or self._terms.can_share(vehicles, special)
+        drops = [place_of(call.stops[-1]) for call in calls] if shares else []
+        ways, columns = travel.approaches(bodies, firsts + drops, laden=shares)
 
         numbers = {vehicle.id: number for number, (vehicle, _, _) in enumerate(fit)}
         prices = self._controls.prices_over(specs.settings.prices)
@@ -103,18 +131,24 @@ class Describer:
         # Linear lateness alone would let a remote call wait for ever under overload.
         ageing = np.maximum(1.0, -due / specs.settings.patience_seconds)
         # Under a backlog, empty driving also delays the calls that have not come yet.
-        backlog = np.count_nonzero(due < 0) / max(1, len(fit))
+        backlog = np.count_nonzero(due[: len(calls) - len(aboard)] < 0) / max(1, len(fit))
+        terms = self._terms.of_calls(vehicles, calls, now) if special or shares else {}
+        if shares:
+            laden = self._terms.laden(bodies, calls, carriers, ways, columns[len(calls) :])
+            terms |= self._terms.of_sharing(vehicles, calls, on_board, loaded[0], now) | {"laden": laden}
+        if prices.balance:
+            terms |= {"balance_price": prices.balance, "used": self._terms.used(vehicles, now)}
         return Situation(
             vehicles=tuple(numbers),
             calls=tuple(call.id for call in calls),
-            empty_time=empty[0],
-            empty_distance=empty[1],
+            empty_time=ways[0],
+            empty_distance=ways[1],
             loaded_time=loaded[0],
             loaded_distance=loaded[1],
             kind=np.array([kinds[each] for each in own], np.int64),
             start=np.array([specs.node_number[node] for _, node, _ in fit], np.int64),
             available=np.array([seconds for _, _, seconds in fit], np.float64),
-            origin=np.array(origins, np.int64),
+            origin=np.array(columns[: len(calls)], np.int64),
             target=np.array(targets, np.int64),
             release=np.array([call.release for call in calls], np.float64) - now,
             due=due,
@@ -123,18 +157,19 @@ class Describer:
             switch_price=np.full(len(calls), prices.reassignment),
             lateness_price=prices.lateness,
             distance_price=prices.distance * (1 + backlog),
+            **terms,
         )
 
-    def _outlook(self, vehicle: Vehicle, work: Work, now: float) -> Outlook | None:
+    def outlook(self, vehicle: Vehicle, now: float) -> Outlook | None:
         """None while it cannot finish its call in hand."""
         steps, end = self._traffic.steps(vehicle.id), self._traffic.base(vehicle.id)[-1]
         overdue = steps[1].leave if len(steps) > 2 else None
-        if work.in_hand is None:
+        call = self._plan.call_in_hand(vehicle.id)
+        if call is None or call.done == len(call.stops):
             return Outlook(end.node, end.arrive, overdue or end.arrive)
-        dwell = self._specs.handling(vehicle.type)
-        if step := steps.stop(Purpose("drop", work.in_hand)):
+        dwell, last = self._specs.handling(vehicle.type), len(call.stops) - 1
+        if step := steps.stop(call.purpose(last if self._plan.work[vehicle.id].sole else call.done)):
             return Outlook(step.node, step.arrive + dwell, overdue or step.arrive + dwell)
-        station = self._calls.open[work.in_hand].destination
-        seconds = self._travel.delivery(vehicle, station)[0]
-        node = self._travel.drop_node(self._specs.body(vehicle.type, vehicle.factsheet), station)
-        return Outlook(node, max(now, end.arrive) + seconds + dwell, now) if seconds < math.inf else None
+        seconds = self._travel.rest_of(vehicle, call)[0]
+        node = self._travel.node_of(self._specs.body(vehicle.type, vehicle.factsheet), call.stops[-1])
+        return Outlook(node, max(now, end.arrive) + seconds, now) if seconds < math.inf else None

@@ -5,6 +5,7 @@ import math
 from daemon.core.fleet.orders.life import Evidence, Phase
 from daemon.core.fleet.orders.link import LONGEST_FLIGHT, Link, Outcome, SentOrder, SentStop
 from daemon.core.fleet.specs import Specs
+from daemon.core.fleet.tracking.loads import senses
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from schemas.vehicles import Fault, VehicleState
 
@@ -48,8 +49,9 @@ def read(specs: Specs, vehicle: Vehicle, link: Link) -> Evidence | None:
     return _of_sent(specs, vehicle, order) if link.phase is Phase.SENT else _of_running(specs, vehicle, order)
 
 
-def outcome(state: VehicleState, order: SentOrder, stop: SentStop) -> Outcome | None:
-    """What became of a pick or a drop whose order is void. None: it did not happen."""
+def outcome(vehicle: Vehicle, order: SentOrder, stop: SentStop) -> Outcome | None:
+    """What became of a stop's action whose order is void. None: it did not happen."""
+    state = vehicle.state
     if stop.status == "FINISHED":
         return "done"
     there = state.node == order.last.node
@@ -60,9 +62,10 @@ def outcome(state: VehicleState, order: SentOrder, stop: SentStop) -> Outcome | 
         may_have_had_it = order.accepted or state.order != order.previous
     listed = state.actions.get(stop.action or "") is not None or stop.status == "FAILED"
     unseen = may_have_had_it and not listed and not short
-    if state.loaded is None:
+    on_board = senses(state, vehicle.loads, stop.load) if stop.load else None
+    if on_board is None:
         return "unknown" if unseen or (stop.begun and stop.status != "FAILED") else None
-    if state.loaded != (stop.purpose.kind == "pick"):
+    if on_board != (stop.purpose.kind == "pick"):
         return None
     # A load that changed hands away from the stop may have been moved by a person.
     return "done" if stop.begun or there else "unknown" if unseen else None

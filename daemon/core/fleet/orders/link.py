@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from daemon.core.fleet.orders.life import Phase
+from daemon.core.fleet.tracking.loads import Load
 from daemon.core.traffic.model import Purpose
 from schemas.vehicles import Instruction, Order, Waypoint
 
@@ -28,6 +29,8 @@ class SentStop:
     begun: bool = False
     instant: Instruction | None = None
     """For a vehicle that takes it only as an instant action. Sent once, on arrival, and then None."""
+    load: Load | None = None
+    """That of a pick or a drop."""
 
 
 @dataclass(slots=True)

@@ -7,12 +7,16 @@ that it has the new path.
 import math
 from dataclasses import dataclass, field, replace
 
+from daemon.core.fleet.calls.book import CallBook
+from daemon.core.fleet.eligibility import next_load
 from daemon.core.fleet.orders.link import LONGEST_FLIGHT, Progress
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking.claims import Claims
+from daemon.core.fleet.tracking.loads import senses
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.traffic.control import Traffic
+from daemon.core.traffic.model import Step
 from schemas.vehicles import Fault, Position, VehicleState
 
 _TRAIL = 4
@@ -42,7 +46,8 @@ def as_state(vehicle: str, position: Position) -> VehicleState:
         position=None if position.x is None or position.y is None else (position.x, position.y),
         sequence=-1 if position.step is None else position.step,
         mode="MANUAL" if position.manual else "AUTOMATIC",
-        loaded=position.loaded,
+        loaded=position.loaded if position.loads is None else bool(position.loads),
+        loads=tuple(position.loads or ()),
         battery=position.battery,
         charging=position.charging,
         faults=(Fault("error", position.error, fatal=True),) if position.error else (),
@@ -50,7 +55,10 @@ def as_state(vehicle: str, position: Position) -> VehicleState:
 
 
 class PlainPaths:
-    def __init__(self, specs: Specs, claims: Claims, traffic: Traffic, archive: Archive) -> None:
+    def __init__(
+        self, specs: Specs, calls: CallBook, claims: Claims, traffic: Traffic, archive: Archive
+    ) -> None:
+        self._specs, self._calls = specs, calls
         self._nodes, self._claims, self._traffic = specs.layout.nodes, claims, traffic
         self.records = archive.per_vehicle("vehicle_path", PathProgress)
 
@@ -62,7 +70,7 @@ class PlainPaths:
         else:
             ahead = self._traffic.base(vehicle.id) if vehicle.claim and state.node in record.trail else None
             earlier, wait = ahead is not None and all(step.node != state.node for step in ahead), 0.0
-        if earlier and (state.node, state.loaded) == (before.node, before.loaded):
+        if earlier and (state.node, state.loaded, state.loads) == (before.node, before.loaded, before.loads):
             state = replace(state, sequence=before.sequence)
         elif earlier and state.mode == "AUTOMATIC":
             if record.doubted is None or record.doubted[0] != state.node:
@@ -103,11 +111,20 @@ class PlainPaths:
             return Progress(False)
         base, state = self._traffic.base(vehicle.id), vehicle.state
         end, passed = base[-1], base[0].number if number is None else number
-        if end.stop and passed == end.number - 1 >= base[0].number and state.node == end.node:
-            picks = end.stop.kind == "pick"
-            if not end.stop.moves_load or state.loaded in (None, picks):
-                return Progress(False, step=end.number, ended=(end.stop, "done", ""))
+        there = passed == end.number - 1 >= base[0].number and state.node == end.node
+        if end.stop and there and self._has_handled(vehicle, end):
+            return Progress(False, step=end.number, ended=(end.stop, "done", ""))
         return Progress(passed < end.number, step=number)
+
+    def _has_handled(self, vehicle: Vehicle, step: Step) -> bool:
+        state, stop = vehicle.state, step.stop
+        if not (stop and stop.moves_load and (call := self._calls.open.get(stop.call))):
+            return True
+        on_board = senses(state, vehicle.loads, next_load(self._specs, vehicle, call))
+        if on_board is None and state.sequence >= 0 and self._specs.model(vehicle.type).capacity > 1:
+            # It often has several stops on one node, and has to see each in its path.
+            return state.sequence - self.records[vehicle.id].first_step >= step.number
+        return on_board in (None, stop.kind == "pick")
 
     def withdraw(self, vehicle: Vehicle, now: float) -> None:
         record = self.records[vehicle.id]

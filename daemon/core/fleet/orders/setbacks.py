@@ -68,14 +68,14 @@ class Setbacks:
         self._records = archive.per_vehicle("vehicle_setback", Setback)
         self.detours = archive.single("detours", Detours())
 
-    def expect(self, vehicle: Vehicle, order: str, points: Sequence[Waypoint], handles: bool) -> None:
-        """For the waypoints of a message that is being sent."""
-        record = self._records[vehicle.id]
+    def expect(self, vehicle: Vehicle, order: str, points: Sequence[Waypoint], own: str | None) -> None:
+        """For the waypoints of a message that is being sent. `own` is the action of its call's stop."""
+        record, handles = self._records[vehicle.id], own is not None
         before = (len(record.pending), record.handled)
         for point in (each for each in points if each.released and (each.actions or each.lane_actions)):
             on_lane = (point.lane_actions, point.sequence - 1, point.lane or "")
             for actions, sequence, place in (on_lane, (point.actions, point.sequence, point.node)):
-                for action in (each for each in actions if each.type not in WORK_ACTIONS):
+                for action in (each for each in actions if each.type not in WORK_ACTIONS and each.id != own):
                     record.pending[action.id] = Required(
                         order, sequence, place, action.type, blocks([action])
                     )

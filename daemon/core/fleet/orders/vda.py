@@ -112,7 +112,7 @@ class VdaOrders:
         elif stop.action:
             # The last state of a vehicle that is overruled does not show what it has done since.
             unheard = found is Evidence.OVERRULED and stop.status != "FINISHED"
-            outcome = "unknown" if unheard else evidence.outcome(state, order, stop)
+            outcome = "unknown" if unheard else evidence.outcome(vehicle, order, stop)
         detail = next((fault.text for fault in state.faults if fault.action == stop.action), "")
         step = order.visits[0].step if void and stop.status != "FINISHED" else stop.step
         return Progress(False, void, step, outcome and (stop.purpose, outcome, detail))

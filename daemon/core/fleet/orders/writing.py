@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Literal
 
 from daemon.core.fleet.calls.book import CallBook
+from daemon.core.fleet.eligibility import next_load
 from daemon.core.fleet.orders.evidence import is_idle
 from daemon.core.fleet.orders.instant import Sender
 from daemon.core.fleet.orders.life import Evidence, Phase
@@ -125,7 +126,7 @@ class OrderWriter:
         most = (vehicle.factsheet.order_nodes if vehicle.factsheet else 0) or len(points) + len(rest)
         for step in rest:
             if step.stop is not None:
-                if step.number <= released and not (step.stop.moves_load and blocks(points[-1].actions)):
+                if step.number <= released and not (step.stop.acts and blocks(points[-1].actions)):
                     points[-1] = self._with_stop(vehicle, order, points[-1], step, now)
                 break
             if len(points) >= max(2, most) or step.number > last or blocks(points[-1].actions):
@@ -151,7 +152,7 @@ class OrderWriter:
         order.horizon = not points[-1].released
         order.unacknowledged = Order(order.id, order.update, tuple(points))
         self._setbacks.expect(
-            vehicle, order.id, points[bool(order.update) :], bool(order.stop and order.stop.action)
+            vehicle, order.id, points[bool(order.update) :], order.stop.action if order.stop else None
         )
         order.copies, order.confirmations = 1, 0
         order.sent = self._sender.links[vehicle.id].ordered = now
@@ -164,12 +165,13 @@ class OrderWriter:
         purpose, abilities = step.stop, self._specs.abilities(vehicle.type, vehicle.factsheet)
         assert purpose
         order.stop = SentStop(purpose, step.number, None)
-        if not purpose.moves_load:
+        if not purpose.acts:
             return point
         call = self._calls.open[purpose.call]
-        station = next(stop.station for stop in call.stops if stop.kind == purpose.kind)
+        order.stop.load = load = next_load(self._specs, vehicle, call) if purpose.moves_load else None
+        named = load.id if load else ""
         action = self._points.action(
-            vehicle, abilities.handling(step.node, station, purpose.kind, call.lies_at, call.id), now
+            vehicle, abilities.action(step.node, call.stops, call.done, named, call.id), now
         )
         order.stop.action = action.id
         if abilities.takes(action.type, "NODE"):

@@ -14,8 +14,9 @@ from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.parts import Parts
 from daemon.core.fleet.status.statuses import why_waiting
 from daemon.core.fleet.tracking.vehicle import Vehicle
+from schemas.base import Json
 from schemas.devices import DoorView, LiftView
-from schemas.fleet_view import Activity, CallView, FleetView, SentAction, VehicleView
+from schemas.fleet_view import Activity, CallView, FleetView, LoadView, SentAction, StopView, VehicleView
 from schemas.reasons.reason import Explained, because, explained
 
 _OPEN_SHOWN, _ENDED_SHOWN = 500, 50
@@ -38,11 +39,13 @@ def view(parts: Parts, now: float) -> FleetView:
         doors=[_door(each) for each in parts.building.doors.values()],
         lifts=[_lift(each) for each in parts.building.lifts.values()],
         closed_stations=controls.closed_stations,
+        groups=list(parts.specs.layout.groups),
         vehicles=[_vehicle(parts, vehicle) for vehicle in parts.tracker.vehicles.values()],
         calls=[_call(call) for call in shown],
         open_calls=len(calls.open),
         late_calls=sum(
-            call.picked is None and call.received < call.due < now and call.release < now
+            (call.picked is None and not call.begun and call.received < call.due < now and call.release < now)
+            or (call.latest_drop or now) < now
             for call in calls.open.values()
         ),
         done_last_hour=len(waits),
@@ -61,9 +64,14 @@ def gauges(parts: Parts, now: float) -> Iterator[Sample]:
     yield Sample("vehicles_waiting", len(waits))
     yield Sample("longest_traffic_wait_seconds", max((now - wait.since for wait in waits), default=0.0))
     unpicked = (
-        now - max(call.received, call.release) for call in parts.calls.open.values() if call.picked is None
+        now - max(call.received, call.release)
+        for call in parts.calls.open.values()
+        if call.picked is None and not (call.begun or call.after)
     )
     yield Sample("oldest_call_wait_seconds", max(0.0, max(unpicked, default=0.0)))
+    yield Sample("loads_on_board", sum(len(each.loads) for each in parts.tracker.vehicles.values()))
+    conditions = parts.availability.conditions.values()
+    yield Sample("vehicles_standing_by", sum(each.standing_by is not None for each in conditions))
     yield Sample("fleet_paused", parts.controls.paused)
     yield Sample("fleet_alarm", parts.controls.alarm)
     for device in parts.building.devices:
@@ -84,6 +92,8 @@ def alerts(parts: Parts, now: float) -> Iterator[Alert]:
             yield Alert.of("stuck", because("vehicle_stuck", name, wait.reason), name, *wait.blockers)
         trouble = condition.immobile or condition.overdue or vehicle.stray_load
         set_aside = name in parts.controls.out_of_service or name in parts.controls.paused_vehicles
+        since = condition.standing_by
+        set_aside |= since is not None and now < since + parts.specs.settings.confirm_seconds
         if set_aside or not parts.specs.admits(name) or (trouble and trouble.code == "hibernating"):
             trouble = None
         troubles = (trouble, *parts.setbacks.alerts(vehicle, now), parts.requests.alert(vehicle, now))
@@ -98,10 +108,13 @@ def alerts(parts: Parts, now: float) -> Iterator[Alert]:
 
 def _activity(parts: Parts, vehicle: Vehicle) -> Activity:
     condition, work = parts.availability.conditions[vehicle.id], parts.plan.work[vehicle.id]
-    if condition.immobile or not vehicle.claim:
+    if (condition.immobile and condition.standing_by is None) or not vehicle.claim:
         return "unavailable"
     if work.current and work.sets_off is None:
-        return "carrying" if parts.calls.open[work.current].state == "carrying" else "fetching"
+        if any(not load.stray for load in vehicle.loads):
+            return "carrying"
+        ahead = parts.calls.open[work.current].stops_ahead
+        return "fetching" if any(stop.kind == "pick" for stop in ahead) else "moving"
     if vehicle.state.charging:
         return "charging"
     if len(parts.traffic.steps(vehicle.id)) > 1:
@@ -146,6 +159,8 @@ def _vehicle(parts: Parts, vehicle: Vehicle) -> VehicleView:
             SentAction(id=each.id, action=each.type, status=each.status)
             for each in parts.requests.recent[name].actions
         ],
+        capacity=parts.specs.model(vehicle.type).capacity,
+        loads=[LoadView(id=each.id, call=each.call, stray=bool(each.stray)) for each in vehicle.loads],
         **explained(reason or parts.availability.conditions[name].unfit),
     )
 
@@ -183,5 +198,24 @@ def _call(call: CallRecord) -> CallView:
         received=call.received,
         latest_pickup=call.due,
         eta=call.eta,
+        **(_terms(call) if call.special else {}),
         **explained(call.reason),
     )
+
+
+def _terms(call: CallRecord) -> Json:
+    shown = call.stops if call.is_round or (call.grouped and call.ended is None) else []
+    return {
+        "stops": [
+            StopView(place=each.place, group=each.group, action=each.kind, confirm=each.confirm)
+            for each in shown
+        ],
+        "stops_done": call.done,
+        "unconfirmed": call.unconfirmed,
+        "size": call.size,
+        "latest_drop": call.latest_drop,
+        "load": next(filter(None, (stop.load_id for stop in call.stops)), None),
+        "only_vehicle": call.only_vehicle,
+        "only_type": call.only_type,
+        "after": list(call.after),
+    }

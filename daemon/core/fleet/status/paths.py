@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import islice
 
+from daemon.core.fleet.eligibility import next_load
 from daemon.core.fleet.parts import Parts
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from schemas.base import Json, iso
@@ -61,8 +62,11 @@ def _path(parts: Parts, vehicle: Vehicle) -> Json:
         }
         if step.leave < math.inf:
             node["leave"] = _iso(step.leave)
-        if step.stop and step is not steps[0] and step.stop.kind != "approach":
-            node["action"] = step.stop.kind
+        if step.stop and step is not steps[0] and step.stop.kind in ("pick", "drop", "charge"):
+            node["action"], call = step.stop.kind, parts.calls.open.get(step.stop.call)
+            due = call and call.stops_ahead and call.purpose(call.done) == step.stop
+            if call and due and (name := next_load(parts.specs, vehicle, call).id):
+                node["load"] = name
         nodes.append(node)
     if parts.charging.charges[vehicle.id].charger == steps[-1].node and len(steps) == 1:
         nodes[0]["action"] = "charge"

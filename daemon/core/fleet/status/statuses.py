@@ -8,10 +8,10 @@ from functools import lru_cache
 from daemon.core.clocks import has_moved
 from daemon.core.fleet.availability import why_stalled
 from daemon.core.fleet.calls.call import CallRecord
+from daemon.core.fleet.eligibility import why_buried
 from daemon.core.fleet.parts import Parts
 from daemon.core.fleet.status.paths import Paths
 from daemon.core.fleet.tracking.vehicle import Vehicle
-from daemon.core.traffic.model import Purpose
 from schemas.base import Json, iso
 from schemas.reasons.reason import Explained, Reason, because, explained
 
@@ -37,7 +37,8 @@ def why_waiting(parts: Parts, vehicle: Vehicle) -> Reason | None:
         return reason
     if parts.controls.alarm:
         return because("alarm")
-    if call and work.in_hand and (held := parts.controls.why_held(call)):
+    begun = call if call and (work.in_hand or call.begun) else None
+    if begun and (held := parts.controls.why_held(begun) or why_buried(parts.specs, vehicle, begun)):
         return held
     if work.sets_off is not None or (call and not call.ready):
         return because("load_not_ready")
@@ -54,13 +55,22 @@ def why_waiting(parts: Parts, vehicle: Vehicle) -> Reason | None:
     if link.order is None and not condition.overdue and (action := parts.setbacks.awaited(vehicle)):
         return because("running_action", name, action.type, action.place)
     wait = parts.traffic.wait(name)
-    charging = because("must_charge", name) if work.in_hand and parts.charging.charges[name].charger else None
+    charging = because("must_charge", name) if begun and parts.charging.charges[name].charger else None
     return condition.overdue or (wait.reason if wait else charging)
 
 
 @lru_cache(maxsize=4096)
 def _worded(reason: Reason) -> Json:
     return Explained(**explained(reason)).model_dump(mode="json", exclude_none=True)
+
+
+def _progress(call: CallRecord) -> Json:
+    fields: Json = {"stops_done": call.done} if call.is_round else {}
+    if call.grouped and call.state != "rejected":
+        fields["stations"] = (
+            [stop.place for stop in call.stops] if call.is_round else [call.origin, call.target]
+        )
+    return fields
 
 
 class Statuses:
@@ -93,6 +103,8 @@ class Statuses:
             status["vehicle"] = call.vehicle
         if call.eta is not None:
             status["eta"] = iso(call.eta)
+        if call.special:
+            status |= _progress(call)
         self._parts.out.retain(
             ("calls", call.id, "status"), status | _worded(call.reason) if call.reason else status
         )
@@ -100,7 +112,11 @@ class Statuses:
     def _publish_assignment(self, vehicle: Vehicle, now: float) -> None:
         work = self._parts.plan.work[vehicle.id]
         queue = work.queue[0 if work.in_hand else 1 :]
+        if not work.sole or self._parts.specs.model(vehicle.type).capacity > 1:
+            queue = [name for name in dict.fromkeys(queue) if name != work.current]
         assignment: Json = {"call": work.current, "queue": queue[:_SHOWN_QUEUE]}
+        if not work.sole and (on_board := [load.call for load in vehicle.loads if not load.stray]):
+            assignment["on_board"] = on_board
         if len(queue) > _SHOWN_QUEUE:
             assignment["omitted"] = len(queue) - _SHOWN_QUEUE
         if work.current:
@@ -111,12 +127,20 @@ class Statuses:
 
     def _show_progress(self, vehicle: Vehicle, call: CallRecord, now: float) -> None:
         parts, eta, reason = self._parts, call.eta, why_waiting(self._parts, vehicle)
-        if reason is None and call.withdrawn:
+        if reason is None and call.withdrawn and not (call.is_round and call.state != "carrying"):
             reason = because("returning_load", call.destination)
         elif reason is None and call.attempts:
             reason = because("attempt", call.attempts + 1, parts.specs.settings.attempts)
-        if vehicle.claim and (step := parts.traffic.steps(vehicle.id).stop(Purpose("drop", call.id))):
-            eta = max(now, step.arrive + parts.specs.handling(vehicle.type))
+        work, last = parts.plan.work[vehicle.id], call.purpose(len(call.stops) - 1)
+        if vehicle.claim and work.drops_next and (step := parts.traffic.steps(vehicle.id).stop(last)):
+            eta = max(now, step.arrive + parts.specs.handling(vehicle.type) * last.acts)
+        elif (
+            vehicle.claim
+            and call.is_round
+            and work.in_hand
+            and (outlook := parts.describer.outlook(vehicle, now))
+        ):
+            eta = max(now, outlook.time)
         if reason != call.reason or (eta is not None and has_moved(call.eta, eta, now)):
             call.reason, call.eta = reason, eta
             parts.calls.touch(call)

@@ -1,6 +1,7 @@
 """Who is on the floor: takes in what vehicles say, puts it in order, and notices when they say nothing."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
@@ -10,6 +11,7 @@ from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking.footing import ON_NODE
 from daemon.core.fleet.tracking.geometry import Point
+from daemon.core.fleet.tracking.loads import Load
 from daemon.core.fleet.tracking.vehicle import Located, Vehicle
 from schemas.reasons.reason import Reason, because
 from schemas.vehicles import Connection, Factsheet, Sighting, VehicleState
@@ -128,8 +130,8 @@ class Tracker:
         vehicle.withdrawn = ()
         self.vehicles.save(vehicle.id)
 
-    def set_stray_load(self, vehicle: Vehicle, why: Reason | None) -> None:
-        vehicle.stray_load = why
+    def set_loads(self, vehicle: Vehicle, loads: Iterable[Load]) -> None:
+        vehicle.loads = tuple(loads)
         self.vehicles.save(vehicle.id)
 
     def note_connection(self, vehicle: Vehicle | None, event: Connection, now: float) -> bool:

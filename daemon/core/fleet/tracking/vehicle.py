@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from daemon.core.fleet.tracking.battery import Gauge
 from daemon.core.fleet.tracking.footing import Claim
 from daemon.core.fleet.tracking.geometry import Point
+from daemon.core.fleet.tracking.loads import Load
 from schemas.reasons.reason import Reason
 from schemas.vehicles import Factsheet, Sighting, VehicleState
 
@@ -61,13 +62,18 @@ class Vehicle:
     """Those with which it was placed. A factsheet or a new site file may bring others."""
     withdrawn: tuple[str, ...] = ()
     """Nodes of a base that was taken back, which it may drive until it is known to have heard of that."""
-    stray_load: Reason | None = None
-    """Why it may hold a load that belongs to no open call."""
+    loads: tuple[Load, ...] = ()
+    """What it has on board, or may have, in the order of loading."""
     gauge: Gauge = field(default_factory=Gauge)
 
     @property
     def plain(self) -> bool:
         return not self.state.address
+
+    @property
+    def stray_load(self) -> Reason | None:
+        """Why it may hold a load that belongs to no open call."""
+        return next((each.stray for each in self.loads if each.stray), None) if self.loads else None
 
     @property
     def automatic(self) -> bool:
