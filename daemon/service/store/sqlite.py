@@ -5,11 +5,13 @@ read until the first commit, and a store that is refused stays as it was found.
 """
 
 import errno
+import re
 import shutil
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
 from daemon.service.store.database import Database, Row, Statement
@@ -37,6 +39,19 @@ _TABLES = """
     );
 """
 _FOREIGN = "it is empty, or another program's"
+_INSERT = re.compile(r"(INSERT INTO \w+ VALUES )(\(.*?\))( ON CONFLICT.*)?")
+_ROWS_AT_ONCE = 50  # a statement is compiled once for each count
+
+
+def _joined(statement: str, rows: Sequence[Row]) -> Iterator[tuple[str, Row]]:
+    """Many rows in one INSERT: each statement has to win the interpreter back from a busy event loop."""
+    insert = _INSERT.fullmatch(statement) if len(rows) > 1 else None
+    if insert is None:
+        yield from ((statement, row) for row in rows)
+        return
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        part = rows[start : start + _ROWS_AT_ONCE]
+        yield insert[1] + ", ".join([insert[2]] * len(part)) + (insert[3] or ""), tuple(chain(*part))
 
 
 class SqliteDatabase(Database):
@@ -47,6 +62,7 @@ class SqliteDatabase(Database):
         self._wal, self._shm = Path(f"{self.path}-wal"), Path(f"{self.path}-shm")
         self._lock: StoreLock | None = None
         self._turn = threading.RLock()
+        self._flushes: bool | None = None
         self._writing = self._damaged = self._closed = self._made_shm = False
         if create_for is None and not self.path.is_file():
             raise StoreError(f"there is no store in {folder}")
@@ -72,8 +88,8 @@ class SqliteDatabase(Database):
     def write(self, statements: Sequence[Statement], *, flush: bool) -> None:
         with self._transaction(flush=flush):
             for statement, rows in statements:
-                for row in rows:
-                    self._db.execute(statement, row)
+                for text, values in _joined(statement, rows):
+                    self._db.execute(text, values)
 
     def site(self) -> str:
         return "".join(name for (name,) in self.rows("SELECT name FROM site"))
@@ -159,7 +175,9 @@ class SqliteDatabase(Database):
 
     def _connect(self, options: str) -> sqlite3.Connection:
         address = f"{self.path.resolve().as_uri()}?{options}"
-        return sqlite3.connect(address, uri=True, isolation_level=None, timeout=1, check_same_thread=False)
+        return sqlite3.connect(
+            address, uri=True, isolation_level=None, timeout=1, check_same_thread=False, cached_statements=256
+        )
 
     def _disconnect(self) -> None:
         with ExitStack() as later:
@@ -201,13 +219,15 @@ class SqliteDatabase(Database):
             self._db.close()
             self._db = self._connect(self._untouched())
             raise
-        self._writing, self._made_shm = True, False
+        self._writing, self._made_shm, self._flushes = True, False, None
 
     @contextmanager
     def _transaction(self, *, flush: bool) -> Iterator[None]:
         with self._translated():
             self._start_writing()
-            self._db.execute(f"PRAGMA synchronous = {'FULL' if flush else 'NORMAL'}")
+            if flush != self._flushes:
+                self._db.execute(f"PRAGMA synchronous = {'FULL' if flush else 'NORMAL'}")
+                self._flushes = flush
             self._db.execute("BEGIN IMMEDIATE")
             with self._db:
                 yield
