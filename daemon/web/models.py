@@ -108,6 +108,16 @@ class MapPlan(Model):
     """Radians about that corner, anticlockwise."""
 
 
+class MapDevice(Model):
+    """A door's lanes and the nodes that it guards, or a lift's cabin on each map."""
+
+    id: str
+    nodes: list[str]
+    lanes: list[str] = []
+    line: list[tuple[float, float]] | None = None
+    """A door's two ends, where the layout draws it."""
+
+
 class FloorMap(Model):
     """The layout as far as it is drawn, in metres."""
 
@@ -118,6 +128,8 @@ class FloorMap(Model):
     parking: list[str]
     chargers: list[str]
     plans: list[MapPlan] = []
+    doors: list[MapDevice] = []
+    lifts: list[MapDevice] = []
 
 
 def floor_map(layout: Layout) -> dict[str, object]:
@@ -138,4 +150,9 @@ def floor_map(layout: Layout) -> dict[str, object]:
         "parking": layout.parking,
         "chargers": layout.chargers,
         "plans": [{name: getattr(plan, name) for name in MapPlan.model_fields} for plan in layout.plans],
+        "doors": [
+            {"id": door.id, "nodes": layout.guarded_nodes(door), "lanes": door.lanes, "line": door.line}
+            for door in layout.doors.values()
+        ],
+        "lifts": [{"id": lift.id, "nodes": lift.nodes} for lift in layout.lifts.values()],
     }

@@ -44,6 +44,17 @@ def _fleet(view: Json) -> Iterator[str]:
     for kind in ("lanes", "stations"):
         if closed := view[f"closed_{kind}"]:
             yield f"Closed {kind}: {', '.join(closed)}"
+    yield from _devices(view)
+
+
+def _devices(view: Json) -> Iterator[str]:
+    if doors := view.get("doors"):
+        yield f"Doors: {_by_state(doors)}"
+    for lift in view.get("lifts", ()):
+        place = f"{'open' if lift['open'] else 'closed'} on {lift['map']}" if lift["map"] else "at no floor"
+        yield f"Lift {lift['id']}: {place}" + (
+            f", for {', '.join(lift['vehicles'])}" if lift["vehicles"] else ""
+        )
 
 
 def _repair(view: Json) -> Iterator[str]:

@@ -10,6 +10,7 @@ from daemon.core.assembly import assemble
 from schemas.base import iso
 from schemas.layout import Node
 from tests.brokers import Broker, free_port, wait_for
+from tests.building.houses import tower, with_door
 from tests.service.ledger import Running
 from tests.web.browser import CHROMIUM, chromium, watch_errors
 from tests.web.sites import EVERY_DESK, FLEET, LAYOUT, OPERATOR, REPAIR, TOKENS, VIEWER, Site
@@ -80,6 +81,23 @@ def test_a_call_is_created_and_delivered(page, visit):
         assert len(vehicle.chassis.history.handlings) == 2
     expect(page.locator("main img")).to_have_count(0)
     expect(page.get_by_role("navigation").get_by_role("link")).to_have_text(["Floor"])
+
+
+def test_doors_lifts_and_the_alarm_are_shown(page, visit):
+    site = visit(layout=with_door(tower(), "D1", "bc1", "cb1"))
+    before = picture(page, "routes")
+    site.send("doors/D1/state", {"state": "fault"})
+    site.send("lifts/x/state", {"map": "2", "open": True})
+    button(page, "Doors").click()
+    expect(row(page, "D1")).to_contain_text("door D1 reports a fault")
+    assert picture(page, "routes") != before
+    button(page, "Lifts").click()
+    expect(row(page, "x")).to_contain_text("Stands open")
+    button(page, "Alarm").click()
+    page.get_by_role("dialog").get_by_role("button", name="Alarm").click()
+    expect(page.get_by_role("alert")).to_have_text("The alarm is on.")
+    button(page, "All clear").click()
+    expect(button(page, "Alarm")).to_be_visible()
 
 
 def test_closing_a_lane_changes_the_route(page, visit):

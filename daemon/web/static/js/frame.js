@@ -67,6 +67,7 @@ export function banner() {
   if (standsBy(state))
     return sign("warn", t("This daemon is the standby."), t("The active one is {0}.", state.pair.active));
   if (state.problem) return sign("bad", t("The daemon takes no work."), explain(state.problem));
+  if (state.views.fleet?.alarm) return sign("bad", t("The alarm is on."));
   return state.views.fleet?.paused && sign("warn", t("The fleet is paused."));
 }
 

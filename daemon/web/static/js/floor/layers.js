@@ -1,5 +1,6 @@
 // The map's three layers: the ground, the routes on it, and the vehicles.
 
+import { drawDevices } from "./devices.js";
 import { middle, nearest } from "./geometry.js";
 import { BOLT, CHEVRON } from "./pen.js";
 import { drawPlan } from "./plan.js";
@@ -76,7 +77,10 @@ export function drawGround(pen, { level, geometry, fleet, size, picture }) {
     );
   }
   pen.labels(
-    level.lifts.map((lane) => [lane.from, `⇅ ${lane.to.map}`, size + 10]),
+    level.lifts.map((lane) => {
+      const lift = geometry.layout.lifts.find(({ nodes }) => nodes.includes(lane.from.id));
+      return [lane.from, `⇅ ${lift?.id ?? lane.to.map}`, 1.4 * size + 10];
+    }),
     "muted",
     12,
   );
@@ -97,7 +101,8 @@ function labelSide(node, geometry) {
   return lanes.some(({ to }) => node.y - to.y > Math.abs(node.x - to.x)) ? -1 : 1;
 }
 
-export function drawRoutes(pen, { level, geometry, fleet, size, focus }) {
+export function drawRoutes(pen, scene) {
+  const { level, geometry, fleet, size, focus } = scene;
   const here = (lanes) =>
     inSight(
       [...new Set(lanes)].filter(({ from, to }) => from.map === level.name && to.map === level.name),
@@ -112,6 +117,7 @@ export function drawRoutes(pen, { level, geometry, fleet, size, focus }) {
   paint({ stroke: "busy", width: baseWidth(size), cap: "square" }, fleet.vehicles.flatMap(base));
   if (focus.vehicle) paint({ stroke: "text", width: Math.max(2, size / 4), dash }, horizon(focus.vehicle));
   if (focus.lane) paint({ stroke: "halo", width: 1.6 * size + 4, cap: "round" }, [focus.lane]);
+  drawDevices(pen, scene);
   const marked = focus.nodes.filter((node) => node.map === level.name);
   pen.paint({ stroke: "text", width: 2.5 }, marked, (node) =>
     pen.box(node, -1.5 * size, -1.5 * size, 3 * size, 3 * size, size / 2),
@@ -133,6 +139,11 @@ export function drawVehicles(pen, { level, geometry, size, focus }, motions) {
     { fill: "halo" },
     where((each) => each === focus.vehicle),
     (motion) => pen.circle(motion, 2 * size + 3),
+  );
+  pen.paint(
+    { stroke: "muted", width: 1.2 },
+    where((each) => each.outline.length && each.theta != null),
+    ({ x, y, vehicle }) => pen.shape({ x, y, heading: vehicle.theta }, vehicle.outline, pen.viewport.scale),
   );
   for (const tone of ["plain", "busy", "good", "bad"]) {
     const style = { fill: tone, stroke: size < DETAIL_PIXELS ? null : "ground", width: 1.5 };

@@ -5,6 +5,7 @@ import { NONE, byId, clockOf } from "../format.js";
 import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
 import { listPanel } from "../parts/lists.js";
+import { deviceLists } from "./devices.js";
 import { battery, callBadge, callStates, isOpen, openBadge, vehicleBadge, vehicleStates } from "./states.js";
 
 const ui = { kind: "call", filters: {} };
@@ -91,6 +92,8 @@ export function lists(fleet, geometry, selection, select, details) {
           (row) => `${row.from.id} → ${row.to.id}`,
         ),
     ],
+    ...deviceLists(fleet),
   };
+  if (!kinds[ui.kind]) ui.kind = "call";
   return listPanel(ui, kinds, selection, select, details);
 }

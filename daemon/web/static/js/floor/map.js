@@ -77,7 +77,7 @@ export class FloorMap {
     const { fleet, focus, level } = scene;
     const sight = [level, picture, theme(), devicePixelRatio, viewport.width, viewport.height];
     this.#layer("ground", drawGround, scene, time, [...sight, fleet.closed_lanes, fleet.closed_stations]);
-    this.#layer("routes", drawRoutes, scene, time, [...sight, fleet.vehicles, focus.key]);
+    this.#layer("routes", drawRoutes, scene, time, [...sight, fleet.vehicles, fleet.doors, fleet.lifts, focus.key]);
     let moving = false;
     for (const motion of this.#motions.values()) moving = motion.advance(time) || moving;
     drawVehicles(new Pen(this.#canvases.vehicles, viewport), scene, this.#motions);

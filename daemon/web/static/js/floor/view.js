@@ -5,9 +5,11 @@ import { h } from "../dom.js";
 import { duration, number } from "../format.js";
 import { t } from "../language/words.js";
 import { action, choices, icon, panel } from "../parts/controls.js";
+import { confirmCommand } from "../parts/dialog.js";
 import { redraw, store } from "../store.js";
 import { newCall } from "./call_form.js";
 import { details } from "./details.js";
+import { deviceNodes } from "./devices.js";
 import { Geometry } from "./geometry.js";
 import { lists } from "./lists.js";
 import { FloorMap } from "./map.js";
@@ -30,7 +32,7 @@ function resolve(selection, fleet) {
   const station = kind === "station" ? among(stations, id) : null;
   const vehicle = among(fleet.vehicles, kind === "vehicle" ? id : call?.vehicle);
   const ends = call ? [among(stations, call.origin), among(stations, call.target)] : [station];
-  const nodes = ends.flatMap((each) => each?.nodes ?? []);
+  const nodes = [...ends.flatMap((each) => each?.nodes ?? []), ...deviceNodes(kind, id, geometry())];
   return {
     key: `${kind} ${id}`,
     kind,
@@ -68,6 +70,9 @@ function body({ fleet }) {
     fleet.paused
       ? action(t("Resume"), () => command("resume"), { shape: "play", kind: "primary" })
       : action(t("Pause"), () => command("pause"), { shape: "pause" }),
+    fleet.alarm
+      ? action(t("All clear"), () => command("all_clear"), { shape: "check", kind: "primary" })
+      : action(t("Alarm"), raiseAlarm, { shape: "warning" }),
     action(t("New call"), () => newCall(geometry().stations), { shape: "plus", kind: "primary" }),
   ];
   const surface = map.show({ geometry: geometry(), level: levels.get(ui.level), fleet, focus });
@@ -76,6 +81,11 @@ function body({ fleet }) {
     lists(fleet, geometry(), ui.selection, select, details(focus, fleet, geometry(), select)),
   ];
 }
+
+const raiseAlarm = () =>
+  confirmCommand(t("Alarm"), t("All vehicles leave their work and park, with their loads."), {
+    command: "alarm",
+  });
 
 function legend() {
   const line = (kind, word) => h("li", h("i.line", { class: kind }), word);
@@ -111,8 +121,8 @@ export const floor = {
   figures,
   body,
   show(id, { fleet }) {
-    const known = fleet.vehicles.some((vehicle) => vehicle.id === id);
-    if (known) select({ kind: "vehicle", id });
-    return known;
+    const kind = ["vehicle", "door", "lift"].find((each) => fleet[`${each}s`].some((row) => row.id === id));
+    if (kind) select({ kind, id });
+    return Boolean(kind);
   },
 };
