@@ -66,7 +66,9 @@ def test_a_new_priority_changes_the_order():
 def test_with_lateness_free_the_shortest_tour_wins():
     floor = Floor()
     floor.add("v1", "C")
-    assert floor.command("set_prices", lateness=0).message == "lateness=0, distance=1, reassignment=2, balance=0"
+    assert (
+        floor.command("set_prices", lateness=0).message == "lateness=0, distance=1, reassignment=2, balance=0"
+    )
     floor.call("near", "C", "B")
     floor.call("urgent", "B", "D", priority=4)
     floor.finish("near", "urgent")
