@@ -129,7 +129,7 @@ def test_single_loads_keep_deadlines_handling_and_named_vehicles_without_stops()
 
 @pytest.mark.parametrize("seed", range(2))
 def test_a_simulation_carries_several_loads_and_is_drawn(seed, tmp_path):
-    problem = tugger_problem(seed, calls=12)
+    problem = changed(tugger_problem(seed, calls=12), {"capacity": 4})
     result = simulate(problem, iterations=5)
     verify(problem, result)
     assert "pick pick" in " ".join(action for route in result.plan.stops.values() for _, action in route)
