@@ -3,6 +3,7 @@
 YAML's own typing would turn a level called `01` or a door called `no` into a number or a flag.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,9 @@ def parse_yaml(text: str, path: Path | str) -> Any:
     except yaml.MarkedYAMLError as error:
         lines = text.split("\n")
         line = min(error.problem_mark.line + 1, len(lines)) if error.problem_mark else 1
-        raise file_error(path, f"not valid YAML: {_cause(error, lines[line - 1 :])}", line) from None
+        raise file_error(
+            path, f"not valid YAML: {_cause(error, lines[line - 1 :], lines[max(line - 2, 0)])}", line
+        ) from None
     except yaml.YAMLError as error:
         raise file_error(path, f"not valid YAML: {str(error).splitlines()[0]}") from None
     documents = [document for document in documents if document is not None]
@@ -38,11 +41,17 @@ def parse_yaml(text: str, path: Path | str) -> Any:
     return documents[0] if documents else None
 
 
-def _cause(error: yaml.MarkedYAMLError, rest: list[str]) -> str:
+def _cause(error: yaml.MarkedYAMLError, rest: list[str], before: str) -> str:
     if not "".join(rest).strip():
         return "the text ends too early; was the file cut short?"
     if rest[0].lstrip(" ").startswith("\t"):
         return "the line is indented with a tab; use spaces"
+    if rest[0].startswith("```"):
+        return "this is a Markdown code fence; remove it"
+    if odd := re.search("[\xa0\u3000\u200b：，]", rest[0]):
+        return f"{odd[0]!r} is a typographic character; type its plain ASCII form"
+    if earlier := re.search(":[\xa0\u3000]", before):
+        return f"the line before has {earlier[0][1]!r} after its colon; type a plain space"
     return " ".join(filter(None, (error.problem, error.context)))
 
 

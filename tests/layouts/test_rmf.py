@@ -212,6 +212,8 @@ def test_faults_are_named(read, change, cause):
         ("levels: " + "[" * 200 + "]" * 200, "nesting"),
         ("levels: &a [*a]", "no finished anchor"),
         ("a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)), "aliases"),
+        ("name:\xa0depot\nlevels:\n", "plain space"),
+        ("```yaml\nlevels:\n```\n", "code fence"),
         ("image: map.pgm\n", "found no lane"),
     ],
     ids=lambda value: value[:12],

@@ -122,6 +122,21 @@ def test_the_old_files_call_it_off(site, wire):
     assert not site.components.durable.core.reloads.change
 
 
+def test_a_late_refusal_opens_the_floor_again(site, wire):
+    layout = under_a_base(site, wire)
+    del layout.stations["A"]
+    site.drive_to("b")
+    assert "'c1' needs station 'A'" in wire.wait("commands/r1/reply", ok=False)["message"]
+    wait_for(lambda: not site.components.durable.core.reloads.change)
+    assert site.gateway.layout is LINE
+
+
+def test_a_fault_in_the_change_of_cores_leaves_the_daemon_at_work(site, monkeypatch):
+    monkeypatch.setattr(site.components.durable, "checkpoint", lambda: 1 / 0)
+    assert "ZeroDivisionError" in site.reload(LONGER).message
+    assert site.send("calls", id="c1", **{"from": "A", "to": "B"}).ok
+
+
 def test_a_restart_ends_the_wait(tmp_path, broker, wire):
     with Files(tmp_path, broker) as site:
         layout = under_a_base(site.online(), wire)

@@ -156,10 +156,13 @@ class RunLoop:
     async def _interlude(self, work: Callable[[], Awaitable[T]], result: asyncio.Future[T]) -> None:
         try:
             value = await work()
-        except (StoreError, CoreFault) as error:
+        except Exception as error:
+            in_store = isinstance(error, StoreError)
             if not result.done():
-                result.set_exception(Unavailable(str(error)))
-            raise
+                result.set_exception(Unavailable(str(error)) if in_store else error)
+            if in_store:
+                raise
+            raise CoreFault(f"{type(error).__name__}: {error}") from error
         if not result.done():
             result.set_result(value)
 

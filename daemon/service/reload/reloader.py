@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -63,6 +64,10 @@ class Reloader:
                 await self._step()
             except Unavailable:
                 self._wanted.set()
+            except Exception as error:
+                self._pending = None
+                with suppress(Unavailable):
+                    await self._refuse(tuple(self._reloads.requests), refusal_for(error))
             await asyncio.sleep(_LOOK_SECONDS)
 
     async def answer(self, meanwhile: Reply) -> Reply:
