@@ -37,7 +37,7 @@ class Waypoints:
         """From where it stands to the first node of its route. `stop` is one that is due on that node."""
         seen, node = vehicle.located or vehicle.sighting or vehicle.state, self._layout.nodes[claim.node]
         theta = (vehicle.state.theta or 0.0) if _requires_theta(vehicle) else None
-        handles = bool(stop and stop.moves_load)
+        handles = bool(stop and stop.acts)
         done = self._setbacks.is_done(vehicle, node.id, handles)
         first, lane = Waypoint(node.id, 0, True, theta=theta), claim.lane
         if claim.between and seen.position and (vehicle.reports_position or vehicle.sighting):
