@@ -141,6 +141,16 @@ tests:
             exp_annotations: {summary: "bad: an optimiser has crashed or overruns"}
   - interval: 1m
     input_series:
+      - {series: 'dispatchd_alerts{kind="reload_waits", site="bad", instance="bad"}', values: 1x60}
+      - {series: 'dispatchd_alerts{kind="reload_waits", site="good", instance="good"}', values: 0x60}
+    alert_rule_test:
+      - alertname: ReloadNotInForce
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {site: bad, instance: bad, kind: reload_waits, severity: warning}
+            exp_annotations: {summary: "bad: the changed files are not in force (reload_waits)"}
+  - interval: 1m
+    input_series:
       - {series: 'dispatchd_alerts{kind="clock_set_back", site="bad", instance="bad"}', values: 1x60}
       - {series: 'dispatchd_alerts{kind="clock_set_back", site="good", instance="good"}', values: 0x60}
     alert_rule_test:
