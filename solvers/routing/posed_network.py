@@ -5,6 +5,7 @@ headings or outlines, and a floor with only discs has the layout's own graph.
 """
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -81,7 +82,7 @@ class PosedNetwork(Network):
         fixed = _joined([always(nodes, nodes), *plain.block_conflicts()])
         discs = footprints.footprint_conflicts(plain.points, plain.lanes, plain.lines, radius)
         sized = _joined([discs, *self._piece_conflicts(radius)])
-        conflicts = [_expanded(fixed, on_layout), _expanded(sized, self._members(on_layout))]
+        conflicts = [_expanded(fixed, on_layout), self._needed(_expanded(sized, self._members(on_layout)))]
         return graph_of(size, self.lanes, [_least(_joined(conflicts))], 0.0)
 
     def _append(self, kind: Kind) -> None:
@@ -103,6 +104,17 @@ class PosedNetwork(Network):
         self.base_node = np.concatenate([self.base_node, np.array(nodes, np.int64)])
         self.base_lane = np.concatenate([self.base_lane, np.array(lanes, np.int64)])
         self.station_nodes = np.flatnonzero(np.isin(self.base_node, plain.station_nodes)).tolist()
+
+    def _needed(self, conflicts: Conflicts) -> Conflicts:
+        """Places that share a node exclude each other through that node."""
+        starts, ends = (
+            np.concatenate([self.base_node, self.base_node[self.lanes[end]]]).astype(np.int32)
+            for end in ("start", "end")
+        )
+        apart = np.ones(len(conflicts.gap), bool)
+        for one, other in product((starts, ends), repeat=2):
+            apart &= one[conflicts.source] != other[conflicts.target]
+        return Conflicts(*(column[apart] for column in conflicts))
 
     def _members(self, on_layout: _Members) -> _Members:
         """Shapes are the layout's nodes and lanes, on which discs are, and then each kind's pieces."""
@@ -140,7 +152,6 @@ class PosedNetwork(Network):
         pairs = tree.query(shapely.box(*bounds.T)) + np.array([[first], [0]])
         shapely.prepare(shapes[first:])
         for one, other in np.array_split(pairs, pairs.shape[1] // _PAIRS_AT_ONCE + 1, axis=1):
-            # Places that share a node exclude each other through that node.
             needed = (one > other) & _share(floors[one], floors[other]) & ~_share(nodes[one], nodes[other])
             one, other = one[needed], other[needed]
             gaps = _gaps(shapes[one], shapes[other], other < first)

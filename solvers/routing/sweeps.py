@@ -43,8 +43,11 @@ class Sweeper:
         self.radius = float(lengths.max()) + margin - _TOUCHING
         self.symmetric = all(min(math.dist((-x, -y), p) for p in outline) < 1e-6 for x, y in outline)
         """A half turn leaves its area the same."""
-        # Beyond where it stood before and after, a turn covers only the sectors of the outermost corners.
-        outermost = (lengths >= np.roll(lengths, 1) - 1e-9) & (lengths >= np.roll(lengths, -1) - 1e-9)
+        # Beyond where it stands before and after, a turn covers only the sectors of corners that stick out.
+        edges = (np.roll(self._corners, shift, axis=0) - self._corners for shift in (1, -1))
+        outermost = np.all([(edge * self._corners).sum(axis=1) <= 1e-9 for edge in edges], axis=0) & (
+            lengths > 0
+        )
         self._tips = [(math.atan2(y, x), math.hypot(x, y) + margin) for x, y in self._corners[outermost]]
         self._sectors: dict[float, Area] = {}
 

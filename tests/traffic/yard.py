@@ -153,6 +153,6 @@ def queues(traffic):
             for place in (step["node"], state.floor.size + step["lane"]) if step["lane"] >= 0 else ():
                 marks = router.marks(place)
                 ahead = (marks["start"] < step["begin"]) & (marks["owner"] != slot)
-                for mark in marks[np.flatnonzero(ahead & (marks["room"] < vehicle.profile.body.radius))]:
+                for mark in marks[np.flatnonzero(ahead & (marks["room"] < vehicle.profile.radius))]:
                     pairs.add((vehicle.name, index, state.slots[mark["owner"]].name, int(mark["until"])))
     return pairs

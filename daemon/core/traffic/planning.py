@@ -29,6 +29,9 @@ def plan(state: State, vehicle: Vehicle) -> None:
     if vehicle.frozen:
         return
     before, vehicle.trouble = vehicle.trouble, None
+    picks = vehicle.stops[0].nodes if vehicle.stops and vehicle.stops[0].loaded_after else ()
+    if vehicle.profile.outlined and state.floor.network.node_ids[state.base_node(vehicle)] in picks:
+        state.resize(vehicle, True)
     count = _feasible_stops(state, vehicle)
     while count > vehicle.planned and not _serve(state, vehicle, count):
         vehicle.failures += 1
@@ -108,8 +111,12 @@ def _off_the_way(state: State, other: Vehicle, vehicle: Vehicle, way: list[int])
 
 
 def _straighten(state: State, names: tuple[str, ...]) -> None:
-    """Those that stand between two nodes take up both, so each is moved to a node, which may make room."""
+    """Those that stand between two nodes take up both, so each is moved to a node, which may make room.
+
+    So may giving up the room for a load, which an empty vehicle keeps on the node of its last stop.
+    """
     for vehicle in state.in_order(names):
+        state.resize(vehicle, False)
         if vehicle.also and not vehicle.frozen and state.router.count[vehicle.slot] == 1:
             change = Transaction(state)
             errand = errands.out_of_the_way(state, vehicle, [state.base_node(vehicle)])

@@ -13,6 +13,7 @@ import numpy as np
 from daemon.core.traffic.course import Course
 from daemon.core.traffic.floor import Floor, Profile
 from schemas.outlines import Point
+from solvers.routing.graph import NONE
 from solvers.routing.posed_network import Kind
 from solvers.routing.poses import ALIKE, Drive, wrapped
 
@@ -151,8 +152,13 @@ def _adrift(kind: Kind, node: int, also: list[int], stance: Stance, full: bool) 
     ends = [
         kind.poses.moves[move].end for move, towards in _drives_between(kind, node, also, full) if towards
     ]
+    drive = None
     if point and math.dist(point, (x, y)) > 1e-3:
-        pose = kind.poses.nearest(node, math.atan2(y - point[1], x - point[0]), full)
+        bearing = math.atan2(y - point[1], x - point[0])
+        behind = stance.heading is not None and abs(wrapped(stance.heading - bearing)) > math.pi / 2
+        if behind and kind.poses.steering.reverse is not False:
+            drive = Drive(NONE, math.pi, False, ())
+        pose = kind.poses.nearest(node, bearing + math.pi * bool(drive), full)
     else:
         pose = ends[0] if ends else node
-    return pose, Hold(kind.outlined, None, course(kind, None, pose))
+    return pose, Hold(kind.outlined, None, course(kind, drive, pose))

@@ -161,6 +161,24 @@ class State:
         self.router.rewrite(slot, -1, base)
         return True
 
+    def resize(self, vehicle: Vehicle, full: bool) -> None:
+        """Gives an empty vehicle that stands with no route room for a load, or takes that away."""
+        kind, router, slot = vehicle.profile.kind, self.router, vehicle.slot
+        if not (kind and kind.poses.steering.loaded) or vehicle.loaded or vehicle.frozen or vehicle.also:
+            return
+        before = router.copy_of(slot, 0)
+        pose = kind.poses.poses[before["node"].item(0) - kind.first_node]
+        if len(before) > 1 or pose.heading is None or pose.full == full:
+            return
+        route = before.copy()
+        route["node"] = kind.first_node + kind.poses.number[pose._replace(full=full)]
+        router.rewrite(slot, -1, route)
+        if self.clashing(vehicle):
+            router.rewrite(slot, -1, before)
+        else:
+            self.set_toll(vehicle)
+            self.rerouted.add(vehicle.name)
+
     def _take_new_graph(self) -> None:
         """Places have new numbers if the network has grown."""
         placed = [vehicle for vehicle in self.vehicles.values() if self.router.count[vehicle.slot]]
