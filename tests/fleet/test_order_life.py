@@ -130,6 +130,7 @@ def an_operators_word(wire):
     for other in (wire, running, cancelling, Wire(call=False)):
         other.command("pause")
         other.handle(Connection("v", other.state.address, "offline"))
+        other.now += 31  # until then an order may still be on its way
         other.locate()
         assert (other.phase, other.base) == (Phase.IDLE, "a")
 

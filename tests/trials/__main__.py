@@ -87,14 +87,19 @@ if __name__ == "__main__":
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("count", type=int, nargs="?", default=1)
     parser.add_argument("--no-faults", action="store_true", help="tiny, full floors on which nothing fails")
+    parser.add_argument("--ordinary", action="store_true", help="only single loads from station to station")
     arguments = parser.parse_args()
     failed = 0
     for seed in range(arguments.first, arguments.first + arguments.count):
-        trial = Trial(seed, not arguments.no_faults)
+        trial = Trial(seed, not arguments.no_faults, arguments.ordinary)
         if arguments.count == 1:
             describe(trial)
             trial.loop.add(Transcript(trial))
-        findings = trial.run().findings
+        try:
+            findings = trial.run().findings
+        except Exception:
+            print(f"seed {seed} has raised:", flush=True)
+            raise
         failed += bool(findings)
         for finding in findings[: None if arguments.count == 1 else 1]:
             print(f"seed {seed}: {finding.kind} at {finding.seconds} s: {finding.text}", flush=True)

@@ -102,7 +102,7 @@ def test_lines_that_cross_have_no_gap():
 def test_a_load_has_to_be_where_its_call_says(steps, status, wrong):
     vehicle = VdaVehicle("v", LAYOUT, "A")
     loads = Loads([vehicle], {("vehicles", "v", "assignment"): {"call": "c"}})
-    loads.add("c", "A", "B")
+    loads.add({"id": "c", "from": "A", "to": "B"})
     loads.note_order(
         "v", {"nodes": [{"released": True, "actions": [{"actionType": "pick", "actionId": "1"}]}]}
     )

@@ -18,13 +18,13 @@ def test_a_full_floor_does_all_the_calls_that_it_can(seed):
 def test_the_first_property_fails_when_a_timeout_frees_a_base():
     def breaks(seed):
         kinds = {finding.kind for finding in run_impatient_trial(seed).findings}
-        return "release" in kinds and not run_trial(seed).findings
+        return "release" in kinds and not run_trial(seed, ordinary=True).findings
 
     assert any(map(breaks, range(60)))
 
 
 def test_a_seed_repeats_exactly():
-    assert run_trial(3) == run_trial(3)
+    assert run_trial(4) == run_trial(4)
 
 
 @pytest.mark.parametrize(
@@ -38,4 +38,4 @@ def test_a_seed_repeats_exactly():
     ],
 )
 def test_rare_cases_stay_safe(seed):
-    assert run_trial(seed).findings == []
+    assert run_trial(seed, ordinary=True).findings == []

@@ -7,7 +7,7 @@ import math
 import random
 from collections import Counter
 from functools import partial
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from daemon.core.assembly import assemble
@@ -23,6 +23,7 @@ from tests.trials.floors import random_floor
 from tests.trials.loads import Loads
 from tests.trials.possible import Moves
 from tests.trials.releases import Releases
+from tests.trials.work import Work
 
 FAULTY_SECONDS = 240
 STALL_SECONDS = 600
@@ -59,10 +60,12 @@ class Trial:
     subscriptions = ("uagv/#", "vda5050/#")
     next_wake = math.inf
 
-    def __init__(self, seed, faulty=True):
-        """Without faults the floor is smaller and fuller."""
+    def __init__(self, seed, faulty=True, ordinary=False):
+        """Without faults the floor is smaller and fuller. Every third seed is `ordinary` anyway."""
         self.rng = rng = random.Random(seed)
         self.layout = random_floor(rng, rng.randint(5, 12) if faulty else rng.randint(4, 8))
+        self.work = None if ordinary or seed % 3 == 0 else Work(random.Random(f"{seed} work"), self.layout)
+        self.layout = self.work.layout if self.work else self.layout
         self.radius, self.faulty = rng.choice([0.3, 0.4, 0.6, 0.8]), faulty
         self.fleet, settings = self._make_fleet(seed)
         self.loop = Loop(
@@ -76,13 +79,19 @@ class Trial:
         )
         self.findings, self._cancelled, self._messages = [], set(), Counter()
         self.releases = Releases(self.fleet, self._true_point)
-        self.loads = Loads(self.fleet, self.loop.retained)
+        self.loads = Loads(self.fleet, self.loop.retained, self.layout.groups)
         self.faults = Faults(self.loop, self.fleet, seed, START + FAULTY_SECONDS)
         self._moves = Moves(self.layout, self.radius)
         # The daemon cannot avoid a vehicle that it has never heard of.
         self.loop.run_for(1)
         for number in range(rng.randint(3, 7)):
             self.loop.at(START + rng.uniform(0, FAULTY_SECONDS * 0.7), partial(self._call, f"c{number}"))
+        if self.work:
+            # A burst, so that loads come to share vehicles.
+            moment = START + self.work.rng.uniform(0, FAULTY_SECONDS * 0.7)
+            for number in range(self.work.rng.randint(0, 5)):
+                self.loop.at(moment, partial(self._call, f"b{number}"))
+            play(self.loop, self._confirm_stops())
         if faulty:
             for kinds, per_hour in GROUPS.items():
                 self.faults.add(kinds, per_hour * rng.choice([0.3, 1, 2]))
@@ -136,11 +145,19 @@ class Trial:
             "handling_seconds": rng.choice([1, 6]),
         }
         kind |= {"range": 3000} if layout.chargers else {}
-        fleet = [
-            VdaVehicle(f"v{number}", layout, node, Traits(**kind, **self._quirks()), seed)
-            for number, node in enumerate(rng.sample(nodes, size))
-        ]
-        section = {"types": {"default": kind}, "silence_seconds": rng.choice(_SILENCE_SECONDS)}
+        fleet, work = [], self.work
+        types = {name: kind | own for name, own in work.types.items()} if work else {"default": kind}
+        for number, node in enumerate(rng.sample(nodes, size)):
+            name, own = f"v{number}", work.rng.choice(list(types)) if work else "default"
+            fleet.append(
+                VdaVehicle(name, layout, node, Traits(type=own, **types[own], **self._quirks()), seed)
+            )
+            if work:
+                work.vehicles[name], fleet[-1].names_loads = own, work.rng.random() < 0.6
+        section = {"types": {"default": kind} | types, "silence_seconds": rng.choice(_SILENCE_SECONDS)}
+        if work:
+            section["vehicles"] = {name: {"type": own} for name, own in work.vehicles.items()}
+            section["prices"] = {"balance": work.rng.choice([0, 0, 20])}
         return fleet, Settings(fleet=section, traffic={"base_seconds": rng.choice([0, 3, 10])})
 
     def _quirks(self):
@@ -164,8 +181,25 @@ class Trial:
 
     def _call(self, name):
         origin, target = self.rng.sample(sorted(self.layout.stations), 2)
-        self.loads.add(name, origin, target)
-        self.loop.post("calls", {"id": name, "from": origin, "to": target})
+        message = {"id": name, "from": origin, "to": target}
+        if self.work:
+            message = self.work.call(name, origin, target, list(self.loads.calls))
+        self.loads.add(message)
+        self.loop.post("calls", message)
+
+    def _confirm_stops(self):
+        """People confirm after a while. Now and then an action fails, or a vehicle is sent to charge."""
+        rng = self.work.rng
+        while True:
+            yield rng.uniform(1, 30)
+            for call in self._open():
+                if self._status(call).get("code") == "awaiting_confirmation":
+                    self.command("confirm_stop", call=call)
+            if self.faulty and self.loop.elapsed < FAULTY_SECONDS and rng.random() < 0.2:
+                vehicle = rng.choice(self.fleet)
+                vehicle.fail_next(rng.choice(["scan", "pick", "drop"]), rng.choice([1, 3]))
+                if rng.random() < 0.3:
+                    self.command("charge_vehicle", vehicle=vehicle.name, level=80)
 
     def _interfere(self):
         """What is not one vehicle's fault: commands, which tell the truth, and crashes of the daemon."""
@@ -194,38 +228,35 @@ class Trial:
         return not (vehicle.chassis.moving or (may_drive and (unheard or vehicle.silent)))
 
     def _attend(self):
-        """What the manual leaves to people: a load whose call has failed, and a flat battery."""
+        """What the manual leaves to people: a load whose call has failed."""
         for vehicle in self.fleet:
-            failed = [
-                call
-                for call in self.loads.calls
-                if call not in self.loads.settled
-                and self._status(call)["state"] == "failed"
-                and self._status(call).get("vehicle") == vehicle.name
-            ]
-            aboard = self.loads.on_board(vehicle.name)
-            if aboard in failed:
-                vehicle.unload()
-                self.loads.places[aboard] = "the floor"
-            if failed and (aboard is None or aboard in failed):
-                self.loads.settled.update(failed)
-                self.loop.at(self.loop.now + 1, partial(self.command, "settle_load", vehicle=vehicle.name))
+            for call in self.loads.calls:
+                if (self._status(call)["state"], self._status(call).get("vehicle")) == (
+                    "failed",
+                    vehicle.name,
+                ):
+                    self.loads.take_off(vehicle, call)
+                    # It is refused once it is settled, and while the vehicle is released to a stop.
+                    settle = partial(self.command, "settle_load", vehicle=vehicle.name, load=call)
+                    self.loop.at(self.loop.now + 1, settle)
 
     def _observe(self, events, effects, now):
         self._note("load", self.loads.follow())
-        for topic, payload, _ in effects.publications:
-            if topic[0] == "calls" and payload:
-                self._note("load", self.loads.note_status(topic[1], payload))
         for place, reply in effects.replies.items():
             event = events[place]
             command = event.data.get("command") if reply.ok and isinstance(event, Received) else None
             if command == "cancel_call":
                 self._cancelled.add(event.data["call"])
+            elif command == "confirm_stop":
+                self.loads.calls[event.data["call"]].confirmed += 1
             elif command == "locate_vehicle":
                 evidence = self.releases.evidence[event.data["vehicle"]]
                 node = self.layout.nodes.get(event.data.get("node"))
                 point = complex(node.x, node.y) if node else complex(event.data["x"], event.data["y"])
                 evidence.note_operator(now, point)
+        for topic, payload, _ in effects.publications:
+            if topic[0] == "calls" and payload:
+                self._note("load", self.loads.note_status(topic[1], payload, topic[1] in self._cancelled))
 
     def _true_point(self, vehicle, moment):
         track = vehicle.chassis.track(self.loop.now)
@@ -243,28 +274,52 @@ class Trial:
             self.findings.append(Finding("overlap", round(time - START, 2), text))
 
     def _able(self, call):
-        """The vehicles that could do the call from where all stand now."""
-        nodes, able = self._moves.nearest_nodes(self.fleet), []
-        origin, target = (station.lower() for station in self.loads.calls[call])
-        carrier = self.loads.places[call]
-        if carrier not in nodes and carrier != origin.upper():
+        """The vehicles that could do the rest of the call from where all stand now."""
+        asked, status, nodes = (
+            self.loads.calls[call],
+            self._status(call),
+            self._moves.nearest_nodes(self.fleet),
+        )
+        if any(self._status(each)["state"] != "done" for each in asked.terms.get("after", ())):
+            return ["anybody"] * all(each not in self._open() for each in asked.terms["after"])
+        carrier = asked.deeds[0][0] if asked.deeds else status.get("stops_done") and status["vehicle"]
+        aboard = [
+            origin for origin, place in zip(asked.origins, asked.places, strict=True) if place == carrier
+        ]
+        stops = status.get("stations") or [places[0] for _, places in asked.stops]
+        stops = (
+            aboard[::-1] if call in self._cancelled else stops[status.get("stops_done", len(asked.deeds)) :]
+        )
+        if not stops:
             return ["anybody"]
-        for vehicle in self.fleet:
-            low = vehicle.chassis.level(self.loop.now) < _LOW_BATTERY
-            if carrier == vehicle.name:
-                stops = [origin] if call in self._cancelled else [target]
-            elif carrier not in nodes and not vehicle.chassis.loaded:
-                stops = [*self.layout.chargers * low, origin, target]
-            else:
-                continue
-            able += [vehicle.name] * self._moves.can_visit(nodes, vehicle.name, stops)
+        able = []
+        for vehicle in (each for each in self.fleet if self._may_do(each, call, carrier)):
+            low = not aboard and vehicle.chassis.level(self.loop.now) < _LOW_BATTERY
+            way = [*self.layout.chargers * low, *map(str.lower, stops)]
+            able += [vehicle.name] * self._moves.can_visit(nodes, vehicle.name, way)
         return able
+
+    def _may_do(self, vehicle, call, carrier):
+        asked, traits, aboard = self.loads.calls[call], vehicle.traits, self.loads.on_board(vehicle.name)
+        if carrier:
+            return carrier == vehicle.name and not (
+                traits.last_in_first_out and aboard and aboard[-1] != call
+            )
+        steps = ({"pick": 1, "drop": -1}.get(action, 0) for action, _ in asked.stops)
+        begun = (self._status(each) for each in self._open())
+        return (
+            not aboard
+            and not any(each.get("stops_done") and each["vehicle"] == vehicle.name for each in begun)
+            and asked.terms.get("vehicle", vehicle.name) == vehicle.name
+            and asked.terms.get("vehicle_type", traits.type) == traits.type
+            and max(accumulate(steps)) * asked.terms.get("size", 1) <= traits.capacity
+        )
 
     def _progress(self):
         return [
             (len(each.chassis.history.handlings), each.chassis.charging and each.chassis.level(self.loop.now))
             for each in self.fleet
-        ]
+        ] + [self._status(call).get("stops_done") for call in self.loads.calls]
 
     def _status(self, call):
         return self.loop.retained.get(("calls", call, "status"), {"state": "sent"})
@@ -281,7 +336,7 @@ class ImpatientTrial(Trial):
     """A timer, and no witness, frees all that a silent vehicle holds. The properties must notice."""
 
     def __init__(self, seed):
-        super().__init__(seed)
+        super().__init__(seed, ordinary=True)
         play(self.loop, self._time_out())
 
     def _time_out(self):
@@ -292,8 +347,8 @@ class ImpatientTrial(Trial):
                 self.command("confirm_gone", vehicle=vehicle.name)
 
 
-def run_trial(seed, faulty=True):
-    return Trial(seed, faulty).run()
+def run_trial(seed, faulty=True, ordinary=False):
+    return Trial(seed, faulty, ordinary).run()
 
 
 def run_impatient_trial(seed):
