@@ -57,6 +57,8 @@ class VehicleView(Explained):
     """Where its factsheet and the layout do not fit."""
     instant_actions: list[SentAction] = []
     """The last that operators have sent it."""
+    may_charge: bool = False
+    """The layout has a charger for it, and it is neither full nor out of service."""
     capacity: float = 1
     loads: list[LoadView] = []
     """In the order of loading."""

@@ -123,6 +123,15 @@ class Charging:
             return True
         return self._is_held_up(vehicle, call) or not self.lasts_for(vehicle, call, now, _SPARE)
 
+    def may_charge(self, vehicle: Vehicle) -> bool:
+        level, works = vehicle.state.battery, vehicle.id not in self._controls.out_of_service
+        return (
+            works
+            and level is not None
+            and bool(self._chargers(vehicle))
+            and level < self._levels(vehicle).full
+        )
+
     def command(self, vehicle: Vehicle, level: float | None) -> float:
         """Has it charge once its begun calls are done. Returns the level that it is to reach."""
         name, full, battery = vehicle.id, self._levels(vehicle).full, vehicle.state.battery

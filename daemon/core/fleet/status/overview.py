@@ -159,6 +159,7 @@ def _vehicle(parts: Parts, vehicle: Vehicle) -> VehicleView:
             SentAction(id=each.id, action=each.type, status=each.status)
             for each in parts.requests.recent[name].actions
         ],
+        may_charge=parts.charging.may_charge(vehicle),
         capacity=parts.specs.model(vehicle.type).capacity,
         loads=[LoadView(id=each.id, call=each.call, stray=bool(each.stray)) for each in vehicle.loads],
         **explained(reason or parts.availability.conditions[name].unfit),

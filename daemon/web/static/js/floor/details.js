@@ -8,7 +8,7 @@ import { t } from "../language/words.js";
 import { action, facts, inspector } from "../parts/controls.js";
 import { confirmCommand } from "../parts/dialog.js";
 import { isOperator } from "../store.js";
-import { newCall } from "./call_form.js";
+import { newCall, newRound } from "./call_form.js";
 import { battery, callBadge, isOpen, openBadge, vehicleBadge } from "./states.js";
 import { locateVehicle, settleLoad } from "./vehicle_forms.js";
 
@@ -42,14 +42,22 @@ function aboutCall(call, { link }) {
     });
   const entries = [
     [t("State"), callBadge(call)],
-    [t("Route"), [link("station", call.origin) || link("vehicle", call.vehicle), " → ", link("station", call.target)]],
+    call.stops.length > 0
+      ? [t("Stops"), call.stops.map((stop, place) => aboutStop(stop, place < call.stops_done)), "wide"]
+      : [t("Route"), [link("station", call.origin) || link("vehicle", call.vehicle), " → ", link("station", call.target)]],
     [t("Vehicle"), link("vehicle", call.vehicle)],
     [t("Received"), clockOf(call.received)],
     [t("Latest pickup"), clockOf(call.latest_pickup)],
+    [t("Latest drop"), call.latest_drop && clockOf(call.latest_drop)],
+    [t("Load"), call.load],
+    [t("Size"), call.size !== 1 && call.size],
+    [t("Only for"), [call.only_vehicle, call.only_type].filter(Boolean).join(", ")],
+    [t("After call"), call.after.length > 0 && call.after.map((id) => [link("call", id), " "])],
     [t("Expected"), isOpen(call) && call.eta && clockOf(call.eta)],
     [t("Reason"), explain(call), "wide"],
   ];
   const actions = isOpen(call) && [
+    call.unconfirmed && confirmStop(call.id),
     h("span.muted", t("Priority")),
     h("div.choices", { role: "group", "aria-label": t("Priority") }, [1, 2, 3, 4].map(priority)),
     action(t("Cancel call"), cancel, { kind: "danger" }),
@@ -57,10 +65,25 @@ function aboutCall(call, { link }) {
   return [t("Call"), entries, actions];
 }
 
+const confirmStop = (call) =>
+  action(t("Confirm the stop"), () => command("confirm_stop", { call }), { shape: "check", kind: "primary" });
+
+function aboutStop({ place, group, action: kind, confirm }, done) {
+  const deed = { pick: t("pick"), drop: t("drop") }[kind] ?? kind;
+  const notes = [deed, confirm && t("confirm"), done && t("Done")].filter(Boolean).join(", ");
+  return h("div", { class: done && "muted" }, place, group && ` (${group})`, notes && `: ${notes}`);
+}
+
+function aboutLoads({ loads, loaded, capacity }, link) {
+  if (capacity === 1 && loads.length < 2) return loaded ? t("Loaded") : t("Empty");
+  const each = (load) => [load.stray ? t("{0}, stray", load.id || "?") : link("call", load.call), " "];
+  return [`${loads.length} / ${capacity} `, loads.map(each)];
+}
+
 const way = (nodes) =>
   (nodes.length > MOST_NODES ? [...nodes.slice(0, MOST_NODES - 1), "…", nodes.at(-1)] : nodes).join(" → ");
 
-function aboutVehicle(vehicle, { geometry, link }) {
+function aboutVehicle(vehicle, { fleet, geometry, link }) {
   const about = { vehicle: vehicle.id };
   const gone = () =>
     confirmCommand(
@@ -75,7 +98,7 @@ function aboutVehicle(vehicle, { geometry, link }) {
     [t("State"), vehicleBadge(vehicle)],
     [t("Battery"), battery(vehicle)],
     [t("Call"), link("call", vehicle.call) || "–"],
-    [t("Load"), vehicle.loaded ? t("Loaded") : t("Empty")],
+    [t("Load"), aboutLoads(vehicle, link)],
     [t("Released"), way([vehicle.node ?? "–", ...vehicle.base]), "wide"],
     [t("May also be on"), vehicle.also.slice(0, MOST_NODES).join(", "), "wide"],
     [t("Planned"), way(vehicle.horizon), "wide"],
@@ -87,6 +110,9 @@ function aboutVehicle(vehicle, { geometry, link }) {
     [t("Reason"), explain(vehicle), "wide"],
   ];
   const actions = [
+    fleet.calls.some((call) => call.id === vehicle.call && call.unconfirmed) && confirmStop(vehicle.call),
+    vehicle.in_service && action(t("Send somewhere"), () => newRound(geometry.stations, vehicle.id)),
+    vehicle.may_charge && action(t("Charge now"), () => command("charge_vehicle", about)),
     action(vehicle.paused ? t("Resume vehicle") : t("Pause vehicle"), () =>
       command(vehicle.paused ? "resume" : "pause", about),
     ),

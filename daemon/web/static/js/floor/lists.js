@@ -9,6 +9,12 @@ import { deviceLists } from "./devices.js";
 import { battery, callBadge, callStates, isOpen, openBadge, vehicleBadge, vehicleStates } from "./states.js";
 
 const ui = { kind: "call", filters: {} };
+const MOST_STOPS = 4;
+
+function route({ origin, target, stops }) {
+  const places = stops.length > 0 ? stops.map((stop) => stop.place) : [origin, target];
+  return (places.length > MOST_STOPS ? [origin, "…", target] : places).join(" → ");
+}
 
 function calls(fleet) {
   const states = callStates();
@@ -20,13 +26,15 @@ function calls(fleet) {
       call.id,
       call.origin,
       call.target,
+      ...call.stops.map((stop) => stop.place),
+      call.load,
       call.vehicle,
       states[call.state][2],
       explain(call),
     ],
     columns: [
       [t("Call"), (call) => call.id],
-      [t("Route"), (call) => `${call.origin} → ${call.target}`, "wrap"],
+      [t("Route"), route, "wrap"],
       [t("Priority"), (call) => (call.priority > 1 ? h("strong", call.priority) : 1), "figure"],
       [t("State"), callBadge],
       [t("Vehicle"), (call) => call.vehicle ?? NONE],

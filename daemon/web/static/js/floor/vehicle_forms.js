@@ -17,7 +17,16 @@ export function locateVehicle(vehicle) {
 
 export function settleLoad(vehicle, stations) {
   const choices = [["", t("It has been taken off")], ...stations.map(({ id }) => [id, t("Take it to {0}", id)])];
-  const fields = () => field(t("Load"), h("select", { name: "to" }, options(choices)));
-  const message = ({ to }) => ({ command: "settle_load", vehicle: vehicle.id, to: to || undefined });
+  const strays = vehicle.loads.filter((load) => load.stray).map((load) => [load.id || load.call]);
+  const fields = () => [
+    strays.length > 1 && field(t("Which one"), h("select", { name: "load" }, options(strays))),
+    field(t("Load"), h("select", { name: "to" }, options(choices))),
+  ];
+  const message = ({ load, to }) => ({
+    command: "settle_load",
+    vehicle: vehicle.id,
+    load: load || undefined,
+    to: to || undefined,
+  });
   openForm({ title: t("Settle the load"), submit: t("Settle the load"), path: "commands", fields, message });
 }

@@ -7,7 +7,7 @@ import { t } from "../language/words.js";
 import { action, choices, icon, panel } from "../parts/controls.js";
 import { confirmCommand } from "../parts/dialog.js";
 import { redraw, store } from "../store.js";
-import { newCall } from "./call_form.js";
+import { newCall, newRound } from "./call_form.js";
 import { details } from "./details.js";
 import { deviceNodes } from "./devices.js";
 import { Geometry } from "./geometry.js";
@@ -31,7 +31,8 @@ function resolve(selection, fleet) {
   const call = kind === "call" ? among(fleet.calls, id) : null;
   const station = kind === "station" ? among(stations, id) : null;
   const vehicle = among(fleet.vehicles, kind === "vehicle" ? id : call?.vehicle);
-  const ends = call ? [among(stations, call.origin), among(stations, call.target)] : [station];
+  const places = call ? [call.origin, call.target, ...call.stops.map((stop) => stop.place)] : [];
+  const ends = call ? [...new Set(places)].map((name) => among(stations, name)) : [station];
   const nodes = [...ends.flatMap((each) => each?.nodes ?? []), ...deviceNodes(kind, id, geometry())];
   return {
     key: `${kind} ${id}`,
@@ -73,6 +74,7 @@ function body({ fleet }) {
     fleet.alarm
       ? action(t("All clear"), () => command("all_clear"), { shape: "check", kind: "primary" })
       : action(t("Alarm"), raiseAlarm, { shape: "warning" }),
+    action(t("New round"), () => newRound(geometry().stations), { shape: "plus" }),
     action(t("New call"), () => newCall(geometry().stations), { shape: "plus", kind: "primary" }),
   ];
   const surface = map.show({ geometry: geometry(), level: levels.get(ui.level), fleet, focus });
