@@ -17,6 +17,8 @@ from daemon.core.assembly import assemble
 from daemon.service.gateway import Unavailable
 from daemon.service.reload.fingerprint import differences, fingerprint
 from daemon.service.store.errors import StoreError, StoreLost
+from daemon.service.store.postgres.connection import Location
+from daemon.service.store.postgres.lease import Candidate, Lease
 from schemas.base import parse
 from schemas.errors import InputError
 from schemas.layouts.read import read_layout
@@ -192,6 +194,18 @@ def test_a_commit_of_an_earlier_term_is_refused(postgres, tmp_path):
             put(old, 1, a={})
         put(new, 1, b={})
         assert list(new.records()["call"]) == ["b"]
+
+
+def test_a_daemon_that_has_just_died_is_no_standby(postgres):
+    settings = Settings.model_validate({"store": {"url": postgres.url}})
+    location = Location(settings.store, "test")
+    dead, alive = (Lease(location, Candidate.new(name, {})) for name in ("dead", "alive"))
+    dead.look("")
+    assert [each.name for each in alive.look("").standbys] == ["alive", "dead"]
+    dead.connection.close()
+    postgres.sql("UPDATE dispatchd_test.daemons SET seen = now() + interval '1 hour'")
+    wait_for(lambda: [each.name for each in alive.look("").standbys] == ["alive"])
+    alive.connection.close()
 
 
 def test_a_database_that_does_not_answer_is_given_up(postgres, tmp_path):

@@ -23,8 +23,8 @@ class Body:
     """Actions that it cannot do, each with NODE or EDGE. It keeps off the places that require them."""
     steering: Steering | None = field(default=None, repr=False)
     """None for a disc that may turn anywhere, whose headings need no planning."""
+    measures: str = field(init=False, repr=False, compare=False)
+    """All of it as text. Made once, since every state of a standing vehicle is held against it."""
 
-    @property
-    def measures(self) -> str:
-        """All of it as text."""
-        return repr(self) + (repr(self.steering) if self.steering else "")
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "measures", repr(self) + (repr(self.steering) if self.steering else ""))

@@ -28,6 +28,10 @@ SILENT_SECONDS = 10.0
 _UNFLUSHED: Statement = ("SET LOCAL synchronous_commit = off", [()])
 # A daemon holds a shared lock on its own token for as long as it is connected.
 _CONNECTED = "NOT pg_try_advisory_xact_lock(holder)"
+_LIVING = (
+    "SELECT classid::bigint << 32 | objid::bigint FROM pg_locks "
+    "WHERE locktype = 'advisory' AND mode = 'ShareLock'"
+)
 _REPORT = (
     "INSERT INTO daemons VALUES (?, ?, ?, ?, now()) "
     "ON CONFLICT (token) DO UPDATE SET problem = excluded.problem, seen = excluded.seen, "
@@ -37,7 +41,7 @@ _LOOK = f"""
     SELECT epoch, beat, flushes, holder, coalesce({_CONNECTED}, false), successor, name, fingerprint,
         (SELECT max(format) FROM site),
         (SELECT json_agg(json_build_array(token, name, problem, fingerprint) ORDER BY name)::text FROM daemons
-            WHERE token IS DISTINCT FROM holder AND seen > now() - interval '3 s'),
+            WHERE token IS DISTINCT FROM holder AND seen > now() - interval '3 s' AND token IN ({_LIVING})),
         EXISTS (SELECT FROM forwarded WHERE reply IS NULL AND expires > now()),
         working, working AND EXISTS (SELECT FROM daemons WHERE token = holder AND problem = '')
     FROM lease
