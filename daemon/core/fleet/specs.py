@@ -1,8 +1,10 @@
 """What the site file, the layout and the factsheets say of vehicles. Nothing here changes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Protocol
 
 from daemon.core.fleet import steering
 from daemon.core.fleet.abilities import Abilities
@@ -16,6 +18,11 @@ _NO_SETTINGS = VehicleSettings()
 _SLOWEST = 0.01  # metres a second; a factsheet that says less is wrong
 
 
+class Typed(Protocol):
+    type: str
+    factsheet: Factsheet | None
+
+
 class Specs:
     def __init__(self, layout: Layout, settings: FleetSettings) -> None:
         self.layout = layout
@@ -23,6 +30,7 @@ class Specs:
         self.node_number = {node: number for number, node in enumerate(layout.nodes)}
         self.maps = {node.map for node in layout.nodes.values()}
         self.types = layout.vehicle_types or (DEFAULT_TYPE,)
+        self._models: dict[str, VehicleType] = {}
         self._kinds: dict[tuple[str, Factsheet | None], tuple[Abilities, Body]] = {}
         self._seen: dict[tuple[str, int], tuple[Abilities, Body, Factsheet | None]] = {}
 
@@ -30,7 +38,9 @@ class Specs:
         return self.settings.admit is None or vehicle in self.settings.admit
 
     def model(self, vehicle_type: str) -> VehicleType:
-        return self.settings.model(vehicle_type)
+        if (found := self._models.get(vehicle_type)) is None:
+            found = self._models[vehicle_type] = self.settings.model(vehicle_type)
+        return found
 
     def stated_type(self, vehicle: str, factsheet: Factsheet | None) -> str | None:
         """The site file's, or else `manufacturer.seriesName` or the series alone, if that is a known type."""
@@ -55,6 +65,14 @@ class Specs:
 
     def abilities(self, vehicle_type: str, factsheet: Factsheet | None = None) -> Abilities:
         return self._kind(vehicle_type, factsheet)[0]
+
+    def abilities_of(self, vehicles: Sequence[Typed]) -> list[Abilities]:
+        """The same for a whole fleet, which is asked for at every call."""
+        seen = self._seen.get
+        return [
+            (seen((each.type, id(each.factsheet))) or self._kind(each.type, each.factsheet))[0]
+            for each in vehicles
+        ]
 
     def handling(self, vehicle_type: str) -> float:
         seconds = self.model(vehicle_type).handling_seconds

@@ -14,7 +14,7 @@ from daemon.core.fleet.orders.requests import OperatorActions
 from daemon.core.fleet.orders.setbacks import Setbacks
 from daemon.core.fleet.orders.vda import VdaOrders
 from daemon.core.fleet.tracking.claims import Claims
-from daemon.core.fleet.tracking.tracker import Tracker
+from daemon.core.fleet.tracking.tracker import Tracker, says_the_same
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.traffic.control import Traffic
 from schemas.vehicles import Connection, Sighting, VehicleState
@@ -48,6 +48,8 @@ class Supervisor:
         self._plan, self._handling, self._charging, self._traffic = plan, handling, charging, traffic
         self._setbacks, self._requests = setbacks, requests
         self._moved: set[str] = set()
+        self._at_rest: set[str] = set()
+        """A repeated state of these can change nothing, and most states of a large fleet are such."""
 
     def take_moved(self) -> set[str]:
         """The vehicles that have passed a step, or were placed anew."""
@@ -138,7 +140,15 @@ class Supervisor:
         first = not vehicle.claim and before.loaded is None
         if state is None or not self._tracker.accept(vehicle, state, now):
             return
-        setback = None
+        if not (vehicle.id in self._at_rest and self._is_at_rest(vehicle) and says_the_same(state, before)):
+            self._take_news(vehicle, before, now)
+        stop = self._traffic.released_stop(vehicle.id) if state.loaded is not None else None
+        at_work = bool(stop and stop.of_call) or self._sender.links[vehicle.id].phase is Phase.CANCELLING
+        self._handling.check_sensor(vehicle, at_work, first, now)
+        self._charging.hear(vehicle, before)
+
+    def _take_news(self, vehicle: Vehicle, before: VehicleState, now: float) -> None:
+        state, setback = vehicle.state, None
         if vehicle.plain:
             progress = self._paths.hear(vehicle, before, now)
         else:
@@ -152,10 +162,15 @@ class Supervisor:
         # Two states in a row, since a protective field stops a vehicle for a moment at any time.
         if not (state.driving or before.driving):
             self.leave_closed_lane(vehicle, now)
-        stop = self._traffic.released_stop(vehicle.id) if state.loaded is not None else None
-        at_work = bool(stop and stop.of_call) or self._sender.links[vehicle.id].phase is Phase.CANCELLING
-        self._handling.check_sensor(vehicle, at_work, first, now)
-        self._charging.hear(vehicle, before)
+        if says_the_same(state, before) and self._is_at_rest(vehicle):
+            self._at_rest.add(vehicle.id)
+
+    def _is_at_rest(self, vehicle: Vehicle) -> bool:
+        """It stands on a node, and nothing is asked of it or in doubt about it."""
+        link, claim = self._sender.links[vehicle.id], vehicle.claim
+        asked = link.phase is not Phase.IDLE or link.requests or link.map_changes
+        doubted = vehicle.located or vehicle.sighting or vehicle.state.faults or not vehicle.automatic
+        return bool(claim and not (claim.between or asked or doubted or vehicle.plain))
 
     def _progress(self, vehicle: Vehicle) -> Progress:
         return (self._paths if vehicle.plain else self._orders).progress(vehicle)
@@ -174,6 +189,7 @@ class Supervisor:
     def _apply(self, vehicle: Vehicle, progress: Progress, now: float) -> list[str]:
         """Returns the vehicles whose base runs into its claim."""
         claims, name, state = self._claims, vehicle.id, vehicle.state
+        self._at_rest.discard(name)
         step = progress.step if progress.live else claims.ridden(vehicle) or progress.step
         if claims.passed(vehicle, step, self._plan.is_loaded(vehicle), now):
             self._moved.add(name)

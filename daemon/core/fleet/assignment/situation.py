@@ -52,7 +52,13 @@ class Describer:
             if self._conditions[name].unfit or not vehicle.claim:
                 continue
             found, alone = work.outlook or self.outlook(vehicle, now), work.sole and work.in_hand
-            if found and not (alone and self._controls.why_held(self._calls.open[alone])):
+            # No call is put behind one that has proved stuck.
+            wait = self._traffic.wait(name) if work.in_hand else None
+            if (
+                found
+                and not (wait and wait.stuck)
+                and not (alone and self._controls.why_held(self._calls.open[alone]))
+            ):
                 fit.append((vehicle, found.node, max(0.0, found.time - min(now, found.overdue))))
         return fit
 
@@ -82,9 +88,11 @@ class Describer:
         special = [call for call in calls if call.special]
         rounds = [call for call in special if call.is_round]
         calls = [call for call in calls if not call.is_round] if rounds else calls
-        on_board = {each.id: names for each, _, _ in fit if (names := self._plan.sharing(each.id))}
+        shared = {name for name, work in self._plan.work.items() if not work.sole}
+        sharers = [each.id for each, _, _ in fit if each.id in shared] if shared else []
+        on_board = {name: names for name in sharers if (names := self._plan.sharing(name))}
         aboard = [self._calls.open[name] for names in on_board.values() for name in names]
-        own = [specs.abilities(each.type, each.factsheet) for each, _, _ in fit]
+        own = specs.abilities_of([each for each, _, _ in fit])
         keys = {
             each: (specs.body(each.type, each.sheet), each if each.is_choosy else None)
             for each in dict.fromkeys(own)

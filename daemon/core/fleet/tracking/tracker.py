@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from operator import attrgetter
 
 from daemon.core.effects import Outbox
@@ -26,6 +26,14 @@ _SIGHTING_SECONDS = 1.0
 _gist = attrgetter(
     "mode", "faults", "paused", "halted", "charging", "driving", "ahead", "actions", "disabled_maps"
 )
+_all_but_time = attrgetter(
+    *(each.name for each in fields(VehicleState) if each.name not in ("stamp", "header", "battery"))
+)
+
+
+def says_the_same(state: VehicleState, before: VehicleState) -> bool:
+    """But for its time and its battery."""
+    return bool(_all_but_time(state) == _all_but_time(before))
 
 
 @dataclass
