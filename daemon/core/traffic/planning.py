@@ -124,6 +124,20 @@ def _straighten(state: State, names: tuple[str, ...]) -> None:
                 overlaps.roll_to_node(state, vehicle)
 
 
+def make_room(state: State, vehicle: Vehicle) -> None:
+    """One that overlaps another pushes nobody, so those that idle on its ways out are asked to leave."""
+    graph, node = state.floor.graph, state.base_node(vehicle)
+    lanes = graph.out[graph.first_out[node] : graph.first_out[node + 1]]
+    exits = [*graph.lanes["end"][lanes].tolist(), *(lanes + state.floor.size).tolist()]
+    for other in state.in_order(state.vehicles):
+        idle = not (other.frozen or other.staying or state.router.count[other.slot] > 1)
+        if idle and state.last_node(other) in state.floor.zone(
+            exits, vehicle.profile.radius + other.profile.radius
+        ):
+            change = Transaction(state)
+            change.finish(change.route(other, _off_the_way(state, other, vehicle, exits)))
+
+
 def _rest(state: State, vehicle: Vehicle) -> None:
     """Sends a vehicle without planned stops to where it should wait. Its old route is the fallback."""
     if state.router.toll[vehicle.slot] == math.inf:

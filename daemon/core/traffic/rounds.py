@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from daemon.core.effects import Outbox
 from daemon.core.traffic import overlaps
 from daemon.core.traffic.improvement import Improver
-from daemon.core.traffic.planning import mend, plan, spread
+from daemon.core.traffic.planning import make_room, mend, plan, spread
 from daemon.core.traffic.reasons import why_standing
 from daemon.core.traffic.state import State, Vehicle
 from schemas.settings.traffic import TrafficSettings
@@ -103,6 +103,10 @@ class Rounds:
         self._overlapping = {vehicle.name for vehicle in vehicles}
         for vehicle in vehicles if release else ():
             overlaps.move_apart(state, vehicle)
+        if release and state.now >= self.clock.reviewed + _REVIEW_SECONDS:
+            for vehicle in vehicles:
+                if vehicle.waiting and vehicle.waiting.stuck and not vehicle.immobile:
+                    make_room(state, vehicle)
 
     def _replan(self, deciding: bool) -> bool:
         """True if it has looked at the whole fleet."""
