@@ -62,15 +62,14 @@ def _paper(seeds: int) -> Table:
 def _sum_row(calls: int, seconds: float, quick: bool) -> list[object]:
     problem, (limit, target) = _case(calls), _TARGETS[calls]
     routes = peers.or_tools(situation_of(problem), problem.speed, seconds)
-    theirs = sum(_replayed(problem, routes).values()) if routes else float("inf")
+    theirs = sum(_replayed(problem, routes).values())
     seeds = range(1 if quick else 3)
     brief = max(_total(_solved(problem, Budget(seconds / 100), seed=seed)) for seed in seeds)
     caught = max(
         _solved(problem, Budget(seconds / 100), seed=seed, target=theirs).search.seconds for seed in seeds
     )
     full = _total(_solved(problem, Budget(limit)))
-    peer = [theirs, brief, f"{caught * 1000:.0f}"] if routes else ["no plan", brief, "-"]
-    return [problem.name, *peer, f"{full:,.0f} in {limit:g} s", target]
+    return [problem.name, theirs, brief, f"{caught * 1000:.0f}", f"{full:,.0f} in {limit:g} s", target]
 
 
 def _distance_row(calls: int, seconds: float) -> list[object]:
@@ -81,20 +80,67 @@ def _distance_row(calls: int, seconds: float) -> list[object]:
     return [problem.name, seconds, theirs, ours, bound, f"{ours / bound - 1:.2%}"]
 
 
-def _front_row(calls: int, seconds: float) -> list[object]:
-    problem = _case(calls)
-    fronts = [
-        [_replayed(problem, routes) for routes in peers.pymoo(situation_of(problem), name, seconds)]
-        for name in ("NSGA-II", "SPEA2")
-    ]
-    for method, limit in (("vnsga2", seconds), ("default", seconds / 10)):
-        fronts.append([plan.objectives for plan in _solved(problem, Budget(limit), method=method).plans])
+def _volumes(fronts: list[list[dict[str, float]]]) -> list[float]:
     points = [np.array([[each["lateness"], each["distance"]] for each in front]) for front in fronts]
     least, spans = np.vstack(points).min(axis=0), np.ptp(np.vstack(points), axis=0)
-    volumes = [
-        moocore.hypervolume((each - least) / np.where(spans, spans, 1), ref=[1.1, 1.1]) for each in points
+    scaled = ((each - least) / np.where(spans, spans, 1) for each in points)
+    return [moocore.hypervolume(each, ref=[1.1, 1.1]) / 1.1**2 for each in scaled]
+
+
+def _peer_front(problem: Problem, name: str, budget: Budget, **options) -> list[dict[str, float]]:
+    return [
+        _replayed(problem, routes) for routes in peers.pymoo(situation_of(problem), name, budget, **options)
     ]
-    return [problem.name, seconds, *(f"{volume / 1.1**2:.3f}" for volume in volumes)]
+
+
+def _our_front(problem: Problem, budget: Budget, **options) -> list[dict[str, float]]:
+    return [plan.objectives for plan in _solved(problem, budget, **options).plans]
+
+
+def _front_row(calls: int, seconds: float) -> list[object]:
+    problem = _case(calls)
+    fronts = [_peer_front(problem, name, Budget(seconds)) for name in ("NSGA-II", "SPEA2")]
+    fronts.append(_our_front(problem, Budget(seconds / 10)))
+    return [problem.name, seconds, *(f"{volume:.3f}" for volume in _volumes(fronts))]
+
+
+def _equal_starts(seeds: int) -> Table:
+    problem, budget = _case(20), Budget(iterations=200)
+    fronts = {
+        name: [_peer_front(problem, name, budget, seed=seed, papers_start=True) for seed in range(seeds)]
+        for name in ("NSGA-II", "SPEA2")
+    }
+    fronts["vnsga2"] = [_our_front(problem, budget, seed=seed, method="vnsga2") for seed in range(seeds)]
+    volumes = np.reshape(_volumes([front for runs in fronts.values() for front in runs]), (-1, seeds))
+    rows = []
+    for (name, runs), volume in zip(fronts.items(), volumes, strict=True):
+        least = np.array(
+            [[min(each[key] for each in front) for key in ("lateness", "distance")] for front in runs]
+        )
+        error = volume.std(ddof=1) / seeds**0.5
+        rows.append(
+            [
+                name,
+                f"{volume.mean():.3f} ± {error:.3f}",
+                *least.mean(axis=0).tolist(),
+                *least.min(axis=0).tolist(),
+            ]
+        )
+    return Table(
+        "Transport: the paper's comparison, from equal starts",
+        [
+            "Method",
+            "Hypervolume",
+            "Least lateness, mean",
+            "Least distance, mean",
+            "Best lateness",
+            "Best distance",
+        ],
+        rows,
+        f"The paper's case and settings: {seeds} seeds, 20 plans, 200 generations. For each seed all "
+        "three start from the same population. Objectives are scaled over all runs; ± is the standard error. "
+        "The neighbourhoods give vnsga2 more evaluations in a generation, as in the paper.",
+    )
 
 
 def tables(quick: bool) -> Iterator[Table]:
@@ -102,6 +148,7 @@ def tables(quick: bool) -> Iterator[Table]:
         warm_up(method)
     sizes, peer_seconds = ((200,), 3.0) if quick else ((200, 1000), 60.0)
     yield _paper(3 if quick else 20)
+    yield _equal_starts(3 if quick else 20)
     yield Table(
         "Transport: lateness + distance, beside OR-Tools",
         [
@@ -114,7 +161,7 @@ def tables(quick: bool) -> Iterator[Table]:
         ],
         [_sum_row(calls, peer_seconds, quick) for calls in sizes],
         "The target is OR-Tools' result in a hundredth of its time; there ours is the worst seed's. OR-Tools "
-        "has a node for each call, soft bounds on pickup, cheapest insertion and guided local search.",
+        "has a node for each call, soft bounds on pickup and guided local search, from our first plan.",
     )
     yield Table(
         "Transport: distance alone, beside PyVRP",
@@ -124,13 +171,13 @@ def tables(quick: bool) -> Iterator[Table]:
     )
     yield Table(
         "Transport: hypervolume of the front",
-        ["Case", "Seconds", "NSGA-II", "SPEA2", "vnsga2", "default, in a tenth of the time"],
+        ["Case", "Seconds", "NSGA-II", "SPEA2", "default, in a tenth of the time"],
         [
             _front_row(calls, 1.0 if quick else seconds)
             for calls, seconds in ((20, 2.0), (200, 8.0), (1000, 10.0))
             if calls in (20, *sizes)
         ],
-        "Objectives are scaled to 0..1 over all four fronts, the reference point is (1.1, 1.1), and 1 is the "
+        "Objectives are scaled to 0..1 over the fronts, the reference point is (1.1, 1.1), and 1 is the "
         "whole box. pymoo's NSGA-II and SPEA2 get our compiled evaluation and, untimed, half a population "
         "built by cheapest insertion.",
     )

@@ -12,11 +12,16 @@ from pymoo.optimize import minimize
 from pyvrp.search import NeighbourhoodParams
 from pyvrp.stop import MaxRuntime
 
+from solvers.evolution.budget import Budget
+from solvers.evolution.random import generator
+from solvers.transport.annealer import Annealer
 from solvers.transport.evaluation import genes_of, load
-from solvers.transport.genetics import score
+from solvers.transport.genetics import score, start
 from solvers.transport.insertion import complete
 from solvers.transport.model import NO_PLAN, Routes, Situation
+from solvers.transport.search import first_plan
 from solvers.transport.stops import solution_of
+from solvers.transport.vnsga2 import POPULATION
 
 
 def _legs(situation: Situation) -> np.ndarray:
@@ -33,8 +38,8 @@ def _legs(situation: Situation) -> np.ndarray:
     return legs
 
 
-def or_tools(situation: Situation, speed: float, seconds: float) -> Routes | None:
-    """Lateness + distance: soft bounds on pickup, cheapest insertion, guided local search.
+def or_tools(situation: Situation, speed: float, seconds: float) -> Routes:
+    """Lateness + distance: soft bounds on pickup, and guided local search from our own first plan.
 
     Time is counted in distance driven, which keeps it whole, and the tables stay in C++.
     """
@@ -49,11 +54,16 @@ def or_tools(situation: Situation, speed: float, seconds: float) -> Routes | Non
         due, weight = round(situation.due[call] * speed), round(situation.weight[call])
         clock.SetCumulVarSoftUpperBound(nodes.NodeToIndex(call), due, weight)
     settings = pywrapcp.DefaultRoutingSearchParameters()
-    settings.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.LOCAL_CHEAPEST_INSERTION
     settings.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     settings.time_limit.FromMilliseconds(round(seconds * 1000))
-    if (solution := model.SolveWithParameters(settings)) is None:
-        return None
+    model.CloseModelWithParameters(settings)
+    first = first_plan(Annealer(situation, generator(0), Budget(iterations=1).start()), situation)
+    lists = [first[first[:, 0] == vehicle, 1].tolist() for vehicle in range(vehicles)]
+    given = model.ReadAssignmentFromRoutes(
+        [[nodes.NodeToIndex(call) for call in each] for each in lists], True
+    )
+    if (solution := model.SolveFromAssignmentWithParameters(given, settings)) is None:
+        return situation.decode(first)
     routes: Routes = {}
     for vehicle, name in enumerate(situation.vehicles):
         routes[name], index = [], model.Start(vehicle)
@@ -107,21 +117,37 @@ class _Tours(PymooProblem):
             solution = self.solution._replace(lateness_price=float(price))
             load(solution, NO_PLAN)
             complete(solution)
-            vehicle, call = genes_of(solution).T
-            marks = np.arange(self.n_var - self.calls)
-            tour[:] = np.insert(call, np.searchsorted(vehicle, marks, side="right"), self.calls + marks)
+            tour[:] = self.tour(genes_of(solution))
         return tours
+
+    def tour(self, genes: np.ndarray) -> np.ndarray:
+        vehicle, call = genes[np.argsort(genes[:, 0], kind="stable")].T
+        marks = np.arange(self.n_var - self.calls)
+        return np.insert(call, np.searchsorted(vehicle, marks, side="right"), self.calls + marks)
 
     def _evaluate(self, tours, out, *_, **__) -> None:
         out["F"] = np.empty((len(tours), 2))
         score(self.solution, self.genes(tours), out["F"])
 
 
-def pymoo(situation: Situation, name: str, seconds: float) -> list[Routes]:
-    """The front of NSGA-II or SPEA2, with pymoo's operators for permutations."""
+def pymoo(
+    situation: Situation, name: str, budget: Budget, seed: int = 0, papers_start: bool = False
+) -> list[Routes]:
+    """The front of NSGA-II or SPEA2, with pymoo's operators for permutations. An iteration is a generation.
+
+    With `papers_start` it has the very population with which our VNSGA-II starts from that seed.
+    """
     problem = _Tours(situation)
+    if papers_start:
+        seeds = np.array([problem.tour(genes) for genes in start(situation, generator(seed), POPULATION)])
+    else:
+        seeds = problem.seeds(50)
     algorithm = {"NSGA-II": NSGA2, "SPEA2": SPEA2}[name](
-        pop_size=50, sampling=problem.seeds(50), crossover=OrderCrossover(), mutation=InversionMutation()
+        pop_size=POPULATION if papers_start else 50,
+        sampling=seeds,
+        crossover=OrderCrossover(),
+        mutation=InversionMutation(),
     )
-    tours = minimize(problem, algorithm, ("time", seconds), seed=0).opt.get("X")
+    end = ("time", budget.seconds) if budget.iterations is None else ("n_gen", budget.iterations + 1)
+    tours = minimize(problem, algorithm, end, seed=seed).opt.get("X")
     return [situation.decode(genes) for genes in problem.genes(tours)]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,10 @@ _HEADING = "vehicles capacity speed"
 _ROW = "index x y demand earliest latest service pickup delivery"
 # The table of distances grows with the square of the stops.
 _MOST_STOPS = 5001
+_MOST_TITLES = 5
+
+_Line = tuple[int, list[str]]
+"""Its number and its words."""
 
 
 class _Stop(NamedTuple):
@@ -35,18 +40,21 @@ class _Stop(NamedTuple):
 
 def is_li_lim(path: Path) -> bool:
     """Whether a file has a heading of two or three numbers, and then a depot: a row that begins with 0."""
-    lines = _lines(path)
+    lines = _lines(path)[1]
     if len(lines) < 2 or len(lines[0][1]) not in (2, 3):
         return False
     (_, heading), (_, depot) = lines[:2]
     # A job shop's first row may begin with machine 0, but then has pairs of numbers.
     shop = len(heading) == 2 and len(depot) % 2 == 0
-    return _number(depot[0]) == 0 and not shop and math.isfinite(_number(heading[0]))
+    numbers = all(math.isfinite(_number(word)) for word in heading)
+    return numbers and _number(depot[0]) == 0 and len(depot) > 3 and not shop
 
 
 def read_li_lim(path: Path) -> Problem:
     """A call's id is the index of its pickup, and a location's the index of its stop."""
-    (first, heading), *rows = _lines(path)
+    titles, ((first, heading), *rows) = _lines(path)
+    if titles:
+        remark(path, f"the text before line {first} is ignored")
     fleet, capacity, *speed = _numbers(path, first, heading)
     if fleet < 1 or fleet % 1 or capacity < 0:
         raise file_error(
@@ -87,13 +95,15 @@ def read_li_lim(path: Path) -> Problem:
         raise file_error(path, str(error)) from None
 
 
-def _lines(path: Path) -> list[tuple[int, list[str]]]:
-    """Each line's number and words. A spreadsheet may have put its own marks between and after them."""
-    texts = [text.partition("#")[0].replace('"', " ").strip("\x1a") for text in read_text(path).split("\n")]
+def _lines(path: Path) -> tuple[list[_Line], list[_Line]]:
+    """The titles, and the lines from the first number on. A spreadsheet may have added its own marks."""
+    texts = [text.partition("#")[0].replace('"', " ").strip("\x1a`") for text in read_text(path).split("\n")]
     # Where blanks or semicolons part the numbers, a comma is within a number and must not be split at.
-    commas = not any(re.search(r"\d[\s;]+[-\d]", text) for text in texts)
+    commas = not any(re.search(r"\d[\s;]+[-\d]", text) for text in texts if text.lstrip()[:1].isdigit())
     words = (re.findall(r"[^\s,]+" if commas else r"[^\s;]+", text) for text in texts)
-    return [(number, found) for number, found in enumerate(words, 1) if found]
+    lines = [(number, found) for number, found in enumerate(words, 1) if found]
+    titles = list(takewhile(lambda line: math.isnan(_number(line[1][0])), lines[:_MOST_TITLES]))
+    return titles, lines[len(titles) :]
 
 
 def _number(word: str) -> float:

@@ -69,7 +69,7 @@ def _draw_routes(axes: "Axes", problem: Problem, steps: dict[str, list[Step]]) -
     if loaded := [(*at[each.start], *at[each.end]) for _, each in _each(steps) if each.loads]:
         colours = [colour(row) for row, each in _each(steps) if each.loads]
         x, y, to_x, to_y = np.array(loaded).T
-        width, alpha = (0.003, 0.9) if len(loaded) <= _MOST_NAMED else (0.001, 0.4)
+        width, alpha = (0.003, 0.9) if len(problem.calls) <= _MOST_NAMED else (0.001, 0.4)
         arrows: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "headwidth": 5}
         axes.quiver(x, y, to_x - x, to_y - y, color=colours, width=width, alpha=alpha, **arrows)
     axes.scatter(points[:, 0], points[:, 1], s=12, c="black", zorder=3)
@@ -85,7 +85,7 @@ def _draw_timeline(axes: "Axes", problem: Problem, steps: dict[str, list[Step]])
         empty = [(each.leave, each.arrive - each.leave) for each in route if not each.loads]
         axes.broken_barh(empty, (row - 0.12, 0.24), color=MUTED)
         for loads, spans in _laden_spans(route).items():
-            height = 0.7 * (loads + 1) / (fullest + 1)
+            height = 0.7 if fullest == 1 else 0.45 + 0.45 * (loads - 1) / (fullest - 1)
             axes.broken_barh(
                 spans, (row - height / 2, height), facecolor=colour(row), edgecolor="white", linewidth=0.5
             )

@@ -57,7 +57,6 @@ class _Floor:
         self.carried: Routes = {vehicle: [] for vehicle in whole.vehicles}
         self._on_board: Routes = {vehicle: [] for vehicle in whole.vehicles}
         self._whole = whole
-        self._number = {call: number for number, call in enumerate(whole.calls)}
         self._open = np.ones(len(whole.calls), dtype=bool)
         self._at, self._free = whole.start.copy(), whole.available.copy()
         self._now = -np.inf
@@ -113,7 +112,7 @@ class _Floor:
         return rest
 
     def _carry_out(self, row: int, visit: live.Visit) -> None:
-        whole, call = self._whole, self._number[visit.call]
+        whole, call = self._whole, self._whole.call_numbers[visit.call]
         name = whole.vehicles[row]
         self._free[row] = self._now + visit.time
         if visit.action == "pick":

@@ -199,6 +199,10 @@ class Situation:
         room = 1.0 if self.capacity is None else self.capacity.max()
         return len(smallest) == 2 and bool(smallest.sum() <= room + ROUNDING)
 
+    @cached_property
+    def call_numbers(self) -> dict[str, int]:
+        return dict(zip(self.calls, range(len(self.calls)), strict=True))
+
     def barred(self) -> Flags:
         """[V, C], whether the call is not for the vehicle or too large for it; no rows if none is."""
         if self.allowed is None and self.size is None and self.capacity is None:
@@ -214,7 +218,7 @@ class Situation:
 
     def encode(self, routes: Mapping[str, Sequence[str]]) -> Genes:
         """An unknown id becomes -1."""
-        calls = dict(zip(self.calls, range(len(self.calls)), strict=True))
+        calls = self.call_numbers
         known = [routes.get(vehicle, ()) for vehicle in self.vehicles]
         sizes = np.fromiter(map(len, known), np.int64, len(known))
         genes = np.empty((sizes.sum(), 2), dtype=np.int64)

@@ -29,7 +29,7 @@ def search(
     prices = np.array([even / 4, 1.0]) if choice.scaled else choice.factors
     first, swept = _WITH_WEIGHTS if choice.scaled else _WITH_PRICES
     annealer.reprice(*prices)
-    annealer.begin(NO_PLAN, only_append=len(situation.calls) > _MOST_INSERTED)
+    first_plan(annealer, situation)
     annealer.offer(elite)
     bound = _offer_shortest(annealer, situation, elite) if not prices[0] else 0.0
 
@@ -56,6 +56,12 @@ def search(
     elite.prices = prices = choice.prices(elite.costs)
     hot = HOT if choice.scaled else WARM / 2
     _anneal(annealer, elite, prices, hot, 1.0, max(goal, bound * prices[1]), useful_iterations(situation))
+
+
+def first_plan(annealer: Annealer, situation: Situation) -> Genes:
+    """Begins with cheapest insertion; in a large case, at the ends of routes alone."""
+    annealer.begin(NO_PLAN, only_append=len(situation.calls) > _MOST_INSERTED)
+    return annealer.best
 
 
 def _anneal(

@@ -66,7 +66,8 @@ def search(
             improved = improve(solution, rng, pool.genes[choice.best(pool.costs)], meter)
             pool = _merged(_scored(solution, improved[None]), pool)
         population = pool.best(POPULATION)
-        memory = _Group(population.genes[:MEMORY], population.costs[:MEMORY])
+        # Section 2.6: ranks and crowding are taken anew, among the old elite and the new population.
+        memory = _merged(population, memory).best(MEMORY)
         _record(elite, population)
         if stalled > STALL_GENERATIONS:
             fresh = _scored(solution, start(situation, rng, POPULATION // 2))

@@ -70,6 +70,15 @@ def test_a_job_shop_is_solved_and_checked(run, tmp_path, public_data):
     assert run("check", problem, output)[0] == 0
 
 
+def test_a_file_of_li_and_lims_is_solved_and_checked(run, tmp_path):
+    problem, output = tmp_path / "line.txt", tmp_path / "result.json"
+    problem.write_text("2 5 1\n0 0 0 0 0 99 0 0 0\n1 3 4 5 0 9 1 0 2\n2 6 8 -5 20 30 1 1 0\n")
+    assert run("solve", problem, "--iterations", 5, "--output", output)[0] == 0
+    assert json.loads(output.read_text())["plans"][0]["stops"]["V1"] == [["1", "pick"], ["1", "drop"]]
+    code, out, _ = run("check", problem, output)
+    assert (code, out) == (0, "plan 0: lateness 0, distance 20, vehicles 1 (chosen)\nvalid\n")
+
+
 def test_a_deadline_chooses_the_smallest_fleet_in_time(run):
     result = json.loads(run("solve", "engine-cell-36.json", "--iterations", 200, "--deadline", 15_000)[1])
     assert result["plans"][result["chosen"]]["objectives"]["vehicles"] == 2

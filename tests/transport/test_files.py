@@ -223,7 +223,7 @@ def test_routes_and_stops_have_to_agree(read):
 
 @pytest.mark.parametrize("separator", ["\t", ",", ";", " , "])
 def test_the_file_may_come_from_a_spreadsheet(read, separator):
-    assert read("\ufeff" + LI_LIM.replace(" ", separator).replace("\n", "\r\n\r\n")) == read()
+    assert read("\ufeffExport 12 2030\n" + LI_LIM.replace(" ", separator).replace("\n", "\r\n\r\n")) == read()
 
 
 @pytest.mark.parametrize(

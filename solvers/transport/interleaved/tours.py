@@ -188,12 +188,12 @@ def _mark_twins(tours: Tours) -> None:
 
 
 def _with_loads_on_board(tours: Tours, situation: Situation, stuck: frozenset[str]) -> Tours:
-    number, droppable = {call: index for index, call in enumerate(situation.calls)}, []
+    droppable = []
     for vehicle, name in enumerate(situation.vehicles):
         loads, head = situation.on_board.get(name, ()), tours.stops[2 * (tours.calls + vehicle)]
         kind, start, blocked = situation.kind[vehicle], situation.start[vehicle], False
         for rank, load in reversed(list(enumerate(loads))):
-            call = number[load]
+            call = situation.call_numbers[load]
             pick, way = tours.stops[2 * call], (kind, start, tours.stops[2 * call + 1]["station"])
             pick["done"], pick["nowhere"], pick["picks"], pick["alone"] = True, True, False, False
             pick["place"], pick["holder"], pick["rank"] = start, vehicle, rank
