@@ -35,7 +35,7 @@ class Heading:
         return before + (after - before) * max(0.0, now - start) / (end - start)
 
     def stop(self, now: float) -> None:
-        angle = self.at(now)
+        angle, self._came_by = self.at(now), "BOTH"  # it has not come to the end of that lane
         while len(self.record) > 1 and self.record[-1][0] >= now:
             self.record.pop()
         self.record.append((now, angle))
@@ -43,7 +43,6 @@ class Heading:
     def set(self, angle: float, now: float) -> None:
         """Somebody turns it by hand."""
         self.stop(now)
-        self._came_by = "BOTH"
         self._note(now, _INSTANT, math.remainder(angle - self.at(now), math.tau))
 
     def turn_into(self, lane: Lane | None, angle: float, now: float) -> float:
