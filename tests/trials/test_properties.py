@@ -29,13 +29,15 @@ def test_a_seed_repeats_exactly():
 
 @pytest.mark.parametrize(
     "seed",
-    [1590, 1664, 1723, 1812],
+    [1590, 1664, 1723, 1812, 1181, 1349],
     ids=[
         "returns after a locate",
         "steered off its pick",
         "rolls along a curve",
         "located with an order in flight",
+        "an idle vehicle on the only way out of an overlap",
+        "a call behind a stuck one",
     ],
 )
-def test_rare_cases_stay_safe(seed):
+def test_rare_cases_stay_safe_and_finish(seed):
     assert run_trial(seed, ordinary=True).findings == []

@@ -2,20 +2,17 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
 from daemon.core.traffic import clearance
 from daemon.core.traffic.model import Purpose
 from daemon.core.traffic.state import State, Vehicle
-from solvers.routing.footprints import Point, distance
+from solvers.routing.footprints import distance
 from solvers.routing.graph import NONE
 from solvers.routing.timetable import STEP
 
 _FURTHEST = 200
-_SAMPLE_METRES = 0.05
 _ON_NODE = 0.15  # metres; nearer than this, rolling to the node frees nothing
 
 
@@ -95,7 +92,7 @@ def _may_roll(state: State, vehicle: Vehicle) -> bool:
 
 def _rolls_clear(state: State, vehicle: Vehicle, others: list[Vehicle]) -> bool:
     """Whether it comes no closer to any of them on the way to its own node, by where they really stand."""
-    router, shapes, here = state.router, state.floor.network.points, vehicle.point
+    shapes, here = state.floor.network.points, vehicle.point
     node = shapes[state.base_node(vehicle)]
     if here is None or distance(here, node) < _ON_NODE:
         return False
@@ -108,23 +105,14 @@ def _rolls_clear(state: State, vehicle: Vehicle, others: list[Vehicle]) -> bool:
             if not clearance.rolls_clear(state, vehicle, other):
                 return False
             continue
+        there = other.point or (None if other.also else shapes[state.base_node(other)].points[0])
         reach = vehicle.profile.body.radius + other.profile.body.radius
-        if other.also and not other.point and (other.immobile or router.released[other.slot]):
+        if (
+            there is None
+            or min(distance(there, way) for way in ways) < min(math.dist(here, there), reach) - 1e-6
+        ):
             return False
-        for there in [other.point] if other.point else _possible_points(state, other):
-            if min(distance(there, way) for way in ways) < min(math.dist(here, there), reach) - 1e-6:
-                return False
     return True
-
-
-def _possible_points(state: State, vehicle: Vehicle) -> Iterator[Point]:
-    """For one that reports no position: all along what it holds."""
-    network, size = state.floor.network, state.floor.size
-    for place in state.held_places(vehicle, state.router.route(vehicle.slot)):
-        points = (network.points[place] if place < size else network.lines[place - size]).points
-        yield points[0]
-        for start, end in pairwise(points):
-            yield from map(tuple, np.linspace(start, end, int(math.dist(start, end) / _SAMPLE_METRES) + 2))
 
 
 def _has_areas(*vehicles: Vehicle) -> bool:

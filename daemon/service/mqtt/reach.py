@@ -12,7 +12,8 @@ from schemas.topics import Topics
 _ASK_SECONDS = 1.0
 _ANSWER_SECONDS = 3.0
 _RETRY_SECONDS = 0.5
-_APART_SECONDS = 4.0
+# Longer than the active daemon takes to notice that its own link is cut, and to say so.
+_APART_SECONDS = 2 * _ASK_SECONDS + _ANSWER_SECONDS + 2.0
 
 
 class Reach:

@@ -54,8 +54,12 @@ class Bars:
 
     def tick(self, now: float) -> None:
         for name, work in sorted(self._plan.work.items()):
-            if work.queue and not work.in_hand and (wait := self._traffic.wait(name)) and wait.stuck:
+            if not (work.queue and (wait := self._traffic.wait(name)) and wait.stuck):
+                continue
+            if not work.in_hand:
                 self.add(work.queue[0], name, wait.reason, now, stuck=True)
+            elif work.sole:
+                self._plan.invalidate()  # the calls behind the one in hand go to others
         open_bars = (each for each in self._barred.by_call.items() if each[0] in self._calls.open)
         self._barred.by_call = dict(open_bars)
         if self._barred.by_call:
