@@ -4,13 +4,13 @@ import json
 import re
 import sys
 import time
-import uuid
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from daemon.cli import calls
 from daemon.cli.arguments import Columns, Sheet, say, table_options
 from schemas.errors import InputError, Violation
 
@@ -31,6 +31,7 @@ _CANCELLATIONS = {
 def register(app: typer.Typer) -> None:
     submit = typer.Typer(help="Send work to a running daemon.", no_args_is_help=True)
     submit.command("call")(submit_call)
+    submit.command("round")(submit_round)
     submit.command("file")(submit_file)
     submit.command("cell")(submit_cell)
     app.command()(status)
@@ -61,23 +62,34 @@ def status(
 
 
 def submit_call(
-    origin: Annotated[str, typer.Argument(metavar="FROM", help="A station.")],
-    target: Annotated[str, typer.Argument(metavar="TO", help="A station.")],
-    name: Annotated[
-        str | None,
-        typer.Option("--id", metavar="ID", help="A repeated id is the same call. Default: a new one."),
-    ] = None,
-    priority: Annotated[int, typer.Option(metavar="N", help="1 to 4.")] = 1,
-    latest_pickup: Annotated[str | None, typer.Option(metavar="INSTANT", help="ISO 8601.")] = None,
-    release: Annotated[str | None, typer.Option(metavar="INSTANT", help="No pickup before this.")] = None,
+    origin: Annotated[str, typer.Argument(metavar="FROM", help="A station, or a group of them.")],
+    target: Annotated[str, typer.Argument(metavar="TO", help="A station, or a group of them.")],
+    name: calls.Name = None,
+    priority: calls.Priority = 1,
+    latest_pickup: calls.LatestPickup = None,
+    release: calls.Release = None,
+    terms: calls.Terms = None,
     url: Url = _LOCAL,
     token_file: TokenFile = None,
 ) -> None:
     """Ask for a load to be moved, and print the call's id."""
-    name = f"call-{uuid.uuid4().hex[:12]}" if name is None else name
-    call = {"id": name, "from": origin, "to": target, "priority": priority}
-    times = {"latest_pickup": latest_pickup, "release": release}
-    _send(url, token_file, [("calls", call | {key: when for key, when in times.items() if when})])
+    call = calls.message(name, priority, latest_pickup, release, terms)
+    _send(url, token_file, [("calls", call | {"from": origin, "to": target})])
+
+
+def submit_round(
+    stops: calls.Stops,
+    name: calls.Name = None,
+    priority: calls.Priority = 1,
+    latest_pickup: calls.LatestPickup = None,
+    release: calls.Release = None,
+    terms: calls.Terms = None,
+    url: Url = _LOCAL,
+    token_file: TokenFile = None,
+) -> None:
+    """Send one vehicle to some stops in turn, and print the call's id."""
+    call = calls.message(name, priority, latest_pickup, release, terms)
+    _send(url, token_file, [("calls", call | {"stops": calls.read_stops(stops)})])
 
 
 def submit_file(

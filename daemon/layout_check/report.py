@@ -76,7 +76,7 @@ def check_layout(layout: Layout, fleet: FleetSettings, vehicles: int | None = No
 
 def _body(fleet: FleetSettings, vehicle_type: str) -> Body:
     model, usual = fleet.model(vehicle_type), Body(vehicle_type)
-    radius = usual.radius if model.radius is None else model.radius
+    radius = usual.radius if model.stated_radius is None else model.stated_radius
     return Body(vehicle_type, model.speed or usual.speed, radius=radius)
 
 

@@ -32,7 +32,7 @@ class Channel(NamedTuple):
 
 
 CHANNELS = (
-    Channel("calls", "in", calls.Call, "A load to move"),
+    Channel("calls", "in", calls.Call, "A load to move, or a round of stops"),
     Channel("damage", "in", repair.Damage, "A damage report, or an amendment to one"),
     Channel("jobs", "in", production.ProductionJob, "A part to take through the machines"),
     Channel("materials", "in", supply.Demand, "Materials that a station needs"),
@@ -77,6 +77,8 @@ COMMANDS: dict[str, tuple[type[BaseModel], str]] = {
     "settle_load": (commands.SettleLoad, "Say that a stray load is off, or where to take it"),
     "pause": (commands.Pause, "Pause the fleet, or one vehicle"),
     "resume": (commands.Pause, "Let the fleet, or one vehicle, go on"),
+    "confirm_stop": (commands.AboutCall, "Let a vehicle go on from a stop at which it waits"),
+    "charge_vehicle": (commands.Charge, "Have a vehicle charge once its begun calls are done"),
     "alarm": (commands.Command, "Send all vehicles out of the way, with their loads"),
     "all_clear": (commands.Command, "End the alarm"),
     "set_prices": (commands.SetPrices, "Change the prices by which calls are assigned"),
