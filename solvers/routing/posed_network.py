@@ -114,7 +114,7 @@ class PosedNetwork(Network):
         apart = np.ones(len(conflicts.gap), bool)
         for one, other in product((starts, ends), repeat=2):
             apart &= one[conflicts.source] != other[conflicts.target]
-        return Conflicts(*(column[apart] for column in conflicts))
+        return Conflicts(conflicts.source[apart], conflicts.target[apart], conflicts.gap[apart])
 
     def _members(self, on_layout: _Members) -> _Members:
         """Shapes are the layout's nodes and lanes, on which discs are, and then each kind's pieces."""

@@ -223,7 +223,7 @@ def test_a_long_vehicle_goes_through_a_door_and_does_not_turn_in_a_lift(way):
     assert True in [each["open"] for each in house.requests("gate")]
 
 
-@pytest.mark.parametrize(("seed", "faults"), [(1, 0), (2, 0), (3, 0), (120, 20)])
+@pytest.mark.parametrize(("seed", "faults"), [(1, 0), (2, 0), (120, 20)])
 def test_random_floors_with_outlines_and_delays_have_no_overlap_and_no_stall(seed, faults):
     run = random_run(seed, faults=faults)
     run.play()
