@@ -140,11 +140,6 @@ export function drawVehicles(pen, { level, geometry, size, focus }, motions) {
     where((each) => each === focus.vehicle),
     (motion) => pen.circle(motion, 2 * size + 3),
   );
-  pen.paint(
-    { stroke: "muted", width: 1.2 },
-    where((each) => each.outline.length && each.theta != null),
-    ({ x, y, vehicle }) => pen.shape({ x, y, heading: vehicle.theta }, vehicle.outline, pen.viewport.scale),
-  );
   for (const tone of ["plain", "busy", "good", "bad"]) {
     const style = { fill: tone, stroke: size < DETAIL_PIXELS ? null : "ground", width: 1.5 };
     pen.paint(
@@ -153,6 +148,12 @@ export function drawVehicles(pen, { level, geometry, size, focus }, motions) {
       (motion) => pen.shape(motion, BODY, size),
     );
   }
+  // To scale, and by the reported heading: the symbol's follows the way, also when the vehicle reverses.
+  pen.paint(
+    { stroke: "text" },
+    where((each) => each.outline.length && each.theta != null),
+    ({ x, y, vehicle }) => pen.shape({ x, y, heading: vehicle.theta }, vehicle.outline, pen.viewport.scale),
+  );
   pen.paint(
     { fill: "panel" },
     where((each) => each.loaded),
