@@ -47,7 +47,15 @@ def is_li_lim(path: Path) -> bool:
     # A job shop's first row may begin with machine 0, but then has pairs of numbers.
     shop = len(heading) == 2 and len(depot) % 2 == 0
     numbers = all(math.isfinite(_number(word)) for word in heading)
-    return numbers and _number(depot[0]) == 0 and len(depot) > 3 and not shop
+    if numbers and _number(depot[0]) == 0 and len(depot) > 3 and not shop:
+        return True
+    # The reader names a stray line before the depot, where other formats' readers would only be puzzled.
+    stray = math.isnan(_number(depot[0]))
+    return (
+        numbers
+        and stray
+        and any(words[0] == "0" and len(words) == len(_ROW.split()) for _, words in lines[2:4])
+    )
 
 
 def read_li_lim(path: Path) -> Problem:

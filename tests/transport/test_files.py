@@ -232,6 +232,7 @@ def test_the_file_may_come_from_a_spreadsheet(read, separator):
         ("3 10 1\n", "0 10 1\n", "line 1: expected `vehicles capacity speed`"),
         ("1 10 0 6 0 10 1 0 3", "1 10 0 6 0 10 1 0", "line 3: expected the 9 numbers"),
         ("1 10 0", "1 10,5 0", "line 3: expected a number such as 12 or 12.5, found '10,5'"),
+        ("3 10 1\n", "3 10 1\nStops\n", "line 2: expected a number such as 12 or 12.5, found 'Stops'"),
         ("40 50", "50 40", "line 5: the window of stop 3 ends before it begins"),
         ("2 20 0", "1 20 0", "line 4: stop 1 is in line 3 too"),
         ("-6", "-5", "line 3: stop 1 has a demand of 6 and its delivery -5"),
