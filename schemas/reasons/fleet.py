@@ -45,7 +45,6 @@ WORDS: dict[str, tuple[str, str]] = {
     "awaits_unknown_call": ("waiting for call {0}, which has not come yet", "等待任务 {0}，该任务尚未下达"),
     "vehicle_unknown": ("{0} has not reported", "{0} 尚未上报状态"),
     "type_absent": ("no vehicle of type {0} has reported", "尚无 {0} 型车辆上报状态"),
-    "not_the_vehicle": ("the call is for {1}, not for {0}", "该任务指定 {1}，而非 {0}"),
     "not_the_type": ("{0} is not of type {1}", "{0} 不是 {1} 型车辆"),
     "no_room": ("{0} has no room for {1} on board", "{0} 没有 {1} 个载货位"),
     "cannot_do": ("{0} cannot carry out {1}", "{0} 无法执行 {1}"),

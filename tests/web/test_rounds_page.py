@@ -19,7 +19,7 @@ def test_a_round_is_created_and_its_stop_confirmed(page, visit):  # noqa: F811
         button(page, "Create call").click()
         button(page, "milk").click()
         expect(fact(page, "Reason")).to_have_text("agv1 waits at A for a confirmation")
-        expect(fact(page, "Stops")).to_have_text("A: pick, confirm, DoneB: drop")
+        expect(fact(page, "Stops in turn")).to_have_text("A: pick, confirm, DoneB: drop")
         button(page, "Confirm the stop").click()
         expect(fact(page, "State")).to_have_text("Done")
         assert [each.action for each in vehicle.chassis.history.handlings] == ["pick", "drop"]

@@ -43,7 +43,7 @@ function aboutCall(call, { link }) {
   const entries = [
     [t("State"), callBadge(call)],
     call.stops.length > 0
-      ? [t("Stops"), call.stops.map((stop, place) => aboutStop(stop, place < call.stops_done)), "wide"]
+      ? [t("Stops in turn"), call.stops.map((stop, place) => aboutStop(stop, place < call.stops_done)), "wide"]
       : [t("Route"), [link("station", call.origin) || link("vehicle", call.vehicle), " → ", link("station", call.target)]],
     [t("Vehicle"), link("vehicle", call.vehicle)],
     [t("Received"), clockOf(call.received)],

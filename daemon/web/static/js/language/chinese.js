@@ -283,6 +283,7 @@ export const CHINESE = new Map([
   ["Stations", "工位"],
   ["Stay signed in on this device", "在此设备上保持登录"],
   ["Stops", "抢修顺序"],
+  ["Stops in turn", "停靠点"],
   ["Take it to {0}", "送往 {0}"],
   ["Take out of service", "停用"],
   ["Standby", "备用"],
