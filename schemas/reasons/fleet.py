@@ -24,6 +24,10 @@ WORDS: dict[str, tuple[str, str]] = {
         "没有路段可供载货车辆从 {0} 到达 {1}",
     ),
     "too_many_calls": ("{0} calls are open, which is the limit", "未完成任务已达上限 {0}"),
+    "takes_no_calls": (
+        "'{0}' is no station for loads; name its node instead",
+        "{0} 不是取放货工位，请改用其节点",
+    ),
     "unknown_node": ("unknown node '{0}'", "未知节点 {0}"),
     "unknown_type": ("unknown vehicle type '{0}'; known here: {1}", "未知车型 {0}；现有车型：{1}"),
     "no_way_between": ("no lane lets a vehicle get from '{0}' to '{1}'", "没有路段可供车辆从 {0} 到达 {1}"),

@@ -204,6 +204,17 @@ def test_a_load_goes_into_the_orders_and_the_total_weight_is_kept_to():
     assert fullest(floor) == 1 and "v1 cannot carry 600 kg" in floor.reason("z")
 
 
+@pytest.mark.parametrize("fleet", [{}, {"policy": "opentcs", "types": {"default": {"capacity": 3}}}])
+def test_loads_on_board_are_delivered_under_a_site_file_that_would_not_have_loaded_them(fleet):
+    floor, vehicle = tugger()
+    loaded_up(floor, vehicle)
+    floor.add("v2", "q")
+    floor.restart(fleet=fleet)
+    floor.call("c4", "Y", "A")
+    floor.finish(*TRIPS, "c4")
+    assert not vehicle.impossible
+
+
 def test_a_restart_at_any_moment_loses_no_load():
     def check(floor):
         assert moved(floor.vehicles["v1"]) == {"c1": "AY", "c2": "BZ"}

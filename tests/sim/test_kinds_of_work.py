@@ -45,14 +45,14 @@ def test_columns_that_mean_something_else_are_named_and_passed_over(tmp_path, ca
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        ("r,0,,,A:pick > Q:drop", "unknown station"),
-        ("r,0,,,@zz", "unknown node"),
+        ("r,0,,,A:pick > Q:drop", "no station 'Q'"),
+        ("r,0,,,@zz", "no node 'zz'"),
         ("r,0,A,B,A > B", "either from and to, or stops"),
         ("r,0,A,,", "to: the station is missing"),
     ],
 )
 def test_a_bad_round_names_its_line_and_cause(tmp_path, row, cause):
-    with pytest.raises(InputError, match=f"2.*{cause}"):
+    with pytest.raises(InputError, match=f"line 2.*{cause}"):
         read(tmp_path, f"id,at,from,to,stops\n{row}\n")
 
 

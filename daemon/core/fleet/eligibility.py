@@ -1,6 +1,7 @@
 """Which vehicle may do a call, and which load each of its stops is about. Pure functions."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.specs import DEFAULT_TYPE, Specs
@@ -26,6 +27,7 @@ def is_of_type(specs: Specs, vehicle_type: str, wanted: str | None) -> bool:
     return wanted in (None, vehicle_type, vehicle_type.partition(".")[2])
 
 
+@lru_cache(maxsize=4)
 def site_types(specs: Specs) -> list[str]:
     """All that a vehicle of this site can be of."""
     settings = specs.settings

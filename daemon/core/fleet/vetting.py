@@ -65,7 +65,8 @@ class Vetting:
         if stop.node and stop.node not in layout.nodes:
             raise Refused(because("unknown_node", stop.node), field)
         if not (stop.node or stop.group or stop.station in layout.stations):
-            raise Refused(because("unknown_station", stop.station), field)
+            aside = not stop.moves_load and stop.station in layout.other_stations
+            raise Refused(because("takes_no_calls" if aside else "unknown_station", stop.station), field)
         if stop.kind in _ONLY_INSTANT:
             raise Refused(because("only_instant", stop.kind), field)
         stops = [stop._replace(station=name) for name in layout.groups[stop.group]] if stop.group else [stop]

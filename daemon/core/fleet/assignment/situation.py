@@ -49,7 +49,11 @@ class Describer:
         fit = []
         for name, vehicle in self._vehicles.items():
             work = self._plan.work[name]
-            if self._conditions[name].unfit or not vehicle.claim:
+            # The baseline's rule knows nothing of loads on board, which another policy may have left.
+            finishing = (
+                not work.sole and self._specs.settings.policy == "opentcs" and self._plan.sharing(name)
+            )
+            if self._conditions[name].unfit or not vehicle.claim or finishing:
                 continue
             found, alone = work.outlook or self.outlook(vehicle, now), work.sole and work.in_hand
             # No call is put behind one that has proved stuck.
