@@ -59,8 +59,12 @@ def test_a_bad_round_names_its_line_and_cause(tmp_path, row, cause):
 def test_the_command_line_spells_terms_and_stops():
     terms = ["size=2", "load.id=007", "after=a", "after=b", "vehicle-type=tug"]
     assert options.message("c", 1, None, None, terms) == {
-        **{"id": "c", "priority": 1, "size": 2, "load": {"id": "007"}},
-        **{"after": ["a", "b"], "vehicle_type": "tug"},
+        "id": "c",
+        "priority": 1,
+        "size": 2,
+        "load": {"id": "007"},
+        "after": ["a", "b"],
+        "vehicle_type": "tug",
     }
     assert options.read_stops(["A:pick:confirm", "@n"]) == [
         {"station": "A", "action": "pick", "confirm": True},
