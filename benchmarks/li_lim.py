@@ -38,6 +38,7 @@ _parser.add_argument("--files", nargs="+", metavar="NAME", help="only these, suc
 _parser.add_argument("--peers", nargs="*", choices=_PEERS, default=list(_PEERS))
 _parser.add_argument("--all-peers", action="store_true", help="run the peers on every file")
 _parser.add_argument("--stop-at-best", action="store_true", help="end our run at the best known value")
+_parser.add_argument("--seconds", type=float, help="for each run, in place of the limit of its size")
 _parser.add_argument("--resume", action="store_true", help="keep the plans of an earlier run")
 _parser.add_argument("--most", type=int, metavar="N", help="run at most N files; go on with --resume")
 _chosen = _parser.parse_args([])
@@ -97,7 +98,7 @@ def _run(case: _Case, quick: bool) -> None:
     for solver in case.solvers():
         if (path := _path(case, solver, quick)).exists():
             continue
-        seconds = _SECONDS[case.size] / (5 if quick else 1)
+        seconds = _chosen.seconds or _SECONDS[case.size] / (5 if quick else 1)
         if solver == "brief":
             seconds = _read(_path(case, "vroom", quick)).search.seconds
         result = _result(problem, case, solver, seconds)
@@ -138,7 +139,7 @@ def _duel(
 
 
 def tables(quick: bool) -> Iterator[Table]:
-    cases = _cases(quick)
+    cases, limit = _cases(quick), _chosen.seconds or quick
     paths = {(case, solver): _path(case, solver, quick) for case in cases for solver in case.solvers()}
     for path in () if _chosen.resume else paths.values():
         path.unlink(missing_ok=True)
@@ -155,7 +156,7 @@ def tables(quick: bool) -> Iterator[Table]:
         ["Stops", "Solver", "Files", "Vehicles", "Best known", "Distance", "Best known matched", "Mean s"],
         [_row(size, _NAMES[solver], each[solver]) for size, each in found.items() for solver in each],
         "Sums over the files, against the best known plans; more vehicles often allow less distance. "
-        + ("The limit is 1 s. " if quick else "Limits are 5, 30, 30 and 60 s by size. ")
+        + (f"The limit is {limit:g} s. " if limit else "Limits are 5, 30, 30 and 60 s by size. ")
         + "dispatchd and VROOM (highest level, which may end sooner) have two cores, and OR-Tools uses one. "
         + "VROOM beyond 200 stops and OR-Tools run on the first file of each family. "
         * (not _chosen.all_peers)

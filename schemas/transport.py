@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from schemas.base import Id, Model
 
@@ -25,7 +25,33 @@ Action = Literal["pick", "drop"]
 Length = Annotated[float, Field(ge=0, le=_LARGEST)]
 
 
-class Vehicle(Model):
+_SHAPES: dict[str, tuple[type, ...]] = {
+    "a number": (int, float),
+    "true or false": (bool,),
+    "an id": (str, int),
+}
+
+
+class _Extended(Model):
+    ignored_unless: ClassVar[dict[str, str]]
+    """Files had these names to themselves once, so a value of another shape is no error."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_other_shapes(cls, data: Any, info: ValidationInfo) -> Any:
+        if not (isinstance(data, dict) and (info.context or {}).get("outside")):
+            return data
+        shapes = cls.ignored_unless
+        return {
+            key: value
+            for key, value in data.items()
+            if key not in shapes or value is None or type(value) in _SHAPES[shapes[key]]
+        }
+
+
+class Vehicle(_Extended):
+    ignored_unless = {"capacity": "a number", "lifo": "true or false", "base": "an id", "until": "a number"}
+
     id: Id
     at: Id
     """Where it is once it is available."""
@@ -40,7 +66,11 @@ class Vehicle(Model):
     """With hard windows: when its work is over, and it is back at its base."""
 
 
-class Call(Model):
+class Call(_Extended):
+    ignored_unless = {"vehicle": "an id"} | dict.fromkeys(
+        ("size", "earliest_drop", "latest_drop", "pick_time", "drop_time"), "a number"
+    )
+
     id: Id
     origin: Id = Field(alias="from")
     target: Id = Field(alias="to")

@@ -12,6 +12,7 @@ from schemas.base import parse
 from schemas.errors import InputError, Violation
 from schemas.problems import read_problem
 from schemas.transport import Plan, Problem
+from schemas.unknown_fields import unknown_fields
 from solvers.evolution.budget import Budget
 from solvers.evolution.options import Options
 from solvers.kinds import verify
@@ -243,3 +244,13 @@ def test_the_file_may_come_from_a_spreadsheet(read, separator):
 def test_a_faulty_file_is_refused_at_its_line(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read(LI_LIM.replace(old, new))
+
+
+def test_a_file_that_uses_a_newer_name_for_something_else_is_still_read():
+    call = {"id": "c", "from": "a", "to": "a", "latest_pickup": 0, "size": "large", "vehicle": ["any"]}
+    vehicles = [{"id": "v", "at": "a", "capacity": "500 kg"}]
+    data = {"speed": 1, "locations": ["a"], "distance": [[0]], "vehicles": vehicles, "calls": [call]}
+    problem = parse(Problem, data)
+    assert (problem.calls[0].size, problem.vehicles[0].capacity) == (1, 1)
+    ignored = [each.field for each in unknown_fields(problem, data)]
+    assert ignored == ["vehicles.0.capacity", "calls.0.size", "calls.0.vehicle"]
