@@ -114,8 +114,9 @@ def _take_aside(it: Incident) -> Steps:
 
 
 def _set_on_free_node(it: Incident) -> Steps:
-    """On one that vehicles of its type have lately used."""
-    vehicle, peers = it.vehicle, [each for each in it.fleet if each.traits.type == it.vehicle.traits.type]
+    """On one that vehicles have lately used: those of its type, where the layout tells types apart."""
+    vehicle, typed = it.vehicle, bool(it.vehicle.chassis.layout.vehicle_types)
+    peers = [each for each in it.fleet if not typed or each.traits.type == vehicle.traits.type]
     nodes = sorted({visit[0] for each in peers for visit in each.chassis.history.visits[-_RECENT_VISITS:]})
     while True:
         place = vehicle.chassis.place(it.rng.choice(nodes or [vehicle.chassis.node]))
