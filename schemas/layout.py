@@ -133,6 +133,8 @@ class Door:
     """That it takes to open."""
     line: tuple[tuple[float, float], tuple[float, float]] | None = None
     """Its two ends, if the file draws it."""
+    gaps: tuple[tuple[str, float], ...] = ()
+    """The nodes near it, with their metres from it. `with_doorways` fills them in."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from shapely import LineString, Point
-
 from daemon.layout_check.area import WorkArea
 from daemon.layout_check.findings import Finding, about_nodes
 from schemas.layout import Layout
+from schemas.layouts.doorways import landings, with_doorways
 from schemas.layouts.draft import some
 
 
@@ -14,7 +13,7 @@ def check_doors(layout: Layout, radius: float) -> list[Finding]:
     between: dict[tuple[str, str], list[str]] = {}
     for lane in layout.lanes.values() if layout.doors else ():
         between.setdefault((lane.start, lane.end), []).append(lane.id)
-    findings = []
+    findings, doorways = [], with_doorways(layout, radius).doors
     for door in layout.doors.values():
         lanes = [layout.lanes[name] for name in door.lanes]
         ends = [
@@ -29,17 +28,15 @@ def check_doors(layout: Layout, radius: float) -> list[Finding]:
         if unguarded := [name for name in beside if name not in door.lanes]:
             message = f"door {door.id} is not asked for lanes between the same nodes: {some(unguarded)}"
             findings.append(Finding("unguarded_lane", message, tuple(node.id for node in ends)))
-        if door.line:
-            leaf = LineString(door.line)
-            findings += about_nodes(
-                "node_in_doorway",
-                f"a vehicle on these nodes reaches into door {door.id} ({radius:g} m from its centre)",
-                (node.id for node in ends if leaf.distance(Point(node.x, node.y)) < radius),
-            )
+        findings += about_nodes(
+            "node_in_doorway",
+            f"a vehicle on these nodes reaches into door {door.id} ({radius:g} m from its centre)",
+            (node for node, gap in doorways[door.id].gaps if gap < radius),
+        )
     return findings
 
 
-def check_lifts(layout: Layout, areas: Sequence[WorkArea]) -> list[Finding]:
+def check_lifts(layout: Layout, areas: Sequence[WorkArea], radius: float) -> list[Finding]:
     if not layout.lifts:
         return []
     drives = [lane for lane in layout.lanes.values() if not (lane.lift or lane.closed)]
@@ -58,6 +55,11 @@ def check_lifts(layout: Layout, areas: Sequence[WorkArea]) -> list[Finding]:
             "lift_without_landing",
             f"no open lane leads into or out of lift {lift.id} at",
             (node for node in lift.nodes if node not in joined),
+        )
+        findings += about_nodes(
+            "node_in_doorway",
+            f"a vehicle that waits on these nodes reaches into lift {lift.id} ({radius:g} m from its centre)",
+            (node for node, gap in landings(layout, lift).items() if gap < radius),
         )
         if all(len(nodes.intersection(lift.nodes)) < 2 for nodes in working):
             message = f"no vehicle type can use lift {lift.id} on two floors"

@@ -60,7 +60,7 @@ def check_layout(layout: Layout, fleet: FleetSettings, vehicles: int | None = No
         *check_parking(layout, areas, standing),
         *routes.check_places(layout, areas),
         *devices.check_doors(layout, radius),
-        *devices.check_lifts(layout, areas),
+        *devices.check_lifts(layout, areas, radius),
         *details.check_spacing(layout, radius),
         *details.check_scale(layout),
         *details.check_lane_times(layout, bodies),

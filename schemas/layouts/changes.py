@@ -15,7 +15,7 @@ class FloorChange:
     nodes: tuple[str, ...] = ()
     """No released stop may be on these."""
     vacated: tuple[str, ...] = ()
-    """Nobody may even stand on these: they go, move, or come into a block."""
+    """Nobody may even stand on these: they go, move, come into a block, or stop being a cabin."""
 
     def __bool__(self) -> bool:
         return bool(self.lanes or self.nodes)
@@ -37,6 +37,9 @@ def floor_change(old: Layout, new: Layout) -> FloorChange:
     for block in set(new.blocks).difference(old.blocks):
         lanes.update(block.lanes)
         (vacated if block.kind == "exclusive" else nodes).update(block.nodes)
+    for name, lift in old.lifts.items():
+        if name not in new.lifts or new.lifts[name].nodes != lift.nodes:
+            vacated.update(lift.nodes)
     stations = {name for name, station in old.stations.items() if new.stations.get(name) != station}
     for one, another in ((old, new), (new, old)):
         for door in (door for name, door in one.doors.items() if another.doors.get(name) != door):

@@ -37,6 +37,7 @@ class VehicleType(Shape):
 
 
 _NO_TYPE = VehicleType()
+USUAL_RADIUS = 0.4
 
 
 class VehicleSettings(Section):
@@ -108,6 +109,11 @@ class FleetSettings(Section):
     max_vehicles: int = Field(5_000, ge=1)
     keep_seconds: float = Field(86_400, ge=0)
     """How long an ended call keeps its status, and its id counts as a repeat."""
+
+    @property
+    def largest_radius(self) -> float:
+        """Of the shapes that are stated here."""
+        return max((each.stated_radius or USUAL_RADIUS for each in self.types.values()), default=USUAL_RADIUS)
 
     def model(self, vehicle_type: str) -> VehicleType:
         """A layout's `manufacturer.seriesName` may be set under the series' name alone."""

@@ -37,6 +37,16 @@ def test_nobody_stays_at_a_station_or_in_a_doorway():
     assert house.node("v") == "q" and house.request("D") == {"open": False}
 
 
+def test_nobody_waits_long_at_a_door_that_stays_shut():
+    house = House(replace(with_doors(HALL, D="cd"), parking=("p", "q")), absent="D")
+    house.add("v", "A")
+    house.call("c", "A", "B")
+    house.say("D", 25, state="closed")
+    house.command("alarm")
+    house.say("D", 30, state="closed")
+    assert (house.node("v"), house.request("D")) == ("p", {"open": False})
+
+
 def test_no_lift_is_used_to_reach_parking():
     house = House(replace(tower(), parking=("p2",)))
     house.add("v", "A1")

@@ -4,6 +4,7 @@ import pytest
 
 from schemas.errors import InputError
 from schemas.layout import Lift
+from schemas.layouts.changes import floor_change
 from schemas.layouts.devices import with_devices
 from tests.building.houses import House, tower
 from tests.fleet.floor import draw
@@ -128,6 +129,27 @@ def test_a_lost_change_of_map_is_sent_again_and_no_copy_follows_the_vehicle_out(
     house.until(lambda: house.node("v") == "b2")
     assert len(house.instructions("initPosition")) == 2 and house.loop.now > lost_at + 30
     house.finish("c")
+
+
+def test_a_lift_is_held_while_its_last_user_reaches_over_the_threshold():
+    house = House(tower(2, "x\n|\nB-a-A"), types={"default": {"radius": 2.5}})
+    house.add("v", "A1")
+    house.call("c", "A1", "B2")
+    house.finish("c")
+    assert (house.node("v"), house.request("x")["map"]) == ("B2", "2")
+    house.until(lambda: house.request("x")["map"] is None)
+    assert house.node("v") == "a2"
+
+
+def test_a_map_that_the_lift_does_not_serve_is_named_once():
+    house = House(tower(), absent="x")
+    house.say("x", 3, map="EG", open=True)
+    (warning,) = [each.payload["cause"] for each in house.published if each.topic == ("warnings",)]
+    assert "'EG'" in warning
+
+
+def test_a_reload_empties_a_lift_before_it_removes_it():
+    assert floor_change(tower(), tower(cabins="")).vacated == ("x1", "x2")
 
 
 def test_a_lift_needs_one_node_on_each_of_two_maps():

@@ -21,6 +21,7 @@ from schemas.calls import Call
 from schemas.errors import InputError
 from schemas.fleet_view import FleetView
 from schemas.layout import Layout
+from schemas.layouts.doorways import with_doorways
 from schemas.reasons.reason import because
 from schemas.settings.fleet import FleetSettings
 from schemas.settings.traffic import TrafficSettings
@@ -38,6 +39,7 @@ class FleetDesk(Desk):
         self, layout: Layout, settings: FleetSettings, traffic: TrafficSettings, out: Outbox
     ) -> None:
         super().__init__(out)
+        layout = with_doorways(layout, settings.largest_radius)
         self.parts = parts = Parts(Specs(layout, settings), Traffic(layout, traffic, out), out)
         self.fleet = Fleet(parts)
         self._statuses = Statuses(parts)
@@ -79,6 +81,7 @@ class FleetDesk(Desk):
         self.parts.building.started(now)
 
     def started(self, now: float) -> None:
+        self.parts.mismatches.name_unused_types()
         self.parts.supervisor.started(now)
         self.parts.bars.expire()
         self.parts.plan.invalidate()

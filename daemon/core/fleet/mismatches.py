@@ -33,6 +33,18 @@ class Mismatches:
         self._of_kind = lru_cache(256)(self._find)
         self._rules = lru_cache(256)(self._rules_of)
 
+    def name_unused_types(self) -> None:
+        """A factsheet may still name one, unless the layout has types of its own."""
+        settings, known = self._specs.settings, self._layout.vehicle_types
+        used = {"default", *known, *(each.partition(".")[2] for each in known)}
+        used.update(each.type for each in settings.vehicles.values() if each.type)
+        for name in (name for name in settings.types if known and name not in used):
+            text = f"no vehicle and no lane has this type; the layout's are {', '.join(known)}"
+            self._out.note(text, warning=True, type=name)
+            self._out.publish(
+                ("warnings",), MessageWarning(topic="", field=f"fleet.types.{name}", cause=text)
+            )
+
     def review(self, vehicle: Vehicle, has_work: bool) -> None:
         """Each warning goes out once, to the log and the `warnings` topic."""
         sheet, record = vehicle.factsheet, self.warned[vehicle.id]

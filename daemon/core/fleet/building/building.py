@@ -17,6 +17,7 @@ from daemon.core.fleet.supervisor import Supervisor
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.gates import Gate
+from schemas.commands import MessageWarning
 from schemas.devices import DoorState, LiftState
 from schemas.errors import InputError
 from schemas.layouts.draft import unknown
@@ -79,6 +80,12 @@ class Building:
             if device.shake.heard is None:
                 device.shake.started(patience, now)
                 self._save(device)
+            if self._controls.alarm and isinstance(device, DoorControl) and not device.shake.trouble:
+                # A fire door may stay shut on purpose, and nobody should stand before it for long.
+                soon = now + device.door.seconds + 2 * self._settings.device_latency_seconds
+                if device.shake.wanted and not device.shake.confirmed and soon < device.shake.expected:
+                    device.shake.expected = soon
+                    self._save(device)
             if device.shake.watch(self._settings, patience, now):
                 self._note_trouble(device)
                 self._save(device)
@@ -114,8 +121,12 @@ class Building:
             need, shake = device.need(passages[device], scene), device.shake
             device.users = need.vehicles
             # One that is stuck stays asked, or nothing could show that it works again.
-            if need.position != shake.wanted and not (shake.trouble == "stuck" and need.position is None):
+            probing = shake.trouble == "stuck" and need.position is None and not self._controls.alarm
+            if need.position != shake.wanted and not probing:
                 shake.ask(need.position, device.patience(self._settings.stuck_seconds), now)
+                self._save(device)
+            if need.held and shake.rider != need.vehicles[0]:
+                shake.rider = need.vehicles[0]
                 self._save(device)
             device.publish(self._out)
             if need.look_again is not None:
@@ -134,12 +145,18 @@ class Building:
         self._hear(self.doors[name], word.state, OPEN if word.state == "open" else None, now)
 
     def _hear_lift(self, word: LiftState, name: str, now: float) -> None:
-        """People also ride it to floors that the layout lacks, so any map is believed."""
+        """People also ride it to floors that the layout lacks, so an unknown map is no error."""
         if name not in self.lifts:
             raise InputError(unknown("lift", name, self.lifts), "topic")
         open_at = word.map if word.open else None
-        self.lifts[name].shake.map = word.map
-        self._hear(self.lifts[name], "fault" if word.fault else "open" if open_at else "closed", open_at, now)
+        lift = self.lifts[name]
+        if word.map and word.map != lift.shake.map and word.map not in lift.cabins:
+            cause = f"the lift serves no map {word.map!r}; its maps are {', '.join(lift.cabins)}"
+            self._out.publish(
+                ("warnings",), MessageWarning(topic=f"lifts/{name}/state", field="map", cause=cause)
+            )
+        lift.shake.map = word.map
+        self._hear(lift, "fault" if word.fault else "open" if open_at else "closed", open_at, now)
 
     def _hear(self, device: Device, state: str, open_at: str | None, now: float) -> None:
         shake = device.shake

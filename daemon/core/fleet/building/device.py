@@ -32,6 +32,8 @@ class Need(NamedTuple):
     vehicles: tuple[str, ...] = ()
     look_again: float | None = None
     """Seconds after which a vehicle will have come near."""
+    held: bool = False
+    """The first of the vehicles is in it, or released to it."""
 
 
 class Device(ABC):

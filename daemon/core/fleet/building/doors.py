@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from daemon.core.effects import Outbox
 from daemon.core.fleet.building.device import Device, Need, Scene
-from daemon.core.fleet.tracking.geometry import to_segment
 from daemon.core.traffic.gates import Gate, Passage
 from schemas.layout import Door, Layout
 from schemas.reasons.reason import Reason, because
@@ -19,12 +18,6 @@ class DoorControl(Device):
         gates = [*map(Gate, door.lanes), *(Gate("", node) for node in layout.guarded_nodes(door))]
         super().__init__(door.id, gates)
         self.door, self._shut = door, dict.fromkeys(gates, because("waiting_for_door", door.id))
-        ends = {end for lane in map(layout.lanes.__getitem__, door.lanes) for end in (lane.start, lane.end)}
-        self._gaps = {
-            node.id: to_segment((node.x, node.y), *door.line).gap
-            for node in map(layout.nodes.__getitem__, sorted(ends))
-            if door.line
-        }
 
     def publish(self, out: Outbox) -> None:
         out.retain(("doors", self.id, "request"), {"open": self.shake.wanted is not None})
@@ -45,6 +38,6 @@ class DoorControl(Device):
         users = [scene.name(each) for each in passages if each.held]
         users += [scene.name(each) for each in coming if each.seconds <= lead]
         if self.shake.wanted:
-            users += [name for node, gap in self._gaps.items() for name in scene.reaching(node, gap)]
+            users += [name for node, gap in self.door.gaps for name in scene.reaching(node, gap)]
         later = min((each.seconds - lead for each in coming if each.seconds > lead), default=None)
         return Need(OPEN if users else None, tuple(dict.fromkeys(users)), later)

@@ -29,6 +29,8 @@ class Handshake:
     expected: float = 0.0
     """When it should be open at the latest."""
     trouble: Trouble | None = None
+    rider: str | None = None
+    """The vehicle that it was last held for, as long as it has stayed where it is."""
 
     @property
     def position(self) -> str | None:
@@ -39,7 +41,7 @@ class Handshake:
         recent = self.given_up == wanted and now < self.asked + LONGEST_FLIGHT
         self.doubted = recent or self.open_at == wanted
         self.given_up, self.wanted, self.asked = self.wanted, wanted, now
-        self.confirmed, self.expected = False, now + patience
+        self.confirmed, self.expected, self.rider = False, now + patience, None
 
     def hear(self, state: str, open_at: str | None, settings: TrafficSettings, now: float) -> None:
         self.state, self.open_at, self.heard = state, open_at, now
@@ -66,7 +68,7 @@ class Handshake:
         if self.heard is not None and now >= self.heard + settings.device_silence_seconds:
             self.trouble, self.confirmed, self.doubted = "silent", False, True
             self.state, self.map, self.open_at = "unknown", None, None
-        elif self.wanted and not self.confirmed and now >= self.expected and before in (None, "stuck"):
+        elif now >= self.expected and (before == "stuck" or (self.wanted and not (before or self.confirmed))):
             self.trouble = None if before else "stuck"
             self.expected = now + (patience if before else settings.stuck_seconds)
         return self.trouble != before

@@ -9,6 +9,7 @@ from daemon.core.effects import Outbox
 from daemon.core.fleet.building.device import Device, Need, Scene
 from daemon.core.traffic.gates import Gate, Passage
 from schemas.layout import Layout, Lift
+from schemas.layouts.doorways import landings
 from schemas.reasons.reason import Reason, because
 
 
@@ -21,6 +22,7 @@ class LiftControl(Device):
         super().__init__(lift.id, list(self._maps))
         self.lift, self.cabins = lift, {layout.nodes[node].map: node for node in lift.nodes}
         self.entries = [lane.id for lane in lanes if lane.start not in lift.nodes]
+        self._landings = landings(layout, lift)
         self._rides = {Gate(lane.id) for lane in lanes if lane.lift}
         self._waits = {floor: because("waiting_for_lift", lift.id, floor) for floor in self.cabins}
 
@@ -51,7 +53,7 @@ class LiftControl(Device):
         held = [each for each in passages if each.held and not (each.gate in self._rides and each.astride)]
         if held:
             floors = [self._maps[each.gate] for each in held]
-            return Need(wanted if wanted in floors else floors[0], (scene.name(held[0]),))
+            return Need(wanted if wanted in floors else floors[0], (scene.name(held[0]),), held=True)
         ahead = [each for each in passages if not each.held]
         if inside:
             name, floor = inside
@@ -59,6 +61,13 @@ class LiftControl(Device):
             return Need(
                 self._maps[step.gate] if step and scene.stands_still(name) else wanted or floor, (name,)
             )
+        # The last user may still reach over the threshold. One that needs the lift again has to let it go.
+        reaching = (name for node, gap in self._landings.items() for name in scene.reaching(node, gap))
+        waiting = {scene.name(each) for each in ahead}
+        if wanted and (
+            last := [name for name in reaching if name == self.shake.rider and name not in waiting]
+        ):
+            return Need(wanted, tuple(last))
         first = min(ahead, key=lambda each: each.turn, default=None)
         if first is None or not scene.releasing:
             return Need(None)

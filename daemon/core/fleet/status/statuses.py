@@ -36,7 +36,7 @@ def why_waiting(parts: Parts, vehicle: Vehicle) -> Reason | None:
     if reason := condition.immobile or why_all_wait(parts):
         return reason
     if parts.controls.alarm:
-        return because("alarm")
+        return wait.reason if (wait := parts.traffic.wait(name)) else because("alarm")
     begun = call if call and (work.in_hand or call.begun) else None
     if begun and (held := parts.controls.why_held(begun) or why_buried(parts.specs, vehicle, begun)):
         return held
