@@ -29,7 +29,7 @@ def test_a_seed_repeats_exactly():
 
 @pytest.mark.parametrize(
     "seed",
-    [1590, 1664, 1723, 1812, 1181, 1349],
+    [1590, 1664, 1723, 1812, 1181, 1349, 780],
     ids=[
         "returns after a locate",
         "steered off its pick",
@@ -37,6 +37,7 @@ def test_a_seed_repeats_exactly():
         "located with an order in flight",
         "an idle vehicle on the only way out of an overlap",
         "a call behind a stuck one",
+        "steered across a lane with its order",
     ],
 )
 def test_rare_cases_stay_safe_and_finish(seed):

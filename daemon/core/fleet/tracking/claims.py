@@ -227,7 +227,16 @@ class Claims:
         if foot.gap <= TOLERANCE:
             return 0.0, []
         held = {*also, *(step.node for step in base)}
-        return foot.gap, footing.touched(geometry, seen.pose, held, foot, self._reach(vehicle))
+        reach = self._reach(vehicle)
+        nodes = footing.touched(geometry, seen.pose, held, foot, reach)
+        # When a person lets go of it, it may make straight for its base, across whatever lies between.
+        # Before VDA 5050 3.0, a vehicle that is steered shows only as paused.
+        goals = [foot, *(geometry.to_node(seen.pose, step.node) for step in base[:2])]
+        for goal in goals if seen.steered or vehicle.state.paused else ():
+            for passing in footing.way_back(seen.pose, goal, reach) if goal.gap < math.inf else ():
+                nearest = goal._replace(gap=math.dist(passing.point, goal.point))
+                nodes += footing.touched(geometry, passing, held, nearest, reach)
+        return foot.gap, sorted(set(nodes))
 
     def _body(self, vehicle: Vehicle) -> Body:
         body = self._specs.body(vehicle.type, vehicle.factsheet)

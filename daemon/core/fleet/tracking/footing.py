@@ -126,7 +126,7 @@ def _by_pose(geometry: Geometry, seen: Evidence, pose: Pose, setting: Setting) -
     if foot.gap > TOLERANCE and not seen.steered:
         # Only a vehicle that holds more than its node is known to need a free way to it.
         also += [lane.start, lane.end] if away.gap > ON_NODE else []
-        for passing in _way_back(pose, away, reach):
+        for passing in way_back(pose, away, reach):
             own = away._replace(gap=math.dist(passing.point, away.point))
             also += touched(
                 geometry, passing, held, own if at_end else geometry.to_lane(passing, lane), reach
@@ -140,7 +140,7 @@ def _backs_out(geometry: Geometry, pose: Pose, lane: Lane, setting: Setting) -> 
     return geometry.lane(lane.end, lane.start) is not None and (short or not setting.is_open(lane))
 
 
-def _way_back(pose: Pose, node: Foot, reach: float) -> list[Pose]:
+def way_back(pose: Pose, node: Foot, reach: float) -> list[Pose]:
     """Points on the straight line from a vehicle beside a lane to its first node."""
     (x, y), (to_x, to_y) = pose.point, node.point
     count = min(_MOST_SAMPLES, int(2 * math.dist(pose.point, node.point) / max(reach, TOLERANCE)) + 1)
