@@ -40,9 +40,12 @@ def throughput(apart: float, vehicles: int, calls: int, seeds: int) -> list[obje
 
 
 def preparation(side: int, steering: Steering, name: str) -> list[object]:
-    floor, began = Floor(grid(side, side, spacing=1.5), False), time.process_time()
-    floor.profile(Body("agv", radius=RADIUS, steering=steering))
-    return [side**2, name, floor.size, len(floor.graph.near), time.process_time() - began]
+    seconds = []
+    for _ in range(2):
+        floor, began = Floor(grid(side, side, spacing=1.5), False), time.process_time()
+        floor.profile(Body("agv", radius=RADIUS, steering=steering))
+        seconds.append(time.process_time() - began)
+    return [side**2, name, floor.size, len(floor.graph.near), round(floor.graph.near.nbytes / 1e6), *seconds]
 
 
 def tables(quick: bool) -> Iterable[Table]:
@@ -61,9 +64,18 @@ def tables(quick: bool) -> Iterable[Table]:
     kinds = ((plain, "One outline"), (full, "Empty and loaded, reversing"))
     yield Table(
         "Preparing a grid for a new outline",
-        ("Nodes", "Vehicle", "Nodes and poses", "Conflicts", "Seconds"),
-        [preparation(side, *kind) for side in ((10,) if quick else (10, 20)) for kind in kinds],
-        "Two-way lanes of 1.5 m, so each vehicle reaches over its neighbours. Processor time, spent once.",
+        (
+            "Nodes",
+            "Vehicle",
+            "Nodes and poses",
+            "Conflicts",
+            "Their megabytes",
+            "Seconds",
+            "Seconds to restore",
+        ),
+        [preparation(10 if quick else 20, *kind) for kind in kinds]
+        + ([] if quick else [preparation(100, *kinds[0])]),
+        "Two-way lanes of 1.5 m, so each vehicle reaches over its neighbours. Processor time.",
     )
 
 

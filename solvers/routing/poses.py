@@ -7,8 +7,7 @@ Turns that the layout forbids are left out, so every search on this graph obeys 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,10 @@ from solvers.routing.network import Network
 CCW, CW, EITHER = 1, 2, 3
 EMPTY, LOADED = 1, 2
 _TURNS = {"NONE": 0, "CCW": CCW, "CW": CW, "BOTH": EITHER}
-_HEADINGS = 7200
+HEADINGS = 7200
+"""In a full turn. Those of poses are rounded to these."""
+SHORTEST_PIECE = 1.2345e-6
+"""Metres of a line that have a direction. No round number, so that rounding cannot tip a piece over it."""
 ALIKE = 0.02
 """Radians within which two headings count as one."""
 # Radians between two lanes that a vehicle takes in its stride. A curve known only by chords may be out more.
@@ -88,7 +90,7 @@ def wrapped(angle: float) -> float:
 
 
 def _rounded(heading: float) -> float:
-    return wrapped(round(heading / math.tau * _HEADINGS) % _HEADINGS * math.tau / _HEADINGS)
+    return wrapped(round(heading / math.tau * HEADINGS) % HEADINGS * math.tau / HEADINGS)
 
 
 def _turn(before: float, after: float, allowed: int, kink: float) -> float | None:
@@ -100,7 +102,9 @@ def _turn(before: float, after: float, allowed: int, kink: float) -> float | Non
 
 
 def _bearings(points: list[tuple[float, float]]) -> list[float]:
-    return [math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in pairwise(points) if math.dist(a, b) > 1e-6]
+    return [
+        math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in pairwise(points) if math.dist(a, b) > SHORTEST_PIECE
+    ]
 
 
 def _courses(points: list[tuple[float, float]], rule: LaneRule) -> list[float]:
@@ -120,6 +124,7 @@ class Poses:
         self._lanes: list[Lane] = list(layout.lanes.values())
         self._ends: list[tuple[int, int]] = network.lanes[["start", "end"]].tolist()
         self._rules = [lane.rule(vehicle_type) for lane in self._lanes]
+        self._limits = [self._limits_of(lane) for lane in range(len(self._lanes))]
         rules = [node.rule(vehicle_type) for node in layout.nodes.values()]
         self._thetas = [rule.theta if rule else None for rule in rules]
         cabins = (node for lift in layout.lifts.values() for node in lift.nodes)
@@ -133,23 +138,27 @@ class Poses:
         ]
         self.under_way: dict[int, list[int]] = {}
         """By lane: the moves that stand for the rest of each drive."""
+        self._leaving: dict[int, range] = {}
+        """By pose with room for a load: the moves from it, and from the same pose without."""
         self._add_moves(list(self._drives()))
         self.known_poses = np.array([pose for poses in self.on_node for pose in poses[1:] or poses], np.int64)
         """Those with a heading, and for a node that has none its unknown one."""
+        starts, ends, drives, turns, last_turns, _, loads = [*zip(*self.moves, strict=True)] or [()] * 7
+        self.starts, self.ends, self._loads = (np.array(each, np.int64) for each in (starts, ends, loads))
+        self.lanes = np.array([drive.lane for drive in drives], np.int64)
+        """These three are by move."""
+        self._backwards = np.array([drive.backwards for drive in drives], bool)
+        self._turning = np.abs(np.nan_to_num(np.array(turns, float), nan=math.pi / 2)) + np.abs(last_turns)
+        self._ends_full = np.array([pose.full for pose in self.poses], bool)[self.ends]
 
     def seconds(self, lane_seconds: Floats, speed: float, turn_speed: float) -> Floats:
         """By load and move, from the same by lane."""
-        moves, backing = self.moves, min(speed, self.steering.reverse_speed or speed)
-        lanes = np.array([move.drive.lane for move in moves], np.int64)
-        seconds = lane_seconds[:, lanes]
-        backwards = np.maximum(seconds, self.network.lanes["metres"][lanes] / backing) * _BACKING_FACTOR
-        seconds = np.where([move.drive.backwards for move in moves], backwards, seconds)
-        turning = [abs(math.pi / 2 if m.turn is None else m.turn) + abs(m.last_turn) for m in moves]
-        seconds += np.array(turning) / turn_speed
+        seconds, backing = lane_seconds[:, self.lanes], min(speed, self.steering.reverse_speed or speed)
+        backwards = np.maximum(seconds, self.network.lanes["metres"][self.lanes] / backing) * _BACKING_FACTOR
+        seconds = np.where(self._backwards, backwards, seconds) + self._turning / turn_speed
         if self.steering.loaded:
-            seconds[0] += [_FULL_SECONDS * self.poses[move.end].full for move in moves]
-        allowed = np.array([[move.loads & load for move in moves] for load in (EMPTY, LOADED)], bool)
-        return np.where(allowed, seconds, math.inf)
+            seconds[0] += _FULL_SECONDS * self._ends_full
+        return np.where([self._loads & EMPTY, self._loads & LOADED], seconds, math.inf)
 
     def nearest(self, node: int, heading: float, full: bool, rather: int | None = None) -> int:
         """The pose that is most like this. Of equals it is `rather`."""
@@ -167,21 +176,19 @@ class Poses:
 
     def loaded_move(self, number: int) -> int:
         """The same move with the loaded outline."""
-        move = self.moves[number]
-        start, end = self.with_load(move.start), self.with_load(move.end)
-        return self._move_numbers[start, end, move.drive.lane, move.drive.orientation, True, move.loads > 0]
+        while not self.moves[number].full:
+            number += -1 if self.moves[number].loads else 1  # the order in which the sizes were added
+        return number
 
     def move_between(
         self, start: int, end: int, lane: int, orientation: float | None, full: bool
     ) -> int | None:
-        return self._move_numbers.get((start, end, lane, orientation, full, True))
-
-    @cached_property
-    def _move_numbers(self) -> dict[tuple[int, int, int, float | None, bool, bool], int]:
-        return {
-            (move.start, move.end, move.drive.lane, move.drive.orientation, move.full, move.loads > 0): number
-            for number, move in enumerate(self.moves)
-        }
+        wanted = (start, end, lane, orientation, full)
+        for number in self._leaving.get(self.with_load(start), ()):
+            move = self.moves[number]
+            if (move.start, move.end, move.drive.lane, move.drive.orientation, move.full) == wanted:
+                return number
+        return None
 
     def _drives(self) -> Iterator[Drive]:
         limited = set(self._cabins)
@@ -208,14 +215,18 @@ class Poses:
         """Its number. A new pose is added in each size."""
         if pose.heading is None:
             return pose.node
-        pose = pose._replace(heading=_rounded(pose.heading))
-        for each in () if pose in self.number else (pose._replace(full=full) for full in self._sizes):
+        node, heading, turns, _ = pose = Pose(pose.node, _rounded(pose.heading), pose.turns, pose.full)
+        for each in () if pose in self.number else (Pose(node, heading, turns, full) for full in self._sizes):
             self.number[each] = len(self.poses)
-            self.on_node[pose.node].append(len(self.poses))
+            self.on_node[node].append(len(self.poses))
             self.poses.append(each)
         return self.number[pose]
 
-    def _limits(self, lane: int) -> tuple[int, int, float]:
+    def _sized(self, pose: int) -> tuple[int, ...]:
+        """A pose with room for a load, in each of its sizes."""
+        return (pose - 1, pose) if self.steering.loaded and pose >= len(self.on_node) else (pose,)
+
+    def _limits_of(self, lane: int) -> tuple[int, int, float]:
         """The turns that are allowed at its start and at its end, and the angle that is no turn."""
         rule = self._rules[lane] or LaneRule()
         rough = self._lanes[lane].bends and "trajectory" not in rule.order_fields
@@ -223,7 +234,7 @@ class Poses:
 
     def _arrival(self, drive: Drive, heading: float | None) -> tuple[int, float] | None:
         """The pose at the far node, and the turn into it. `heading` is that at the end of the lane."""
-        (_, allowed, kink), node = self._limits(drive.lane), self._ends[drive.lane][1]
+        (_, allowed, kink), node = self._limits[drive.lane], self._ends[drive.lane][1]
         theta = self._thetas[node]
         if theta is None or heading is None:
             return self._pose(Pose(node, heading, allowed)), 0.0
@@ -238,18 +249,19 @@ class Poses:
             arrival = self._arrival(drive, drive.headings[-1]) if drive.headings else None
             if arrival or not drive.headings:
                 leaving.setdefault(start, []).append((drive, arrival))
-            kinks[end] = max(kinks[end], self._limits(drive.lane)[2])
-            for full in self._sizes if arrival else ():
-                assert arrival
-                self.under_way.setdefault(drive.lane, []).append(len(self.moves))
-                sized = self._pose(self.poses[arrival[0]]._replace(full=full))
-                self.moves.append(Move(start, sized, drive, 0.0, arrival[1], full, 0))
+            kinks[end] = max(kinks[end], self._limits[drive.lane][2])
+            if arrival:
+                for full, sized in zip(self._sizes, self._sized(arrival[0]), strict=True):
+                    self.under_way.setdefault(drive.lane, []).append(len(self.moves))
+                    self.moves.append(Move(start, sized, drive, 0.0, arrival[1], full, 0))
         self._add_start_poses(drives)
         # A lane without a direction takes each heading to its far node, so the list grows meanwhile.
         for number, pose in enumerate(self.poses):
             if pose.full:
-                for move in self._moves_from(number, leaving.get(pose.node, []), kinks[pose.node]):
-                    self.moves += self._in_sizes(move)
+                first = len(self.moves)
+                moves = self._moves_from(number, leaving.get(pose.node, []), kinks[pose.node])
+                self.moves += self._in_sizes(moves) if self.steering.loaded else moves
+                self._leaving[number] = range(first, len(self.moves))
 
     def _add_start_poses(self, drives: list[Drive]) -> None:
         """For a vehicle that is put on a node, facing along a lane out of it."""
@@ -266,7 +278,7 @@ class Poses:
     ) -> list[Move]:
         pose, moves = self.poses[number], []
         for drive, arrival in leaving:
-            allowed, _, own_kink = self._limits(drive.lane)
+            allowed, _, own_kink = self._limits[drive.lane]
             turn: float | None = None
             if not drive.headings:
                 arrival, turn = self._arrival(drive, pose.heading), 0.0
@@ -281,12 +293,9 @@ class Poses:
             return straight if any(move.drive.headings for move in straight) else moves
         return moves
 
-    def _in_sizes(self, move: Move) -> list[Move]:
-        if not self.steering.loaded:
-            return [move]
-        starts, ends = (
-            sorted({self._pose(self.poses[pose]._replace(full=full)) for full in self._sizes})
-            for pose in (move.start, move.end)
-        )
-        empty = (move._replace(start=a, end=b, full=False, loads=EMPTY) for a, b in product(starts, ends))
-        return [move._replace(loads=LOADED), *empty]
+    def _in_sizes(self, moves: list[Move]) -> Iterator[Move]:
+        for start, end, drive, turn, last_turn, _, _ in moves:
+            yield Move(start, end, drive, turn, last_turn, True, LOADED)
+            for one in self._sized(start):
+                for other in self._sized(end):
+                    yield Move(one, other, drive, turn, last_turn, False, EMPTY)

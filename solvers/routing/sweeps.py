@@ -1,7 +1,7 @@
 """The areas that an outline covers when it stands, turns and drives, as shapely geometry."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import shapely
 
 from schemas.outlines import Point
 from solvers.kernel import Floats
-from solvers.routing.poses import Drive, Move, Poses, wrapped
+from solvers.routing.poses import EMPTY, HEADINGS, SHORTEST_PIECE, Drive, Move, Poses, wrapped
 
 Area = Any
 """A shapely geometry."""
@@ -20,6 +20,7 @@ _SURELY_SHORTER = 0.75 * math.pi
 _ARC_STEP = math.tau / 48
 _OUTSIDE_ARC = 1 / math.cos(_ARC_STEP / 2)  # so that chords enclose the arc
 _NO_TURN = 2e-3
+_ORIGIN = (0.0, 0.0)
 _TOUCHING = 1e-4  # outlines whose margins just touch do not overlap
 
 
@@ -85,7 +86,7 @@ class Sweeper:
             return around(
                 shapely.linestrings(line) if len(line) > 1 else shapely.points(line[0]), self.radius
             )
-        pieces = [(a, b) for a, b in pairwise(line) if math.dist(a, b) > 1e-6]
+        pieces = [(a, b) for a, b in pairwise(line) if math.dist(a, b) > SHORTEST_PIECE]
         parts = [
             shapely.convex_hull(
                 shapely.linestrings(np.vstack([_placed(self._padded, at, h) for at in piece]))
@@ -98,95 +99,135 @@ class Sweeper:
         return parts[0] if len(parts) == 1 else shapely.union_all(parts)
 
 
+def local(points: tuple[Point, ...], origin: Point) -> tuple[Point, ...]:
+    """Rounded, so that the same shape is equal wherever on the floor it is."""
+    return tuple([(round(x - origin[0], 10), round(y - origin[1], 10)) for x, y in points])
+
+
+def moved(areas: Area, offsets: Floats) -> Area:
+    """An array of areas, each copied and shifted by its own offset."""
+    shifts = np.repeat(offsets, shapely.get_num_coordinates(areas), axis=0)
+    return shapely.transform(areas, lambda points: points + shifts)
+
+
 class Piece(NamedTuple):
     """A part of the area of some poses or moves."""
 
-    area: Area
+    form: int
+    """Its area, about the first of its nodes."""
     nodes: tuple[int, int]
     """Whoever holds the piece holds these too."""
     is_envelope: bool = False
 
 
 class Sweeps:
-    """The pieces of each pose and move of one kind of vehicle. Equal pieces are made once."""
+    """The pieces of each pose and move of one kind of vehicle.
+
+    Floors repeat themselves, so pieces that differ only in where they are share one form.
+    """
 
     def __init__(self, poses: Poses) -> None:
-        self._poses, self._network, steering = poses, poses.network, poses.steering
-        self._sweepers = (
-            [
-                Sweeper(each, steering.margin)
-                for each in (steering.outline, steering.loaded or steering.outline)
-            ]
-            if steering.outline
-            else []
-        )
-        self.pieces: list[Piece] = []
-        self._numbers: dict[Hashable, int] = {}
+        self.poses, self._network, steering = poses, poses.network, poses.steering
+        outlines = (steering.outline, steering.loaded or steering.outline) if steering.outline else ()
+        self._sweepers = [Sweeper(each, steering.margin) for each in outlines]
+        self.forms: list[Area] = []
+        self._forms: dict[Hashable, int] = {}
+        self._pieces: dict[tuple[int, tuple[int, int], bool], int] = {}
+        self._turns: dict[tuple[float | None, float | None, bool], int | None] = {}
+        self._drives: dict[tuple[int, float | None, bool], int] = {}
         self.of_pose = [self._of_pose(number) for number in range(len(poses.poses))]
-        self.of_move = [self._of_move(move) for move in poses.moves]
+        self.of_move = self._of_moves()
+        first: dict[Hashable, int] = {}
+        keys = enumerate(zip(poses.lanes.tolist(), self.of_move, strict=True))
+        self.twins = np.array([first.setdefault(key, number) for number, key in keys], np.int64)
+        """By move: the first one along the same lane that covers the same pieces."""
+        self.pieces = [Piece(*each) for each in self._pieces]
+        del self._forms, self._pieces, self._turns, self._drives
 
     def sweeper(self, full: bool) -> Sweeper:
         return self._sweepers[full]
 
-    def _piece(self, key: Hashable, nodes: tuple[int, int], make: Any, *arguments: Any) -> int:
-        if key not in self._numbers:
-            self._numbers[key] = len(self.pieces)
-            self.pieces.append(Piece(make(*arguments), nodes, make is _envelope))
-        return self._numbers[key]
+    def area(self, piece: Piece) -> Area:
+        return shapely.transform(self.forms[piece.form], lambda points: points + self._at(piece.nodes[0]))
 
-    def _angle_key(self, angle: float | None, full: bool) -> int | None:
-        period = 3600 if self.sweeper(full).symmetric else 7200
-        return None if angle is None else round(angle / math.tau * 7200) % period
+    def _at(self, node: int) -> Point:
+        return self._network.points[node].points[0]
 
-    def _standing(self, node: int, heading: float | None, full: bool) -> int:
-        key, at = ("stand", node, self._angle_key(heading, full), full), self._network.points[node].points[0]
-        return self._piece(key, (node, node), self.sweeper(full).standing, at, heading)
+    def _form(self, make: Callable[..., Area], *arguments: Hashable) -> int:
+        number = self._forms.setdefault((make, arguments), len(self.forms))
+        if number == len(self.forms):
+            self.forms.append(make(*arguments))
+        return number
+
+    def _piece(self, form: int, nodes: tuple[int, int], is_envelope: bool = False) -> int:
+        return self._pieces.setdefault((form, nodes, is_envelope), len(self._pieces))
+
+    def _angle(self, angle: float, full: bool) -> float:
+        """The same for all headings that cover the same area."""
+        period = HEADINGS // 2 if self.sweeper(full).symmetric else HEADINGS
+        return round(angle / math.tau * HEADINGS) % period * math.tau / HEADINGS
+
+    def _standing(self, heading: float | None, full: bool) -> int:
+        return self._form(self.sweeper(full).standing, _ORIGIN, heading and self._angle(heading, full))
+
+    def _turn_form(self, heading: float | None, turn: float | None, full: bool) -> int | None:
+        if heading is None or turn is None or abs(turn) > _SURELY_SHORTER:
+            return self._standing(None, full)
+        if abs(turn) <= _NO_TURN:
+            return None
+        first = self._angle(heading + min(turn, 0.0), full)
+        return self._form(self.sweeper(full).turning, _ORIGIN, first, round(abs(turn), 3))
 
     def _turning(self, node: int, heading: float | None, turn: float | None, full: bool) -> list[int]:
-        if heading is None or turn is None or abs(turn) > _SURELY_SHORTER:
-            return [self._standing(node, None, full)]
-        if abs(turn) <= _NO_TURN:
-            return []
-        key = ("turn", node, self._angle_key(heading + min(turn, 0.0), full), round(abs(turn), 3), full)
-        at = self._network.points[node].points[0]
-        return [self._piece(key, (node, node), self.sweeper(full).turning, at, heading, turn)]
+        if (key := (heading, turn, full)) not in self._turns:
+            self._turns[key] = self._turn_form(*key)
+        form = self._turns[key]
+        return [] if form is None else [self._piece(form, (node, node))]
 
     def _envelopes(self, name: str, nodes: tuple[int, int], of_lane: bool) -> list[int]:
-        envelopes = self._network.layout.envelopes
-        tables = [(envelopes.lanes if of_lane else envelopes.nodes).get(key, {}) for key in self._keys]
-        return [
-            self._piece((nodes, each[name]), nodes, _envelope, each[name]) for each in tables if name in each
-        ]
-
-    @property
-    def _keys(self) -> tuple[str, ...]:
-        return self._poses.steering.envelopes
+        envelopes, keys = self._network.layout.envelopes, self.poses.steering.envelopes
+        tables = [(envelopes.lanes if of_lane else envelopes.nodes).get(key, {}) for key in keys]
+        corners = [local(each[name], self._at(nodes[0])) for each in tables if name in each]
+        return [self._piece(self._form(_envelope, each), nodes, True) for each in corners]
 
     def _of_pose(self, number: int) -> tuple[int, ...]:
-        node, heading, _, full = self._poses.poses[number]
-        own = [self._standing(node, heading, full)] if self._sweepers else []
+        node, heading, _, full = self.poses.poses[number]
+        own = [self._piece(self._standing(heading, full), (node, node))] if self._sweepers else []
         return (*own, *self._envelopes(self._network.node_ids[node], (node, node), False))
 
+    def _of_moves(self) -> list[tuple[int, ...]]:
+        moves, found = self.poses.moves, list[tuple[int, ...]]()
+        for number, move in enumerate(moves):
+            # An empty vehicle's moves come in a row for each size of pose at their ends, and cover the same.
+            repeats = move.loads == EMPTY and moves[number - 1].loads == EMPTY
+            found.append(found[-1] if repeats else self._of_move(move))
+        return found
+
     def _of_move(self, move: Move) -> tuple[int, ...]:
-        drive, poses = move.drive, self._poses.poses
+        drive, poses, full = move.drive, self.poses.poses, move.full
         start, end = poses[move.start], poses[move.end]
-        pieces = self._envelopes(self._network.lane_ids[drive.lane], (start.node, end.node), True)
+        pieces, ends = [], (start.node, end.node)
+        if self.poses.steering.envelopes:
+            pieces += self._envelopes(self._network.lane_ids[drive.lane], ends, True)
         if self._sweepers:
-            pieces.append(self._driving(drive, start.heading, (start.node, end.node), move.full))
+            pieces.append(self._driving(drive, start.heading, ends, full))
             if move.loads:
-                pieces += self._turning(start.node, start.heading, move.turn, move.full)
+                pieces += self._turning(start.node, start.heading, move.turn, full)
             if move.last_turn and end.heading is not None:
                 before = end.heading - move.last_turn
-                pieces.append(self._standing(end.node, before, move.full))
-                pieces += self._turning(end.node, before, move.last_turn, move.full)
+                pieces.append(self._piece(self._standing(before, full), (end.node, end.node)))
+                pieces += self._turning(end.node, before, move.last_turn, full)
         return tuple(sorted(set(pieces)))
 
     def _driving(self, drive: Drive, heading: float | None, ends: tuple[int, int], full: bool) -> int:
         if heading is not None and not drive.headings:
-            return self._standing(ends[0], heading, full)
-        key = ("drive", drive.lane, self._angle_key(drive.orientation, full), full)
-        line = self._network.lines[drive.lane].points
-        return self._piece(key, ends, self.sweeper(full).driving, line, drive.headings)
+            return self._piece(self._standing(heading, full), (ends[0], ends[0]))
+        key = (drive.lane, None if drive.orientation is None else self._angle(drive.orientation, full), full)
+        if key not in self._drives:
+            line = local(self._network.lines[drive.lane].points, self._at(ends[0]))
+            headings = tuple([round(each, 7) for each in drive.headings])
+            self._drives[key] = self._piece(self._form(self.sweeper(full).driving, line, headings), ends)
+        return self._drives[key]
 
 
 def _envelope(corners: tuple[Point, ...]) -> Area:

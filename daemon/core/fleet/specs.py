@@ -32,6 +32,7 @@ class Specs:
         self.types = layout.vehicle_types or (DEFAULT_TYPE,)
         self._models: dict[str, VehicleType] = {}
         self._kinds: dict[tuple[str, Factsheet | None], tuple[Abilities, Body]] = {}
+        self._plain: dict[Body, Body] = {}
         self._seen: dict[tuple[str, int], tuple[Abilities, Body, Factsheet | None]] = {}
 
     def admits(self, vehicle: str) -> bool:
@@ -62,6 +63,21 @@ class Specs:
 
     def body(self, vehicle_type: str, factsheet: Factsheet | None = None) -> Body:
         return self._kind(vehicle_type, factsheet)[1]
+
+    def plain_body(self, vehicle_type: str, factsheet: Factsheet | None = None) -> Body:
+        """For a vehicle that speaks plain JSON."""
+        abilities, body, _ = self._kind(vehicle_type, factsheet)
+        if body.steering and body not in self._plain:
+            rules = self._rules_for(vehicle_type)
+            own = steering.steering(abilities.model, abilities.sheet, self.layout, rules, plain=True)
+            self._plain[body] = replace(body, steering=own)
+        return self._plain[body] if body.steering else body
+
+    def stated_bodies(self) -> list[Body]:
+        """Of the types that the layout and the site file name, before any factsheet."""
+        named = [each for each in self.settings.types if each != DEFAULT_TYPE]
+        named += [each.type for each in self.settings.vehicles.values() if each.type]
+        return [self.body(each) for each in sorted({*self.types, *named})]
 
     def abilities(self, vehicle_type: str, factsheet: Factsheet | None = None) -> Abilities:
         return self._kind(vehicle_type, factsheet)[0]
@@ -95,7 +111,7 @@ class Specs:
         """Asked for at every state, so a factsheet is known by its identity. Equal ones share their kind."""
         if (found := self._seen.get((vehicle_type, id(sheet)))) is None:
             if len(self._seen) > 2 * self.settings.max_vehicles:
-                self._seen, self._kinds = {}, {}
+                self._seen, self._kinds, self._plain = {}, {}, {}
             key = (vehicle_type, sheet and replace(sheet, vehicle="", address=""))
             if key not in self._kinds:
                 model = self.model(vehicle_type)

@@ -1,8 +1,5 @@
 """A kind of vehicle's outline and way of turning, from the site file, its factsheet and the layout."""
 
-from dataclasses import replace
-
-from daemon.core.traffic.body import Body
 from schemas.layout import LaneRule, Layout
 from schemas.outlines import Polygon, hull, reach
 from schemas.settings.shape import Shape
@@ -10,6 +7,11 @@ from schemas.vda5050.fields import field_names
 from schemas.vehicles import Factsheet
 from solvers.routing.poses import Steering
 
+MOST_LANES_FOR_FACTSHEETS = 1000
+"""A factsheet's outline is prepared when it comes. The whole site waits, the longer the larger its floor.
+
+The bound is a size and not a time, so that a run repeats exactly.
+"""
 _USUAL_RADIUS = 0.4
 # Without these in its orders, a vehicle may face any way and turn anywhere.
 _TELLING = frozenset(("orientation", "rotationallowed", "theta"))
@@ -22,10 +24,16 @@ def radius(shape: Shape, sheet: Factsheet, layout: Layout) -> float:
     return reach(*_polygons(shape, sheet, layout)) or sheet.radius or _USUAL_RADIUS
 
 
-def steering(shape: Shape, sheet: Factsheet, layout: Layout, rules: list[LaneRule]) -> Steering | None:
-    """`rules` are those of the lanes that it may use. None if its headings need no planning."""
-    told = _TELLING if sheet.optional_fields is None else field_names(sheet.optional_fields)
-    empty, loaded = _polygons(shape, sheet, layout) if told >= _TELLING else ((), ())
+def steering(
+    shape: Shape, sheet: Factsheet, layout: Layout, rules: list[LaneRule], plain: bool = False
+) -> Steering | None:
+    """`rules` are those of the lanes that it may use. None if its headings need no planning.
+
+    A `plain` vehicle's orders cannot say how it is to face, so it is a disc that drives forwards.
+    """
+    told = frozenset[str]() if plain else _told(sheet)
+    outlined = told >= _TELLING and not comes_too_late(shape, sheet, layout)
+    empty, loaded = _polygons(shape, sheet, layout) if outlined else ((), ())
     outline, loaded = (hull([(0.0, 0.0), *each]) for each in (empty, (*empty, *loaded)))
     key, reverse = shape.envelope_key, shape.reverse if "orientation" in told else False
     areas = layout.envelopes
@@ -37,11 +45,14 @@ def steering(shape: Shape, sheet: Factsheet, layout: Layout, rules: list[LaneRul
     )
 
 
-def untold(body: Body) -> Body:
-    """For a vehicle whose orders cannot say how it is to face: a disc that drives forwards."""
-    if body.steering is None:
-        return body
-    return replace(body, steering=replace(body.steering, outline=(), loaded=(), reverse=False))
+def comes_too_late(shape: Shape, sheet: Factsheet, layout: Layout) -> bool:
+    """It has an outline that would count if the site file stated it, but only its factsheet does."""
+    is_large = len(layout.lanes) > MOST_LANES_FOR_FACTSHEETS
+    return is_large and shape.stated_radius is None and bool(sheet.outline) and _told(sheet) >= _TELLING
+
+
+def _told(sheet: Factsheet) -> frozenset[str]:
+    return _TELLING if sheet.optional_fields is None else field_names(sheet.optional_fields)
 
 
 def _polygons(shape: Shape, sheet: Factsheet, layout: Layout) -> tuple[Polygon, Polygon]:

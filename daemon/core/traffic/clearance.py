@@ -25,7 +25,7 @@ def pieces(floor: Floor, kind: Kind, places: Iterable[int]) -> list[Area]:
         elif place >= kind.first_node:
             numbers.update(kind.sweeps.of_pose[place - kind.first_node])
     found = (kind.sweeps.pieces[number] for number in sorted(numbers))
-    return [piece.area for piece in found if not piece.is_envelope]
+    return [kind.sweeps.area(piece) for piece in found if not piece.is_envelope]
 
 
 def drives_clear(state: State, vehicle: Vehicle, lane: int, other: Vehicle) -> bool:

@@ -45,6 +45,10 @@ class Traffic:
     def __contains__(self, vehicle: str) -> bool:
         return vehicle in self._state.vehicles
 
+    def prepare(self, bodies: Collection[Body]) -> None:
+        """Works out now what would otherwise hold up the first vehicle of each of these."""
+        self._state.floor.prepare(bodies)
+
     def place(
         self,
         vehicle: str,

@@ -2,7 +2,7 @@
 
 import math
 from collections import OrderedDict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +56,7 @@ class Profile:
     def __init__(self, body: Body, seconds: Floats, floor: "Floor", kind: Kind | None = None) -> None:
         self.body, self.kind = body, kind
         self.outlined = bool(kind and kind.outlined)
-        self.radius = kind.radius if kind else body.radius
+        self.radius = 0.0 if self.outlined else body.radius
         """What the gaps between places are held against. An outline is part of its places already."""
         self.plain_seconds = seconds
         """By the layout's own lanes."""
@@ -135,6 +135,17 @@ class Floor:
             profile.forget_restrictions()  # the new graph may show that an obstacle bars more lanes
         self.on_new_graph()
 
+    def prepare(self, bodies: Collection[Body]) -> None:
+        """Adds the poses of these before their vehicles come, with one graph for all of them."""
+        if self.classic:
+            return
+        for body in bodies:
+            if body.steering:
+                self.network.kind(body.type, body.steering, body.radius)
+        if len(self.network.node_ids) > self.size:
+            discs = (body.radius for body in bodies if not (body.steering and body.steering.outline))
+            self._grow(max(discs, default=0.0))
+
     def profile(self, body: Body) -> Profile:
         profile = self._profiles.get(body)
         if profile is None:
@@ -145,7 +156,7 @@ class Floor:
             if body.steering and not self.classic:
                 kind = network.kind(body.type, body.steering, body.radius)
                 if len(network.node_ids) > self.size:
-                    self._grow(kind.radius)
+                    self._grow(0.0 if kind.outlined else body.radius)
             profile = self._profiles[body] = Profile(
                 body, np.ceil(seconds) if self.classic else seconds, self, kind
             )

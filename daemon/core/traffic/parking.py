@@ -148,17 +148,20 @@ class Parking:
 
     def _cramped(self, profile: Profile) -> Flags:
         """By node: one who stands there keeps its own kind from a pose or a move somewhere else."""
-        floor, near = self._floor, self._floor.graph.near
+        floor, first_near = self._floor, self._floor.graph.first_near[: self._floor.size + 1]
         lanes, first = floor.network.lanes, profile.kind.first_node if profile.kind else 0
         usable = (profile.open_seconds < math.inf).any(axis=0)
         # From an unknown heading every move begins with a full turn, but such moves are rare.
         usable &= lanes["start"] >= first + len(floor.layout.nodes)
         in_use = np.zeros(floor.size + len(lanes), bool)
         in_use[np.concatenate([lanes["end"][usable], floor.size + lanes["twin"][usable]])] = True
-        source = np.repeat(np.arange(len(in_use)), np.diff(floor.graph.first_near))
-        cramped = np.zeros(len(in_use), bool)
+        source, near = (
+            np.repeat(np.arange(floor.size), np.diff(first_near)),
+            floor.graph.near[: first_near[-1]],
+        )
+        cramped = np.zeros(floor.size, bool)
         cramped[source[in_use[near["place"]] & (near["gap"] > -math.inf) & (near["gap"] < 0)]] = True
-        return cramped[: floor.size]
+        return cramped
 
     def _prices(self, graph: Graph, seconds: Floats, radius: float) -> Floats:
         network, layout = self._floor.network.plain, self._floor.layout

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from daemon.core.effects import Outbox
-from daemon.core.fleet import steering
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking import footing
@@ -44,6 +43,7 @@ class Claims:
         self._specs, self._vehicles, self._traffic, self._out = specs, tracker.vehicles, traffic, out
         self.geometry = Geometry(specs.layout)
         self.sizes = archive.single("sizes", Sizes())
+        traffic.prepare(specs.stated_bodies())  # a core is assembled off the event loop
 
     def evidence(self, vehicle: Vehicle) -> Evidence:
         state, word = vehicle.state, vehicle.located
@@ -239,8 +239,8 @@ class Claims:
         return foot.gap, sorted(set(nodes))
 
     def _body(self, vehicle: Vehicle) -> Body:
-        body = self._specs.body(vehicle.type, vehicle.factsheet)
-        return steering.untold(body) if vehicle.plain else body
+        body = self._specs.plain_body if vehicle.plain else self._specs.body
+        return body(vehicle.type, vehicle.factsheet)
 
     def _reported_heading(self, vehicle: Vehicle, pose: Pose | None) -> float | None:
         """Only a state has one, and it counts only if that state is of the same place."""
