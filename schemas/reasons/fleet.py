@@ -186,6 +186,11 @@ WORDS: dict[str, tuple[str, str]] = {
         "{0} carries several types of load, and takes them all over lanes that are only for {1}",
         "{0} 承载多种货物，均会经过仅限 {1} 的路段",
     ),
+    "outline_not_stated": (
+        "{0} is planned as the disc round its outline, since the layout is too large to take that from a "
+        "factsheet; state the shape of the type {1} in the site file",
+        "布局过大，无法采用参数表中的轮廓，{0} 暂按其外接圆规划；请在站点文件中写明车型 {1} 的外形",
+    ),
     "type_guessed": (
         "{0} matches none of the layout's types and is taken for {1}; set its type in the site file",
         "{0} 与布局中的车型均不匹配，暂按 {1} 处理；请在站点文件中设置其车型",

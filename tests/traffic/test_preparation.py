@@ -12,6 +12,7 @@ from daemon.core.fleet.specs import Specs
 from daemon.core.traffic import clearance
 from daemon.core.traffic.body import Body
 from daemon.core.traffic.floor import Floor
+from daemon.sim.vehicles.traits import Limits
 from daemon.vehicles.factsheets import decode_factsheet
 from schemas.outlines import hull, rectangle
 from schemas.settings.fleet import FleetSettings
@@ -81,3 +82,12 @@ def test_on_a_large_floor_an_outline_counts_only_if_the_site_file_states_it(node
 def test_a_plain_vehicle_needs_no_poses_for_an_outline_that_it_cannot_keep_to():
     specs = Specs(line(3), FleetSettings.model_validate({"types": {"default": LONG}}))
     assert specs.plain_body("default") == replace(specs.body("default"), steering=None)
+
+
+def test_a_vehicle_whose_outline_comes_too_late_is_warned_of_once():
+    site = Site(line(502, stations="n1 n3"))
+    site.add("agv", "n0", outline=rectangle(2.0, 0.8)).announce(Limits())
+    site.call("c", "n1", "n3")
+    site.finish("c")
+    (warning,) = [each.payload["cause"] for each in site.published if each.topic == ("warnings",)]
+    assert "state the shape of the type default in the site file" in warning

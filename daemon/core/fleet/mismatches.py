@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from daemon.core.effects import Outbox
+from daemon.core.fleet import steering
 from daemon.core.fleet.abilities import Abilities
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
@@ -76,6 +77,8 @@ class Mismatches:
         untold = [] if listed is None else [name for name in used if name.lower() not in listed]
         untold += sorted(required.difference(WORK_ACTIONS))
         found: list[Mismatch] = [("cannot_be_told", ", ".join(untold))] if untold else []
+        if not plain and steering.comes_too_late(abilities.model, sheet, self._layout):
+            found.append(("outline_not_stated", abilities.type))
         return tuple(dict.fromkeys([*found, *self._of_sheet(abilities, nodes, lanes)]))
 
     def _of_sheet(
