@@ -114,6 +114,9 @@ def _checked(name: str, ends: Json, terms: Json, row: Row, layout: Layout) -> li
         call = parse(Call, {"id": name, **ends, **terms})
     except InputError as error:
         raise file_error(row.place, str(error)) from None
+    for key in ("size", "load"):
+        if key in terms and key not in call.model_fields_set:
+            raise file_error(row.place, f"{key}: expected {Call.ignored_unless[key]}")
     for stop in call.stops or ():
         if stop.node and stop.node not in layout.nodes:
             raise file_error(row.place, f"stops: {unknown('node', stop.node, layout.nodes)}")

@@ -1,6 +1,6 @@
 """Calls, and what is published about them and their vehicles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any, ClassVar, Literal, Self
 
@@ -11,6 +11,7 @@ from schemas.base import Id, Instant, Model
 from schemas.reasons.reason import Explained
 
 CallState = Literal["queued", "assigned", "carrying", "done", "cancelled", "failed", "rejected"]
+MAX_SIZE, MAX_WEIGHT = 1e6, 1e9
 
 
 class Load(Model):
@@ -18,7 +19,7 @@ class Load(Model):
     """Sent with its pick and drop as `loadId`."""
     type: Id | None = None
     """Sent as `loadType`."""
-    weight: float | None = Field(None, ge=0, le=1e9)
+    weight: float | None = Field(None, ge=0, le=MAX_WEIGHT)
     """Kilograms."""
 
 
@@ -47,6 +48,14 @@ def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
+def _is_size(value: Any) -> bool:
+    return _is_number(value) and 0 < value <= MAX_SIZE
+
+
+def _is_weight(value: Any) -> bool:
+    return _is_number(value) and 0 <= value <= MAX_WEIGHT
+
+
 def _is_name(value: object) -> bool:
     return isinstance(value, str) and value != ""
 
@@ -55,15 +64,15 @@ def _is_id(value: object) -> bool:
     return _is_name(value) or _is_number(value)
 
 
-def _is_instant(value: object) -> bool:
+def _is_instant(value: Any) -> bool:
     try:
-        return isinstance(value, datetime) or bool(datetime.fromisoformat(value))  # type: ignore[arg-type]
+        return 1970 <= (value if isinstance(value, datetime) else datetime.fromisoformat(value)).year < 3000
     except (TypeError, ValueError):
         return False
 
 
 def _is_load(value: object) -> bool:
-    shapes = (("id", _is_id), ("type", _is_id), ("weight", _is_number))
+    shapes = (("id", _is_id), ("type", _is_id), ("weight", _is_weight))
     return isinstance(value, dict) and all(value.get(key) is None or fits(value[key]) for key, fits in shapes)
 
 
@@ -74,14 +83,17 @@ def _is_round(value: object) -> bool:
 
 
 _SHAPES: dict[str, tuple[str, Callable[[Any], bool]]] = {
-    "size": ("a number", _is_number),
+    "size": ("a number above 0 and up to a million", _is_size),
     "latest_drop": ("an ISO 8601 instant", _is_instant),
-    "load": ("an object with an id, a type and a numeric weight", _is_load),
+    "load": ("an object with an id, a type and a weight in kilograms", _is_load),
     "vehicle": ("a vehicle's id as text", _is_name),
     "vehicle_type": ("a type's name", _is_name),
     "after": ("a list of call ids", lambda value: isinstance(value, list) and all(map(_is_id, value))),
     "stops": ("a list of stops", _is_round),
 }
+
+
+_SPELLINGS = {name.lower(): name for name in ("pick", "drop", "waitForTrigger", "startCharging")}
 
 
 class Call(Model):
@@ -105,7 +117,7 @@ class Call(Model):
     """The load is not picked up earlier."""
     latest_drop: Instant | None = None
     """A later drop, or end of a round, is late."""
-    size: float | None = Field(None, gt=0, le=1e6)
+    size: float | None = Field(None, gt=0, le=MAX_SIZE)
     """The room that its load takes on board (1)."""
     load: Load | None = None
     vehicle: Id | None = None
@@ -138,6 +150,16 @@ class Call(Model):
             if self.stops is not None and station is not None:
                 raise ValueError("give either from and to, or stops")
         return self
+
+    def doubts(self) -> Iterator[tuple[str, str]]:
+        """Each field that is obeyed although it looks like a mistake, and why."""
+        if self.latest_drop is not None and self.release is not None and self.latest_drop < self.release:
+            yield "latest_drop", "latest_drop is before release, so the call is bound to be late"
+        for index, stop in enumerate(self.stops or ()):
+            meant = _SPELLINGS.get((stop.action or "").strip().lower())
+            if meant and meant != stop.action:
+                cause = f"{stop.action!r} is sent as the vehicle's own action; did you mean {meant!r}?"
+                yield f"stops.{index}.action", cause
 
 
 class CallStatus(Explained):

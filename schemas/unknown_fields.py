@@ -15,7 +15,7 @@ _MAX_NAME, _MAX_WAY = 60, 120
 
 
 class Ignored(Model):
-    """A part of a message or file that had no effect."""
+    """A part of a message or file that had no effect, or hardly the one that was meant."""
 
     field: str
     """With the way to its first occurrence, such as `calls.3.relase`."""
@@ -32,7 +32,8 @@ def unknown_fields(parsed: BaseModel, data: object) -> list[Ignored]:
             found[model, key] = _describe(model, way[:_MAX_WAY], key[:_MAX_NAME])
             if len(found) == MAX_UNKNOWN:
                 break
-    return list(found.values())
+    doubts = (Ignored(field=field, cause=cause) for field, cause in getattr(parsed, "doubts", tuple)())
+    return [*found.values(), *islice(doubts, MAX_UNKNOWN - len(found))]
 
 
 def unknown_keys(model: type[BaseModel], data: dict[str, object]) -> list[Ignored]:

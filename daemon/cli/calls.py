@@ -38,7 +38,7 @@ def message(
         if key not in _TERMS or not text:
             raise InputError(f"expected FIELD=VALUE with one of {', '.join(_TERMS)}, not {term!r}", "--with")
         if key == "after":
-            call.setdefault(key, []).append(text)
+            call.setdefault(key, []).extend(filter(None, map(str.strip, text.split(","))))
         elif key.startswith("load."):
             call.setdefault("load", {})[key.removeprefix("load.")] = _value(key, text)
         else:
@@ -58,17 +58,18 @@ def read_stops(texts: list[str]) -> list[Any]:
 def _value(key: str, text: str) -> object:
     """The daemon would only warn of another shape, and carry the call out without it."""
     from datetime import datetime
-    from math import isfinite
+
+    from schemas.calls import MAX_SIZE, MAX_WEIGHT
 
     try:
         if key == "latest_drop":
             datetime.fromisoformat(text)
         if key not in ("size", "load.weight"):
             return text
-        if isfinite(number := float(text)):
+        number = float(text)
+        if 0 < number <= MAX_SIZE if key == "size" else 0 <= number <= MAX_WEIGHT:
             return number
     except ValueError:
         pass
-    raise InputError(
-        f"{key} must be {'ISO 8601' if key == 'latest_drop' else 'a number'}, not {text!r}", "--with"
-    )
+    shapes = {"latest_drop": "ISO 8601", "size": "a number above 0 and up to a million"}
+    raise InputError(f"{key} must be {shapes.get(key, 'a number of kilograms')}, not {text!r}", "--with")

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count, islice
 
 from daemon.sim.actors import Message
@@ -40,6 +40,19 @@ def endless_calls(
             pass
         yield LoggedCall(f"c{number}", math.floor(clock) if layout.grid else round(clock, 3), origin, target)
         clock += rng.expovariate(1) * 3600 / rate
+
+
+def load_sizes(calls: Iterable[LoggedCall]) -> dict[str, float]:
+    """By each id that a call's loads may go by. An id that is used again keeps its smallest size."""
+    sizes: dict[str, float] = {}
+    for call in calls:
+        stops, size = call.terms.get("stops", ()), float(call.terms.get("size", 1))
+        names = [call.id, call.terms.get("load", {}).get("id")]
+        names += [f"{call.id}.{number}" for number in range(2, len(stops))]
+        names += [stop.get("parameters", {}).get("loadId") for stop in stops]
+        for name in (str(each) for each in names if each is not None):
+            sizes[name] = min(size, sizes.get(name, size))
+    return sizes
 
 
 def call_message(call: LoggedCall, topics: Topics, start: float) -> tuple[float, Message]:

@@ -10,7 +10,7 @@ from daemon.core.assembly import assemble
 from daemon.core.effects import Effects
 from daemon.core.events import Event
 from daemon.sim.actors import SITE, Script
-from daemon.sim.demand import call_message
+from daemon.sim.demand import call_message, load_sizes
 from daemon.sim.devices import devices_of
 from daemon.sim.faults import USUAL, Faults, fail_devices
 from daemon.sim.figures import Figures, Trace, measure, ready
@@ -106,6 +106,9 @@ class Run:
         common = Traits(delays=delays, whole_steps=self._classic, state_seconds=25)
         self.vehicles, fleet = place_vehicles(layout, vehicles, settings.fleet, seed, common, line_guided)
         calls = _for_this_fleet(calls, {vehicle.name for vehicle in self.vehicles})
+        sizes = load_sizes(calls)
+        for vehicle in self.vehicles:
+            vehicle.sizes = sizes
         self.ledger = Ledger(layout, calls, self.vehicles, self._clock)
         feed = Script(map(partial(call_message, topics=Topics(SITE), start=START), calls))
         self._confirmed: set[tuple[str, object]] = set()

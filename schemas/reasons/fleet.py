@@ -99,12 +99,20 @@ WORDS: dict[str, tuple[str, str]] = {
     "stop_unconfirmed": ("{0} lost its order during {1} at {2}", "{0} 在 {2} 执行 {1} 期间丢失指令"),
     "vehicle_gone": ("{0} is gone, and had begun the round", "已开始该任务的 {0} 已被移除"),
     "loads_taken_back": ("its loads were taken back to where they lay", "货物已送回原处"),
+    "rest_taken_back": (
+        "it had delivered to {0}, and the rest was taken back to where it lay",
+        "已向 {0} 送达部分货物，其余已送回原处",
+    ),
     "awaited_call_cancelled": ("call {0}, which had to be done first, was cancelled", "前置任务 {0} 已取消"),
     "awaited_call_failed": ("call {0}, which had to be done first, has failed", "前置任务 {0} 已失败"),
-    "awaited_call_rejected": ("call {0}, which had to be done first, was rejected", "前置任务 {0} 被拒绝"),
+    "awaited_call_rejected": (
+        "call {0}, which had to be done first, was rejected; mend it, and send this call under a new id",
+        "前置任务 {0} 被拒绝；请修正后以新编号重新提交本任务",
+    ),
     "vehicle_says": ("{0}", "{0}"),
     "no_cause_given": ("the vehicle gave no cause", "车辆未说明原因"),
     "load_still_on": ("{causes}; the load is still on {0}", "{causes}；货物仍在 {0} 上"),
+    "loads_still_on": ("{causes}; {0} still holds {1}", "{causes}；{1} 仍在 {0} 上"),
     "pick_unconfirmed": (
         "{0} lost its order during the pick at {1}; look for the load",
         "{0} 在 {1} 取货期间丢失指令，请查找货物",
@@ -114,6 +122,7 @@ WORDS: dict[str, tuple[str, str]] = {
         "{0} 在 {1} 放货期间丢失指令，请查找货物",
     ),
     "load_taken_off": ("the load was taken off {0} near {1}", "货物已在 {1} 附近从 {0} 上卸下"),
+    "loads_taken_off": ("somebody took {2} off {0} near {1}", "{2} 已在 {1} 附近从 {0} 上卸下"),
     "load_was_on_gone": ("the load was on {0}, which is gone", "货物在已移除的 {0} 上"),
     "load_may_be_on_gone": ("the load may be on {0}, which is gone", "货物可能在已移除的 {0} 上"),
     # A vehicle cannot move, or takes no calls.

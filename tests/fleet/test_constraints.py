@@ -91,6 +91,15 @@ def test_a_load_on_its_way_goes_to_another_member_when_its_own_closes(obstacle):
     assert (floor.handlings(), floor.status("c")["stations"]) == (["pick A", "drop D"], ["A", "D"])
 
 
+def test_a_load_is_not_set_down_where_it_lay_while_another_member_is_open():
+    floor = grouped()
+    floor.call("within", "East", "East"), floor.call("out", "B", "East"), floor.call("in", "East", "B")
+    floor.command("close_station", station="C")
+    floor.call("later", "West", "West")
+    floor.command("open_station", station="C")
+    assert all(len({*floor.status(name)["stations"]}) == 2 for name in ("within", "out", "in", "later"))
+
+
 def test_a_call_waits_while_the_whole_group_is_closed():
     floor = grouped()
     floor.add("v1", "p")
@@ -145,6 +154,7 @@ def named(load, action, station):
         (["drop A", "pick B"], {}, "stops.0", "nothing_to_drop"),
         (["pick A", "B"], {}, "stops.0", "never_dropped"),
         ([named("x", "pick", "A"), named("y", "drop", "B")], {}, "stops.1", "nothing_to_drop"),
+        (["pick A", named("x", "pick", "C"), named("x", "drop", "B")], {}, "stops.0", "never_dropped"),
         (["pick A"] * 3 + ["drop B"] * 3, {}, "stops", "too_large"),
         (["startCharging A"], {}, "stops.0", "not_a_charger"),
         (["cancelOrder A"], {}, "stops.0", "only_instant"),
@@ -167,6 +177,7 @@ def test_an_impossible_call_is_refused_with_its_cause(stops, terms, field, code)
     "fields",
     [
         {"size": "large", "load": "pallet", "vehicle": 7, "after": "lunch", "stops": 3},
+        {"size": 0, "load": {"weight": -1}, "latest_drop": "0001-01-01T00:00:00Z"},
         {
             "size": True,
             "load": {"weight": "heavy"},
@@ -181,15 +192,22 @@ def test_a_new_field_of_another_shape_is_ignored_with_a_warning(fields):
     floor.add("v1", "p")
     reply = floor.call("c", "A", "B", **fields)
     assert [each.field for each in reply.warnings] == list(fields)
-    assert reply.warnings[0].cause == "the field 'size' is ignored, since it is not a number"
+    assert reply.warnings[0].cause.startswith("the field 'size' is ignored, since it is not a number")
     floor.finish("c")
+
+
+def test_what_looks_like_a_mistake_is_obeyed_with_a_warning():
+    times = {"release": "2031-01-01T08:00:00Z", "latest_drop": "2031-01-01T07:00:00Z"}
+    reply = Floor().round("r", "Pick A", "scan c", "Drop B", **times)
+    assert reply.ok and "did you mean 'pick'" in reply.warnings[1].cause
+    assert [each.field for each in reply.warnings] == ["latest_drop", "stops.0.action", "stops.2.action"]
 
 
 @pytest.mark.parametrize(
     ("message", "field"),
     [
         ({"from": "A"}, "to"),
-        ({"from": "A", "to": "B", "size": 0}, "size"),
+        ({"stops": [{"station": "A"}], "size": 0}, "size"),
         ({"from": "A", "to": "B", "stops": [{"station": "A"}]}, ""),
         ({"stops": []}, "stops"),
         ({"stops": [{"station": "A", "node": "a"}]}, "stops.0"),

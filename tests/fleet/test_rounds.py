@@ -112,6 +112,94 @@ def test_a_cancelled_round_takes_its_loads_back(moment):
     assert floor.command("cancel_call", call="r").ok
     floor.until(lambda: floor.state("r") == "cancelled")
     assert actions(vehicle) == ["pick A", "pick B", "drop B", "drop A"] and not floor.alerts()
+    assert (floor.code("r"), floor.status("r")["stops_done"]) == (
+        "loads_taken_back",
+        2 + (moment == "confirm"),
+    )
+
+
+@pytest.mark.parametrize(("drops", "code"), [(1, "rest_taken_back"), (2, "load_set_down")])
+def test_a_cancelled_round_says_what_it_had_delivered(drops, code):
+    floor, _ = roomy()
+    floor.round("r", "pick A", "pick C", *["drop D"] * drops, "confirm h", *["drop B"] * (2 - drops))
+    floor.until(lambda: floor.code("r") == "awaiting_confirmation")
+    floor.command("cancel_call", call="r")
+    floor.until(lambda: floor.state("r") == "cancelled")
+    assert (floor.code("r"), floor.status("r")["stops_done"]) == (code, 3 + drops) and " D" in floor.reason(
+        "r"
+    )
+
+
+def named(load, action, station):
+    return {"station": station, "action": action, "parameters": {"loadId": load}}
+
+
+@pytest.mark.parametrize(
+    ("picks", "drops", "gone", "reason"),
+    [
+        (
+            ["pick A", "pick C"],
+            ["drop B", "drop D"],
+            "r",
+            "somebody took r off v1 near f; v1 still holds r.2",
+        ),
+        (
+            [named("x", "pick", "A"), named("y", "pick", "C")],
+            [named("x", "drop", "B")],
+            "x",
+            "somebody took x off v1 near f; v1 still holds y",
+        ),
+        (["pick A"], ["drop B"], "r", "the load was taken off v1 near f"),
+        (["pick A", "pick C"], ["drop B"], "r", ""),
+    ],
+)
+def test_no_drop_gets_another_load_for_one_that_was_taken_off(picks, drops, gone, reason):
+    floor, vehicle = roomy()
+    floor.round("r", *picks, "confirm f", *drops)
+    floor.until(lambda: floor.code("r") == "awaiting_confirmation")
+    vehicle.unload(gone)
+    floor.loop.run_for(30)
+    floor.command("confirm_stop", call="r")
+    floor.until(lambda: floor.state("r") in ("done", "failed"))
+    assert (floor.reason("r"), "drop B" in actions(vehicle)) == (reason, not reason)
+
+
+def test_a_load_goes_by_the_id_that_its_drop_gives():
+    floor, vehicle = roomy()
+    floor.round("r", "pick A", "pick C", named("x", "drop", "B"), named("y", "drop", "D"))
+    floor.finish("r")
+    assert list(vehicle.load_ids.values()) == list("xyxy")
+
+
+@pytest.mark.parametrize("traits", [{}, {"plain": True}, {"load_sensor": False}, {"last_in_first_out": True}])
+def test_the_last_drop_is_done_for_each_load_that_is_left(traits):
+    kind = {"capacity": 3, "last_in_first_out": "last_in_first_out" in traits}
+    floor = Floor(types={"default": kind})
+    vehicle = floor.add("v1", "p", capacity=3, **traits)
+    floor.round("r", "pick A", "pick C", "pick C", "drop D", "h")
+    floor.finish("r")
+    assert floor.handlings()[3:] == ["drop D"] * 3 and floor.status("r")["stops_done"] == 5
+    assert not (vehicle.loads or vehicle.impossible or floor.alerts())
+
+
+def test_a_plain_vehicle_that_is_still_loaded_has_dropped_a_part():
+    floor = Floor()
+    vehicle = floor.add("v1", "p", plain=True)
+    floor.round("r", "pick A", "drop B", "drop D")
+    floor.until(lambda: len(floor.handlings()) == 2)
+    vehicle.load()
+    floor.finish("r")
+    assert floor.handlings() == ["pick A", "drop B", "drop D"]
+
+
+def test_all_the_loads_of_a_failed_round_are_sent_on_by_one_command():
+    floor, vehicle = roomy(attempts=1)
+    vehicle.fail_next("scan")
+    floor.round("r", "pick A", "pick C", "scan f", "drop B", "drop B")
+    floor.until(lambda: floor.state("r") == "failed")
+    assert floor.command("settle_load", vehicle="v1", to="D").message.endswith("calls v1.load1, v1.load2")
+    floor.finish("v1.load1", "v1.load2")
+    assert floor.handlings()[2:] == ["drop D"] * 2
 
 
 @pytest.mark.parametrize("failures", [2, 3])

@@ -132,6 +132,7 @@ def test_a_load_that_will_not_come_off_is_settled_by_name(last_first):
     others = [name for name in TRIPS if name != failed]
     assert floor.code(failed) == "load_still_on"
     assert {floor.state(name) for name in others} == {"carrying" if last_first else "done"}
+    assert {floor.code(name) for name in others} == {"load_beneath" if last_first else None}
     assert "sensor" in floor.command("settle_load", vehicle="v1", load=failed).message
     assert floor.command("settle_load", vehicle="v1", load=failed, to="B").ok
     floor.finish("v1.load1", *others)
@@ -148,6 +149,34 @@ def test_a_load_that_is_taken_off_by_hand_fails_its_own_call():
     floor.command("resume")
     floor.finish("c1", "c2")
     assert floor.code("c3") == "load_taken_off"
+
+
+@pytest.mark.parametrize("to", [None, "B"])
+def test_a_load_is_settled_while_the_drop_of_another_is_released(to):
+    floor, vehicle = tugger(attempts=1, load_sensor=False)
+    loaded_up(floor, vehicle)
+    vehicle.fail_next("drop")
+    floor.until(lambda: "failed" in map(floor.state, TRIPS))
+    (failed,) = [name for name in TRIPS if floor.state(name) == "failed"]
+    traffic = floor.loop.core.desks["fleet"].parts.traffic
+    floor.until(lambda: traffic.released_stop("v1"))
+    assert not floor.command("settle_load", vehicle="v1", load=traffic.released_stop("v1").call).ok
+    if not to:
+        vehicle.unload(failed)
+    assert floor.command("settle_load", vehicle="v1", load=failed, to=to).ok
+    floor.finish(*set(TRIPS) - {failed}, *["v1.load1"] * bool(to))
+    assert not (vehicle.loads or floor.alerts())
+
+
+def test_each_load_on_board_says_why_its_vehicle_stands():
+    floor, vehicle = tugger()
+    loaded_up(floor, vehicle)
+    floor.command("pause")
+    assert set(map(floor.code, TRIPS)) == {"fleet_paused"}
+    floor.command("resume")
+    floor.until(lambda: set(map(floor.code, TRIPS)) == {None, "other_calls_first"}, 5)
+    vehicle.go_silent()
+    floor.until(lambda: set(map(floor.code, TRIPS)) == {"silent"})
 
 
 @pytest.mark.parametrize("knows", ["ids", "count", "nothing"])

@@ -37,6 +37,14 @@ def test_a_log_of_every_kind_is_played(tmp_path, caplog):
     assert "lacks forklift 9" in caplog.text
 
 
+def test_a_simulated_vehicle_counts_room_and_sets_down_all_that_it_has_collected(tmp_path):
+    rows = "".join(f"c{number},0,A,D,0.5,\n" for number in range(4))
+    calls = read(tmp_path, f"id,at,from,to,size,stops\n{rows}r,0,,,0.5,A:pick > A:pick > C:pick > B:drop\n")
+    settings = Settings.model_validate({"fleet": {"types": {"default": {"capacity": 2}}}})
+    outcome = simulate(LAYOUT, calls, 1, settings, iterations=5)
+    assert outcome.sound and not outcome.undone, outcome
+
+
 def test_columns_that_mean_something_else_are_named_and_passed_over(tmp_path, caplog):
     (call,) = read(tmp_path, "id,at,from,to,size,load,stops\nc,0,A,B,large,EUR pallet,2\n")
     assert call.terms == {} and caplog.text.count("is ignored, since it does not hold") == 3
@@ -57,19 +65,19 @@ def test_a_bad_round_names_its_line_and_cause(tmp_path, row, cause):
 
 
 def test_the_command_line_spells_terms_and_stops():
-    terms = ["size=2", "load.id=007", "after=a", "after=b", "vehicle-type=tug"]
+    terms = ["size=2", "load.id=007", "after=a", "after=b, c", "vehicle-type=tug"]
     assert options.message("c", 1, None, None, terms) == {
         "id": "c",
         "priority": 1,
         "size": 2,
         "load": {"id": "007"},
-        "after": ["a", "b"],
+        "after": ["a", "b", "c"],
         "vehicle_type": "tug",
     }
     assert options.read_stops(["A:pick:confirm", "@n"]) == [
         {"station": "A", "action": "pick", "confirm": True},
         {"node": "n"},
     ]
-    for bad in ("size=large", "latest_drop=soon", "colour=red"):
+    for bad in ("size=large", "size=0", "latest_drop=soon", "colour=red"):
         with pytest.raises(InputError):
             options.message("c", 1, None, None, [bad])

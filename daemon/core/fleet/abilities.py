@@ -104,7 +104,7 @@ class Abilities:
         parameters, given = dict(action.parameters), stop.parameters or {}
         listed = {each.key for each in self.spec(stop.kind).parameters}
         if stop.load_id or (load and (not listed or "loadId" in listed)):
-            parameters["loadId"] = load or stop.load_id
+            parameters["loadId"] = stop.load_id or load
         # The standard has no such parameter, so a vehicle that lists its own may refuse it.
         if stop.moves_load and listed and "weight" in given and "weight" not in listed:
             del parameters["weight"]

@@ -179,11 +179,11 @@ class Commands:
     def _settle_load(self, command: SettleLoad, now: float) -> str:
         parts, vehicle = self._parts, self._vehicle(command.vehicle)
         name, stop = vehicle.id, parts.traffic.released_stop(vehicle.id)
-        if stop and stop.of_call:
+        loads = self._loads_meant(vehicle, command.load)
+        if stop and stop.of_call and (not loads or any(load.call == stop.call for load in loads)):
             raise InputError(
                 f"{name} is released to the {stop.kind} of call {stop.call!r}; wait for that", "vehicle"
             )
-        loads = self._loads_meant(vehicle, command.load)
         for load in loads or [Load()]:
             sensed = senses(vehicle.state, vehicle.loads, load)
             if sensed == (command.to is None) and not vehicle.is_silent(now):
@@ -191,7 +191,7 @@ class Commands:
                 said = several if len(vehicle.loads) > 1 else "is loaded" if sensed else "is empty"
                 raise InputError(f"the load sensor of {name} says that it {said}", "vehicle")
         if command.to is not None:
-            return self._deliver(vehicle, loads[-1] if loads else None, command.to, now)
+            return self._deliver(vehicle, loads, command.to, now)
         failed = ", ".join(parts.handling.take_off(vehicle, loads, now))
         left = (
             f"holds {', '.join(load.id or load.call for load in vehicle.loads)}"
@@ -210,15 +210,11 @@ class Commands:
             raise InputError(f"name a load on {vehicle.id}, which holds {held or 'none'}", "load")
         return meant
 
-    def _deliver(self, vehicle: Vehicle, load: Load | None, station: str, now: float) -> str:
+    def _deliver(self, vehicle: Vehicle, loads: list[Load], station: str, now: float) -> str:
+        """With no `loads`, it is one that nobody knew of."""
         parts, name, stops = self._parts, vehicle.id, [CallStop("drop", station)]
-        call = parts.calls.open[load.call] if load and not load.stray else self._plan.call_in_hand(name)
-        if call and (call.lies_at or call.is_round):
-            raise InputError(
-                f"the load on {name} belongs to call {call.id!r}; cancel that instead", "vehicle"
-            )
-        if call and load and load.stray:
-            raise InputError(f"{name} has to deliver the load of call {call.id!r} first", "vehicle")
+        meant: list[Load | None] = [*loads] or [None]
+        calls = [self._call_to_redirect(vehicle, load) for load in meant]
         if station not in self._layout.stations:
             raise InputError(f"unknown station {station!r}", "to")
         abilities = parts.specs.abilities(vehicle.type, vehicle.factsheet)
@@ -227,14 +223,32 @@ class Commands:
         body, drops = parts.specs.body(vehicle.type, vehicle.factsheet), abilities.nodes(stops, 0)
         if vehicle.claim and parts.travel.open_seconds(body, (vehicle.claim.node,), drops) == math.inf:
             raise InputError(f"no lane lets {name} take a load to {station!r}", "to")
-        if call:
-            parts.intake.redirect_load(call, station)
-        else:
-            names = (f"{name[: MAX_ID_LENGTH - 20]}.load{number}" for number in count(1))
-            key = next(each for each in names if not parts.calls.get(each))
-            call = CallRecord(key, "", station, 1, now, now, now, stops)
-            parts.handling.adopt_load(vehicle, load, call, now)
-        return f"{name} takes the load to {station} as call {call.id}"
+        names = (f"{name[: MAX_ID_LENGTH - 20]}.load{number}" for number in count(1))
+        keys = []
+        for load, call in zip(meant, calls, strict=True):
+            if call:
+                keys.append(call.id)
+                parts.intake.redirect_load(call, station)
+            else:
+                keys.append(next(each for each in names if not parts.calls.get(each)))
+                record = CallRecord(keys[-1], "", station, 1, now, now, now, list(stops))
+                parts.handling.adopt_load(vehicle, load, record, now)
+        plural = "s" * (len(keys) > 1)
+        return f"{name} takes the load{plural} to {station} as call{plural} {', '.join(keys)}"
+
+    def _call_to_redirect(self, vehicle: Vehicle, load: Load | None) -> CallRecord | None:
+        """That of an earlier `settle_load`. None for a load that needs a new one."""
+        name = vehicle.id
+        if load and load.stray:
+            if self._plan.work[name].sole and (first := self._plan.call_in_hand(name)):
+                raise InputError(f"{name} has to finish call {first.id!r} first", "vehicle")
+            return None
+        call = self._parts.calls.open[load.call] if load else self._plan.call_in_hand(name)
+        if call and (call.lies_at or call.is_round):
+            raise InputError(
+                f"the load on {name} belongs to call {call.id!r}; cancel that instead", "vehicle"
+            )
+        return call
 
     def _set_paused(self, paused: bool, command: Pause, now: float) -> str:
         controls = self._controls

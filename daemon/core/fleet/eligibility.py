@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.specs import DEFAULT_TYPE, Specs
-from daemon.core.fleet.stops import CallStop
+from daemon.core.fleet.stops import CallStop, drops_of, loads_after
 from daemon.core.fleet.tracking.loads import Load, unloads
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from schemas.layout import WORK_ACTIONS
@@ -96,17 +96,30 @@ def why_overloaded(specs: Specs, vehicle: Vehicle, call: CallRecord) -> Reason |
     return because("too_heavy", vehicle.id, f"{total:g}") if 0 < limit < total else None
 
 
+def drops_a_part(vehicle: Vehicle, call: CallRecord) -> bool:
+    """Its next stop is a drop that leaves some of its only load for a later one."""
+    if not call.is_round or call.turned_back is not None or call.stops[call.done].kind != "drop":
+        return False
+    before, after = [0, *loads_after(call.stops)][call.done : call.done + 2]
+    return before <= after == 1 == sum(load.call == call.id for load in vehicle.loads)
+
+
 def next_load(specs: Specs, vehicle: Vehicle, call: CallRecord) -> Load:
     """The one that the call's next stop picks or drops. Loads that may share a vehicle always have ids."""
     stop, model = call.stops[call.done], specs.model(vehicle.type)
     own = [load for load in vehicle.loads if load.call == call.id]
     if stop.kind == "drop":
+        if not (stop.load_id or model.last_in_first_out):
+            named = {each.load_id for each in call.stops_ahead if each.kind == "drop"} - {""}
+            own = [load for load in own if load.id not in named] or own
         return unloads(own, stop.load_id, model.last_in_first_out) or Load(stop.load_id, call.id)
+    drop = drops_of(call.stops, model.last_in_first_out).get(call.done) if call.is_round else None
+    name = stop.load_id or ("" if drop is None else call.stops[drop].load_id)
     earlier = sum(each.kind == "pick" for each in call.stops[: call.done])
     default = f"{call.id}.{earlier + 1}" if earlier else call.id
     weight = (stop.parameters or {}).get("weight")
     return Load(
-        stop.load_id or (default if model.capacity > 1 or call.size < 1 else ""),
+        name or (default if model.capacity > 1 or call.size < 1 else ""),
         call.id,
         call.done,
         weight if isinstance(weight, int | float) else 0.0,

@@ -74,3 +74,24 @@ def loads_after(stops: Sequence[CallStop]) -> list[int]:
             count = max(count - 1, int(following == "drop")) if keeps else 0
         counts.append(count)
     return counts
+
+
+def drops_of(stops: Sequence[CallStop], last_first: bool) -> dict[int, int]:
+    """By the index of a pick, that of the first drop which is meant for its load."""
+    on_board: list[int] = []
+    drops = {}
+    for index, stop in enumerate(stops):
+        if stop.kind == "pick":
+            on_board.insert(0 if last_first else len(on_board), index)
+        elif stop.kind == "drop":
+            if stop.load_id:
+                meant = [
+                    pick for name in (stop.load_id, "") for pick in on_board if stops[pick].load_id == name
+                ]
+            else:
+                named = {each.load_id for each in stops[index:] if each.kind == "drop"} - {""}
+                meant = [pick for pick in on_board if stops[pick].load_id not in named] or on_board
+            if meant:
+                drops[meant[0]] = index
+                on_board.remove(meant[0])
+    return drops

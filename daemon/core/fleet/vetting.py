@@ -7,7 +7,7 @@ from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.eligibility import ROUNDING, carriers, is_of_type, out_of_turn, site_types
 from daemon.core.fleet.specs import Specs
-from daemon.core.fleet.stops import CallStop, loads_after, trip
+from daemon.core.fleet.stops import CallStop, drops_of, loads_after, trip
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.travel import Travel
 from schemas.reasons.reason import Refused, because
@@ -126,10 +126,11 @@ def _check_loads(stops: Sequence[CallStop], fields: Sequence[str]) -> None:
         unpicked = stop.load_id and stop.load_id not in picked and "" not in picked
         if stop.kind == "drop" and not by_hand and (unpicked or not (index and counts[index - 1])):
             raise Refused(because("nothing_to_drop", stop.place), fields[index])
-        rest = stops[index + 1 :]
-        if stop.kind == "pick" and not (
-            stop.confirm or any(each.kind == "drop" or each.may_move_load for each in rest)
-        ):
-            raise Refused(because("never_dropped", stop.place), fields[index])
         picked |= {stop.load_id} if stop.kind == "pick" else set()
         by_hand |= stop.may_move_load
+    paired = drops_of(stops, False)
+    for index, stop in enumerate(stops):
+        if stop.kind == "pick" and not (index in paired or any(each.may_move_load for each in stops[index:])):
+            last = next((each for each in reversed(stops[index:]) if each.kind == "drop"), None)
+            if last is None or last.load_id not in ("", stop.load_id):
+                raise Refused(because("never_dropped", stop.place), fields[index])

@@ -4,7 +4,7 @@ import math
 import random
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from daemon.sim.actors import Message
 from daemon.sim.vehicles.chassis import Chassis, Handling, Point
@@ -33,6 +33,8 @@ class Vehicle(ABC):
         """Of the load that each of its picks and drops has moved, if it was told one."""
         self.impossible: list[str] = []
         """Why it could not pick or drop as it was told: it was full, or could not get at the load."""
+        self.sizes: Mapping[str, float] = {}
+        """By id, the room that a load takes if that is not 1. No order tells it."""
         self._loads: list[str] = []
         self._failures: Counter[str] = Counter()
         self._due: list[Callable[[float], None]] = [lambda now: self.chassis.put(node, now), self._greet]
@@ -226,7 +228,8 @@ class Vehicle(ABC):
         if self._fails(action):
             return f"the {action} failed"
         loads, last_first = list(self.loads), self.traits.last_in_first_out
-        if action == "pick" and len(loads) >= self.traits.capacity:
+        room = sum(self.sizes.get(each, 1.0) for each in (*loads, name))
+        if action == "pick" and round(room, 6) > self.traits.capacity:
             return self._cannot("already loaded")
         if action == "pick":
             loads.append(name)

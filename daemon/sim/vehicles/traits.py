@@ -22,7 +22,7 @@ class Traits:
     """Empty if a load adds nothing."""
     handling_seconds: float = 6.0
     capacity: int = 1
-    """How many loads it has room for."""
+    """How many loads of size 1 it has room for."""
     last_in_first_out: bool = False
     battery: float = 100.0
     range: float = math.inf

@@ -132,9 +132,9 @@ class Assigner:
             work, seconds = plan.work[holder], drops.get(call.id)
             if call.id != work.current:
                 held = self._controls.why_held(call) if seconds is None else None
-                self._show(
-                    call, None if seconds is None else now + seconds, held or _other_calls_first(holder), now
-                )
+                # A load on board gets its reason with its vehicle's assignment.
+                why = call.reason if call.begun else held or _other_calls_first(holder)
+                self._show(call, None if seconds is None else now + seconds, why, now)
             elif seconds is not None and (call.is_round or not work.drops_next):
                 self._show(call, now + seconds, call.reason, now)
         reasons = self._obstacles.why_queued(queued, situation.vehicles, now + self._look_ahead)

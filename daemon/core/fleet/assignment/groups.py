@@ -51,7 +51,10 @@ class Groups:
     def choose(self, call: CallRecord) -> None:
         """For a new call, whose stops name members that can be used at least some time."""
         for index, stop in enumerate(call.stops):
-            if stop.group and (member := self._best(call, index) or self._best(call, index, full_too=True)):
+            if stop.group and (
+                member := self._best(call, index, new=True)
+                or self._best(call, index, new=True, full_too=True)
+            ):
                 self._set(call, index, member)
         if self._bound is not None:
             self._bound.update(stop.station for stop in call.stops)
@@ -74,12 +77,14 @@ class Groups:
             if call.withdrawn or call.destination != call.target:
                 continue
             for index, stop in enumerate(call.stops[first:], first):
-                if stop.group and self._seconds(call, index, stop) == math.inf:
+                if stop.group and (
+                    _moves_nothing(call.stops, index, stop) or self._seconds(call, index, stop) == math.inf
+                ):
                     self._choose_again(call, index)
         self._due, self._bound = False, None
 
     def _choose_again(self, call: CallRecord, index: int) -> None:
-        if not (member := self._best(call, index)):
+        if not (member := self._best(call, index)) or member == call.stops[index].station:
             return
         self._set(call, index, member)
         self._bound = None
@@ -100,7 +105,7 @@ class Groups:
         call.origin = member if index == 0 else call.origin
         call.target = member if index == len(call.stops) - 1 else call.target
 
-    def _best(self, call: CallRecord, index: int, full_too: bool = False) -> str | None:
+    def _best(self, call: CallRecord, index: int, new: bool = False, full_too: bool = False) -> str | None:
         """The quickest, where each stop that is already bound for a member counts as a vehicle in the way."""
         if self._bound is None:
             self._bound = Counter(
@@ -110,11 +115,13 @@ class Groups:
         stops = (
             stop for stop in self._nearest_first(call, index, bound) if full_too or not self._is_full(stop)
         )
-        timed = (
-            (self._seconds(call, index, stop) + turn * bound[stop.station], stop.station) for stop in stops
-        )
+        timed = ((self._seconds(call, index, stop) + turn * bound[stop.station], stop) for stop in stops)
         offers = list(islice((offer for offer in timed if offer[0] < math.inf), _COMPARED))
-        return min(offers, key=lambda offer: offer[0])[1] if offers else None
+        # In a new call, the members of later stops are yet to be chosen.
+        known = [each._replace(station="") if new and each.group else each for each in call.stops[index:]]
+        known = call.stops[:index] + known
+        useful = [offer for offer in offers if not _moves_nothing(known, index, offer[1])]
+        return min(useful or offers, key=lambda offer: offer[0])[1].station if offers else None
 
     def _nearest_first(self, call: CallRecord, index: int, bound: Counter[str]) -> Iterator[CallStop]:
         layout, own = self._specs.layout, call.stops[index]
@@ -158,11 +165,21 @@ class Groups:
             # A following member is chosen to suit this one, so any way out to that group will do.
             for following in stops[index + 1 : index + 2]:
                 members = specs.layout.groups.get(following.group, ())
-                goals = (following, *(following._replace(station=name) for name in members))
+                goals = [following, *(following._replace(station=name) for name in members)]
+                goals.sort(key=lambda goal: _moves_nothing(stops, index + 1, goal))
                 legs = (travel.between(body, stop, goal, loaded[index])[0] for goal in goals)
                 seconds += next((leg for leg in legs if leg < math.inf), math.inf)
             best = min(best, seconds)
         return best
+
+
+def _moves_nothing(stops: list[CallStop], index: int, stop: CallStop) -> bool:
+    """With that stop at `index`, a load would be set down where it has just been picked."""
+    if not (stop.moves_load and stop.station):
+        return False
+    others = stops[index + 1 :] if stop.kind == "pick" else stops[:index][::-1]
+    other = next((each for each in others if each.moves_load), stop)
+    return other.kind != stop.kind and other.station == stop.station
 
 
 def _with(stops: list[CallStop], index: int, stop: CallStop) -> list[CallStop]:

@@ -1,17 +1,18 @@
 """Turns what happens at a stop, or to a load, into the fate of its call. Each load is settled by itself."""
 
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 
 from daemon.core.effects import Outbox
 from daemon.core.fleet.assignment.charging import Charging
 from daemon.core.fleet.assignment.plan import Plan
 from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.calls.call import CallRecord
-from daemon.core.fleet.eligibility import capacity, next_load
+from daemon.core.fleet.eligibility import capacity, drops_a_part, next_load
 from daemon.core.fleet.orders.link import Outcome
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.stops import CallStop, loads_after
-from daemon.core.fleet.tracking.loads import Load, missing, senses, unexplained
+from daemon.core.fleet.tracking.loads import Load, missing, senses, unexplained, unloads
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.traffic.control import Traffic
@@ -83,7 +84,11 @@ class Handling:
         if call.withdrawn and self.why_no_return(vehicle, call, False):
             call.withdrawn = False  # the pick could not be halted any more
         if call.withdrawn:
+            call.turned_back = call.stops_done
             call.stops, call.unconfirmed = call.stops[: call.done] + _returns(vehicle, call), False
+        elif call.taken_off and _lacks_load(vehicle, call):
+            self._give_up(vehicle, call, call.taken_off, now)
+            return
         self._calls.touch(call)
         if call.unconfirmed or call.stops_ahead:
             state: CallState = "carrying" if _own(vehicle, call) else "assigned"
@@ -95,8 +100,7 @@ class Handling:
             self._set_loads(vehicle, (load for load in vehicle.loads if load.call != call.id))
         self._disown(vehicle, call)
         if call.withdrawn:
-            why = because("loads_taken_back") if call.picked else None
-            self._end(call, "cancelled", vehicle.id, why, now)
+            self._end(call, "cancelled", vehicle.id, _where_loads_went(call), now)
         else:
             self._end(call, "done", vehicle.id, None, now)
 
@@ -137,11 +141,15 @@ class Handling:
         failed = []
         for name in dict.fromkeys(load.call for load in loads if not load.stray):
             call = self._calls.open[name]
-            if call.is_round and self._may_have_moved_load(call) and not _lacks_load(vehicle, call):
+            ids = _ids(call, [load for load in loads if load.call == name])
+            where = (vehicle.id, vehicle.state.node)
+            why = because("loads_taken_off", *where, ids) if ids else because("load_taken_off", *where)
+            if call.is_round and self._may_have_moved_load(call):
+                call.taken_off = why
                 self.go_on(vehicle, call, now)
             else:
-                self._give_up(vehicle, call, because("load_taken_off", vehicle.id, vehicle.state.node), now)
-                failed.append(name)
+                self._give_up(vehicle, call, why, now)
+            failed += [name] * (call.state == "failed")
         self._plan.work[vehicle.id].load_doubted = None
         self._plan.redirect(vehicle.id)
         return failed
@@ -157,8 +165,11 @@ class Handling:
         call.state, call.vehicle, call.picked = "carrying", vehicle.id, now
         self._calls.add(call, now)
         self._plan.work[vehicle.id].load_doubted = None
-        self._plan.take_in_hand(vehicle.id, call, len(vehicle.loads) == 1, now)
-        self._plan.hand_back(vehicle.id)
+        if self._plan.work[vehicle.id].in_hand:
+            self._plan.work[vehicle.id].queue.insert(0, call.id)
+        else:
+            self._plan.take_in_hand(vehicle.id, call, len(vehicle.loads) == 1, now)
+            self._plan.hand_back(vehicle.id)
         self._plan.redirect(vehicle.id)
         self._plan.invalidate()
 
@@ -180,7 +191,13 @@ class Handling:
         if load and stop.kind == "pick":
             self._put(vehicle, load, True)
         elif load:
+            had_it = load in vehicle.loads
             self._unload(vehicle, call, load)
+            if had_it and _has_more_to_drop(vehicle, call):
+                call.attempts = 0
+                self._tell_of(stop)
+                self.go_on(vehicle, call, now)
+                return
         if call.picked is None and not call.begun:
             arrived = now - self._specs.handling(vehicle.type) * bool(stop.kind)
             self._out.sample("call_wait_seconds", max(0.0, arrived - max(call.received, call.release)))
@@ -203,15 +220,21 @@ class Handling:
                 self._end(call, "queued", None, None, now)
 
     def _unload(self, vehicle: Vehicle, call: CallRecord, load: Load) -> None:
-        """In a round one drop may leave part of a load on board, or take off several."""
-        own = _own(vehicle, call)
-        left = loads_after(call.stops)[call.done] if call.is_round and not call.withdrawn else len(own) - 1
-        gone = own if left == 0 else [] if left == len(own) == 1 else [load]
-        self._set_loads(vehicle, (each for each in vehicle.loads if each not in gone))
+        if not drops_a_part(vehicle, call):
+            self._put(vehicle, load, False)
+        if call.is_round and call.turned_back is None:
+            call.dropped_at = tuple(dict.fromkeys((*call.dropped_at, call.stops[call.done].place)))
+        if _is_last_drop(call):
+            # Some vehicles set down all that they have at once.
+            gone = missing(vehicle.state, vehicle.loads)
+            self._set_loads(vehicle, (each for each in vehicle.loads if each not in gone))
 
-    def _round_stop_done(self, vehicle: Vehicle, call: CallRecord, stop: CallStop, now: float) -> None:
+    def _tell_of(self, stop: CallStop) -> None:
         for watcher in self._calls.stop_watchers:
             watcher(stop)
+
+    def _round_stop_done(self, vehicle: Vehicle, call: CallRecord, stop: CallStop, now: float) -> None:
+        self._tell_of(stop)
         call.unconfirmed = stop.confirm
         if stop.kind == "startCharging" and vehicle.state.node in self._specs.layout.chargers:
             self._charging.keep(vehicle, vehicle.state.node, bool(call.stops_ahead) and not call.withdrawn)
@@ -240,9 +263,11 @@ class Handling:
         self._give_up(vehicle, call, why, now)
 
     def _give_up(self, vehicle: Vehicle, call: CallRecord, why: Reason, now: float) -> None:
-        self.fail(
-            vehicle, call, because("load_still_on", vehicle.id, why) if _own(vehicle, call) else why, now
-        )
+        if ids := _ids(call, _own(vehicle, call)):
+            why = because("loads_still_on", vehicle.id, ids, why)
+        elif _own(vehicle, call):
+            why = because("load_still_on", vehicle.id, why)
+        self.fail(vehicle, call, why, now)
 
     def _end(
         self, call: CallRecord, state: CallState, vehicle: str | None, why: Reason | None, now: float
@@ -274,12 +299,46 @@ def _own(vehicle: Vehicle, call: CallRecord) -> list[Load]:
     return [load for load in vehicle.loads if load.call == call.id and not load.stray]
 
 
-def _lacks_load(vehicle: Vehicle, call: CallRecord) -> bool:
-    """A drop comes next, with nothing on board for it and no stop before it at which to load."""
-    following = next((stop for stop in call.stops_ahead if stop.moves_load or stop.may_move_load), None)
+def _ids(call: CallRecord, loads: Sequence[Load]) -> str:
+    """Empty where the call has only one load, which then needs no name."""
+    several = len(loads) > 1 or sum(stop.kind == "pick" for stop in call.stops) > 1
+    return ", ".join(load.id for load in loads) if several and all(load.id for load in loads) else ""
+
+
+def _is_last_drop(call: CallRecord) -> bool:
+    """Of a round, after which nothing else could take a load off."""
+    rest = call.stops_ahead[1:]
     return (
-        following is not None and following.kind == "drop" and not (call.unconfirmed or _own(vehicle, call))
+        call.is_round
+        and not call.withdrawn
+        and not any(stop.moves_load or stop.may_move_load for stop in rest)
     )
+
+
+def _has_more_to_drop(vehicle: Vehicle, call: CallRecord) -> bool:
+    """An action moves one load, so the last drop is done again for each that is left."""
+    return _is_last_drop(call) and bool(unloads(_own(vehicle, call), call.stops[call.done].load_id, False))
+
+
+def _where_loads_went(call: CallRecord) -> Reason | None:
+    """Of a cancelled round."""
+    places = ", ".join(call.dropped_at)
+    if call.done > call.stops_done:
+        return because("rest_taken_back", places) if places else because("loads_taken_back")
+    return because("load_set_down", places) if places else call.taken_off
+
+
+def _lacks_load(vehicle: Vehicle, call: CallRecord) -> bool:
+    """A drop comes next, and a load is missing for it or for one that follows before the next pick."""
+    following = next((stop for stop in call.stops_ahead if stop.moves_load or stop.may_move_load), None)
+    if following is None or following.kind != "drop" or call.unconfirmed:
+        return False
+    own, planned = _own(vehicle, call), [0, *loads_after(call.stops)][call.done]
+    if not own and vehicle.state.loaded:
+        return False  # another has just been put on
+    ahead = takewhile(lambda stop: stop.kind != "pick", call.stops_ahead)
+    drops = [stop for stop in ahead if stop.kind == "drop"][: max(1, planned)]
+    return len(own) < len(drops) or not all(unloads(own, stop.load_id, False) for stop in drops)
 
 
 def _returns(vehicle: Vehicle, call: CallRecord) -> list[CallStop]:

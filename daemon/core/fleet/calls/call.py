@@ -54,6 +54,12 @@ class CallRecord:
     """It has named a group of stations."""
     unconfirmed: bool = False
     """Its vehicle stays at the last stop that it did."""
+    turned_back: int | None = None
+    """How many stops of a cancelled round were done. Those that follow take its loads back."""
+    dropped_at: tuple[str, ...] = ()
+    """Where a round has delivered loads."""
+    taken_off: Reason | None = None
+    """What a round has last lost outside a drop."""
     size: float = 1.0
     latest_drop: float | None = None
     only_vehicle: str | None = None
@@ -76,6 +82,11 @@ class CallRecord:
     def begun(self) -> bool:
         """No other vehicle can take it over any more."""
         return self.done > 0 or self.state == "carrying"
+
+    @property
+    def stops_done(self) -> int:
+        """Of those that it asked for."""
+        return self.done if self.turned_back is None else self.turned_back
 
     @property
     def stops_ahead(self) -> list[CallStop]:

@@ -49,6 +49,19 @@ def read(specs: Specs, vehicle: Vehicle, link: Link) -> Evidence | None:
     return _of_sent(specs, vehicle, order) if link.phase is Phase.SENT else _of_running(specs, vehicle, order)
 
 
+def may_have_forgotten(vehicle: Vehicle, order: SentOrder, stop: SentStop) -> bool:
+    """For an order that no state has named: the states that did may all have been lost."""
+    state, (node, *loads) = vehicle.state, stop.before
+    if state.order != order.previous or vehicle.rebooted > order.sent:
+        return True
+    reloaded = [state.loaded, state.loads] != loads
+    # One that had no order before looks the same after a reboot, but for what it has done.
+    if not order.previous and (reloaded or state.node == order.last.node != node):
+        return True
+    sensed = senses(state, vehicle.loads, stop.load) if stop.load else None
+    return reloaded and sensed == (stop.purpose.kind == "pick")
+
+
 def outcome(vehicle: Vehicle, order: SentOrder, stop: SentStop) -> Outcome | None:
     """What became of a stop's action whose order is void. None: it did not happen."""
     state = vehicle.state
@@ -61,7 +74,7 @@ def outcome(vehicle: Vehicle, order: SentOrder, stop: SentStop) -> Outcome | Non
     else:
         may_have_had_it = order.accepted or state.order != order.previous
     listed = state.actions.get(stop.action or "") is not None or stop.status == "FAILED"
-    unseen = may_have_had_it and not listed and not short
+    unseen = (may_have_had_it or stop.in_doubt) and not (listed or short or stop.instant)
     on_board = senses(state, vehicle.loads, stop.load) if stop.load else None
     if on_board is None:
         return "unknown" if unseen or (stop.begun and stop.status != "FAILED") else None
@@ -81,6 +94,8 @@ def _of_sent(specs: Specs, vehicle: Vehicle, order: SentOrder) -> Evidence | Non
         return Evidence.REFUSED
     # A state that was written before the order could arrive says nothing about it, however late it comes.
     if vehicle.automatic and vehicle.composed - order.sent >= backoff(specs, order.copies):
+        if order.stop and order.stop.in_doubt:
+            return Evidence.DROPPED  # a copy might have the action done twice
         return Evidence.REFUSED if order.copies > TRIES else Evidence.UNANSWERED
     return None
 

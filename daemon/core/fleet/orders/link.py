@@ -30,7 +30,11 @@ class SentStop:
     instant: Instruction | None = None
     """For a vehicle that takes it only as an instant action. Sent once, on arrival, and then None."""
     load: Load | None = None
-    """That of a pick or a drop."""
+    """That of a pick or a drop, if the vehicle's loads can show whether it has happened."""
+    before: tuple[str, bool | None, tuple[str, ...]] = ("", None, ())
+    """The vehicle's node, whether it was loaded, and its loads, when the stop was written."""
+    in_doubt: bool = False
+    """No state has named its order, but one shows that the vehicle may have had that, and forgotten it."""
 
 
 @dataclass(slots=True)

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from daemon.core.fleet.calls.book import CallBook
-from daemon.core.fleet.eligibility import next_load
+from daemon.core.fleet.eligibility import drops_a_part, next_load
 from daemon.core.fleet.orders.link import LONGEST_FLIGHT, Progress
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
@@ -120,7 +120,8 @@ class PlainPaths:
         state, stop = vehicle.state, step.stop
         if not (stop and stop.moves_load and (call := self._calls.open.get(stop.call))):
             return True
-        on_board = senses(state, vehicle.loads, next_load(self._specs, vehicle, call))
+        load = next_load(self._specs, vehicle, call)
+        on_board = None if drops_a_part(vehicle, call) else senses(state, vehicle.loads, load)
         if on_board is None and state.sequence >= 0 and self._specs.model(vehicle.type).capacity > 1:
             # It often has several stops on one node, and has to see each in its path.
             return state.sequence - self.records[vehicle.id].first_step >= step.number

@@ -24,6 +24,8 @@ class VdaOrders:
         link = self._links[vehicle.id]
         if link.order and vehicle.state.order == link.order.id:
             self._book(vehicle, link.order, now)
+        elif link.order and not link.order.accepted:
+            self._doubt(vehicle, link.order)
         while found := evidence.read(self._specs, vehicle, link):
             phase = link.phase
             if ended := self.step(vehicle, found, now):
@@ -70,6 +72,14 @@ class VdaOrders:
         link = self._links[vehicle.id]
         link.refusals, link.resting = 0, 0.0
         self._links.save(vehicle.id)
+
+    def _doubt(self, vehicle: Vehicle, order: SentOrder) -> None:
+        stop = order.stop
+        if stop is None or stop.action is None or stop.instant or stop.in_doubt:
+            return
+        if evidence.may_have_forgotten(vehicle, order, stop):
+            stop.in_doubt = True
+            self._links.save(vehicle.id)
 
     def _book(self, vehicle: Vehicle, order: SentOrder, now: float) -> None:
         """Notes how far the state says that the order has got."""
@@ -134,7 +144,8 @@ class VdaOrders:
         update, it takes away the horizon of a vehicle that will not cancel.
         """
         state = vehicle.state
-        forgotten = state.order != order.id and (order.accepted or state.order != order.previous)
+        had_it = order.accepted or state.order != order.previous or (order.stop and order.stop.in_doubt)
+        forgotten = state.order != order.id and had_it
         start = self._where_it_stands(vehicle, now) if forgotten else order.first
         if start is None or not self._sender.is_due(vehicle, "fence", now):
             return

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Literal
 
 from daemon.core.fleet.calls.book import CallBook
-from daemon.core.fleet.eligibility import next_load
+from daemon.core.fleet.eligibility import drops_a_part, next_load
 from daemon.core.fleet.orders.evidence import is_idle
 from daemon.core.fleet.orders.instant import Sender
 from daemon.core.fleet.orders.life import Evidence, Phase
@@ -164,11 +164,13 @@ class OrderWriter:
     ) -> Waypoint:
         purpose, abilities = step.stop, self._specs.abilities(vehicle.type, vehicle.factsheet)
         assert purpose
-        order.stop = SentStop(purpose, step.number, None)
+        state = vehicle.state
+        order.stop = SentStop(purpose, step.number, None, before=(state.node, state.loaded, state.loads))
         if not purpose.acts:
             return point
         call = self._calls.open[purpose.call]
-        order.stop.load = load = next_load(self._specs, vehicle, call) if purpose.moves_load else None
+        load = next_load(self._specs, vehicle, call) if purpose.moves_load else None
+        order.stop.load = None if drops_a_part(vehicle, call) else load
         named = load.id if load else ""
         action = self._points.action(
             vehicle, abilities.action(step.node, call.stops, call.done, named, call.id), now

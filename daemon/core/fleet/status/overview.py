@@ -211,7 +211,7 @@ def _terms(call: CallRecord) -> Json:
             StopView(place=each.place, group=each.group, action=each.kind, confirm=each.confirm)
             for each in shown
         ],
-        "stops_done": call.done,
+        "stops_done": call.stops_done,
         "unconfirmed": call.unconfirmed,
         "size": call.size,
         "latest_drop": call.latest_drop,

@@ -65,7 +65,7 @@ def _worded(reason: Reason) -> Json:
 
 
 def _progress(call: CallRecord) -> Json:
-    fields: Json = {"stops_done": call.done} if call.is_round else {}
+    fields: Json = {"stops_done": call.stops_done} if call.is_round else {}
     if call.grouped and call.state != "rejected":
         fields["stations"] = (
             [stop.place for stop in call.stops] if call.is_round else [call.origin, call.target]
@@ -117,6 +117,8 @@ class Statuses:
         assignment: Json = {"call": work.current, "queue": queue[:_SHOWN_QUEUE]}
         if not work.sole and (on_board := [load.call for load in vehicle.loads if not load.stray]):
             assignment["on_board"] = on_board
+            for name in (each for each in on_board if each != work.current):
+                self._show_wait_on_board(vehicle, self._parts.calls.open[name])
         if len(queue) > _SHOWN_QUEUE:
             assignment["omitted"] = len(queue) - _SHOWN_QUEUE
         if work.current:
@@ -124,6 +126,21 @@ class Statuses:
             assignment |= {"from": call.lies_at or None, "to": call.destination}
             self._show_progress(vehicle, call, now)
         self._parts.out.retain(("vehicles", vehicle.id, "assignment"), assignment)
+
+    def _show_wait_on_board(self, vehicle: Vehicle, call: CallRecord) -> None:
+        """For a load that rides along while its vehicle works on another call."""
+        parts = self._parts
+        reason = (
+            parts.availability.conditions[vehicle.id].immobile
+            or why_all_wait(parts)
+            or (because("alarm") if parts.controls.alarm else None)
+            or parts.controls.why_held(call)
+            or why_buried(parts.specs, vehicle, call)
+            or because("other_calls_first", vehicle.id)
+        )
+        if reason != call.reason:
+            call.reason = reason
+            parts.calls.touch(call)
 
     def _show_progress(self, vehicle: Vehicle, call: CallRecord, now: float) -> None:
         parts, eta, reason = self._parts, call.eta, why_waiting(self._parts, vehicle)

@@ -54,6 +54,6 @@ def unexplained(state: VehicleState, loads: Sequence[Load], shares: bool) -> lis
 
 
 def unloads(loads: Sequence[Load], name: str, last_first: bool) -> Load | None:
-    """Of a call's loads, the one that a drop takes off. `name` is the id that the drop gives, if any."""
-    in_turn = list(reversed(loads) if last_first else loads)
+    """Of a call's loads, the one that a drop takes off. If it gives a `name`, none that has another."""
+    in_turn = [each for each in (loads[::-1] if last_first else loads) if not name or each.id in (name, "")]
     return next((each for each in in_turn if name and each.id == name), in_turn[0] if in_turn else None)
