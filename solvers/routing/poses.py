@@ -30,6 +30,8 @@ ALIKE = 0.02
 _KINK, _CHORD_ERROR = 0.1, 0.2
 # Ties go to driving forwards, and to standing with the smaller outline.
 _BACKING_FACTOR, _FULL_SECONDS = 1.05, 0.001
+# One whose heading is unknown most likely faces forwards. Where it may not turn, backing is a last resort.
+_BLIND_BACKING_SECONDS = 20.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,6 +151,9 @@ class Poses:
         """These three are by move."""
         self._backwards = np.array([drive.backwards for drive in drives], bool)
         self._turning = np.abs(np.nan_to_num(np.array(turns, float), nan=math.pi / 2)) + np.abs(last_turns)
+        limited = np.array([at_start != EITHER for at_start, _, _ in self._limits], bool)
+        chosen = np.array([not (rule and "orientation" in rule.order_fields) for rule in self._rules], bool)
+        self._backs_blindly = self._backwards & (self.starts < len(rules)) & (limited & chosen)[self.lanes]
         self._ends_full = np.array([pose.full for pose in self.poses], bool)[self.ends]
 
     def seconds(self, lane_seconds: Floats, speed: float, turn_speed: float) -> Floats:
@@ -156,6 +161,7 @@ class Poses:
         seconds, backing = lane_seconds[:, self.lanes], min(speed, self.steering.reverse_speed or speed)
         backwards = np.maximum(seconds, self.network.lanes["metres"][self.lanes] / backing) * _BACKING_FACTOR
         seconds = np.where(self._backwards, backwards, seconds) + self._turning / turn_speed
+        seconds += _BLIND_BACKING_SECONDS * self._backs_blindly
         if self.steering.loaded:
             seconds[0] += _FULL_SECONDS * self._ends_full
         return np.where([self._loads & EMPTY, self._loads & LOADED], seconds, math.inf)

@@ -5,14 +5,17 @@ from dataclasses import replace
 
 import pytest
 
+from daemon.core.traffic.body import Body
 from daemon.sim.vehicles.traits import Limits
 from schemas.layout import ANY_TYPE, LaneRule, NodeRule
 from schemas.outlines import Envelopes, rectangle
 from schemas.vehicles import Order
+from solvers.routing.poses import Steering
 from tests.building.houses import House, tower, with_door
 from tests.fleet.floor import Floor
 from tests.traffic.floors import build
 from tests.traffic.long_vehicles import FORKLIFT, random_run
+from tests.traffic.yard import Yard
 
 LONG = {"length": 2.0, "width": 0.8}
 BODY = {"outline": rectangle(2.0, 0.8), "radius": math.hypot(1.0, 0.4), "turn_speed": 1.0}
@@ -115,8 +118,8 @@ def test_one_that_is_stopped_in_an_aisle_leaves_the_next_open_also_after_a_resta
     floor.call("far", "n4", "n0")
     floor.until(lambda: first.chassis.pose(floor.loop.now)[1] >= 10)
     floor.loop.run_for(2)
-    floor.command("pause", vehicle="first")
-    floor.command("cancel", call="far")
+    assert floor.command("pause", vehicle="first").ok
+    assert floor.command("cancel_call", call="far").ok
     floor.loop.run_for(5)
     floor.loop.crash()
     floor.call("c", "s0", "s4")
@@ -186,6 +189,28 @@ def test_it_docks_backwards_where_the_station_faces_out_and_allows_no_turn():
     }
     assert (facing["b>dock"], facing["dock>b"]) == ((math.pi, 0.25), (0, None))
     assert not agv.chassis.heading.forbidden
+
+
+def test_one_that_reports_no_heading_is_not_sent_backwards_from_where_it_may_not_turn():
+    rules = {"b>c": LaneRule(turns=("NONE", "BOTH"))}
+    layout = build({"a": (0, 0), "b": (4, 0), "c": (8, 0)}, "a-b-c", stations="a c", rules=rules)
+    facing_back = replace(layout.nodes["c"], rules={ANY_TYPE: NodeRule(theta=math.pi)})
+    layout = replace(layout, nodes={**layout.nodes, "c": facing_back})
+    floor = Floor(layout, types={"default": LONG | {"turn_speed": 1.0}})
+    agv = floor.add("agv", "b", **BODY, line_guided=True)
+    floor.call("c", "c", "a")
+    floor.finish("c")
+    assert not agv.chassis.heading.forbidden
+
+
+@pytest.mark.parametrize(("point", "leaves"), [((11.1, 1.0), True), ((10.2, 1.0), False)])
+def test_a_disc_leaves_the_circle_of_an_outline_if_it_covers_no_more_of_it(point, leaves):
+    yard = Yard(two_aisles(1.0), check=False)
+    yard.place("long", "s2", Body("agv", radius=1.08, steering=Steering(BODY["outline"])))
+    yard.place("disc", "n3", also=("n2",))
+    yard.traffic.set_point("disc", point)
+    yard.run(30)
+    assert (not yard.traffic.also("disc")) == leaves
 
 
 @pytest.mark.parametrize(("key", "passes"), [(None, False), ("", True)])

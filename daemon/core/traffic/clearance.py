@@ -14,6 +14,7 @@ from solvers.routing.poses import wrapped
 from solvers.routing.sweeps import Area, around
 
 _SLIVER = 1e-4  # square metres that are only rounding
+_CHORD_SLACK = 1.003  # two polygons for one circle differ by less than this
 
 
 def pieces(floor: Floor, kind: Kind, places: Iterable[int]) -> list[Area]:
@@ -64,8 +65,14 @@ def rolls_clear(state: State, vehicle: Vehicle, other: Vehicle) -> bool:
     assert vehicle.point
     lines = [floor.network.lines[place - floor.size].points for place in held if place >= floor.size]
     ways = [(vehicle.point, *floor.network.points[node].points), *(line for line in lines if len(line) > 2)]
-    gap = min(shapely.distance(shapely.linestrings(way), _body(state, other)) for way in ways)
-    return bool(gap >= vehicle.profile.body.radius)
+    way, theirs = shapely.MultiLineString(ways), _body(state, other)
+    radius = vehicle.profile.body.radius
+    if shapely.distance(way, theirs) >= radius:
+        return True
+    # A disc may leave floor that the other may be on too, if it covers no more of that.
+    before = around(shapely.points(vehicle.point), radius * _CHORD_SLACK)
+    fresh = shapely.intersection(shapely.difference(around(way, radius), before), theirs)
+    return not vehicle.profile.outlined and bool(fresh.area < _SLIVER)
 
 
 def _lining_up(state: State, vehicle: Vehicle, kind: Kind, heading: float | None) -> Area:
