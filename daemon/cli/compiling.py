@@ -7,7 +7,7 @@ from daemon.cli.arguments import say
 
 
 @cache
-def announce_compiling(tell: Callable[[str], None] = say) -> None:
+def announce_compiling(notify: Callable[[str], None] = say) -> None:
     """From now on, tells of each module whose kernels are not in the cache. It imports numba."""
     from solvers.kernel import on_compile
 
@@ -16,9 +16,9 @@ def announce_compiling(tell: Callable[[str], None] = say) -> None:
     def compiling(kernel: str) -> None:
         module = kernel.rpartition(".")[0].removeprefix("solvers.")
         if not told:
-            tell("Compiling kernels. This happens once; later runs load them from the cache.")
+            notify("Compiling kernels. This happens once; later runs load them from the cache.")
         if module not in told:
             told.add(module)
-            tell(f"  compiling {module}")
+            notify(f"  compiling {module}")
 
     on_compile(compiling)

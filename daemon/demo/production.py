@@ -34,7 +34,7 @@ def scenario(setting: Setting) -> Scenario:
     ]
     consumers = [SimulatedConsumer(name, "bolts", setting.topics) for name in _CONSUMERS]
     story = _Story()
-    return Scenario([Script(_jobs(setting)), *machines, *consumers], story.headline, story.tell)
+    return Scenario([Script(_jobs(setting)), *machines, *consumers], story.headline, story.narrate)
 
 
 def _breakdowns(setting: Setting, machine: int) -> list[float]:
@@ -64,7 +64,7 @@ class _Story:
         states = Counter(self._jobs.values())
         return f"{self._finished} jobs finished, {states['working']} on machines, {len(self._jobs)} open"
 
-    def tell(self, topic: Topic, payload: Json) -> str | None:
+    def narrate(self, topic: Topic, payload: Json) -> str | None:
         if (topic[0], topic[-1]) == ("machines", "assignment"):
             if (payload["state"] == "down") == (topic[1] in self._down):
                 return None

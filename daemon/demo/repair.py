@@ -60,7 +60,9 @@ def write_files(folder: Path) -> Json:
 def scenario(setting: Setting) -> Scenario:
     draw, story = random.Random(setting.seed), _Story()
     crews = [SimulatedCrew(crew.id, _mishaps(draw), setting.topics) for crew in _CASE.crews]
-    return Scenario([Script(_reports(setting)), Script(_floods(setting)), *crews], story.headline, story.tell)
+    return Scenario(
+        [Script(_reports(setting)), Script(_floods(setting)), *crews], story.headline, story.narrate
+    )
 
 
 def _floods(setting: Setting) -> Iterator[tuple[float, Message]]:
@@ -100,7 +102,7 @@ class _Story:
         planned = states["planned"] + states["repairing"]
         return f"{self._repaired} repairs done, {planned} planned, {states['left_out']} left out"
 
-    def tell(self, topic: Topic, payload: Json) -> str | None:
+    def narrate(self, topic: Topic, payload: Json) -> str | None:
         if (topic[0], topic[-1]) not in (("damage", "status"), ("crews", "assignment")):
             return None
         name, state, before = topic[1], payload["state"], self._states.get(topic)

@@ -28,5 +28,5 @@ class Scenario(NamedTuple):
     actors: Sequence[Actor]
     headline: Callable[[Retained], str]
     """How things stand, in one line: for the live view and the summary."""
-    tell: Callable[[Topic, Json], str | None]
+    narrate: Callable[[Topic, Json], str | None]
     """A line about one of the daemon's publications, if it is worth one."""

@@ -70,7 +70,7 @@ def scenario(setting: Setting) -> Scenario:
     )
     story = _Story()
     feed = Script(map(partial(call_message, topics=setting.topics, start=setting.start), timed))
-    return Scenario([feed], story.headline, story.tell)
+    return Scenario([feed], story.headline, story.narrate)
 
 
 class _Story:
@@ -83,7 +83,7 @@ class _Story:
         waiting = states["queued"] + states["assigned"]
         return f"{self._delivered} loads delivered, {states['carrying']} under way, {waiting} waiting"
 
-    def tell(self, topic: Topic, status: Json) -> str | None:
+    def narrate(self, topic: Topic, status: Json) -> str | None:
         if topic[0] != "calls" or topic[-1] != "status":
             return None
         call, state, vehicle = topic[1], status["state"], status.get("vehicle")

@@ -44,7 +44,7 @@ class View:
         if topic[0] != "commands":
             self._retained[topic] = payload
         for scenario in self._scenarios.values():
-            if line := scenario.tell(topic, payload):
+            if line := scenario.narrate(topic, payload):
                 self._lines.append(f"{time.time() - self._start:6.1f} s  {line}")
                 if not self._live:
                     self._console.print(self._lines[-1], soft_wrap=True)

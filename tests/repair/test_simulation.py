@@ -157,7 +157,7 @@ def test_the_demo_repairs_equipment_within_half_a_minute_and_goes_on(tmp_path):
     loop = Loop(lambda: command_post(settings), scenario.actors, iterations=2)
     lines = []
     loop.observers.append(
-        lambda _, effects, now: lines.extend(scenario.tell(t, p) for t, p, _ in effects.publications if p)
+        lambda _, effects, now: lines.extend(scenario.narrate(t, p) for t, p, _ in effects.publications if p)
     )
     loop.run_for(25)
     assert any(line and "is repaired" in line for line in lines)

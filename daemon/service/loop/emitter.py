@@ -47,7 +47,7 @@ class Emitter:
             if entry.answer and not entry.answer.done():
                 entry.answer.set_result(reply)
             if reply.ok and reply.warnings and isinstance(entry.event, Received):
-                self._warner.tell(entry.event, reply.warnings)
+                self._warner.warn(entry.event, reply.warnings)
             if not reply.ok and isinstance(entry.event, Received):
                 warn_throttled(
                     "message refused", topic=entry.event.topic, field=reply.field, cause=reply.message

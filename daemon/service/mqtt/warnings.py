@@ -20,7 +20,7 @@ class Warner:
         self._publisher, self._metrics = publisher, metrics
         self._told: dict[tuple[str, str], float] = {}
 
-    def tell(self, event: Received, warnings: Iterable[Ignored]) -> None:
+    def warn(self, event: Received, warnings: Iterable[Ignored]) -> None:
         """Of work each time. A stream of states would say the same again and again, so once a minute."""
         topic = event.topic.replace("+", event.subject)
         for ignored in warnings:

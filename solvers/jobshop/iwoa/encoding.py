@@ -37,7 +37,7 @@ class Encoding:
         whales[:, MACHINE:] = np.where(same, like[:, MACHINE:], exact)
         return whales
 
-    def confine(self, whales: Floats, dice: np.random.Generator) -> Floats:
+    def confine(self, whales: Floats, rng: np.random.Generator) -> Floats:
         """Equation 24: what leaves the bounds comes back near them, not onto them, so whales stay unlike."""
-        near = np.sign(whales) * self.bound * (1 - 0.05 * dice.random(whales.shape))
+        near = np.sign(whales) * self.bound * (1 - 0.05 * rng.random(whales.shape))
         return np.where(np.abs(whales) > self.bound, near, whales)

@@ -48,9 +48,9 @@ class Pod:
         self._schedule = schedule_of(model.shop)
         self._decoder = model.shop, self._floor.roads if self._floor else None, self._schedule
         self._encoding = Encoding(model.shop, self._settings.bound)
-        self._rng, self._dice = generator(seed), np.random.default_rng(generator(seed, 1))
+        self._rng, self._array_rng = generator(seed), np.random.default_rng(generator(seed, 1))
         self.whales, self.costs = np.zeros((0, 3, len(model.keys))), np.zeros(0)
-        self._join(first_whales(model.shop, self._encoding, self._settings.population, self._dice))
+        self._join(first_whales(model.shop, self._encoding, self._settings.population, self._array_rng))
 
     def run(self, meter: Meter, floor: float) -> Plan:
         convergence, stale = [(0, float(self.costs[0]))], 0
@@ -69,12 +69,12 @@ class Pod:
     def restart(self) -> None:
         """The threshold restart (2.4)."""
         half, bound = (len(self.whales) + 1) // 2, self._settings.bound
-        fresh = self._dice.uniform(-bound, bound, self.whales[half:].shape)
+        fresh = self._array_rng.uniform(-bound, bound, self.whales[half:].shape)
         self.whales, self.costs = self.whales[:half], self.costs[:half]
         self._join(fresh)
 
     def _generation(self, progress: float) -> None:
-        moved = self._encoding.confine(swim(self.whales, progress, self._dice), self._dice)
+        moved = self._encoding.confine(swim(self.whales, progress, self._array_rng), self._array_rng)
         self._join(moved)
         genes = self._encoding.genes(self.whales[:_LEADERS])
         spare = np.zeros((2, *genes.shape[1:]), np.int64)
@@ -100,21 +100,21 @@ class Pod:
         return to_plan(self._model, schedule.genome, Times(schedule.start, schedule.end), paths)
 
 
-def swim(whales: Floats, progress: float, dice: np.random.Generator) -> Floats:
+def swim(whales: Floats, progress: float, rng: np.random.Generator) -> Floats:
     """Equations 16 to 22, then a Lévy flight (27) for whales that explore, and late in the run for all."""
-    reach_dice, pull_dice, spiral_dice, turn = dice.random((4, len(whales), 1, 1))
-    reach = (2 - 2 * progress) * (2 * reach_dice - 1)
+    reach_draws, pull_draws, spiral_draws, turn = rng.random((4, len(whales), 1, 1))
+    reach = (2 - 2 * progress) * (2 * reach_draws - 1)
     explores = np.abs(reach) > 1
-    prey = np.where(explores, whales[dice.integers(len(whales), size=len(whales))], whales[0])
-    distance = np.abs(2 * pull_dice * prey - whales)
-    spirals = ~explores & (spiral_dice >= 0.5)
+    prey = np.where(explores, whales[rng.integers(len(whales), size=len(whales))], whales[0])
+    distance = np.abs(2 * pull_draws * prey - whales)
+    spirals = ~explores & (spiral_draws >= 0.5)
     moved = prey + distance * np.where(spirals, np.exp(turn) * np.cos(2 * np.pi * turn), -reach)
-    flight = levy(whales.shape, dice)
+    flight = levy(whales.shape, rng)
     # Only the differences between order genes count, so each flies alone; the other parts fly as one.
     flight[:, MACHINE:] = flight[:, MACHINE:, :1]
     return np.asarray(moved + flight * (explores | (progress >= _LATE)), float)
 
 
-def levy(shape: tuple[int, ...], dice: np.random.Generator) -> Floats:
+def levy(shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
     """Equations 28 to 31. The steps are as often negative as positive, which is the sign of equation 27."""
-    return np.asarray(dice.normal(0, _SIGMA, shape) / np.abs(dice.normal(0, 1, shape)) ** (1 / _BETA), float)
+    return np.asarray(rng.normal(0, _SIGMA, shape) / np.abs(rng.normal(0, 1, shape)) ** (1 / _BETA), float)

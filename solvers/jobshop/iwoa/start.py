@@ -9,15 +9,15 @@ from solvers.kernel import Floats, Ints
 _GLOBAL, _LOCAL, _OPPOSED = 0.2, 0.3, 0.25
 
 
-def first_whales(shop: Shop, encoding: Encoding, count: int, dice: np.random.Generator) -> Floats:
+def first_whales(shop: Shop, encoding: Encoding, count: int, rng: np.random.Generator) -> Floats:
     """`count` whales and the opposites of a quarter of them, for the caller to keep the best."""
-    whales = (2 * gauss_map(dice.random((count, 3)), len(shop.operations)) - 1) * encoding.bound
+    whales = (2 * gauss_map(rng.random((count, 3)), len(shop.operations)) - 1) * encoding.bound
     balanced = round(count * (_GLOBAL + _LOCAL))
     genes = encoding.genes(whales[:balanced])
     for number in range(balanced):
-        balance(shop, genes[number], dice.permutation(len(shop.jobs)), local=number >= round(count * _GLOBAL))
+        balance(shop, genes[number], rng.permutation(len(shop.jobs)), local=number >= round(count * _GLOBAL))
     whales[:balanced] = encoding.whales(genes, whales[:balanced])
-    return np.concatenate([whales, -whales[dice.permutation(count)[: round(count * _OPPOSED)]]])
+    return np.concatenate([whales, -whales[rng.permutation(count)[: round(count * _OPPOSED)]]])
 
 
 def gauss_map(seeds: Floats, length: int) -> Floats:
