@@ -48,3 +48,15 @@ def test_any_other_action_ends_unconfirmed():
     lose_the_next(floor, vehicle, "dose", 1)
     floor.until(lambda: floor.state("r") in ("done", "failed"))
     assert (floor.code("r"), sorted(actions(vehicle))) == ("stop_unconfirmed", ["dose A", "scan A"])
+
+
+@pytest.mark.parametrize(("seconds", "code"), [(20, None), (200, "pick_unconfirmed")])
+def test_a_sensor_is_given_time_to_start(seconds, code):
+    floor, vehicle = roomy()
+    floor.call("x", "A", "C"), floor.call("y", "A", "C")
+    lose_the_next(floor, vehicle, "pick", 1)
+    vehicle.set_starting()
+    floor.loop.run_for(seconds)
+    vehicle.set_starting(False)
+    floor.until(lambda: {floor.state("x"), floor.state("y")} <= {"done", "failed"})
+    assert {floor.code("x"), floor.code("y")} == {None, code} and actions(vehicle).count("pick A") == 2

@@ -287,8 +287,7 @@ def test_a_load_sensor_may_lag():
 
 def test_without_a_load_sensor_a_pick_that_nobody_saw_is_not_repeated():
     floor = Floor()
-    vehicle = floor.add("v1", "a")
-    _rewrite_states(vehicle, lambda state, _: state | {"loads": None})
+    vehicle = floor.add("v1", "a", load_sensor=False)
     floor.call("c1", "A", "B")
     floor.until(lambda: vehicle.chassis.moving)
     vehicle.go_silent()

@@ -13,6 +13,7 @@ TRIES = 3
 BUSY = ("INITIALIZING", "RUNNING", "PAUSED", "RETRIABLE")
 ENDED = ("FINISHED", "FAILED")
 _RAREST_SECONDS = 60.0
+_STARTING_SECONDS = 60.0
 _OUT_OF_RANGE = 1.0  # metres from an order's first node at which a vehicle cannot take it
 
 
@@ -132,6 +133,8 @@ def _of_cancel(specs: Specs, vehicle: Vehicle, link: Link) -> Evidence:
     working = action in BUSY or (action == "WAITING" and not (answers or vehicle.manual))
     if working or (state.driving and not vehicle.manual) or any(each in BUSY for each in statuses.values()):
         return Evidence.UNPROVED
+    if order and order.stop and _sensor_is_starting(vehicle, order.stop):
+        return Evidence.UNPROVED
     if state.ahead is not None:
         at_end_of_base = order and state.order == order.id and not state.base
         return Evidence.EXPOSED if ignored and at_end_of_base else Evidence.UNPROVED
@@ -145,6 +148,13 @@ def _of_cancel(specs: Specs, vehicle: Vehicle, link: Link) -> Evidence:
     if closed or not _may_yet_be_taken(specs, vehicle, order, max(answers, default=0.0)):
         return Evidence.VOID
     return Evidence.EXPOSED if answers or ignored else Evidence.UNPROVED
+
+
+def _sensor_is_starting(vehicle: Vehicle, stop: SentStop) -> bool:
+    """The first states after a reboot may leave out the loads, which are to settle the stop."""
+    _, loaded, _ = stop.before
+    awaited = stop.load is not None and loaded is not None and vehicle.state.loaded is None
+    return awaited and vehicle.composed < vehicle.rebooted + _STARTING_SECONDS
 
 
 def _may_yet_be_taken(specs: Specs, vehicle: Vehicle, order: SentOrder, cancelled: float) -> bool:
