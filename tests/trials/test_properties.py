@@ -42,3 +42,10 @@ def test_a_seed_repeats_exactly():
 )
 def test_rare_cases_stay_safe_and_finish(seed):
     assert run_trial(seed, ordinary=True).findings == []
+
+
+@pytest.mark.parametrize(
+    "seed", [1390, 1648], ids=["an old sighting after a reboot", "moved a little after a locate"]
+)
+def test_rare_cases_with_every_kind_of_work(seed):
+    assert run_trial(seed).findings == []

@@ -230,15 +230,20 @@ class Trial:
     def _attend(self):
         """What the manual leaves to people: a load whose call has failed."""
         for vehicle in self.fleet:
-            for call in self.loads.calls:
-                if (self._status(call)["state"], self._status(call).get("vehicle")) == (
-                    "failed",
-                    vehicle.name,
-                ):
-                    self.loads.take_off(vehicle, call)
-                    # It is refused once it is settled, and while the vehicle is released to a stop.
-                    settle = partial(self.command, "settle_load", vehicle=vehicle.name, load=call)
-                    self.loop.at(self.loop.now + 1, settle)
+            for call in self._take_off_failed(vehicle):
+                # It is refused once it is settled, and while the vehicle is released to a stop.
+                settle = partial(self.command, "settle_load", vehicle=vehicle.name, load=call)
+                self.loop.at(self.loop.now + 1, settle)
+
+    def _take_off_failed(self, vehicle):
+        statuses = {call: self._status(call) for call in self.loads.calls}
+        own = ("failed", vehicle.name)
+        failed = [
+            call for call, status in statuses.items() if (status["state"], status.get("vehicle")) == own
+        ]
+        for call in failed:
+            self.loads.take_off(vehicle, call)
+        return failed
 
     def _observe(self, events, effects, now):
         self._note("load", self.loads.follow())
@@ -247,6 +252,9 @@ class Trial:
             command = event.data.get("command") if reply.ok and isinstance(event, Received) else None
             if command == "cancel_call":
                 self._cancelled.add(event.data["call"])
+            elif command == "return_to_service" and "taken off" in reply.message:
+                # For a vehicle without a sensor, that command is the operator's word that it is unloaded.
+                self._take_off_failed(next(each for each in self.fleet if each.name == event.data["vehicle"]))
             elif command == "confirm_stop":
                 self.loads.calls[event.data["call"]].confirmed += 1
             elif command == "locate_vehicle":

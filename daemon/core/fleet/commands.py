@@ -106,11 +106,12 @@ class Commands:
         self._controls.out_of_service = switched(self._controls.out_of_service, vehicle.id, False)
         self._parts.orders.forgive(vehicle)
         waived = self._parts.setbacks.waive(vehicle)
-        if vehicle.stray_load and not vehicle.state.loaded:
+        if emptied := bool(vehicle.stray_load and not vehicle.state.loaded):
             self._parts.handling.take_off(vehicle, [load for load in vehicle.loads if load.stray], now)
         self._parts.charging.revoke(vehicle)
         self._redirect(vehicle.id)
         without = f", and goes on without the {waived.subjects[1]} at {waived.subjects[2]}" if waived else ""
+        without += ", and its stray load counts as taken off" * emptied
         return f"{vehicle.id} is in service{without}" + (
             f", but {vehicle.stray_load.english()}" if vehicle.stray_load else ""
         )

@@ -110,6 +110,8 @@ class Tracker:
         vehicle.state, vehicle.heard, vehicle.fresh, vehicle.lost = state, now, True, None
         if vehicle.sighting and not starting and _outdates(state, before, vehicle.sighting):
             vehicle.sighting = None
+        if not (starting or vehicle.sighting) and (state.position or state.driving):
+            vehicle.moved_stamp = state.stamp
         if state.position or vehicle.sighting:
             vehicle.outdated_node = state.node
         elif state.node != vehicle.outdated_node and state.node in self._specs.layout.nodes:
@@ -119,12 +121,12 @@ class Tracker:
 
     def sight(self, vehicle: Vehicle, sighting: Sighting) -> bool:
         """False if something newer is known."""
-        known = vehicle.sighting or vehicle.state
-        newest = (known.stamp or 0) if known.position or vehicle.state.driving else 0
+        age = (vehicle.moved_stamp or 0) - (sighting.stamp or math.inf)
         unused = vehicle.state.mode == "STARTUP" or self._specs.ignores_position(vehicle.id, vehicle.type)
-        if unused or (sighting.stamp or math.inf) < newest:
+        if unused or 0 < age < _LONGEST_LAG:
             return False
         vehicle.sighting, vehicle.outdated_node = sighting, vehicle.state.node
+        vehicle.moved_stamp = sighting.stamp
         self._check_word(vehicle)
         return True
 
@@ -211,7 +213,10 @@ class Tracker:
         if (word := vehicle.located) is None:
             return
         state, (then, was), point = vehicle.state, word.reported, (vehicle.sighting or vehicle.state).position
-        agrees = point is not None and math.dist(point, word.position) <= ON_NODE
+        # If its position was right when the operator spoke, any change since is a real move.
+        agrees = point is not None and any(
+            each and math.dist(each, word.position) <= ON_NODE for each in (point, was)
+        )
         moved = point is not None and (was is None or math.dist(point, was) > _DRIFT_METRES)
         named = state.node != then and state.node in self._specs.layout.nodes
         if agrees or moved or named or (state.driving and (vehicle.automatic or point is None)):

@@ -43,6 +43,8 @@ class Vehicle:
     type: str = ""
     sighting: Sighting | None = None
     """If there is one that is newer than its state, or its state has no position."""
+    moved_stamp: float | None = None
+    """Of the newest message that gave a position or showed it driving. An older sighting proves nothing."""
     outdated_node: str | None = None
     """The last node that it named while its place was known better. Naming that again proves nothing."""
     position_proved: bool = False
