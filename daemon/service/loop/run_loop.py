@@ -4,7 +4,6 @@ import asyncio
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -14,6 +13,7 @@ from daemon.core.events import Event, Received, Started, Tick
 from daemon.service.clock import Clock
 from daemon.service.inbox import Entry, Inbox
 from daemon.service.logs import log
+from daemon.service.loop.committer import Committer
 from daemon.service.loop.emitter import Emitter
 from daemon.service.mqtt.intake import Intake
 from daemon.service.mqtt.session import Session
@@ -65,7 +65,7 @@ class RunLoop:
         self._connection = 0
         self._max_work = _MIN_WORK
         self._ticked = 0.0
-        self._committer = ThreadPoolExecutor(1, "commit")
+        self._committer = Committer(durable)
         self._waited = 0.0
         self._finishing = ""
         self._finished = asyncio.Event()
@@ -119,7 +119,7 @@ class RunLoop:
             self._finishing = self._finishing or "the daemon is stopping"
             self._suspend(self._finishing)
             self._finished.set()
-            self._committer.shutdown(wait=False)
+            self._committer.close()
 
     async def finish(self, reason: str) -> None:
         """Takes no more requests, and gives the work that has arrived a moment to be stored and answered."""
@@ -167,10 +167,10 @@ class RunLoop:
             result.set_result(value)
 
     async def _decide(self, events: Sequence[Event], now: float) -> Effects:
-        """Returns once they are committed. Meanwhile the event loop reads messages and serves HTTP."""
+        """Returns once they are committed."""
         decision = self._durable.decide(events, now)
         began = time.perf_counter()
-        await asyncio.get_running_loop().run_in_executor(self._committer, self._durable.commit, decision)
+        await self._committer.commit(decision)
         self._waited = time.perf_counter() - began
         return decision.effects
 

@@ -19,6 +19,8 @@ class Database(ABC):
 
     name: str
     """For messages. It holds no secret."""
+    local = False
+    """Whether a commit waits for nothing but this machine's disk."""
 
     @abstractmethod
     def rows(self, query: str, *parameters: object) -> list[Row]: ...

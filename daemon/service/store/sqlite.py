@@ -55,6 +55,8 @@ def _joined(statement: str, rows: Sequence[Row]) -> Iterator[tuple[str, Row]]:
 
 
 class SqliteDatabase(Database):
+    local = True
+
     def __init__(self, folder: Path, *, lock: bool, create_for: str | None = None) -> None:
         """Without `lock` it is for reading beside a daemon. `create_for` is the site of a new store."""
         self.path = folder / FILE_NAME
