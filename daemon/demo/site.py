@@ -61,7 +61,7 @@ class DemoSite:
             "broker": {"listen": _free(BrokerSettings().address)},
             "http": _http_section(http),
             # Something changes several times a second, and problems this small are solved in milliseconds.
-            "planner": {"first_seconds": 0.002, "longest_seconds": 0.004},
+            "planner": {"first_seconds": 0.003, "longest_seconds": 0.003},
         }
         for section in sections:
             site = _merged(section, site)

@@ -19,7 +19,7 @@ from solvers.evolution.budget import Budget
 
 OVERRUN_SECONDS = 5.0
 _MAX_STALLED_SEARCHES = 3
-_LONGEST_PAUSE_SECONDS = 60.0
+_LEAST_REST_SECONDS, _LONGEST_PAUSE_SECONDS = 0.5, 60.0
 
 
 class Planner:
@@ -46,6 +46,11 @@ class Planner:
     @property
     def _settings(self) -> PlannerSettings:
         return self._durable.settings.planner
+
+    @property
+    def _rest_seconds(self) -> float:
+        """However short the searches are set, their snapshots and proposals take as long as ever."""
+        return max(self._settings.longest_seconds, _LEAST_REST_SECONDS)
 
     async def run(self) -> None:
         pause = 0.5
@@ -96,7 +101,7 @@ class Planner:
             stalled = stalled + 1 if _same(objectives, before) else 0
             before = objectives
             if seconds >= longest:
-                pause = min(2 * pause or longest, _LONGEST_PAUSE_SECONDS)
+                pause = min(2 * pause or self._rest_seconds, _LONGEST_PAUSE_SECONDS)
                 with suppress(TimeoutError):
                     async with asyncio.timeout(pause):
                         await self._changed.wait()
@@ -136,9 +141,7 @@ class Planner:
                 raise RuntimeError("the core could not take its proposal")
             if self._changed.is_set():
                 # While work keeps coming, taking up proposals is kept to a small share of the time too.
-                await asyncio.sleep(
-                    min(self._settings.longest_seconds, 10 * (time.perf_counter() - submitted))
-                )
+                await asyncio.sleep(min(self._rest_seconds, 10 * (time.perf_counter() - submitted)))
         self.alert = None
         return dict(proposal.get("objectives") or {})
 
