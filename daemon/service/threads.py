@@ -1,28 +1,19 @@
 """Work beside a task: on a thread that never keeps the process from ending, or as further tasks."""
 
 import asyncio
-import os
-import sys
 import threading
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
-from contextlib import suppress
 from typing import Any, TypeVar
 
 T = TypeVar("T")
-_YIELDING = 10
 
 
-def in_thread(name: str, work: Callable[[], T], *, yields: bool = False) -> asyncio.Future[T]:
-    """One that `yields` gives way to the event loop and to commits when processors are short."""
+def in_thread(name: str, work: Callable[[], T]) -> asyncio.Future[T]:
     result: Future[T] = Future()
     result.set_running_or_notify_cancel()
 
     def run() -> None:
-        # Only on Linux has each thread a priority of its own.
-        if yields and sys.platform == "linux":
-            with suppress(OSError):
-                os.nice(_YIELDING)
         try:
             result.set_result(work())
         except Exception as error:

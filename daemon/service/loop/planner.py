@@ -126,7 +126,7 @@ class Planner:
             return self._stopped or (self._changed.is_set() and time.perf_counter() > earliest)
 
         budget = Budget(seconds=max(seconds, min_seconds), interrupted=interrupted)
-        search = in_thread(f"planner-{self._name}", lambda: optimiser.improve(task, budget), yields=True)
+        search = in_thread(f"planner-{self._name}", lambda: optimiser.improve(task, budget))
         try:
             if not (await asyncio.wait([search], timeout=max(seconds, min_seconds) + OVERRUN_SECONDS))[0]:
                 self._fail("overrun", "overruns its time")
