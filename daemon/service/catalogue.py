@@ -1,4 +1,4 @@
-"""Every metric's help text, without the prefix `dispatchd_`. docs/metrics.md lists the same."""
+"""Every metric's help text, without the prefix `dispatchd_`. docs/reference/metrics.md lists the same."""
 
 import math
 

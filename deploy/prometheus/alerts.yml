@@ -1,4 +1,4 @@
-# docs/operations.md says what to do for each alert.
+# docs/guides/operations.md says what to do for each alert.
 groups:
   - name: dispatchd-service
     rules:

@@ -51,7 +51,7 @@ def test_each_alert_fires_for_a_bad_site_and_not_for_a_good_one():
 
 
 def test_each_alert_has_its_advice():
-    page = (ROOT / "docs/operations.md").read_text()
+    page = (ROOT / "docs/guides/operations.md").read_text()
     listed = re.findall(r"(?m)^\| (\*\*)?`([A-Z]\w+)`", page)
     assert {name: "critical" if bold else "warning" for bold, name in listed} == {
         rule["alert"]: rule["labels"]["severity"] for rule in RULES

@@ -49,7 +49,7 @@ def site_daemon(folder, broker, examples, desks=""):
 
 def documented(heading):
     """The first commands under a heading of the operations page."""
-    section = (ROOT / "docs" / "operations.md").read_text().split(f"\n## {heading}\n")[1]
+    section = (ROOT / "docs/guides/operations.md").read_text().split(f"\n## {heading}\n")[1]
     return textwrap.dedent(re.search(r"```sh\n(.*?) *```", section, re.DOTALL)[1])
 
 

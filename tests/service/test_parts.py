@@ -135,5 +135,5 @@ def test_samples_of_any_name_become_counters_histograms_and_gauges():
 
 
 def test_the_docs_list_the_catalogue():
-    page = (ROOT / "docs" / "metrics.md").read_text()
+    page = (ROOT / "docs/reference/metrics.md").read_text()
     assert [name for name in HELP if f"`{name}`" not in page] == []

@@ -67,7 +67,7 @@ async def read(events):
 
 
 def apply(view, change):
-    """As docs/api.md tells a client to."""
+    """As docs/reference/api.md tells a client to."""
     for field, value in change.items():
         before = view.get(field)
         if isinstance(before, list) and before and isinstance(before[0], dict):
