@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.evolution.annealing import Step, TemperatureSchedule, run_annealing
 from solvers.evolution.archive import Archive
-from solvers.evolution.budget import Budget, Meter
+from solvers.evolution.budget import Budget, Meter, Phase
 from solvers.evolution.random import Rng
 from solvers.kernel import Floats
 from solvers.transport.draft import draft_of
@@ -64,34 +65,37 @@ class Annealer:
         self.temperature = 0.0
 
     def running(self, until: float = 1.0) -> bool:
-        return (
-            bool(len(self.best))
-            and self.least > self.target
-            and self.meter.progress < until
-            and not self.meter.spent
-        )
+        return not (self._good_enough() or Phase(self.meter, until).spent)
 
     def cool(self, hot: float, cold: float, until: float) -> None:
-        """The share of moves that go uphill falls from `hot` to `cold`."""
-        since = self.meter.progress
-        batch = self._batch(until - since)
+        """The share of moves that go uphill falls from `hot` to `cold`, and the temperature follows it."""
+
+        def step(uphill: float, iterations: int) -> int:
+            self.temperature = self._anneal(iterations, self.temperature, uphill)
+            return iterations
+
         if not self.temperature > 1e-12 * self.least:
             self.temperature = self.least / max(1, len(self.best)) / 50
-        while self.running(until):
-            share = (self.meter.progress - since) / (until - since)
-            self.temperature = self._anneal(batch, self.temperature, hot * (cold / hot) ** share)
+        self._run(step, TemperatureSchedule(hot, cold), until, self._batch(until))
 
     def descend(self, until: float) -> None:
         """Makes no move that goes uphill."""
-        batch = self._batch(until - self.meter.progress)
-        while self.running(until):
-            self._anneal(batch, 0.0, 1.0)
+
+        def step(uphill: float, iterations: int) -> int:
+            self._anneal(iterations, 0.0, uphill)
+            return iterations
+
+        self._run(step, TemperatureSchedule(1.0, 1.0), until, self._batch(until))
 
     def sample_front(self, elite: Archive[Genes], uphill: float, until: float) -> None:
         """Anneals at a steady share of uphill moves, and offers the elite each undominated plan."""
-        while self.running(until):
-            self.temperature = self._anneal(1, self.temperature, uphill, elite.costs)
+
+        def step(uphill: float, iterations: int) -> int:
+            self.temperature = self._anneal(iterations, self.temperature, uphill, elite.costs)
             self.offer(elite)
+            return iterations
+
+        self._run(step, TemperatureSchedule(uphill, uphill), until, 1)
 
     def offer(self, elite: Archive[Genes]) -> None:
         cost = self.draft.cost()
@@ -101,16 +105,19 @@ class Annealer:
     def iterations_in(self, share: float) -> float:
         return iterations_in(self.meter.budget, share)
 
-    def _batch(self, share: float) -> int:
-        return int(max(1, min(_LARGEST_BATCH, self.iterations_in(share) / _BATCHES)))
+    def _good_enough(self) -> bool:
+        return not (len(self.best) and self.least > self.target)
+
+    def _batch(self, until: float) -> int:
+        return int(max(1, min(_LARGEST_BATCH, self.iterations_in(until - self.meter.progress) / _BATCHES)))
+
+    def _run(self, step: Step, schedule: TemperatureSchedule, until: float, batch: int) -> None:
+        run_annealing(step, schedule, Phase(self.meter, until), self._good_enough, batch)
 
     def _anneal(
         self, iterations: int, temperature: float, uphill: float, known: Floats = _NOTHING_KNOWN
     ) -> float:
-        if (most := self.meter.budget.iterations) is not None:
-            iterations = min(iterations, most - self.meter.iterations)
         temperature, self.least = self.draft.anneal(
             self._rng, iterations, temperature, uphill, self.best, self.least, known
         )
-        self.meter.count(iterations)
         return temperature

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from schemas.errors import InputError
-from solvers.evolution.budget import Meter
+from solvers.evolution.annealing import TemperatureSchedule, run_annealing
+from solvers.evolution.budget import Meter, Phase
 from solvers.evolution.options import Options
 from solvers.evolution.random import generator
 from solvers.kernel import Flags
@@ -26,7 +27,7 @@ _MOST_NAMED = 10
 _PLACING_TEMPERATURE, _ABSENCE_PRICE, _RISE = 0.3, 30.0, 0.1
 _HOT, _COLD = 10.0, 0.08
 # Shares of the budget: the most for sparing vehicles, and what one try may go on without progress.
-_FOR_THE_FLEET, _PATIENCE = 0.45, 0.1
+_FOR_THE_FLEET, _STALL = 0.45, 0.1
 # From so many vehicles and calls, two halves of one plan gain more than two whole plans.
 _SHARED_VEHICLES, _SHARED_CALLS = 8, 150
 # Iterations for each pair of calls, beyond which a further run gains more than a longer one.
@@ -56,7 +57,7 @@ class _Team:
     ) -> None:
         self._situation, self._meter, self._pool = situation, meter, pool
         self._target = -math.inf if options.target is None else options.target
-        self._draw = np.random.default_rng(options.seed % 2**64)
+        self._sampler = np.random.default_rng(options.seed % 2**64)
         priced = replace(situation, lateness_price=0.0, distance_price=1.0)
         self._judge = InterleavedDraft(priced, laden)
         self._searchers = [
@@ -66,8 +67,7 @@ class _Team:
         self.best, self.vehicles, self._distance = NO_PLAN, len(situation.vehicles) + 1, math.inf
 
     def running(self, until: float) -> bool:
-        good_enough = self.vehicles * VEHICLE_COST + self._distance <= self._target
-        return self._meter.progress < until and not self._meter.spent and not good_enough
+        return not (self._good_enough() or Phase(self._meter, until).spent)
 
     def serve_all(self) -> None:
         """Finds a first plan."""
@@ -88,54 +88,61 @@ class _Team:
             used, stops = used[~np.isin(used, needed)], stops[~np.isin(used, needed)]
         if not len(used) or not self.running(until):
             return False
-        spared = used[np.argmin(stops)], self._draw.choice(used)
-        return self._place([best[best[:, 0] != each] for each in spared], self.vehicles - 1, until, _PATIENCE)
+        spared = used[np.argmin(stops)], self._sampler.choice(used)
+        return self._place([best[best[:, 0] != each] for each in spared], self.vehicles - 1, until, _STALL)
 
     def shorten(self, until: float) -> None:
         """One annealing run from the best plan. A large plan is halved anew for each batch."""
-        since, leg, plan = self._meter.progress, self._leg(self.best), self.best
+        leg, plan = self._leg(self.best), self.best
         shared = self.vehicles >= _SHARED_VEHICLES and len(self._situation.calls) >= _SHARED_CALLS
         for searcher in self._searchers:
             searcher.begin_to_shorten(plan, np.ones(len(self._situation.vehicles), dtype=np.bool_))
-        while self.running(until):
-            share = min(1.0, (self._meter.progress - since) / (until - since))
-            temperature = leg * _HOT * (_COLD / _HOT) ** share
+
+        def step(temperature: float, iterations: int) -> int:
+            nonlocal plan
             if shared:
-                plan = self._shorten_halves(plan, temperature)
+                plan = self._shorten_halves(plan, iterations, temperature)
             else:
-                self._walk(self._batch, temperature)
+                self._walk(iterations, temperature)
                 for searcher in self._searchers:
                     self._offer(searcher.best)
+            return iterations
 
-    def _shorten_halves(self, plan: Genes, temperature: float) -> Genes:
+        schedule = TemperatureSchedule(leg * _HOT, leg * _COLD)
+        run_annealing(step, schedule, Phase(self._meter, until), self._good_enough, self._batch)
+
+    def _good_enough(self) -> bool:
+        return self.vehicles * VEHICLE_COST + self._distance <= self._target
+
+    def _shorten_halves(self, plan: Genes, iterations: int, temperature: float) -> Genes:
         half = self._half(plan)
         for searcher, own in zip(self._searchers, (half, ~half), strict=True):
             searcher.begin_to_shorten(plan, own)
-        self._walk(self._batch, temperature)
+        self._walk(iterations, temperature)
         self._offer(np.vstack([each.best for each in self._searchers]))
         return np.vstack([each.draft.genes() for each in self._searchers])
 
-    def _place(self, starts: list[Genes], vehicles: int, until: float, patience: float) -> bool:
-        """Whether a searcher found places for all calls. The fewer that wait, the more patient it is."""
+    def _place(self, starts: list[Genes], vehicles: int, until: float, stall: float) -> bool:
+        """Whether a searcher found places for all calls. The fewer that wait, the longer it may stall."""
         leg = self._leg(starts[0])
         for searcher, start in zip(self._searchers, starts, strict=True):
             searcher.begin_to_place(start, vehicles, _ABSENCE_PRICE * leg)
         fewest, deadline, batch = math.inf, until, 1
         while self.running(min(until, deadline)):
-            self._walk(batch, _PLACING_TEMPERATURE * leg, _RISE * leg)
+            iterations = self._meter.allow(batch)
+            self._walk(iterations, _PLACING_TEMPERATURE * leg, _RISE * leg)
+            self._meter.count(iterations)
             if found := [each.best for each in self._searchers if each.least < math.inf]:
                 for genes in found:
                     self._offer(genes)
                 return True
             if (waiting := min(each.waiting for each in self._searchers)) < fewest:
-                fewest, deadline = waiting, self._meter.progress + patience * (1 + 2 / waiting)
+                fewest, deadline = waiting, self._meter.progress + stall * (1 + 2 / waiting)
             # Most tries succeed at once, and the quicker searcher waits for the other.
             batch = min(self._batch, 2 * batch)
         return False
 
     def _walk(self, iterations: int, temperature: float, rise: float = 0.0) -> None:
-        if (most := self._meter.budget.iterations) is not None:
-            iterations = min(iterations, most - self._meter.iterations)
         first, second = self._searchers
         other = self._pool.submit(second.walk, iterations, temperature, rise) if self._pool else None
         first.walk(iterations, temperature, rise)
@@ -143,7 +150,6 @@ class _Team:
             other.result()
         else:
             second.walk(iterations, temperature, rise)
-        self._meter.count(iterations)
 
     def _offer(self, genes: Genes) -> None:
         self._judge.load(genes)
@@ -159,7 +165,7 @@ class _Team:
     def _half(self, genes: Genes) -> Flags:
         """The vehicles with half of the stops: those that work nearer one random drop than another."""
         situation, (vehicles, calls) = self._situation, genes.T
-        one, other = situation.empty_distance[0, self._draw.choice(situation.target, 2, replace=False)]
+        one, other = situation.empty_distance[0, self._sampler.choice(situation.target, 2, replace=False)]
         leaning = (one - other)[situation.origin[calls]] + (one - other)[situation.target[calls]]
         stops = np.bincount(vehicles, minlength=len(situation.vehicles))
         order = np.argsort(np.bincount(vehicles, leaning, len(stops)) / np.maximum(stops, 1), kind="stable")
