@@ -1,6 +1,7 @@
 """Options that several commands take, and how they write a result."""
 
 import math
+import re
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -36,6 +37,7 @@ Sheet = Annotated[
     str | None, typer.Option(metavar="NAME", help="Of a workbook. Default: the first that fits.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Of the random numbers.")]
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
 def parse_factors(text: str | None, option: str = "--prices") -> dict[str, float] | None:
@@ -99,3 +101,14 @@ def describe(objectives: Mapping[str, float]) -> str:
 def say(message: str) -> None:
     """Progress and remarks go to standard error."""
     print(message, file=sys.stderr, flush=True)
+
+
+def printable(line: str) -> str:
+    """A vehicle's error text must not steer the terminal."""
+    return _CONTROL.sub(" ", line)
+
+
+def show(line: str) -> None:
+    """On standard output, where a Chinese id must not fail on the terminal's code page."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(printable(line).encode(encoding, "backslashreplace").decode(encoding), flush=True)

@@ -14,6 +14,7 @@ _MODULES = (
     "run",
     "solve",
     "check",
+    "emulate",
     "simulate",
     "size",
     "layout",

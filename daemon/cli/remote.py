@@ -2,7 +2,6 @@
 
 import json
 import re
-import sys
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from daemon.cli import calls
-from daemon.cli.arguments import Columns, Sheet, say, table_options
+from daemon.cli.arguments import Columns, Sheet, printable, say, show, table_options
 from schemas.errors import InputError, Violation
 
 Url = Annotated[str, typer.Option("--url", envvar="DISPATCHD_URL", metavar="URL", help="Of the daemon.")]
@@ -19,7 +18,6 @@ TokenFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Holds the token. Or set DISPATCHD_TOKEN.")
 ]
 _LOCAL = "http://127.0.0.1:8080"
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 # Where a message that ends a piece of work goes, and what it holds.
 _CANCELLATIONS = {
     "call": lambda name: ("commands", {"command": "cancel_call", "call": name}),
@@ -57,7 +55,7 @@ def status(
         print(json.dumps(state))
     else:
         for line in summary(site, state):
-            _show(line)
+            show(line)
     raise typer.Exit(1 if state["problem"] else 0)
 
 
@@ -128,7 +126,7 @@ def submit_file(
     messages = read_messages(file, topic, table_options(columns, sheet, file), ask_site)
     if dry_run:
         for _, message in messages:
-            _show(json.dumps(message, ensure_ascii=False))
+            show(json.dumps(message, ensure_ascii=False))
         return
     path = quote(topic, errors="replace")
     _send(url, token_file, [(path, message) for _, message in messages], [place for place, _ in messages])
@@ -177,7 +175,7 @@ def cancel(
     """Cancel calls or other work on a running daemon."""
     if kind not in _CANCELLATIONS:
         raise InputError(f"choose from {', '.join(_CANCELLATIONS)}", "--kind")
-    _send(url, token_file, map(_CANCELLATIONS[kind], names), show="message")
+    _send(url, token_file, map(_CANCELLATIONS[kind], names), echo="message")
 
 
 def command(
@@ -191,12 +189,12 @@ def command(
     """Give a running daemon an operator's command, and print its reply."""
     from daemon.web.message_file import command_from
 
-    _send(url, token_file, [("commands", command_from(name, fields or []))], show="message")
+    _send(url, token_file, [("commands", command_from(name, fields or []))], echo="message")
 
 
 def reload(url: Url = _LOCAL, token_file: TokenFile = None) -> None:
     """Have a running daemon read its site file and its layout again, as SIGHUP does."""
-    _send(url, token_file, [("commands", {"command": "reload"})], show="message")
+    _send(url, token_file, [("commands", {"command": "reload"})], echo="message")
 
 
 def handover(
@@ -207,7 +205,7 @@ def handover(
     token_file: TokenFile = None,
 ) -> None:
     """Have the standby take over from the active daemon. Either of the two may be asked."""
-    _send(url, token_file, [("handover", {"accept_changes": accept_changes})], show="message")
+    _send(url, token_file, [("handover", {"accept_changes": accept_changes})], echo="message")
 
 
 def _send(
@@ -215,7 +213,7 @@ def _send(
     token_file: Path | None,
     messages: Iterable[tuple[str, Any]],
     places: Sequence[str] = (),
-    show: str = "id",
+    echo: str = "id",
 ) -> None:
     """One that is refused does not hold up the others. `places` say where they stand in a file."""
     from daemon.web.client import Client
@@ -228,18 +226,12 @@ def _send(
             for cause in (warning["cause"] for warning in answer.get("warnings", ())):
                 if cause not in warned:
                     warned.add(cause)
-                    say(_CONTROL.sub(" ", f"dispatchd: {place}: {cause}"))
+                    say(printable(f"dispatchd: {place}: {cause}"))
             if answer["ok"]:
-                _show(str(message.get("id", answer["message"]) if show == "id" else answer["message"]))
+                show(str(message.get("id", answer["message"]) if echo == "id" else answer["message"]))
                 continue
             refused = True
-            which = place if show == "id" else ""
+            which = place if echo == "id" else ""
             cause = ": ".join(filter(None, (which, answer["field"], answer["message"])))
-            say(_CONTROL.sub(" ", f"dispatchd: refused: {cause}"))
+            say(printable(f"dispatchd: refused: {cause}"))
     raise typer.Exit(2 if refused else 0)
-
-
-def _show(line: str) -> None:
-    """A vehicle's error text must not steer the terminal, nor a Chinese id fail on its code page."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(_CONTROL.sub(" ", line).encode(encoding, "backslashreplace").decode(encoding), flush=True)

@@ -1,13 +1,12 @@
 """Workstations that call for loads, and the vehicles that carry them."""
 
-from collections import Counter
 from dataclasses import replace
 from functools import partial
 from itertools import cycle
 
-from daemon.core.effects import Topic
-from daemon.demo.scenario import Retained, Scenario, Setting
+from daemon.demo.scenario import Scenario, Setting
 from daemon.sim.actors import Script
+from daemon.sim.call_story import CallStory
 from daemon.sim.demand import call_message, endless_calls
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
@@ -68,35 +67,6 @@ def scenario(setting: Setting) -> Scenario:
         replace(call, at=0 if place < _OPENING_CALLS else call.at, latest_pickup=call.at + _GRACE_SECONDS)
         for place, call in enumerate(calls)
     )
-    story = _Story()
+    story = CallStory()
     feed = Script(map(partial(call_message, topics=setting.topics, start=setting.start), timed))
-    return Scenario([feed], story.headline, story.narrate)
-
-
-class _Story:
-    def __init__(self) -> None:
-        self._open: dict[str, tuple[str, str | None]] = {}
-        self._delivered = 0
-
-    def headline(self, retained: Retained) -> str:
-        states = Counter(state for state, _ in self._open.values())
-        waiting = states["queued"] + states["assigned"]
-        return f"{self._delivered} loads delivered, {states['carrying']} under way, {waiting} waiting"
-
-    def narrate(self, topic: Topic, status: Json) -> str | None:
-        if topic[0] != "calls" or topic[-1] != "status":
-            return None
-        call, state, vehicle = topic[1], status["state"], status.get("vehicle")
-        if self._open.get(call) == (state, vehicle):
-            return None
-        self._open[call] = (state, vehicle)
-        if state == "assigned":
-            return f"call {call} goes to {vehicle}"
-        if state == "carrying":
-            return f"{vehicle} picked up {call}"
-        if state != "queued":
-            del self._open[call]
-        if state == "done":
-            self._delivered += 1
-            return f"{vehicle} delivered {call}"
-        return f"call {call} is {state}: {status.get('reason', 'no reason given')}"
+    return Scenario([feed], lambda _: story.headline(), story.narrate)

@@ -20,7 +20,8 @@ class SimulatedDevice(ABC):
     """An `Actor`. One that is `faulty` or `jammed` stops where it is, and only the first says so."""
 
     def __init__(self, kind: str, name: str, topics: Topics, record: bool) -> None:
-        self.name, self.faulty, self.jammed, self.silent = name, False, False, False
+        self.kind, self.name = kind, name
+        self.faulty = self.jammed = self.silent = False
         self.subscriptions: Sequence[str] = (topics.build(kind, name, "request"),)
         self.opened: list[Span] = []
         self._topic, self._record = topics.build(kind, name, "state"), record

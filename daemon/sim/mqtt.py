@@ -6,7 +6,8 @@ import json
 import math
 import socket
 import time
-from collections.abc import Coroutine, Iterable
+from collections.abc import Coroutine, Iterable, Mapping
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -77,11 +78,23 @@ class MqttLoop:
     They go on while the broker is slow or away, until `MOST_UNSENT` messages wait for it.
     """
 
-    def __init__(self, actors: Iterable[Actor], host: str, port: int, *, time_lapse: float = 1.0) -> None:
-        """With a time lapse the actors' clock runs that many times faster than the daemon's."""
+    def __init__(
+        self,
+        actors: Iterable[Actor],
+        host: str,
+        port: int,
+        *,
+        time_lapse: float = 1.0,
+        login: Mapping[str, Any] | None = None,
+    ) -> None:
+        """With a time lapse the actors' clock runs that many times faster than the daemon's.
+
+        `login` holds further arguments for aiomqtt's client, such as a password.
+        """
         self.connected = asyncio.Event()
         self._actors = list(actors)
-        self._host, self._port, self._time_lapse = host, port, time_lapse
+        self._client = partial(aiomqtt.Client, host, port, socket_options=[_NO_DELAY], **(login or {}))
+        self._time_lapse = time_lapse
         self._subscriptions = Subscriptions()
         for actor in self._actors:
             self._subscriptions.add(actor)
@@ -129,7 +142,7 @@ class MqttLoop:
     async def _stay_connected(self) -> None:
         while True:
             try:
-                async with aiomqtt.Client(self._host, self._port, socket_options=[_NO_DELAY]) as client:
+                async with self._client() as client:
                     if filters := self._subscriptions.filters:
                         await client.subscribe([(pattern, 1) for pattern in filters])
                     for message in list(self._retained.values()):
