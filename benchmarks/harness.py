@@ -8,21 +8,12 @@ from pathlib import Path
 
 import psutil
 
+from tests.public_data import Missing
+from tests.public_data import public_data as public_data
+
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "daemon" / "examples"
 OUT = ROOT / "benchmarks" / "out"
-
-
-class Missing(Exception):
-    """Data or a program that the benchmark needs is not on this machine."""
-
-
-def public_data(*parts: str) -> Path:
-    """Third parties' data, which the project may not ship."""
-    path = ROOT.parent.joinpath("shared", "data", *parts)
-    if not path.exists():
-        raise Missing(f"the third-party data {'/'.join(parts)} is not beside the checkout")
-    return path
 
 
 @dataclass(frozen=True)

@@ -106,23 +106,27 @@ class Call(Model):
     """Senders had these names to themselves once, so beside `from` and `to` other shapes are no error."""
 
     id: Id
+    """Chosen by the sender, who may always send the call again."""
     origin: Id | None = Field(None, alias="from")
-    """A station, or a group of stations."""
+    """The station, or group of stations, where the load lies."""
     target: Id | None = Field(None, alias="to")
+    """The station, or group of stations, where it is to go."""
     priority: int = Field(1, ge=1, le=4, strict=True)
     """Lateness counts by its square."""
     latest_pickup: Instant | None = None
-    """The time of receipt when left out."""
+    """A later pickup is late. Default: the time of receipt."""
     release: Instant | None = None
     """The load is not picked up earlier."""
     latest_drop: Instant | None = None
     """A later drop, or end of a round, is late."""
     size: float | None = Field(None, gt=0, le=MAX_SIZE)
-    """The room that its load takes on board (1)."""
+    """The room that its load takes on board, which may be a fraction. Default: 1."""
     load: Load | None = None
+    """What is carried. It is sent to the vehicle with the pick and the drop."""
     vehicle: Id | None = None
+    """Only that vehicle may take it. The call waits if the vehicle has not reported yet."""
     vehicle_type: Id | None = None
-    """Only that vehicle, or only one of that type, may take it."""
+    """Only a vehicle of that type, as the layout or the site file names it, may take it."""
     after: list[Id] | None = Field(None, max_length=1000)
     """Calls that have to be done first. If one ends otherwise, this one fails."""
     stops: list[RoundStop] | None = Field(None, min_length=1, max_length=200)
@@ -177,11 +181,11 @@ class Assignment(Model):
     """What a vehicle is to do."""
 
     call: str | None
-    """The call that it works on."""
+    """The call of its next stop, or null if it has no work."""
     origin: str | None = Field(None, alias="from")
     target: str | None = Field(None, alias="to")
     queue: list[str]
-    """The calls planned to follow, which may still move to other vehicles."""
+    """The first 100 calls that are planned to follow. They may still move to other vehicles."""
     on_board: list[str] | None = None
     """The calls whose loads share the vehicle, in the order of loading."""
     omitted: int | None = None
@@ -190,13 +194,14 @@ class Assignment(Model):
 
 class PathStep(Model):
     step: int
+    """Numbers the visit, since a node may come twice."""
     node: str
     arrive: Instant
     leave: Instant | None = None
     released: bool
     action: Literal["pick", "drop", "charge"] | None = None
     load: str | None = None
-    """The id of the load to pick or drop, if it has one or may share the vehicle."""
+    """The id of the load at the next pick or drop, if it has one or may share the vehicle."""
 
 
 class Path(Model):

@@ -18,14 +18,17 @@ class DoorRequest(Model):
 
 class LiftState(Model):
     map: Id | None
-    """Null between floors."""
+    """The map at which the cabin is, or null between floors.
+
+    One that the lift does not serve is believed, and named on `warnings`.
+    """
     open: bool = Field(strict=True)
     fault: bool = Field(False, strict=True)
 
 
 class LiftRequest(Model):
     map: str | None
-    """Null gives the lift back to people."""
+    """The lift is to go to this map and stay open. Null gives it back to people."""
     open: bool
 
 

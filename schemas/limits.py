@@ -15,12 +15,13 @@ _DIGITS = bytes.maketrans(b"123456789E", b"000000000e")
 
 class Limits(Section):
     message_bytes: int = Field(1_048_576, ge=1024)
+    """The size of a message."""
     nesting: int = Field(32, ge=8, le=100)
-    """Of objects and arrays."""
+    """The depth of objects and arrays."""
     messages_per_second: float = Field(1000, gt=0)
-    """For each of calls, damage, jobs, materials, commands and the three kinds of state."""
+    """The rate on each inbound topic pattern. Vehicles' positions and states have no limit."""
     burst: int = Field(25_000, ge=1)
-    """How many may come at once, as after an outage."""
+    """How many messages may come at once, as after an outage."""
 
 
 def decode(payload: bytes, limits: Limits | None = None) -> Any:

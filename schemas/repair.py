@@ -50,7 +50,9 @@ class LatLon(Model):
     """Degrees north and east."""
 
     lat: float = Field(ge=-90, le=90)
+    """Degrees north."""
     lon: float = Field(ge=-180, le=180)
+    """Degrees east."""
 
 
 def form_of(value: Any) -> str | None:
@@ -75,8 +77,11 @@ class Factors(Model):
     model_config = Model.model_config | {"extra": "forbid"}
 
     importance: Amount = 0.0
+    """For each unit of importance that is repaired."""
     count: Amount = 0.0
+    """For each report that is repaired."""
     lateness: Amount = 0.0
+    """For each minute of lateness."""
 
     @model_validator(mode="after")
     def _not_all_zero(self) -> Self:
@@ -107,19 +112,27 @@ class Period(Model):
 
 class Depot(Model):
     id: Id
+    """The depot's name."""
     at: Position
+    """Its position."""
 
 
 class Team(Model):
     """What a crew is, apart from its hours."""
 
     id: Id
+    """The crew's name."""
     trade: Id | None = None
+    """The kind of work that it does."""
     trades: Trades = []
-    """In place of `trade`."""
+    """Several, in place of `trade`. It makes one stop for each trade's work on a report."""
     at: Position
+    """Where it first stands."""
     base: Position | None = None
-    """It is back there by the end of each shift, and can stock up there."""
+    """It is back there by the end of each shift, and starts the next from there with full stock.
+
+    Without a base it stays where it is.
+    """
     stock: Spares = {}
     """The spares of each part that it carries when it has stocked up."""
 

@@ -19,26 +19,46 @@ Line = list[tuple[float, float]]
 
 
 class Damage(Model):
-    """On `damage`. A new report needs `at`, `importance`, `due` and `damage`; an amendment, what changes."""
+    """A new report needs `at`, `importance`, `due` and `damage`. An amendment gives only what changes."""
 
     id: Id
+    """A known id amends that report."""
     at: Position | None = None
+    """Where the equipment is: `[x, y]` in kilometres, or `lat` and `lon`. A site uses one form."""
     importance: Amount | None = None
+    """What the repair is worth beside others."""
     reported: Instant | None = None
-    """When its window opens. Absent: on receipt."""
+    """No crew leaves for it sooner. Default: the time of receipt."""
     due: Instant | None = None
+    """A repair that is completed after this is late."""
     damage: dict[Id, Minutes] | None = None
-    """The minutes of work for each damaged part."""
+    """The minutes of work for each damaged part.
+
+    An amendment replaces the whole table. Finished parts stay finished, and a new part reopens a `done`
+    report.
+    """
     withdrawn: bool = False
+    """Calls back the crews on their way; a crew at work finishes.
+
+    It also holds if it overtakes the report.
+    """
     revision: int | None = Field(None, ge=0, le=2**53)
-    """A message with a lower revision than one before it is ignored."""
+    """A message with a lower revision than one before it is ignored.
+
+    A higher one is needed to reopen a withdrawn report, or to go back to exactly what an earlier message
+    said.
+    """
     earliest: Instant | None = None
+    """Work begins no sooner, and the crew leaves just in time. In an amendment, null lifts it."""
     latest: Instant | None = None
-    """Work begins between the two. In an amendment, null lifts either."""
+    """Work begins no later, unless its trade waits for another. In an amendment, null lifts it."""
     sequence: Trades | None = None
-    """Each of these trades begins when those before it have finished."""
+    """Each of these trades begins when those before it have finished, and waits if they run late."""
     together: Trades | None = None
-    """One crew for each entry, and all begin at once. A trade may be named twice."""
+    """One crew for each entry, and all begin at once.
+
+    Name a trade twice for two of its crews. Each works for its trade's whole time, with no break in it.
+    """
     spares: Spares | None = None
     """How many spares of each damaged part are used up."""
     note: str | None = Field(None, max_length=500)
@@ -46,32 +66,51 @@ class Damage(Model):
 
 
 class CrewState(Model):
-    """On `crews/<id>/state`."""
+    """A crew that is not in the site file joins by adding `at`, and `trade` or `trades`."""
 
     state: Literal["position", "began", "finished", "late", "unavailable", "back", "lacks", "stocked"] = (
         "position"
     )
+    """What has happened.
+
+    `position` corrects the arrival, or where an idle crew starts from. `began` puts the repair in hand even
+    if it was another crew's, and leaves the crew's last one partly done. `finished` means all of its trade's
+    parts there. `late` holds an idle crew for that long too. `unavailable` gives its work to others, until it
+    is `back`. `lacks` and `stocked` are about spares.
+    """
     report: Id | None = None
+    """Needed with `began` and `finished`. `late` and `lacks` may name one too."""
     at: Position | None = None
+    """Where the crew is."""
     time: Instant | None = None
-    """When it happened. Absent: on receipt. With it, a message that was overtaken does no harm."""
+    """When it happened, by default on receipt. With it, a message that was overtaken does no harm."""
     minutes: Minutes | None = None
     """With `late`: how far behind it is in all, so that a repeat adds nothing."""
     expected_finish: Instant | None = None
     """With `late`, in place of `minutes`."""
     remaining_minutes: Minutes | None = None
-    """With `unavailable`: the work left of the repair in hand. Absent: estimated from the time spent."""
+    """With `unavailable`: the work left of the repair in hand.
+
+    By default the time spent counts as done, up to 90%.
+    """
     trade: Id | None = None
-    """With `at`, it lets a crew join that the site file does not name. Else: whose work is meant."""
+    """The trade of a crew that joins.
+
+    A crew of several trades names the one whose work it means, unless that is the stop in hand.
+    """
     trades: Trades | None = None
     """In place of `trade`, for a crew that joins."""
     base: Position | None = None
+    """Its new base."""
     until: Instant | None = None
-    """The new end of its present shift."""
+    """The new end of its present shift: for overtime, an early end or a call-out."""
     part: Id | None = None
     """With `lacks`: it has no spare of this part, and needs one."""
     stock: Spares | None = None
-    """The spares that it has on board now. Absent with `stocked`: its full stock."""
+    """The spares on board now, and for a crew that joins also its full stock.
+
+    `stocked` without it means the full stock.
+    """
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -90,7 +129,7 @@ class CrewState(Model):
 
 class Weights(Factors):
     since: Instant | None = Field(None, alias="from")
-    """Absent: from the beginning."""
+    """When these weights take effect. Default: from the beginning."""
 
 
 def _as_list(value: object) -> object:
@@ -99,9 +138,9 @@ def _as_list(value: object) -> object:
 
 class Choice(Model):
     prices: Factors | None = None
-    """Of a unit of importance, a repair, and a minute of lateness."""
+    """Chooses the plan that is worth most at these prices."""
     weights: Annotated[list[Weights], BeforeValidator(_as_list)] = Field(default_factory=list, max_length=100)
-    """Of the objectives scaled to 0..1 over the front; each set holds from its time on."""
+    """Chooses by objectives that are scaled to 0..1 over the front. Each set holds from its time on."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -111,10 +150,10 @@ class Choice(Model):
 
 
 class SetRepairChoice(Command, Choice):
-    """Ends the hold of a picked plan. With neither prices nor weights, that is all it does."""
+    """It also ends the hold of a picked plan. With no field, that is all it does."""
 
     by_urgency: bool = False
-    """In place of either: repair all that can be, the important first."""
+    """In place of prices and weights: repair all that can be, the important first."""
 
     @model_validator(mode="after")
     def _nothing_else(self) -> Self:
@@ -124,8 +163,12 @@ class SetRepairChoice(Command, Choice):
 
 
 class PickPlan(Command):
+    """New reports are inserted into that plan, but what it left out stays out, and searches do not replace
+    it.
+    """
+
     front: int
-    """The front's `number`, since a search may have replaced it. The last few can be picked from."""
+    """The front's `number`, since a search may have replaced it. The last eight can be picked from."""
     plan: int = Field(ge=0)
     """Index into its `plans`."""
 
@@ -136,10 +179,20 @@ class AboutAssignment(Command):
 
 
 class RequireApproval(Command):
+    """Crews then keep to the last approved plan, less what is done, withdrawn or forbidden.
+
+    Even a lost crew's work waits for approval.
+    """
+
     required: bool = True
 
 
 class AboutProposal(Command):
+    """Refused if the proposal has since changed.
+
+    After a rejection, the next one comes when reports, crews or the choice change.
+    """
+
     proposal: int
     """Its `number`."""
 
@@ -199,6 +252,7 @@ class Visit(Model):
     at: Position
     parts: list[str]
     depart: Instant
+    """The crew is taken to leave then, and the stop turns from `planned` to `travelling`."""
     arrive: Instant
     begin: Instant
     """Later than `arrive`, it is a wait, or a rest that makes the repair finish sooner."""
@@ -206,7 +260,10 @@ class Visit(Model):
     state: Literal["planned", "travelling", "working", "done", "abandoned"] = "planned"
     trade: str | None = None
     assists: bool | None = None
-    """Another crew of its trade works there with it, and brings the spares."""
+    """Another crew of its trade works there with it, and brings the spares.
+
+    While that crew is at work, only its `finished` completes the repair.
+    """
     after: list[str] | None = None
     """The trades that have to finish there first, and have not."""
     partners: list[str] | None = None
@@ -218,11 +275,11 @@ class Visit(Model):
     """That this crew brings."""
     via: Restock | None = None
     line: Line | None = None
-    """The way there by road, for a crew's next three stops."""
+    """The way there by road as `[lon, lat]` points, for a crew's next three stops."""
 
 
 class Assignment(Explained):
-    """On `crews/<id>/assignment`. The reason says why it has no stops."""
+    """The reason says why the crew has no stops."""
 
     state: CrewActivity
     stops: list[Visit]
@@ -236,7 +293,7 @@ class Assignment(Explained):
 
 
 class ReportStatus(Explained):
-    """On `damage/<id>/status`."""
+    """The states are explained in the guide to repair."""
 
     state: ReportState
     crews: dict[str, str] = Field(default_factory=dict)
@@ -265,16 +322,17 @@ class Outline(Model):
 
 
 class Front(Model):
-    """On `repair/front`, as the last search left it: from the least lateness to the most."""
+    """The plans as the last search left them: up to 16, from the least lateness to the most."""
 
     number: int
     time: Instant
     """When the search began. Later reports are in none of its plans."""
     plans: list[Outline]
     chosen: int
+    """The index of the plan in force."""
 
 
 class Proposal(Outline):
-    """On `repair/proposal`, while a plan awaits approval."""
+    """It is there only while a plan awaits approval."""
 
     number: int

@@ -17,7 +17,7 @@ class Demand(Model):
     id: Id
     station: Id
     materials: dict[Id, Annotated[float, Field(gt=0, le=1e15)]] = Field(min_length=1)
-    """Quantities, each rounded up to whole carriers."""
+    """Quantities by material. Each is rounded up to whole carriers, one call each, at most 500."""
     carrier: Id | None = None
     """Left out, each material goes in the carrier that holds most of it."""
     priority: int = Field(2, ge=1, le=4, strict=True)
@@ -38,7 +38,10 @@ class StationState(Model):
     outputs: int | None = Field(None, ge=0, le=1_000_000)
     """Count of loads in the output slots."""
     at: Instant | None = None
-    """By the station's clock. A message older than the last one is refused."""
+    """The time by the station's clock.
+
+    A message older than the last is refused, unless the last lay over a minute in the future.
+    """
 
 
 class DemandStatus(Explained):

@@ -227,15 +227,25 @@ class Position(Model):
     node: Id
     """The last node that it reached."""
     step: int | None = Field(None, ge=0, le=10**15)
-    """That node's `step` in the published path. It settles which visit is meant when a node comes twice."""
+    """That node's `step` in the path, which tells visits to one node apart.
+
+    An earlier step than the last is taken for a late copy, unless the vehicle keeps to it for 30 s. Without
+    `step`, a node that it has just left is believed the second time.
+    """
     x: float | None = None
+    """With `y`, its position in metres. They are not used while they lie over 2 m from `node`."""
     y: float | None = None
     loaded: bool | None = None
     """A change confirms a pick or a drop. Left out, both count as done on arrival."""
     loads: list[Id] | None = Field(None, max_length=1000)
-    """In place of `loaded`, from a vehicle with room for several: the ids of those on board."""
+    """In place of `loaded`, from a vehicle with room for several: the ids on board, as its path gave them.
+
+    Without it, such a vehicle confirms a pick or a drop by reporting its `step`.
+    """
     battery: float | None = Field(None, ge=0, le=100)
+    """Per cent."""
     charging: bool = False
     manual: bool = False
+    """A person drives it."""
     error: str | None = Field(None, max_length=1000)
     """Why it cannot drive on."""

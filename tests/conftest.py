@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 from tests.postgres import ABSENT, TOOLS, Postgres
+from tests.public_data import Missing
+from tests.public_data import public_data as find_public_data
 
 ROOT = Path(__file__).parent.parent
 
@@ -16,11 +18,16 @@ def examples():
 
 @pytest.fixture(scope="session")
 def public_data():
-    """Third parties' benchmarks and layouts, which the project may not ship."""
-    folder = ROOT.parent / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the third-party data is not beside the checkout")
-    return folder
+    """`public_data / name` is a path in the third parties' data. The test skips if that set is absent."""
+
+    class Folder:
+        def __truediv__(self, name):
+            try:
+                return find_public_data(name)
+            except Missing as reason:
+                pytest.skip(str(reason))
+
+    return Folder()
 
 
 @pytest.fixture(scope="session")

@@ -24,16 +24,27 @@ class MachineRules(Section):
     """What a machine's own table leaves out is as in the table `default`."""
 
     shifts: Hours | None = Field(None, min_length=1)
-    """When it works, such as `Mon-Fri 06:00-22:00` in the site's time zone. Left out, at all times."""
+    """When it works, such as `Mon-Fri 06:00-22:00` in the site's time zone.
+
+    Days may also be `Sat,Sun`, or left out for all. `22:00-06:00` ends on the next day. Default: at all
+    times.
+    """
     breaks: Hours | None = None
+    """When it pauses, written as shifts are."""
     holidays: list[date] | None = None
-    """Days on which no shift begins."""
+    """Dates on which no shift begins, such as `[2030-12-25]`."""
     resume: bool | None = None
-    """Whether an operation goes on where a break or a breakdown stopped it. Left out, it does not."""
+    """Whether an operation goes on where a break, a night, maintenance or a breakdown stopped it.
+
+    By default it does not: it is planned between two pauses, and done again in full after a breakdown.
+    """
     setup_seconds: Seconds | None = None
-    """The changeover between two different families that `setups` does not list."""
+    """The changeover between two different families that `setups` does not list.
+
+    Jobs that name no family are one more family. Default: 0.
+    """
     setups: dict[Id, dict[Id, Seconds]] | None = None
-    """`[from family][to family]`."""
+    """Changeovers for single pairs of families: `setups.<from> = { <to> = seconds }`."""
 
     @property
     def longest_seconds(self) -> float:
@@ -45,18 +56,19 @@ class MachineRules(Section):
 
 class ProductionSettings(Section):
     machines: list[Id] | None = None
-    """Left out, any station may be one; without a layout, any name."""
+    """The machines. Left out, any station may be one, or without a layout any name."""
     depot: Id | None = None
-    """Where a job lies that names no `from`."""
+    """The station where a job's part lies if the job names no `from`."""
     rules: dict[Id, MachineRules] = {}
-    """By machine, and `default` for all."""
+    """One machine's hours and setups. The table `default` gives what a machine's own leaves out."""
     change_price: float = Field(5.0, ge=0)
     """Seconds in the shop that moving a published operation to another machine has to save."""
     rush_weight: float = Field(10.0, gt=1, le=1e6)
     """A rush job is due at once, and its weight is multiplied by this."""
     trip_priority: int = Field(3, ge=1, le=4)
-    """Of the calls that carry jobs. A rush job's have 4."""
+    """The priority of the calls that carry jobs. A rush job's calls have 4."""
     max_open_jobs: int = Field(1_000, ge=1)
+    """Further jobs are refused."""
     keep_seconds: float = Field(86_400, ge=0)
     """How long an ended job keeps its status, and its id counts as a repeat."""
 

@@ -61,20 +61,34 @@ def _secret(value: SecretStr | None, file: Path | None) -> str | None:
 
 class BrokerSettings(Section):
     url: str | None = None
-    """`mqtt://HOST[:PORT]`, or `mqtts://` for TLS. Left out, the embedded broker is started."""
+    """`mqtt://HOST[:1883]`, or `mqtts://HOST[:8883]` for TLS.
+
+    MQTT 5 is tried first, then 3.1.1. Left out, the embedded broker is started.
+    """
     listen: Listen = "127.0.0.1:1883"
-    """For the embedded broker. Any address but loopback needs `username` and a password."""
+    """The embedded broker's address.
+
+    Port 0 takes a free one. Any address but loopback needs `username` and a password.
+    """
     username: str | None = None
+    """The daemon's user on the broker. The embedded broker demands it of every client."""
     password: SecretStr | None = None
+    """That user's password. Give it in a variable, or use `password_file`."""
     password_file: Path | None = None
+    """A file that holds the password."""
     ca_file: Path | None = None
-    """Verifies the broker, in place of the system's certificates."""
+    """The PEM certificate that verifies the broker, in place of the system's authorities."""
     cert_file: Path | None = None
-    """The client certificate."""
+    """The daemon's client certificate in PEM, if the broker wants one."""
     key_file: Path | None = None
+    """That certificate's key, without a passphrase."""
     keepalive_seconds: int = Field(10, ge=5, le=3600)
+    """The keep-alive interval of the daemon's MQTT connections."""
     vehicle_prefixes: tuple[str, ...] = ("uagv/v2", "vda5050/v3")
-    """What precedes `<manufacturer>/<serialNumber>` in VDA 5050 topics."""
+    """What precedes `<manufacturer>/<serialNumber>` in VDA 5050 topics.
+
+    Sites on one broker each need their own, or they hear each other's vehicles.
+    """
 
     @field_validator("url")
     @classmethod
@@ -124,8 +138,11 @@ class BrokerSettings(Section):
 
 class Token(Section):
     role: Literal["viewer", "operator"] = "viewer"
+    """A viewer may read. An operator may also send work and commands."""
     token: SecretStr | None = None
+    """The secret, of at least 16 characters. Give it in a variable, or use `token_file`."""
     token_file: Path | None = None
+    """A file that holds the secret."""
 
     @model_validator(mode="after")
     def _given(self) -> Self:
@@ -142,9 +159,9 @@ class Token(Section):
 
 class HttpSettings(Section):
     listen: Listen = "127.0.0.1:8080"
-    """Any address but loopback needs a token."""
+    """The address to serve on. Any address but loopback needs a token."""
     tokens: dict[Id, Token] = {}
-    """By the name that the log gives for a command."""
+    """One bearer token. The log gives its name for each command that was sent with it."""
 
     @model_validator(mode="after")
     def _guarded(self) -> Self:
@@ -161,12 +178,15 @@ class StoreSettings(Section):
     url: str | None = None
     """`postgresql://USER@HOST:PORT/DATABASE`, with libpq's parameters. Left out, SQLite in `state_dir`."""
     password: SecretStr | None = None
+    """The database user's password. Give it in a variable, or use `password_file`."""
     password_file: Path | None = None
+    """A file that holds the password. It is read at each connection, so it may change."""
     journal_megabytes: float = Field(512, gt=0)
-    """Beyond this, the oldest events and snapshots are dropped. The state itself is always kept."""
+    """Beyond this size the oldest events and snapshots are dropped. The state itself is always kept."""
     journal_days: float = Field(7, gt=0)
+    """Events and snapshots are also dropped once they are this old."""
     snapshot_seconds: float = Field(600, gt=0)
-    """The longest stretch that `replay` has to run before the moment in question."""
+    """The longest time between snapshots, and so the most that `replay` runs before a given moment."""
 
     @field_validator("url")
     @classmethod
@@ -189,12 +209,15 @@ class StoreSettings(Section):
 
 class PlannerSettings(Section):
     seed: int = Field(0, ge=0, lt=2**32)
+    """The seed of the searches' random numbers."""
     first_seconds: float = Field(0.02, gt=0)
-    """The first search after a change. Each further one is twice as long, while the plan improves."""
+    """The length of the first search after a change."""
     longest_seconds: float = Field(2.0, gt=0)
+    """The longest search. Searches of this length have growing pauses between them."""
 
 
 class LogSettings(Section):
     level: Literal["debug", "info", "warning", "error"] = "info"
+    """The least severe level that is written."""
     format: Literal["auto", "json", "text"] = "auto"
     """`auto` is text on a terminal, and JSON elsewhere."""

@@ -10,24 +10,33 @@ from schemas.outlines import LARGEST_VEHICLE, MOST_CORNERS, Point, Polygon, hull
 
 class Shape(Section):
     radius: float | None = Field(None, ge=0)
-    """Metres from the centre that cover the vehicle and its load (0.4)."""
+    """Metres from the centre that cover the vehicle and its load. Default: 0.4."""
     length: float | None = Field(None, gt=0, le=LARGEST_VEHICLE)
-    """Metres. With `width`, a rectangle about the reference point, in place of `radius`."""
+    """Metres. With `width` it gives a rectangle about the reference point, in place of `radius`."""
     width: float | None = Field(None, gt=0, le=LARGEST_VEHICLE)
+    """That rectangle's width in metres."""
     outline: list[Point] | None = Field(None, max_length=MOST_CORNERS)
-    """Corners as [x, y] in metres from the reference point, x ahead and y to the left, in place of those."""
+    """Corners as `[x, y]` in metres from the reference point, with x ahead and y to the left.
+
+    It stands in place of `radius`, `length` and `width`.
+    """
     loaded_length: float | None = Field(None, gt=0, le=LARGEST_VEHICLE)
+    """The length with a load on board. Default: as when empty."""
     loaded_width: float | None = Field(None, gt=0, le=LARGEST_VEHICLE)
+    """The width with a load on board. Default: as when empty."""
     loaded_outline: list[Point] | None = Field(None, max_length=MOST_CORNERS)
-    """These three say the same with a load on board (as when empty)."""
+    """The outline with a load on board. Default: as when empty."""
     margin: float = Field(0.1, ge=0.01, le=2)
     """Metres that are kept clear round an outline. A vehicle may be this far from where it is planned."""
     envelope_key: str | None = None
-    """Which of an openTCS model's envelopes it takes (those of the model's vehicles); "" for none."""
+    """Which of an openTCS model's envelopes it takes, or `""` for none.
+
+    Default: those that the model's vehicles name.
+    """
     reverse: bool | None = None
-    """Whether it drives backwards on lanes that state no orientation (only where it may not turn)."""
+    """Whether it drives backwards on lanes that state no orientation. Default: only where it may not turn."""
     reverse_speed: float | None = Field(None, gt=0)
-    """Metres a second (as forwards)."""
+    """Metres a second when it drives backwards. Default: as forwards."""
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:

@@ -22,23 +22,45 @@ class Settings(Section):
     """Made directly, it holds the defaults and reads neither file nor environment."""
 
     site: Id = "default"
-    """Names the topics: `dispatch/v1/<site>/`."""
+    """The site's name. Its topics are under `dispatch/v1/<site>/`."""
     layout: Path | None = None
+    """The floor that vehicles drive on. A repair post, or a shop without vehicles, needs none."""
     state_dir: Path = Path("dispatchd-state")
+    """The folder of the SQLite store. It has to be on a local disk."""
     timezone: str = "UTC"
-    """For instants that come without a zone."""
+    """The zone of shifts, and of instants that come without one, such as `Asia/Shanghai`."""
     broker: BrokerSettings = BrokerSettings()
+    """The connection to the MQTT broker, or the embedded broker that runs in its place."""
     http: HttpSettings = HttpSettings()
+    """The address of the dashboard, the API and the metrics, and who may use them."""
     limits: Limits = Limits()
+    """A message beyond one of these limits is refused, over MQTT and HTTP alike."""
     store: StoreSettings = StoreSettings()
+    """Where the state is kept, and how much of the journal of past events."""
     planner: PlannerSettings = PlannerSettings()
+    """How long the optimisers search.
+
+    After a change each searches briefly, then twice as long each time, until three searches in a row find
+    nothing new. The next change interrupts a search only after a least time, which grows to an eighth of
+    `longest_seconds`, so a stream of changes cannot starve it.
+    """
     log: LogSettings = LogSettings()
+    """The log, which goes to standard error."""
     floor: FloorSettings = FloorSettings()
+    """Additions and corrections to the layout.
+
+    Name a lane by its id, as `A -> B`, or in both directions as `A <-> B`.
+    """
     fleet: FleetSettings = FleetSettings()
+    """The vehicles, and how calls are assigned to them."""
     traffic: TrafficSettings = TrafficSettings()
+    """How far ahead vehicles may drive, and how hard their routes are improved."""
     production: ProductionSettings | None = None
+    """With this section the daemon schedules jobs on machines."""
     supply: SupplySettings | None = None
+    """With this section and a layout the daemon keeps stations in stock, and counts their slots."""
     repair: RepairSettings | None = None
+    """With this section the daemon takes damage reports and sends repair crews."""
 
     @field_validator("timezone")
     @classmethod

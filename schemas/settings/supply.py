@@ -12,10 +12,11 @@ Slots = Annotated[int, Field(ge=1)]
 
 class StationSlots(Section):
     input_slots: Slots | None = None
-    """For every load but the materials below. Left out, there is no limit."""
+    """The room for arriving loads, other than the materials below. Default: no limit."""
     output_slots: Slots | None = None
+    """The room for loads that wait to be fetched. Default: no limit."""
     material_slots: dict[Id, Slots] = {}
-    """The materials to keep in stock. Each has slots of its own, so that none can crowd out another."""
+    """The materials to keep in stock, and the slots that each has to itself."""
 
 
 class SupplySettings(Section):
@@ -24,11 +25,15 @@ class SupplySettings(Section):
     carriers: dict[Id, dict[Id, Capacity]] = {}
     """For each carrier, how much of each material it holds."""
     stations: dict[Id, StationSlots] = {}
+    """The slots of one station. A slot holds one load."""
     buffer: Id | None = None
+    """The station where loads wait while their destination is full."""
     buffer_slots: Slots = 4
+    """How many loads the buffer holds."""
     replenish: Literal["ahead", "on_empty"] = "ahead"
+    """`ahead` calls a load before the stock runs out, and `on_empty` only when it is gone."""
     safety: float = Field(2.0, ge=1)
-    """A load is called once the stock would last no longer than this many delivery times."""
+    """`ahead` calls a load once the stock would last no longer than this many delivery times."""
     keep_seconds: float = Field(86_400, ge=0)
     """How long an ended demand keeps its status, and its id counts as a repeat."""
 

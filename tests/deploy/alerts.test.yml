@@ -1,6 +1,6 @@
-# promtool test rules alerts.test.yml
+# For `promtool test rules`. test_monitoring.py puts the rules beside it.
 # At minute 40 each alert fires for the site `bad`, and not for `good`.
-rule_files: [../../deploy/prometheus/alerts.yml]
+rule_files: [alerts.yml]
 evaluation_interval: 1m
 tests:
   - interval: 1m

@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 import sys
 from pathlib import Path
 
@@ -45,17 +46,16 @@ def test_promtool_accepts_the_configuration(tmp_path):
 
 
 @needs("promtool")
-def test_each_alert_fires_for_a_bad_site_and_not_for_a_good_one():
-    run("promtool", "test", "rules", RULE_TESTS)
+def test_each_alert_fires_for_a_bad_site_and_not_for_a_good_one(tmp_path):
+    # promtool compares every annotation, and the cases should not have to repeat the advice.
+    rules = [rule | {"annotations": {"summary": rule["annotations"]["summary"]}} for rule in RULES]
+    (tmp_path / "alerts.yml").write_text(yaml.safe_dump({"groups": [{"name": "all", "rules": rules}]}))
+    run("promtool", "test", "rules", shutil.copy(RULE_TESTS, tmp_path))
     assert re.findall(r"alertname: (\w+)", RULE_TESTS.read_text()) == [rule["alert"] for rule in RULES]
 
 
 def test_each_alert_has_its_advice():
-    page = (ROOT / "docs/guides/operations.md").read_text()
-    listed = re.findall(r"(?m)^\| (\*\*)?`([A-Z]\w+)`", page)
-    assert {name: "critical" if bold else "warning" for bold, name in listed} == {
-        rule["alert"]: rule["labels"]["severity"] for rule in RULES
-    }
+    assert [rule["alert"] for rule in RULES if not rule["annotations"].get("description")] == []
 
 
 def test_the_daemon_knows_every_metric_and_kind_of_alert_that_is_used():

@@ -50,3 +50,14 @@ def test_pages_that_the_code_names_exist():
         if not (ROOT / name).exists()
     ]
     assert not missing
+
+
+def test_source_files_that_the_manual_names_exist():
+    path = rf"`((?:{'|'.join(SOURCES)})/[\w/.-]+\.(?:py|js|toml|yml|yaml|conf))`"
+    missing = [
+        f"{page.relative_to(ROOT)}: {name}"
+        for page in PAGES
+        for name in re.findall(path, page.read_text())
+        if not (ROOT / name).exists()
+    ]
+    assert not missing

@@ -139,7 +139,7 @@ def test_no_problem_means_that_every_trip_returns(check, arcs):
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_public_layouts(public_data, name):
-    summary = check_layout(read_layout(public_data / "layouts" / name), FleetSettings()).to_json()
+    summary = check_layout(read_layout(public_data / f"layouts/{name}"), FleetSettings()).to_json()
     assert (summary["nodes"], summary["edges"], summary["call_stations"], not summary["problems"]) == PUBLIC[
         name
     ]
@@ -149,7 +149,7 @@ def test_public_layouts(public_data, name):
     ("name", "count"), [("lif/kit-robofleet5050.json", 17), ("opentcs/demo-01-v7.xml", 16)]
 )
 def test_stations_that_take_no_calls_are_counted_too(public_data, name, count):
-    summary = check_layout(read_layout(public_data / "layouts" / name), FleetSettings()).to_json()
+    summary = check_layout(read_layout(public_data / f"layouts/{name}"), FleetSettings()).to_json()
     assert summary["stations"] == count > summary["call_stations"]
 
 

@@ -10,13 +10,11 @@ from hypothesis import strategies as st
 from prometheus_client.parser import text_string_to_metric_families
 
 from daemon.core.effects import Sample
-from daemon.service.catalogue import HELP
 from daemon.service.clock import Clock
 from daemon.service.metrics import Metrics
 from schemas.errors import InputError
 from schemas.limits import RateLimit, decode
 from schemas.topics import Topics
-from tests.brokers import ROOT
 
 seeded = settings(derandomize=True, deadline=None)
 names = st.text(st.sampled_from("/+#%2F $\0\n\U0001ffff车") | st.characters(codec="utf-8"), min_size=1)
@@ -132,8 +130,3 @@ def test_samples_of_any_name_become_counters_histograms_and_gauges():
         2,
     ]
     assert found["dispatchd_novel_level",] == 3
-
-
-def test_the_docs_list_the_catalogue():
-    page = (ROOT / "docs/reference/metrics.md").read_text()
-    assert [name for name in HELP if f"`{name}`" not in page] == []

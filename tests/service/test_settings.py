@@ -117,10 +117,8 @@ def test_any_variable_gives_settings_or_an_input_error(names, text):
         )
 
 
-def test_the_docs_name_every_setting_of_the_service_and_their_example_loads(load):
-    page = (ROOT / "docs/reference/configuration.md").read_text()
-    sections = ("broker", "http", "limits", "store", "planner", "log", "fleet", "traffic")
-    assert [names for names in _names(Settings) if names[0] in sections and names[-1] not in page] == []
+def test_the_documented_example_loads(load):
+    page = (ROOT / "docs/guides/configuration.md").read_text()
     assert load(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]).broker.tls
 
 

@@ -40,7 +40,7 @@ def error(kind, level="WARNING", **references):
 
 
 def captured(public_data, name):
-    lines = (public_data / "vda5050" / "captures" / f"{name}.jsonl").read_text().splitlines()
+    lines = (public_data / "vda5050/captures" / f"{name}.jsonl").read_text().splitlines()
     events = [DRIVER.decode(line["topic"], line["payload"]) for line in map(json.loads, lines)]
     return [event for event in events if event]
 
@@ -170,7 +170,7 @@ def test_any_value_in_any_field_is_read_or_refused(field, value):
 
 
 def test_every_captured_message_is_read(public_data):
-    for path in (public_data / "vda5050" / "captures").glob("*.jsonl"):
+    for path in (public_data / "vda5050/captures").glob("*.jsonl"):
         assert {event.vehicle for event in captured(public_data, path.stem)} == {"agv1"}
 
 
