@@ -1,107 +1,95 @@
-"""`--method iwoa` with the paper's settings, beside the paper's column, with a reason for each difference."""
+"""`--method iwoa` with the paper's settings beside the paper's column, under each reading of the paper."""
 
-from collections import Counter
+import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from multiprocessing import get_context
 from statistics import mean
-from typing import NamedTuple
 
 from benchmarks.harness import Table, main
 from benchmarks.jobshop_sets import Instance, checked, instances
 from solvers.evolution.budget import Budget
-from solvers.jobshop.iwoa.search import Pod, Settings
+from solvers.jobshop.iwoa.decoding import BY_ARRIVAL, BY_NUMBER
+from solvers.jobshop.iwoa.search import Population, Settings
 from solvers.jobshop.model import Model
 from solvers.jobshop.warm_up import compile_method
 
-
-class Trial(NamedTuple):
-    settings: Settings
-    generations: int
-    runs: int
-    most_runs: int
-    """Where the runs miss the paper's value, further seeds are tried, up to so many in all."""
-
-
-_STANDARD = Trial(Settings(), 100, 5, 100)
-_FLEXIBLE = Trial(Settings(patience=10), 80, 5, 5)
+_RUNS = 5
+_READINGS = {
+    "By number, 1 try": Settings(listing=BY_NUMBER, tries=1),
+    "By number, 20 tries": Settings(listing=BY_NUMBER, tries=20),
+    "By arrival, 1 try": Settings(listing=BY_ARRIVAL, tries=1),
+    "By arrival, 20 tries (`--method iwoa`)": Settings(),
+}
 
 
-def _makespans(trial: Trial, instance: Instance) -> list[float]:
-    problem, found = instance.problem(), []
-    model, wanted = Model(problem), max(instance.paper, instance.best_known)
-    while len(found) < trial.runs or (min(found) > wanted and len(found) < trial.most_runs):
-        # No run can pass a proved optimum, so stopping there changes no result.
-        floor = instance.best_known if instance.proved else 0.0
-        plan = Pod(model, len(found), trial.settings).run(Budget(iterations=trial.generations).start(), floor)
-        found.append(checked(problem, plan))
-    return found
+def _makespans(instance: Instance, settings: Settings, generations: int) -> Iterator[float]:
+    # No run can pass a proved optimum, so stopping there changes no result.
+    problem, floor = instance.problem(), instance.best_known if instance.proved else 0.0
+    for seed in range(_RUNS):
+        population = Population(Model(problem), seed, settings)
+        yield checked(problem, population.run(Budget(iterations=generations).start(), floor))
 
 
-def _account(instance: Instance, found: list[float], runs: int) -> tuple[str, str]:
-    """The kind of a difference, and its particulars."""
-    best = min(found[:runs])
-    if best == instance.paper:
-        return "The same as the paper", ""
-    if instance.paper < instance.best_known:
-        return "The paper is below the proved optimum", ""
-    if best < instance.paper:
-        return "Better than the paper", ""
-    if min(found) <= instance.paper:
-        return "Chance: a later seed reaches the paper's value", f"run {len(found)}"
-    return "Stalls in a local optimum", f"{min(found):g} in {len(found)} runs"
+def _best(instance: Instance, settings: Settings) -> float:
+    found = []
+    for makespan in _makespans(instance, settings, 100):
+        found.append(makespan)
+        if instance.proved and makespan <= instance.best_known:
+            break
+    return min(found)
+
+
+def _generation_ms(instance: Instance, settings: Settings) -> float:
+    population, began = Population(Model(instance.problem()), 0, settings), time.process_time()
+    population.run(Budget(iterations=100).start(), 0.0)
+    return round((time.process_time() - began) * 10, 1)
+
+
+def _readings(standard: list[Instance], unseen: list[Instance]) -> Iterator[Table]:
+    rows = []
+    for name, settings in _READINGS.items():
+        found = [(each, _best(each, settings)) for each in standard]
+        gaps = [best / each.paper - 1 for each, best in found]
+        outcomes = sum(gap == 0 for gap in gaps), sum(gap < 0 for gap in gaps), sum(gap > 0 for gap in gaps)
+        elsewhere = mean(_best(each, settings) / each.best_known - 1 for each in unseen)
+        timed = _generation_ms(standard[0], settings)
+        rows.append([name, *outcomes, f"{mean(gaps):+.2%}", f"{elsewhere:+.2%}", timed])
+    yield Table(
+        f"IWOA on Bilge and Ulusoy's {len(standard)} instances, beside the paper",
+        ["Reading", "Same", "Better", "Worse", "Mean gap", "Deroussi-Norre", "Processor ms a generation"],
+        rows,
+        f"Best of {_RUNS} runs of 80 whales and 100 generations, bound 3, restart threshold 20, as in the "
+        "paper. A reading says how vehicles are listed for their genes, and how many neighbours are tried in "
+        "each neighbourhood. The last was chosen on these instances, with other seeds; Deroussi and Norre's "
+        "played no part, and their gap is to the best known makespan.",
+    )
+    yield Table(
+        "IWOA: where `--method iwoa` differs from the paper",
+        ["Instance", "Best known", "Paper", "Ours"],
+        [[each.name, each.best_known, each.paper, best] for each, best in found if best != each.paper],
+    )
+
+
+def _routed(flexible: list[Instance]) -> Table:
+    runs = [list(_makespans(each, Settings(restart_threshold=10), 80)) for each in flexible]
+    return Table(
+        "IWOA on Lyu's EX136, with conflict-free paths",
+        ["Instance", "Optimum", "Paper", "Ours", "Mean of the runs"],
+        [
+            [each.name, each.best_known, each.paper, min(found), mean(found)]
+            for each, found in zip(flexible, runs, strict=True)
+        ],
+        f"Best of {_RUNS} runs of 80 whales and 80 generations, restart threshold 10. The paper does not "
+        "give its lane times; this data has 1 for each lane, so the comparison is rough.",
+    )
 
 
 def tables(quick: bool) -> Iterator[Table]:
-    standard, flexible = instances("bilge-ulusoy"), instances("lyu", "EX136")
-    trials = _STANDARD, _FLEXIBLE
-    if quick:
-        standard, flexible = standard[::10], flexible[:1]
-        trials = _STANDARD._replace(most_runs=10), _FLEXIBLE._replace(runs=1, most_runs=1)
+    stride = 20 if quick else 1
+    standard, unseen = instances("bilge-ulusoy")[::stride], instances("deroussi-norre")[::stride]
     for network in (False, True):
         compile_method("iwoa", network=network)
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        routed = pool.map(partial(_makespans, trials[1]), flexible)
-        results = list(zip(standard, pool.map(partial(_makespans, trials[0]), standard), strict=True))
-        yield from _standard_tables(results, trials[0].runs)
-        yield Table(
-            "IWOA on Lyu's EX136, with conflict-free paths",
-            ["Instance", "Optimum", "Paper", "Ours", "Mean of the runs"],
-            [
-                [each.name, each.best_known, each.paper, min(found), mean(found)]
-                for each, found in zip(flexible, routed, strict=True)
-            ],
-            f"Best of {trials[1].runs} runs of 80 whales and 80 generations, restart threshold 10. The paper "
-            "does not give its lane times; this data has 1 for each lane, so the comparison is rough.",
-        )
-
-
-def _standard_tables(results: list[tuple[Instance, list[float]]], runs: int) -> Iterator[Table]:
-    accounts = [_account(each, found, runs) for each, found in results]
-    gap = mean(100 * (min(found[:runs]) / each.paper - 1) for each, found in results)
-    yield Table(
-        "IWOA on Bilge-Ulusoy, beside the paper",
-        ["Outcome", "Instances"],
-        Counter(kind for kind, _ in accounts).most_common(),
-        f"Best of {runs} runs of 80 whales and 100 generations, bound 3, restart threshold 20. "
-        f"On average ours is {gap:+.2f}% from the paper's value.",
-    )
-    yield Table(
-        "IWOA on Bilge-Ulusoy: every difference",
-        ["Instance", "Best known", "Paper", "Ours", "Account"],
-        [
-            [
-                each.name,
-                each.best_known,
-                each.paper,
-                min(found[:runs]),
-                kind + (f" ({detail})" if detail else ""),
-            ]
-            for (each, found), (kind, detail) in zip(results, accounts, strict=True)
-            if min(found[:runs]) != each.paper
-        ],
-    )
+    yield from _readings(standard, unseen)
+    yield _routed(instances("lyu", "EX136")[::stride])
 
 
 if __name__ == "__main__":

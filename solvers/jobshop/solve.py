@@ -7,7 +7,7 @@ from schemas.result import Search as Statistics
 from solvers.evolution.budget import Meter
 from solvers.evolution.options import Options
 from solvers.jobshop.bound import lower_bound
-from solvers.jobshop.iwoa.search import Pod
+from solvers.jobshop.iwoa.search import Population
 from solvers.jobshop.model import Model
 from solvers.jobshop.plans import earliest_plan
 from solvers.jobshop.routed import RoutedSearch
@@ -51,7 +51,7 @@ def _for_iwoa(problem: Problem) -> Problem:
 def _search(model: Model, meter: Meter, options: Options) -> Plan:
     floor = max(lower_bound(model.shop), options.target or 0.0)
     if options.method == "iwoa" and model.size:
-        return Pod(model, options.seed).run(meter, floor)
+        return Population(model, options.seed).run(meter, floor)
     if model.problem.network:
         return RoutedSearch(model, model.problem.network, meter, floor, options.seed).run(options.threads)
     search = Search(model.shop, [], meter, floor)

@@ -11,7 +11,7 @@ from solvers.jobshop.anneal import anneal
 from solvers.jobshop.bound import option_tails
 from solvers.jobshop.construct import greedy
 from solvers.jobshop.dispatch import anneal_dispatch, begin_dispatch
-from solvers.jobshop.iwoa.search import Pod, Settings
+from solvers.jobshop.iwoa.search import Population, Settings
 from solvers.jobshop.model import Model
 from solvers.jobshop.plans import earliest_plan
 from solvers.jobshop.routed import route_plan
@@ -31,7 +31,7 @@ def compile_method(method: str, network: bool) -> None:
     problem = _tiny(network)
     model, rng = Model(problem), generator(0)
     if method == "iwoa":
-        Pod(model, 0, Settings(population=4)).run(Budget(iterations=1).start(), -math.inf)
+        Population(model, 0, Settings(population=4)).run(Budget(iterations=1).start(), -math.inf)
         return
     shop, genome = model.shop, greedy(model.shop)
     anneal(begin(shop, genome, rng), 0, 1.0, 1.0, 0.0)

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from solvers.evolution.budget import Budget
 from solvers.evolution.random import generator
-from solvers.jobshop.iwoa.decoding import decode, schedule_of
-from solvers.jobshop.iwoa.encoding import MACHINE, ORDER, Encoding
-from solvers.jobshop.iwoa.local import relieve, vary
-from solvers.jobshop.iwoa.search import Pod, levy, swim
+from solvers.jobshop.iwoa.decoding import BY_ARRIVAL, BY_NUMBER, decode, schedule_of
+from solvers.jobshop.iwoa.encoding import MACHINE, ORDER, VEHICLE, Encoding
+from solvers.jobshop.iwoa.local import begin_descent, descend, relieve
+from solvers.jobshop.iwoa.search import Population, levy, swim
 from solvers.jobshop.iwoa.start import balance, first_whales, gauss_map
 from solvers.jobshop.model import Model
 from tests.jobshop.shops import line_shop, random_shop, solved
@@ -51,7 +52,7 @@ def test_a_quarter_of_the_first_whales_get_opposites():
 def test_decoding_puts_work_into_a_gap():
     shop = Model(line_shop([{"A": 10}, {"B": 5}], [{"B": 4}], vehicles=2)).shop
     schedule = schedule_of(shop)
-    assert decode(shop, None, schedule, np.array([[0, 0, 1], [0, 0, 0], [0, 0, 1]])) == 17
+    assert decode(shop, None, schedule, np.array([[0, 0, 1], [0, 0, 0], [0, 0, 1]]), BY_NUMBER) == 17
     assert schedule.start[5] == 2
 
 
@@ -70,17 +71,61 @@ def test_the_local_searches_mend_a_poor_whale():
     shop = Model(line_shop(*[[{"A": 1, "B": 9}]] * 3, vehicles=3)).shop
     schedule, rng = schedule_of(shop), generator(0)
     genes = np.array([[0, 1, 2], [1, 1, 1], [0, 0, 0]])
-    assert decode(shop, None, schedule, genes) == 29
-    assert vary(shop, None, schedule, genes, np.zeros((2, 3, 3), np.int64), rng) == 6
+    assert decode(shop, None, schedule, genes, BY_NUMBER) == 29
+    descent = begin_descent(shop, genes, BY_NUMBER, 20, rng)
+    while not descend(shop, None, schedule, descent, rng):
+        pass
+    assert decode(shop, None, schedule, genes, BY_NUMBER) == 6
     assert relieve(shop, None, schedule, genes, rng) == 4
     assert sorted(genes[ORDER]) == [0, 1, 2]
 
 
+def test_by_arrival_the_first_gene_is_whichever_vehicle_can_come_first():
+    shop = Model(line_shop(*[[{"A": 1}]] * 3, vehicles=2)).shop
+    schedule = schedule_of(shop)
+    decode(shop, None, schedule, np.array([[0, 1, 2], [0, 0, 0], [0, 0, 1]]), BY_ARRIVAL)
+    assert schedule.vehicle_genes[BY_NUMBER].tolist() == [0, 1, 1]
+
+
+def test_both_listings_can_name_the_same_plan():
+    model = Model(random_shop(5, jobs=9))
+    shop, schedule = model.shop, schedule_of(model.shop)
+    for genes in Encoding(shop, 3).genes(np.random.default_rng(0).uniform(-3, 3, (20, 3, len(model.keys)))):
+        cost, chosen = decode(shop, None, schedule, genes, BY_NUMBER), schedule.genome.choice.tolist()
+        genes[VEHICLE] = schedule.vehicle_genes[BY_ARRIVAL]
+        assert decode(shop, None, schedule, genes, BY_ARRIVAL) == cost
+        assert schedule.genome.choice.tolist() == chosen
+
+
+def test_a_descent_ends_where_every_neighbour_ties():
+    shop, rng = Model(line_shop([{"A": 1}, {"B": 1}], vehicles=1)).shop, generator(0)
+    descent = begin_descent(shop, np.zeros((3, 2), np.int64), BY_NUMBER, 1, rng)
+    assert descend(shop, None, schedule_of(shop), descent, rng)
+
+
+def test_the_local_search_moves_on_even_to_a_worse_plan():
+    model = Model(random_shop(2, jobs=12, plain=True))
+    population, meter = Population(model, seed=0), Budget(iterations=1).start()
+    genes, costs = Encoding(model.shop, 3).genes(population.whales[:1])[0], []
+    for _ in range(20):
+        population.search_locally(genes, meter)
+        costs.append(decode(model.shop, None, schedule_of(model.shop), genes, BY_ARRIVAL))
+    assert costs != sorted(costs, reverse=True)
+
+
+def test_the_leaders_are_not_copies_of_one_whale():
+    population = Population(Model(random_shop(2, jobs=12, plain=True)), seed=0)
+    population.run(Budget(iterations=10).start(), 0.0)
+    assert population.costs[0] < population.costs[1] < population.costs[2]
+
+
 def test_a_restart_replaces_the_worse_half():
-    pod = Pod(Model(random_shop(2, jobs=8)), seed=0)
-    before = pod.whales.copy()
-    pod.restart()
-    assert [(pod.whales == whale).all(axis=(1, 2)).any() for whale in before] == [True] * 40 + [False] * 40
+    population = Population(Model(random_shop(2, jobs=8)), seed=0)
+    before = population.whales.copy()
+    population.restart()
+    assert [(population.whales == whale).all(axis=(1, 2)).any() for whale in before] == [True] * 40 + [
+        False
+    ] * 40
 
 
 def test_generations_improve_on_the_start():

@@ -61,7 +61,7 @@ def test_any_shop_in_mid_run_gets_a_sound_plan_that_keeps_to_the_bound(method, n
     for seed in range(40):
         problem = random_shop(seed, network=network)
         problem = problem.model_copy(update={"objective": ("flow", "makespan")[seed % 2]})
-        plan = solved(problem, 12 if method == "default" else 2, method=method, seed=seed)
+        plan = solved(problem, 12 if method == "default" else 1, method=method, seed=seed)
         assert problem.prices.of(plan.objectives) >= lower_bound(Model(problem).shop) - 1e-6
 
 

@@ -1,4 +1,8 @@
-"""From genes to a timed plan (2.6 and 2.7): trips in the genes' order, work in the first gap that fits."""
+"""From genes to a timed plan (2.6 and 2.7): trips in the genes' order, work in the first gap that fits.
+
+A vehicle gene picks from a list of the vehicles (2.2.2). The `listing` is by their numbers, or by when
+they can reach the job. With the second, a whale's vehicles still suit it after its order has changed.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,6 +16,7 @@ from solvers.jobshop.roads import Roads, drive, open_roads
 from solvers.jobshop.timing import cost_of
 from solvers.kernel import Floats, Ints
 
+BY_NUMBER, BY_ARRIVAL = range(2)
 _NO_STEP = -1
 
 
@@ -29,14 +34,22 @@ class Schedule(NamedTuple):
     """By resource: its earliest work."""
     following: Ints
     """By step: the next work on its machine."""
+    vehicle_genes: Ints
+    """By operation, the gene that picks its vehicle: a row `BY_NUMBER` and a row `BY_ARRIVAL`."""
 
 
 def schedule_of(shop: Shop) -> Schedule:
     steps, resources = 2 * len(shop.operations), len(shop.start)
-    order, choice, following = np.zeros((3, steps), np.int64)
-    times = np.zeros(steps), np.zeros(steps)
-    first = np.zeros(resources, np.int64)
-    return Schedule(Genome(order, choice), *times, shop.start.copy(), np.zeros(resources), first, following)
+    return Schedule(
+        genome=Genome(*np.zeros((2, steps), np.int64)),
+        start=np.zeros(steps),
+        end=np.zeros(steps),
+        state=shop.start.copy(),
+        driven=np.zeros(resources),
+        first=np.zeros(resources, np.int64),
+        following=np.zeros(steps, np.int64),
+        vehicle_genes=np.zeros((2, len(shop.operations)), np.int64),
+    )
 
 
 @inlined
@@ -68,8 +81,36 @@ def _reset(shop: Shop, schedule: Schedule) -> None:
         schedule.state[job].upcoming, schedule.state[job].at = shop.jobs[job].first, shop.jobs[job].place
 
 
+@inlined
+def _arriving_sooner(shop: Shop, state: Records, vehicle: int, origin: int) -> int:
+    """How many vehicles can be at `origin` before this one. A tie goes to the lower number."""
+    vehicles, sooner = state[shop.first_vehicle :], 0
+    own = vehicles[vehicle].free + shop.travel[vehicles[vehicle].at, origin]
+    for other in range(len(vehicles)):
+        arrival = vehicles[other].free + shop.travel[vehicles[other].at, origin]
+        sooner += arrival < own or (arrival == own and other < vehicle)
+    return sooner
+
+
+@inlined
+def _pick_vehicle(
+    shop: Shop, schedule: Schedule, operation: int, origin: int, gene: int, listing: int
+) -> int:
+    vehicle = gene
+    if listing == BY_ARRIVAL:
+        for other in range(len(shop.start) - shop.first_vehicle):
+            if _arriving_sooner(shop, schedule.state, other, origin) == gene:
+                vehicle = other
+                break
+    else:
+        gene = _arriving_sooner(shop, schedule.state, vehicle, origin)
+    schedule.vehicle_genes[BY_NUMBER, operation] = vehicle
+    schedule.vehicle_genes[BY_ARRIVAL, operation] = gene
+    return vehicle
+
+
 @lean_kernel
-def decode(shop: Shop, roads: Roads | None, schedule: Schedule, genes: Ints) -> float:
+def decode(shop: Shop, roads: Roads | None, schedule: Schedule, genes: Ints, listing: int) -> float:
     """The makespan with the weighted lateness. With `roads`, every trip is routed around the earlier ones."""
     _reset(shop, schedule)
     if roads is not None:
@@ -79,9 +120,10 @@ def decode(shop: Shop, roads: Roads | None, schedule: Schedule, genes: Ints) -> 
         job = state[genes[ORDER, turn]]
         trip, job.upcoming = 0 + job.upcoming, job.upcoming + 2
         order[2 * turn], order[2 * turn + 1] = trip, trip + 1
-        choice[trip] = shop.first_vehicle + genes[VEHICLE, trip >> 1]
         choice[trip + 1] = shop.operations[trip >> 1].first + genes[MACHINE, trip >> 1]
         origin, target = 0 + job.at, 0 + shop.options[choice[trip + 1]].place
+        number = _pick_vehicle(shop, schedule, trip >> 1, origin, genes[VEHICLE, trip >> 1], listing)
+        choice[trip] = shop.first_vehicle + number
         pickup = arrive = job.free
         if origin != target:
             vehicle = state[choice[trip]]
@@ -89,7 +131,7 @@ def decode(shop: Shop, roads: Roads | None, schedule: Schedule, genes: Ints) -> 
             pickup = max(job.free, vehicle.free + empty)
             arrive = pickup + loaded
             if roads is not None:
-                pickup, arrive = drive(shop, roads, genes[VEHICLE, trip >> 1], origin, target, job.free)
+                pickup, arrive = drive(shop, roads, number, origin, target, job.free)
                 if arrive == math.inf:
                     return math.inf
             vehicle.free, vehicle.at, job.at = arrive, target, target

@@ -1,21 +1,30 @@
 """The two local searches (2.5), on discrete genes."""
 
+import math
+from typing import NamedTuple
+
+import numpy as np
+
 from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import Rng, below
-from solvers.jobshop.iwoa.decoding import Schedule, decode
+from solvers.jobshop.iwoa.decoding import BY_NUMBER, Schedule, decode
 from solvers.jobshop.iwoa.encoding import MACHINE, ORDER, VEHICLE
 from solvers.jobshop.model import Shop
 from solvers.jobshop.roads import Roads
 from solvers.kernel import Floats, Ints
 
-_SHAKES = 5
 _SWAP, _INSERT, _NEW_MACHINE = range(3)
+_NEIGHBOURHOOD, _FAILURES, _TIES = range(3)
+_SLICE = 80
+"""Tries between two looks at the budget."""
 
 
 @lean_kernel
-def evaluate(shop: Shop, roads: Roads | None, schedule: Schedule, genes: Ints, costs: Floats) -> None:
+def evaluate(
+    shop: Shop, roads: Roads | None, schedule: Schedule, genes: Ints, listing: int, costs: Floats
+) -> None:
     for whale in range(len(genes)):
-        costs[whale] = decode(shop, roads, schedule, genes[whale])
+        costs[whale] = decode(shop, roads, schedule, genes[whale], listing)
 
 
 @inlined
@@ -52,26 +61,49 @@ def _accepts(cost: float, present: float, rng: Rng) -> bool:
     return cost < present or (cost == present and below(rng, 2) == 0)
 
 
+class Descent(NamedTuple):
+    """Step 4 of the neighbourhood search, which can be left and resumed."""
+
+    genes: Ints
+    trial: Ints
+    listing: int
+    tries: int
+    """In each neighbourhood, before the next."""
+    counts: Ints
+    """The present neighbourhood, the tries that failed in it, and all ties."""
+
+
+def begin_descent(shop: Shop, genes: Ints, listing: int, tries: int, rng: Rng) -> Descent:
+    """Step 3: shakes `genes` in a random neighbourhood."""
+    neighbour(shop, genes, below(rng, 3), rng)
+    return Descent(genes, genes.copy(), listing, tries, np.zeros(3, np.int64))
+
+
 @lean_kernel
-def vary(shop: Shop, roads: Roads | None, schedule: Schedule, genes: Ints, spare: Ints, rng: Rng) -> float:
-    """Variable neighbourhood search over order and machines. Leaves the best that it met in `genes`."""
-    present, trial, least = spare[0], spare[1], decode(shop, roads, schedule, genes)
-    _copy(genes, present)
-    for _ in range(_SHAKES):
-        neighbour(shop, present, below(rng, 3), rng)
-        cost, kind = decode(shop, roads, schedule, present), 0 * len(genes)
-        while kind <= _NEW_MACHINE:
-            _copy(present, trial)
-            if neighbour(shop, trial, kind, rng):
-                tried = decode(shop, roads, schedule, trial)
-                if _accepts(tried, cost, rng):
-                    _copy(trial, present)
-                    cost, kind = tried, -1
-            kind += 1
-        if cost <= least:
-            _copy(present, genes)
-            least = cost
-    return least
+def descend(shop: Shop, roads: Roads | None, schedule: Schedule, descent: Descent, rng: Rng) -> bool:
+    """Makes up to `_SLICE` tries, and returns whether the last neighbourhood has failed.
+
+    A gain or a tie leads back to the first neighbourhood. A flat landscape would make that endless,
+    so it holds for only as many ties as there are operations.
+    """
+    genes, trial, listing, tries, counts = descent
+    cost = decode(shop, roads, schedule, genes, listing)
+    for _ in range(_SLICE):
+        _copy(genes, trial)
+        exists = neighbour(shop, trial, counts[_NEIGHBOURHOOD], rng)
+        tried = decode(shop, roads, schedule, trial, listing) if exists else math.inf
+        counts[_TIES] += tried == cost
+        counts[_FAILURES] += 1
+        if tried < cost or (tried == cost and counts[_TIES] <= genes.shape[1]):
+            counts[_NEIGHBOURHOOD] = counts[_FAILURES] = 0
+        elif counts[_FAILURES] == tries or not exists:
+            counts[_NEIGHBOURHOOD], counts[_FAILURES] = counts[_NEIGHBOURHOOD] + 1, 0
+        if _accepts(tried, cost, rng):
+            _copy(trial, genes)
+            cost = tried
+        if counts[_NEIGHBOURHOOD] > _NEW_MACHINE:
+            return True
+    return False
 
 
 @inlined
@@ -86,15 +118,21 @@ def _least_driven(shop: Shop, schedule: Schedule, busiest: int) -> int:
 
 @lean_kernel
 def relieve(shop: Shop, roads: Roads | None, schedule: Schedule, genes: Ints, rng: Rng) -> float:
-    """Offers each trip of the vehicle that finishes last to the one that has driven least."""
-    cost, vehicles, last = decode(shop, roads, schedule, genes), schedule.state[shop.first_vehicle :], 0
+    """Offers each trip of the vehicle that finishes last to the one that has driven least.
+
+    The vehicle genes are `BY_NUMBER`.
+    """
+    # A plain constant would make numba compile `decode` once more, for that value.
+    listing = np.int64(BY_NUMBER)
+    cost = decode(shop, roads, schedule, genes, int(listing))
+    vehicles, last = schedule.state[shop.first_vehicle :], 0
     for vehicle in range(len(vehicles)):
         last = vehicle if vehicles[vehicle].free > vehicles[last].free else last
     idlest = _least_driven(shop, schedule, last)
     for number in range(genes.shape[1]):
         if genes[VEHICLE, number] == last and idlest != last:
             genes[VEHICLE, number] = idlest
-            tried = decode(shop, roads, schedule, genes)
+            tried = decode(shop, roads, schedule, genes, int(listing))
             if _accepts(tried, cost, rng):
                 cost, idlest = tried, _least_driven(shop, schedule, last)
             else:

@@ -8,16 +8,17 @@ import numpy as np
 from schemas.jobshop import Plan
 from solvers.evolution.budget import Meter
 from solvers.evolution.random import generator
-from solvers.jobshop.iwoa.decoding import decode, schedule_of
-from solvers.jobshop.iwoa.encoding import MACHINE, Encoding
-from solvers.jobshop.iwoa.local import evaluate, relieve, vary
+from solvers.jobshop.iwoa.decoding import BY_ARRIVAL, BY_NUMBER, decode, schedule_of
+from solvers.jobshop.iwoa.encoding import MACHINE, VEHICLE, Encoding
+from solvers.jobshop.iwoa.local import begin_descent, descend, evaluate, relieve
 from solvers.jobshop.iwoa.start import first_whales
 from solvers.jobshop.model import Model
 from solvers.jobshop.plans import Times, to_plan
 from solvers.jobshop.roads import Floor, crowded
-from solvers.kernel import Floats
+from solvers.kernel import Floats, Ints
 
 _LEADERS = 3
+_SHAKES = 5
 _LATE = 0.5
 """From this share of the run on, every whale flies."""
 _BETA = 1.5
@@ -35,11 +36,15 @@ class Settings:
 
     population: int = 80
     bound: float = 3.0
-    patience: int = 20
+    restart_threshold: int = 20
     """Generations without a better plan, after which the worse half is replaced."""
+    listing: int = BY_ARRIVAL
+    """The order of the list from which a vehicle gene picks. The paper gives none."""
+    tries: int = 20
+    """Random neighbours that fail before a neighbourhood is left. The paper's step 4 reads as one."""
 
 
-class Pod:
+class Population:
     """The whales, the best first."""
 
     def __init__(self, model: Model, seed: int, settings: Settings | None = None) -> None:
@@ -50,15 +55,19 @@ class Pod:
         self._encoding = Encoding(model.shop, self._settings.bound)
         self._rng, self._array_rng = generator(seed), np.random.default_rng(generator(seed, 1))
         self.whales, self.costs = np.zeros((0, 3, len(model.keys))), np.zeros(0)
-        self._join(first_whales(model.shop, self._encoding, self._settings.population, self._array_rng))
+        whales = first_whales(model.shop, self._encoding, self._settings.population, self._array_rng)
+        genes = self._encoding.genes(whales)
+        for each in genes:
+            self._relist(each, BY_NUMBER, self._settings.listing)
+        self._join(self._encoding.whales(genes, whales))
 
     def run(self, meter: Meter, floor: float) -> Plan:
         convergence, stale = [(0, float(self.costs[0]))], 0
         while not meter.spent and self.costs[0] > floor + 1e-7:
-            if stale >= self._settings.patience:
+            if stale >= self._settings.restart_threshold:
                 self.restart()
                 stale = 0
-            self._generation(meter.progress)
+            self._generation(meter)
             meter.count()
             stale += 1
             if self.costs[0] < convergence[-1][1]:
@@ -73,28 +82,50 @@ class Pod:
         self.whales, self.costs = self.whales[:half], self.costs[:half]
         self._join(fresh)
 
-    def _generation(self, progress: float) -> None:
-        moved = self._encoding.confine(swim(self.whales, progress, self._array_rng), self._array_rng)
-        self._join(moved)
+    def _generation(self, meter: Meter) -> None:
+        moved = swim(self.whales, meter.progress, self._array_rng)
+        self._join(self._encoding.confine(moved, self._array_rng))
         genes = self._encoding.genes(self.whales[:_LEADERS])
-        spare = np.zeros((2, *genes.shape[1:]), np.int64)
         for leader in genes:
-            vary(*self._decoder, leader, spare, self._rng)
-            relieve(*self._decoder, leader, self._rng)
-        improved = self._encoding.whales(genes, self.whales[:_LEADERS])
-        self._join(improved)
+            self.search_locally(leader, meter)
+        self._join(self._encoding.whales(genes, self.whales[:_LEADERS]))
+
+    def search_locally(self, genes: Ints, meter: Meter) -> None:
+        """Both searches of 2.5. Each shake goes on from the last descent, even if that lost (step 5)."""
+        listing = self._settings.listing
+        for _ in range(_SHAKES):
+            descent = begin_descent(self._model.shop, genes, listing, self._settings.tries, self._rng)
+            while not descend(*self._decoder, descent, self._rng):
+                if meter.spent:
+                    return
+        self._relist(genes, listing, BY_NUMBER)
+        relieve(*self._decoder, genes, self._rng)
+        self._relist(genes, BY_NUMBER, listing)
+
+    def _relist(self, genes: Ints, old: int, new: int) -> None:
+        """Rewrites the vehicle genes so that they pick the same vehicles from another listing."""
+        if old != new and decode(*self._decoder, genes, old) < math.inf:
+            genes[VEHICLE] = self._schedule.vehicle_genes[new]
 
     def _join(self, whales: Floats) -> None:
-        """The best stay (step 8). A newcomer wins a tie, so that the pod can cross a plateau."""
+        """The best stay (step 8). Of equal whales the newest leads, so the population can cross a plateau.
+
+        The others of that cost go to the back, or copies of one whale would soon take every place.
+        """
         costs = np.zeros(len(whales))
-        evaluate(*self._decoder, self._encoding.genes(whales), costs)
+        evaluate(*self._decoder, self._encoding.genes(whales), self._settings.listing, costs)
         costs = np.concatenate([costs, self.costs])
-        kept = np.argsort(costs, kind="stable")[: self._settings.population]
+        order = np.argsort(costs, kind="stable")
+        repeats = np.append(False, costs[order[1:]] == costs[order[:-1]])
+        kept = order[np.argsort(repeats, kind="stable")][: self._settings.population]
         self.whales, self.costs = np.concatenate([whales, self.whales])[kept], costs[kept]
 
     def _plan(self) -> Plan:
         schedule = self._schedule
-        if decode(*self._decoder, self._encoding.genes(self.whales[:1])[0]) == math.inf:
+        if (
+            decode(*self._decoder, self._encoding.genes(self.whales[:1])[0], self._settings.listing)
+            == math.inf
+        ):
             raise crowded()
         paths = self._floor.paths() if self._floor else None
         return to_plan(self._model, schedule.genome, Times(schedule.start, schedule.end), paths)
