@@ -11,6 +11,8 @@ from schemas.base import Section
 from schemas.errors import InputError
 
 _DIGITS = bytes.maketrans(b"123456789E", b"000000000e")
+_BRACKETS = bytes.maketrans(b"{}", b"[]")
+_NO_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'{}[]"\\')
 
 
 class Limits(Section):
@@ -34,10 +36,22 @@ def decode(payload: bytes, limits: Limits | None = None) -> Any:
     except ValueError as error:
         value = _decode_slowly(payload, str(error), limits)
     else:
-        if payload.count(b"{") + payload.count(b"[") <= limits.nesting and not _maybe_huge(payload):
+        if is_plainly_within(payload, limits):
             return value
     _inspect([value], limits)
     return value
+
+
+def is_plainly_within(payload: bytes, limits: Limits) -> bool:
+    """Whether JSON text is within the limits, judged without parsing it. False proves nothing."""
+    if len(payload) > limits.message_bytes or not (payload.isascii() or _is_utf8(payload)):
+        return False
+    # A string that holds a bracket or an escape leaves something that the loop cannot remove.
+    brackets = payload.translate(_BRACKETS, _NO_STRUCTURE).replace(b'""', b"")
+    for _ in range(limits.nesting):
+        if not (brackets := brackets.replace(b"[]", b"")):
+            return not _maybe_huge(payload)
+    return False
 
 
 def refuse_contradictions(payload: bytes) -> None:
@@ -51,6 +65,14 @@ def refuse_contradictions(payload: bytes) -> None:
         return members
 
     json.loads(payload, object_pairs_hook=checked)
+
+
+def _is_utf8(payload: bytes) -> bool:
+    try:
+        payload.decode()
+    except UnicodeError:
+        return False
+    return True
 
 
 def _maybe_huge(payload: bytes) -> bool:

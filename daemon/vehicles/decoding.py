@@ -1,13 +1,18 @@
 """From a vehicle's VDA 5050 messages to the core's neutral events."""
 
 import re
+from collections.abc import Callable
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import cache, lru_cache
+from operator import attrgetter
 from typing import Literal
+
+import msgspec
 
 from schemas.base import MAX_ID_LENGTH, Json, parse
 from schemas.errors import InputError
 from schemas.vda5050.header import ConnectionMessage
+from schemas.vda5050.quick import twin
 from schemas.vda5050.state import Error, Pose, StateMessage, StoredMap, VisualizationMessage
 from schemas.vehicles import Connection, Fault, Sighting, VehicleState
 
@@ -42,56 +47,82 @@ _CONNECTIONS: dict[str, Literal["online", "offline", "hibernating"]] = {
 }
 # 2.x lists instant actions among the order's. These types are never part of an order.
 _ONLY_INSTANT = ("downloadMap", "deleteMap", "logReport", "stateRequest", "factsheetRequest")
+_ENDED = ("FINISHED", "FAILED")
+_sequence_id = attrgetter("sequence_id")
 
 
 def decode_state(vehicle: str, address: str, data: Json) -> VehicleState:
-    state = parse(StateMessage, data)
+    try:
+        state = msgspec.convert(data, twin(StateMessage))
+    except msgspec.ValidationError:
+        state = parse(StateMessage, data)
     if state.order_id and "nodeStates" not in data:
         # Read as empty, it would free a base that the vehicle is still driving.
         raise InputError("a state with an order must list the nodes still to pass", "nodeStates")
-    pose, battery, safety, mode = state.pose, state.battery, state.safety_state, state.operating_mode
-    position = _position(pose)
-    actions = {action.action_id: action.action_status for action in state.action_states or ()}
-    for action in state.instant_action_states or ():
-        actions[action.action_id] = action.action_status
-    running = [each for each in state.action_states or () if each.action_type in _ONLY_INSTANT]
-    running += [each for each in state.instant_action_states or () if each.action_type != "cancelOrder"]
-    stopped = safety and (safety.field_violation or safety.emergency_stop not in (None, "NONE"))
-    return VehicleState(
-        vehicle,
-        address,
-        _version(state.version, address),
-        node=state.last_node_id or "",
-        position=position,
-        theta=_finite(pose.theta) if pose and position else None,
-        map=(pose.map_id or "") if pose and position else "",
-        order=state.order_id or "",
-        update=state.order_update_id or 0,
-        sequence=state.last_node_sequence_id or 0,
-        ahead=min([node.sequence_id for node in state.node_states]) if state.node_states else None,
-        actions=actions,
-        driving=bool(state.driving),
-        paused=bool(state.paused),
-        halted=bool(stopped),
-        mode="AUTOMATIC" if mode in _TAKES_ORDERS else str(mode),
-        loaded=None if state.loads is None else bool(state.loads),
-        battery=_percentage(battery.charge) if battery else None,
-        charging=bool(battery and battery.charging),
-        faults=_faults(state) if state.errors or state.zone_requests or state.edge_requests else (),
-        stamp=_stamp(state.timestamp),
-        header=state.header_id if type(state.header_id) is int and 0 <= state.header_id < 2**63 else None,
-        position_unsure=_is_unsure(pose),
-        distance=_distance(state.distance_since_last_node),
-        base=tuple(
-            str(node.node_id)[:MAX_ID_LENGTH]
-            for node in state.node_states or ()
-            if node.released is not False and node.node_id is not None
-        ),
-        instant=tuple(each.action_id for each in running if each.action_status not in ("FINISHED", "FAILED")),
-        maps=_versions(state.maps) if state.maps else (),
-        disabled_maps=_disabled(state.maps) if state.maps else (),
-        loads=tuple(map(_load_id, state.loads[:_MOST_LOADS])) if state.loads else (),
-    )
+    return _neutral(vehicle, address, state)
+
+
+def read_state(vehicle: str, address: str, payload: bytes) -> VehicleState | None:
+    """Straight from JSON text, skipping what dispatch does not use. None leaves it to `decode_state`."""
+    try:
+        state = _state_reader()(payload)
+    except msgspec.DecodeError:
+        return None
+    return None if state.order_id and state.node_states is None else _neutral(vehicle, address, state)
+
+
+@cache
+def _state_reader() -> Callable[[bytes], StateMessage]:
+    return msgspec.json.Decoder(twin(StateMessage)).decode
+
+
+def _neutral(vehicle: str, address: str, state: StateMessage) -> VehicleState:
+    """It is filled in step by step, since most states lack most parts."""
+    made = VehicleState(vehicle, address, _version(state.version, address), state.last_node_id or "")
+    made.order, made.update = state.order_id or "", state.order_update_id or 0
+    made.sequence, made.stamp = state.last_node_sequence_id or 0, _stamp(state.timestamp)
+    made.driving, made.paused = bool(state.driving), bool(state.paused)
+    if type(state.header_id) is int and 0 <= state.header_id < 2**63:
+        made.header = state.header_id
+    if state.operating_mode not in _TAKES_ORDERS:
+        made.mode = str(state.operating_mode)
+    if pose := state.pose:
+        made.position, made.position_unsure = _position(pose), _is_unsure(pose)
+        if made.position:
+            made.theta, made.map = _finite(pose.theta), pose.map_id or ""
+    if state.distance_since_last_node is not None:
+        made.distance = _distance(state.distance_since_last_node)
+    if nodes := state.node_states:
+        made.ahead = min(map(_sequence_id, nodes))
+        released = [each.node_id for each in nodes if each.released is not False]
+        made.base = tuple([str(name)[:MAX_ID_LENGTH] for name in released if name is not None])
+    if state.action_states or state.instant_action_states:
+        made.actions, made.instant = _actions(state)
+    if safety := state.safety_state:
+        made.halted = bool(safety.field_violation) or safety.emergency_stop not in (None, "NONE")
+    if battery := state.battery:
+        made.battery, made.charging = _percentage(battery.charge), bool(battery.charging)
+    if state.loads is not None:
+        made.loaded, made.loads = bool(state.loads), tuple(map(_load_id, state.loads[:_MOST_LOADS]))
+    if state.errors or state.zone_requests or state.edge_requests:
+        made.faults = _faults(state)
+    if state.maps:
+        made.maps, made.disabled_maps = _versions(state.maps), _disabled(state.maps)
+    return made
+
+
+def _actions(state: StateMessage) -> tuple[dict[str, str], tuple[str, ...]]:
+    """The status of each, and the instant ones that have not ended."""
+    statuses, running = {}, []
+    for each in state.action_states or ():
+        statuses[each.action_id] = each.action_status
+        if each.action_status not in _ENDED and each.action_type in _ONLY_INSTANT:
+            running.append(each.action_id)
+    for each in state.instant_action_states or ():
+        statuses[each.action_id] = each.action_status
+        if each.action_status not in _ENDED and each.action_type != "cancelOrder":
+            running.append(each.action_id)
+    return statuses, tuple(running)
 
 
 def decode_visualization(vehicle: str, address: str, data: Json) -> Sighting | None:
@@ -108,11 +139,15 @@ def decode_connection(vehicle: str, address: str, data: Json) -> Connection:
     return Connection(vehicle, address, state or "broken", _version(message.version, address))
 
 
-@lru_cache(4096)
 def _version(stated: str | None, address: str) -> str:
     """The vehicle's own string, since some take no other. Without one, the topic tells."""
     if not stated:
         return "3.0.0" if "v3" in address.split("/")[:-2] else "2.0.0"
+    return _supported(stated)
+
+
+@lru_cache(64)
+def _supported(stated: str) -> str:
     if not re.match(r"[vV]?[23](\.|$)", stated):
         raise InputError(f"VDA 5050 {stated} is not supported, only 2.x and 3.x", "version")
     return stated
@@ -127,10 +162,10 @@ def _finite(value: float | None) -> float | None:
     return value if value is not None and abs(value) < _FARTHEST else None
 
 
-def _is_unsure(pose: Pose | None) -> bool:
-    score, spread = (
-        (_distance(pose.localization_score), _distance(pose.deviation_range)) if pose else (None, None)
-    )
+def _is_unsure(pose: Pose) -> bool:
+    if pose.localization_score is None and pose.deviation_range is None:
+        return False
+    score, spread = _distance(pose.localization_score), _distance(pose.deviation_range)
     return (score is not None and score < _LEAST_SCORE) or (spread or 0) > _WIDEST_RANGE
 
 
@@ -146,8 +181,8 @@ def _percentage(value: float | None) -> float | None:
 def _position(pose: Pose | None) -> tuple[float, float] | None:
     if pose is None or pose.localized is False:
         return None
-    x, y = _finite(pose.x), _finite(pose.y)
-    return None if x is None or y is None else (x, y)
+    x, y = pose.x, pose.y
+    return (x, y) if x is not None and y is not None and abs(x) < _FARTHEST > abs(y) else None
 
 
 def _stamp(text: object) -> float | None:

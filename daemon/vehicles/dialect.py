@@ -14,6 +14,7 @@ _START_DEVIATION = 0.5
 """Metres that a vehicle may stand from its order's first node."""
 _TIGHT = 0.05
 """Metres or radians, for a vehicle that requires a tolerance where nobody has set one."""
+_UNKNOWN: Json = {}
 
 
 class Features(NamedTuple):
@@ -53,10 +54,10 @@ class Dialect:
         self._lanes: dict[str, Json] = {}
 
     def order(self, order: Order, repeat_stitch_actions: bool) -> Json:
-        nodes = [self._node(waypoint) for waypoint in order.waypoints]
+        nodes = list(map(self._node, order.waypoints))
         if order.update and not repeat_stitch_actions:
             nodes[0]["actions"] = []
-        edges = [self._edge(*ends) for ends in zip(order.waypoints, order.waypoints[1:], strict=False)]
+        edges = list(map(self._edge, order.waypoints, order.waypoints[1:]))
         body = {"orderId": order.id, "orderUpdateId": order.update, "nodes": nodes, "edges": edges}
         return self._described(body, "orderDescription", order.id)
 
@@ -95,7 +96,7 @@ class Dialect:
             # Not with the node's heading: a vehicle that faces another way would refuse the order.
             any_heading = math.pi if "alloweddeviationtheta" in self._required else None
             position = self._position(waypoint, NodeRule(None, (), _START_DEVIATION, any_heading))
-        elif (position := self._positions.get(waypoint.node, {})) == {}:
+        elif not (position := self._positions.get(waypoint.node, _UNKNOWN)):
             position = self._positions[waypoint.node] = self._position(waypoint, self._rule(waypoint.node))
         node = {
             "nodeId": waypoint.node,
@@ -104,7 +105,7 @@ class Dialect:
             "nodePosition": position if waypoint.theta is None else {"theta": waypoint.theta} | position,
             "actions": [self._action(action) for action in waypoint.actions] if waypoint.actions else [],
         }
-        return self._described(node, "nodeDescription", waypoint.node)
+        return self._described(node, "nodeDescription", waypoint.node) if self._required else node
 
     def _rule(self, node: str) -> NodeRule:
         """The node's own, with the tolerances that it leaves open filled in."""
@@ -149,7 +150,9 @@ class Dialect:
         elif start.temporary:
             edge = self._lane(end.lane, start.temporary[:2])
         else:
-            edge = dict(self._lanes.get(end.lane) or self._lanes.setdefault(end.lane, self._lane(end.lane)))
+            edge = (
+                self._lanes.get(end.lane) or self._lanes.setdefault(end.lane, self._lane(end.lane))
+            ).copy()
         if end.lane_fields:
             told = {key: value for key, value in end.lane_fields.items() if self._supports(key)}
             edge |= _in_third(told) if self.third else told

@@ -6,12 +6,13 @@ from functools import lru_cache, partial
 
 from daemon.core.effects import Send
 from daemon.core.events import VehicleEvent
-from daemon.vehicles.decoding import decode_connection, decode_state, decode_visualization
+from daemon.vehicles.decoding import decode_connection, decode_state, decode_visualization, read_state
 from daemon.vehicles.dialect import Dialect, Features
 from daemon.vehicles.factsheets import decode_factsheet
 from schemas.base import MAX_ID_LENGTH, Json, iso
 from schemas.errors import InputError
 from schemas.layout import Layout
+from schemas.limits import Limits, decode, is_plainly_within
 from schemas.settings.fleet import FleetSettings
 from schemas.vehicles import Order, Sighting
 
@@ -34,6 +35,7 @@ class Driver:
         self._headers: dict[str, int] = {}
         self._sightings: dict[str, Sighting] = {}
         self._names = [name for name in _DECODERS if name != "visualization" or settings.visualization]
+        self._source = lru_cache(len(_DECODERS) * settings.max_vehicles)(self._split)
 
     def change(self, layout: Layout, settings: FleetSettings) -> None:
         """For a reload, across which the header ids go on counting."""
@@ -54,6 +56,23 @@ class Driver:
 
         A vehicle is known by the serial number in its topic, whatever the header says.
         """
+        if (source := self._source(topic)) is None:
+            return None
+        if not isinstance(data, dict):
+            raise InputError("expected a JSON object")
+        name, vehicle, address = source
+        event = _DECODERS[name](vehicle, address, data)
+        return self._if_moved(event) if isinstance(event, Sighting) else event
+
+    def read(self, topic: str, payload: bytes, limits: Limits) -> VehicleEvent | None:
+        """As `decode`, from the bytes on the wire."""
+        source = self._source(topic)
+        is_state = source and source[0] == "state" and is_plainly_within(payload, limits)
+        state = read_state(source[1], source[2], payload) if source and is_state else None
+        return state or self.decode(topic, decode(payload, limits))
+
+    def _split(self, topic: str) -> tuple[str, str, str] | None:
+        """The kind of message, the serial number and the address."""
         address, _, name = topic.rpartition("/")
         levels = address.rsplit("/", 2)
         if name not in self._names or len(levels) < 3 or levels[0] not in self._prefixes:
@@ -61,10 +80,7 @@ class Driver:
         for field, level in (("manufacturer", levels[1]), ("serialNumber", levels[2])):
             if not 0 < len(level) <= MAX_ID_LENGTH or not level.isprintable():
                 raise InputError(f"the topic needs 1 to {MAX_ID_LENGTH} printable characters here", field)
-        if not isinstance(data, dict):
-            raise InputError("expected a JSON object")
-        event = _DECODERS[name](levels[2], address, data)
-        return self._if_moved(event) if isinstance(event, Sighting) else event
+        return name, levels[2], address
 
     def _if_moved(self, sighting: Sighting) -> Sighting | None:
         last = self._sightings.get(sighting.address)

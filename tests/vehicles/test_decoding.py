@@ -1,6 +1,7 @@
 import json
 import math
 
+import msgspec
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from daemon.vehicles.driver import Driver
 from schemas.errors import InputError
 from schemas.layout import Layout
+from schemas.limits import Limits
 from schemas.settings.fleet import FleetSettings
 from schemas.vehicles import Connection, Factsheet, VehicleState
 
@@ -189,3 +191,53 @@ def test_captured_will_and_bare_factsheet(public_data):
     events = captured(public_data, "lib-charge-pause-will")
     assert Factsheet("agv1", "uagv/v2/acme/agv1", maker="acme") in events
     assert [event.state for event in events if isinstance(event, Connection)] == ["online", "broken"]
+
+
+ODD = [None, True, 0, -1, 2.0, 2**32, "", "7", "true", "a\n", "x" * 201, "[", '"', "北", [], {}, [{}], 1e300]
+
+
+def variations(value):
+    """Each part in turn left out, or replaced by something odd."""
+    for key in range(len(value)) if isinstance(value, list) else value if isinstance(value, dict) else ():
+        for other in (*ODD, *variations(value[key])):
+            changed = value.copy()
+            changed[key] = other
+            yield changed
+        changed = value.copy()
+        del changed[key]
+        yield changed
+
+
+def test_the_quick_reader_agrees_with_the_model(monkeypatch):
+    def outcome(read, *arguments):
+        try:
+            return read("uagv/v2/acme/agv1/state", *arguments)
+        except InputError as error:
+            return error.field, error.cause
+
+    def refuse(*_):
+        raise msgspec.ValidationError
+
+    states = list(variations(STATE | {"powerSupply": {"stateOfCharge": 9}, "errors": [error("e", a="b")]}))
+    texts = [json.dumps(each, ensure_ascii=False).encode() for each in states]
+    from_text = [outcome(DRIVER.read, text, Limits()) for text in texts]
+    from_data = [outcome(DRIVER.decode, each) for each in states]
+    monkeypatch.setattr(msgspec, "convert", refuse)
+    assert from_text == from_data == [outcome(DRIVER.decode, each) for each in states]
+
+
+@pytest.mark.parametrize(
+    ("unused", "cause"),
+    [
+        (b"[" * 32 + b"]" * 32, "nested"),
+        (b'["]", ' * 32 + b"0" + b', "["]' * 32, "nested"),
+        (b'["\\"]", ' * 32 + b"0" + b', "\\"["]' * 32, "nested"),
+        (b"1e999", "finite"),
+        (b'"\xff"', "UTF-8"),
+    ],
+    ids=range(5),
+)
+def test_the_limits_hold_for_fields_that_are_skipped(unused, cause):
+    text = json.dumps(STATE).encode()[:-1] + b', "information": ' + unused + b"}"
+    with pytest.raises(InputError, match=cause):
+        DRIVER.read("uagv/v2/acme/agv1/state", text, Limits())

@@ -103,7 +103,7 @@ class Intake:
 
     def _vda5050(self, driver: Driver, delivery: Delivery) -> None:
         self._metrics.count("messages_total", topic="vda5050")
-        event = driver.decode(delivery.topic, decode(delivery.payload, self._limits))
+        event = driver.read(delivery.topic, delivery.payload, self._limits)
         if delivery.retained and isinstance(event, VehicleState | Sighting):
             self._metrics.count("stale_messages_total")
         elif event:
