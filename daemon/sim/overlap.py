@@ -1,6 +1,6 @@
 """Finds vehicles whose bodies met. It sees only shapes and tracks, and nothing of the router."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from types import MappingProxyType
 from typing import NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daemon.sim.bodies import Figure, meets_disc, polygons_meet
+from daemon.sim.proximity import Track, close_pairs, nearest_after
 
 Frame = tuple[float, float, float, str]
 """Time, x, y and floor. A vehicle moves evenly from frame to frame, and stays on its last for good."""
@@ -17,6 +18,7 @@ ABSENT = "\0"
 _TOLERANCE = 1e-4
 _SAMPLE_METRES = 0.02
 _SAMPLES_AT_ONCE = 5_000
+_FEW = 24  # vehicles, of which it is quicker to look at every pair
 
 
 class Overlap(NamedTuple):
@@ -28,15 +30,8 @@ class Overlap(NamedTuple):
     distance: float
 
 
-class _Track(NamedTuple):
-    times: NDArray[np.float64]
-    points: NDArray[np.complex128]
-    velocities: NDArray[np.complex128]
-    floors: NDArray[np.int64]
-
-
 class _Body(NamedTuple):
-    track: _Track
+    track: Track
     radius: float
     figure: Figure | None
 
@@ -52,9 +47,13 @@ def overlaps(
     """
     floors = {ABSENT: -1}
     arrays = {name: _arrays(frames, floors) for name, frames in tracks.items() if frames}
+    names = list(arrays)
+    pairs: Iterable[tuple[int, ...]] = combinations(range(len(names)), 2)
+    if len(names) > _FEW:
+        pairs = close_pairs(list(arrays.values()), [radii[name] for name in names], _TOLERANCE)
     found = [
         Overlap(time, first, second, distance)
-        for first, second in combinations(arrays, 2)
+        for first, second in ((names[one], names[other]) for one, other in pairs)
         for time, distance in _encounters(
             *(_Body(arrays[name], radii[name], figures.get(name)) for name in (first, second))
         )
@@ -74,7 +73,7 @@ def split_by_cause(
     return [each for each in found if not by_hand(each)], [each for each in found if by_hand(each)]
 
 
-def _arrays(frames: Sequence[Frame], floors: dict[str, int]) -> _Track:
+def _arrays(frames: Sequence[Frame], floors: dict[str, int]) -> Track:
     times = np.array([frame[0] for frame in frames], dtype=np.float64)
     points = np.array([complex(x, y) for _, x, y, _ in frames])
     seconds = np.diff(times)
@@ -82,14 +81,14 @@ def _arrays(frames: Sequence[Frame], floors: dict[str, int]) -> _Track:
         raise ValueError("a track runs backwards in time")
     velocities = np.append(np.diff(points) / np.where(seconds > 0, seconds, np.inf), 0)
     numbers = np.array([floors.setdefault(frame[3], len(floors)) for frame in frames])
-    return _Track(times, points, velocities, numbers)
+    return Track(times, points, velocities, numbers)
 
 
-def _at(track: _Track, times: NDArray[np.float64]) -> _Track:
+def _at(track: Track, times: NDArray[np.float64]) -> Track:
     """How the vehicle goes on from each of these times."""
     index = np.searchsorted(track.times, times, side="right") - 1
     points = track.points[index] + track.velocities[index] * (times - track.times[index])
-    return _Track(times, points, track.velocities[index], np.where(index < 0, -1, track.floors[index]))
+    return Track(times, points, track.velocities[index], np.where(index < 0, -1, track.floors[index]))
 
 
 def _encounters(one: _Body, other: _Body) -> list[tuple[float, float]]:
@@ -99,8 +98,7 @@ def _encounters(one: _Body, other: _Body) -> list[tuple[float, float]]:
         times = np.union1d(times, [entry[0] for entry in (*figure.headings, *figure.loads)])
     first, second = _at(one.track, times), _at(other.track, times)
     gap, closing = first.points - second.points, first.velocities - second.velocities
-    nearest = -(gap * closing.conj()).real / np.maximum(np.abs(closing) ** 2, 1e-18)
-    nearest = np.clip(nearest, 0, np.append(np.diff(times), 0))
+    nearest = nearest_after(gap, closing, np.append(np.diff(times), 0))
     distance = np.abs(gap + closing * nearest)
     close = distance < max(reach - _TOLERANCE, _TOLERANCE)
     met = close & (first.floors == second.floors) & (first.floors >= 0)

@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import count, cycle, islice
+from itertools import count, cycle, islice, product
 
 from daemon.layout_check.area import WorkArea
 from daemon.sim.vehicles.traits import Traits
@@ -13,6 +13,8 @@ from schemas.errors import InputError
 from schemas.layout import Layout, Node
 from schemas.outlines import reach
 from schemas.settings.fleet import FleetSettings, VehicleSettings
+
+_SQUARE_METRES = 4.0
 
 
 def work_areas(layout: Layout, settings: FleetSettings) -> dict[str, WorkArea]:
@@ -37,19 +39,21 @@ def place_vehicles(
     areas = work_areas(layout, settings)
     types = cycle(list(areas))
     spots: dict[str, Iterator[Node]] = {}
-    taken: list[tuple[Node, float]] = []
+    taken, kinds = _Taken(layout), dict[tuple[str, bool], Traits]()
     vehicles: list[VdaVehicle] = []
     named = {}
     for name in islice(_names(settings.vehicles), size):
         own = settings.vehicles.get(name, VehicleSettings())
         kind = own.type or next(types)
-        traits = _traits(layout, settings, kind, replace(common, line_guided=len(vehicles) < line_guided))
+        if (key := (kind, len(vehicles) < line_guided)) not in kinds:
+            kinds[key] = _traits(layout, settings, kind, replace(common, line_guided=key[1]))
+        traits = kinds[key]
         if kind not in spots:
             spots[kind] = _spots(layout, areas.get(kind) or WorkArea(layout, kind), seed)
-        node = next((spot for spot in spots[kind] if _clear(spot, traits.radius, taken, layout)), None)
+        node = next((spot for spot in spots[kind] if taken.is_clear(spot, traits.radius)), None)
         if node is None:
             raise InputError(f"the layout has room for only {len(vehicles)} of the {size} vehicles")
-        taken.append((node, traits.radius))
+        taken.add(node, traits.radius)
         vehicles.append(VdaVehicle(name, layout, node.id, traits, seed))
         named[name] = own.model_copy(update={"type": kind})
     return vehicles, settings.model_copy(update={"vehicles": named, "admit": None})
@@ -87,10 +91,26 @@ def _spots(layout: Layout, area: WorkArea, seed: int) -> Iterator[Node]:
     return map(layout.nodes.__getitem__, dict.fromkeys(preferred + sorted(inside, key=busy.__contains__)))
 
 
-def _clear(node: Node, radius: float, taken: list[tuple[Node, float]], layout: Layout) -> bool:
-    blocks = [block.nodes for block in layout.blocks if node.id in block.nodes]
-    return not any(
-        (other.map == node.map and math.dist((node.x, node.y), (other.x, other.y)) <= radius + its_radius)
-        or any(other.id in block for block in blocks)
-        for other, its_radius in taken
-    )
+class _Taken:
+    """The places of the vehicles so far, by the squares of a grid that their discs touch."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._blocks, self._barred = layout.blocks, set[str]()
+        self._squares: dict[tuple[int, ...], list[tuple[Node, float]]] = {}
+
+    def add(self, node: Node, radius: float) -> None:
+        self._barred.update(*(block.nodes for block in self._blocks if node.id in block.nodes))
+        for square in _squares(node, radius):
+            self._squares.setdefault(square, []).append((node, radius))
+
+    def is_clear(self, node: Node, radius: float) -> bool:
+        return node.id not in self._barred and not any(
+            other.map == node.map and math.dist((node.x, node.y), (other.x, other.y)) <= radius + its_radius
+            for square in _squares(node, radius)
+            for other, its_radius in self._squares.get(square, ())
+        )
+
+
+def _squares(node: Node, radius: float) -> Iterator[tuple[int, ...]]:
+    ends = (((at - radius) // _SQUARE_METRES, (at + radius) // _SQUARE_METRES) for at in (node.x, node.y))
+    return product(*(range(int(low), int(high) + 1) for low, high in ends))

@@ -1,4 +1,6 @@
 import math
+import random
+from itertools import combinations
 
 import pytest
 
@@ -81,3 +83,19 @@ def test_outlines_meet_where_they_truly_do(y, figure, time):
 def test_a_disc_between_the_forks_touches_nothing():
     tracks, figures = {"v": [(0, 0, 0, "a")], "w": [(0, 0.6, 0, "a")]}, {"v": Figure(FORKS, FORKS, STRAIGHT)}
     assert [len(overlaps(tracks, {"v": 1.2, "w": radius}, figures)) for radius in (0.29, 0.31)] == [0, 1]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_large_fleet_shows_the_same_overlaps_as_its_pairs(seed):
+    rng, tracks = random.Random(seed), {}
+    for number in range(26):
+        frames = [(rng.choice([0, rng.uniform(0, 20)]), rng.uniform(0, 20), rng.uniform(0, 20), "a")]
+        for _ in range(rng.randrange(12)):
+            time, x, y, _ = frames[-1]
+            step = rng.choice([0, 1, 6])
+            x, y = x + rng.uniform(-step, step), y + rng.uniform(-step, step)
+            frames.append((time + rng.choice([0, 1, 3.5]), x, y, rng.choice([*"aaaaab", ABSENT])))
+        tracks[f"v{number}"] = frames
+    radii = {name: rng.choice([0.2, 0.4, 1.5]) for name in tracks}
+    by_pairs = [each for pair in combinations(tracks.items(), 2) for each in overlaps(dict(pair), radii)]
+    assert overlaps(tracks, radii) == sorted(by_pairs) != []
