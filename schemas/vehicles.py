@@ -26,9 +26,9 @@ class Fault:
     node: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class VehicleState:
-    """A snapshot of one vehicle."""
+    """A snapshot of one vehicle. It is never changed, and not frozen only because those are slow to make."""
 
     vehicle: str
     address: str
@@ -167,8 +167,10 @@ class OrderAction:
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Waypoint:
+    """Like a state, it is never changed once made."""
+
     node: str
     sequence: int
     released: bool
@@ -182,6 +184,20 @@ class Waypoint:
     """For a vehicle that requires a heading where the layout gives none."""
     lane_fields: Mapping[str, Any] = field(default_factory=dict)
     """How it is to face on the way here. They override the lane's `order_fields`, and are named alike."""
+
+    def as_stitch(self) -> "Waypoint":
+        """As the first of an update, without the lane that led here."""
+        return Waypoint(
+            self.node,
+            self.sequence,
+            self.released,
+            None,
+            self.actions,
+            (),
+            self.temporary,
+            self.theta,
+            self.lane_fields,
+        )
 
 
 @dataclass(frozen=True, slots=True)

@@ -76,6 +76,8 @@ class Outbox:
         self.effects = Effects()
         self.retained: dict[Topic, Json] = {}
         """All retained topics as they now stand, to publish again when the broker has lost them."""
+        self.keeps_records = True
+        """False in a simulation that never restarts the core. Desks may then spare themselves the writing."""
 
     def store(self, kind: str, key: str, record: Json | None) -> None:
         """The record is written later, so it must not be changed afterwards."""

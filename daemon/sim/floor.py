@@ -95,6 +95,7 @@ class Run:
         fault_kinds: Sequence[str] = USUAL,
         line_guided: int = 0,
         iterations: int | None = None,
+        restarts: bool = False,
     ) -> None:
         settings = _for_simulation(settings or Settings(), layout)
         self._layout, self._classic = layout, settings.traffic.classic
@@ -120,6 +121,7 @@ class Run:
             seed=seed,
             iterations=iterations,
             observers=[self.ledger, self._confirm_stops],
+            restarts=restarts,
         )
         Faults(self.loop, self.vehicles, seed).add(fault_kinds, faults)
         fail_devices(self.loop, self.devices, faults, seed)
@@ -213,12 +215,12 @@ def _for_this_fleet(calls: list[LoggedCall], names: set[str]) -> list[LoggedCall
 def _for_simulation(settings: Settings, layout: Layout) -> Settings:
     """Only the fleet runs. All its vehicles are there from the first instant, and nobody reads paths."""
     changes: dict[str, object] = {"publish_paths": False, "discovery_seconds": 0.0}
+    # Simulated vehicles need to know only that their order goes on.
+    usual: dict[str, object] = {"horizon_nodes": 1}
     if layout.grid:
         # Grid benchmarks count service time alone.
-        plain = {"prices": Prices(distance=0, reassignment=0), "patience_seconds": 1e9}
-        changes |= {
-            name: value for name, value in plain.items() if name not in settings.fleet.model_fields_set
-        }
+        usual |= {"prices": Prices(distance=0, reassignment=0), "patience_seconds": 1e9}
+    changes |= {name: value for name, value in usual.items() if name not in settings.fleet.model_fields_set}
     fleet = settings.fleet.model_copy(update=changes)
     return Settings(fleet=fleet, traffic=settings.traffic, floor=settings.floor)
 

@@ -4,6 +4,7 @@ import heapq
 import json
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import count
@@ -45,11 +46,13 @@ class Loop:
         tick_seconds: float = math.inf,
         records: Records | None = None,
         observers: Iterable[Observer] = (),
+        restarts: bool = True,
     ) -> None:
         """`iterations` replaces each desk's own search budget, and 0 turns searching off.
 
         A message takes `latency` to arrive, and a search's answer takes `search_seconds`, so it may be stale.
         The core is ticked when it asks, and at least every `tick_seconds`.
+        Without `restarts` no records are kept, and the core cannot be crashed.
         """
         self.now = self.start = start
         self.topics = Topics(site)
@@ -61,10 +64,13 @@ class Loop:
         """Processor time in the core and its optimisers."""
         self._build, self._driver, self._seed, self._iterations = build, driver, seed, iterations
         self._latency, self._search_seconds, self._tick_seconds = latency, search_seconds, tick_seconds
+        self._restarts = restarts
         self._subscriptions = Subscriptions()
         self._actors: list[Actor] = []
         self._wakes: dict[int, float] = {}
         self._agenda: list[tuple[float, int, Callable[[], object]]] = []
+        self._at_once: deque[Callable[[], object]] = deque()
+        """What is due now, after the agenda's own entries for now."""
         self._order = count()
         self._events: list[Event] = []
         self._kept: dict[str, Message] = {}
@@ -122,7 +128,8 @@ class Loop:
             self._instant()
             if condition():
                 return True
-            moment = min(self._agenda[0][0] if self._agenda else math.inf, self._tick_at)
+            planned = self.now if self._at_once else self._agenda[0][0] if self._agenda else math.inf
+            moment = min(planned, self._tick_at)
             if moment > end or moment == math.inf:
                 self.now = self.now if end == math.inf else end
                 return False
@@ -133,6 +140,8 @@ class Loop:
 
         Meanwhile vehicles' states are lost, and the broker keeps the site's messages.
         """
+        if not self._restarts:
+            raise ValueError("this loop keeps no records to restart from")
         self.up, self._tick_at = False, math.inf
         self._events = [event for event in self._events if isinstance(event, Received)]
         if down_seconds:
@@ -142,6 +151,7 @@ class Loop:
 
     def _boot(self, load: Callable[[], Records] | None = None) -> None:
         self.core = self._build()
+        self.core.out.keeps_records = self._restarts
         # Through JSON, as from a real store.
         self.core.restore(load() if load else json.loads(json.dumps(self.records)))
         self.up, self._tick_at, self._ticked_at = True, math.inf, -math.inf
@@ -159,10 +169,12 @@ class Loop:
 
     def _instant(self) -> None:
         """Everything that happens now, the answers to it and the answers to those."""
-        agenda = self._agenda
+        agenda, at_once = self._agenda, self._at_once
         for _ in range(_MOST_BATCHES_AT_ONCE):
             while agenda and agenda[0][0] <= self.now:
                 heapq.heappop(agenda)[2]()
+            while at_once:
+                at_once.popleft()()
             if not self.up:
                 return
             if self._tick_at <= self.now:
@@ -185,7 +197,7 @@ class Loop:
         self._tick_at = min(
             now + _TICK_SECONDS if stale else wake, max(self._ticked_at, self.start) + self._tick_seconds
         )
-        for (kind, key), record in effects.records.items():
+        for (kind, key), record in effects.records.items() if self._restarts else ():
             if record is None:
                 self.records.get(kind, {}).pop(key, None)
             else:
@@ -203,7 +215,7 @@ class Loop:
     def _publish(self, effects: Effects) -> None:
         for send in effects.sends:
             if self._driver and (encoded := self._driver.encode(send, self.now)):
-                self._transmit(Message(*encoded))
+                self._plan(self.now + self._latency, partial(self._tell_actors, Message(*encoded)))
         for topic, payload, retain in effects.publications:
             if payload is not None:
                 message = Message(self.topics.build(*topic), payload, retain)
@@ -235,7 +247,10 @@ class Loop:
             self._events.append(planned)
 
     def _plan(self, moment: float, action: Callable[[], object]) -> None:
-        heapq.heappush(self._agenda, (max(moment, self.now), next(self._order), action))
+        if moment <= self.now:
+            self._at_once.append(action)
+        else:
+            heapq.heappush(self._agenda, (moment, next(self._order), action))
 
     def _transmit(self, message: Message) -> None:
         self._plan(self.now + self._latency, partial(self._route, message))
@@ -244,6 +259,9 @@ class Loop:
         if message.retain:
             self._kept[message.topic] = message
         self._tell_core(message)
+        self._tell_actors(message)
+
+    def _tell_actors(self, message: Message) -> None:
         for actor in self._subscriptions.listeners(message.topic):
             self._deliver(actor, message)
 

@@ -118,6 +118,8 @@ class FleetSettings(Section):
 
     Plain JSON vehicles' paths always are.
     """
+    horizon_nodes: int = Field(8, ge=1)
+    """How many nodes beyond its base an order shows. Fewer make a large fleet's messages smaller."""
     visualization: bool = True
     """Whether positions on VDA 5050's `visualization` topics are read too."""
     patience_seconds: float = Field(3600.0, gt=0)

@@ -24,7 +24,16 @@ def findings(seed):
     settings = Settings(fleet={"types": {"default": {"map_change": way}}})
     calls = generate_calls(layout, 6, 100, seed, settings)
     options = {"delays": 0.2, "faults": rng.choice([3, 15]), "fault_kinds": KINDS, "iterations": 2}
-    run = Run(layout, calls, rng.randint(2, 3), settings, seed, line_guided=int(way == "edge"), **options)
+    run = Run(
+        layout,
+        calls,
+        rng.randint(2, 3),
+        settings,
+        seed,
+        restarts=True,
+        line_guided=int(way == "edge"),
+        **options,
+    )
 
     def interfere():
         for _ in range(3):

@@ -87,6 +87,15 @@ class Availability:
         self.conditions.unsaved.add(name)
         return True
 
+    def is_steady(self, vehicle: Vehicle) -> bool:
+        """It is fit, and cannot stop being so by getting on with its order."""
+        name, condition, controls = vehicle.id, self.conditions[vehicle.id], self._controls
+        link = self._sender.links[name]
+        held = controls.paused or name in controls.out_of_service or link.paused_by_us
+        return link.order is not None and not (
+            held or condition.unfit or condition.stalled or vehicle.state.disabled_maps
+        )
+
     def expect_progress(self, vehicle: Vehicle, releasing: bool, now: float) -> None:
         condition, traffic = self.conditions[vehicle.id], self._traffic
         step = (
@@ -103,8 +112,11 @@ class Availability:
         """Has a vehicle assessed again if time alone may have changed the answer."""
         condition = self.conditions[vehicle.id]
         slow = condition.awaited and now >= condition.awaited[1] + _OVERDUE_SECONDS
-        if slow or condition.unfit or condition.stalled or vehicle.lost or self._traffic.wait(vehicle.id):
+        wait = self._traffic.wait(vehicle.id)
+        if slow or condition.unfit or condition.stalled or vehicle.lost or (wait and wait.stuck):
             self.conditions.changed.add(vehicle.id)
+        elif wait:
+            self.conditions.advanced.add(vehicle.id)  # its call's expected time moves on
 
     def _why_overdue(self, vehicle: Vehicle, condition: Condition, now: float) -> Reason | None:
         """Whatever holds it up and is not reported: an obstacle, or an action that never ends."""
@@ -144,7 +156,7 @@ class Availability:
                 if state.mode == "MANUAL"
                 else because("mode", name, state.mode.lower())
             )
-        if fault := next((fault for fault in state.faults if fault.fatal), None):
+        if state.faults and (fault := next((fault for fault in state.faults if fault.fatal), None)):
             return because("vehicle_error", name, fault.text or fault.type)
         if link.order is None and not self._claims.knows_place(vehicle):
             return because("unknown_place", name, state.node)
@@ -184,7 +196,8 @@ class Availability:
     def _why_misplaced(self, vehicle: Vehicle, condition: Condition) -> Reason | None:
         claim, layout = vehicle.claim, self._specs.layout
         assert claim
-        if any(name == layout.nodes[claim.node].map for name, _ in vehicle.state.disabled_maps):
+        disabled = vehicle.state.disabled_maps
+        if disabled and any(name == layout.nodes[claim.node].map for name, _ in disabled):
             return because("map_disabled", vehicle.id, layout.nodes[claim.node].map)
         rule = layout.lanes[claim.lane].rule(vehicle.type) if claim.lane else None
         # One that our own cancel has stopped there never left our control.

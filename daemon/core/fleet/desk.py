@@ -103,19 +103,22 @@ class FleetDesk(Desk):
 
     def settle(self, now: float) -> None:
         parts = self.parts
+        parts.tracker.sort()
         parts.tracker.listen(now)
         if parts.building.close_ways(now):
             parts.plan.invalidate()
             for name in parts.tracker.vehicles:
                 parts.plan.redirect(name)
+        advanced = self._take_advanced()
         changed = self._decide(now)
         # A vehicle that turns out to lack the charge for its call gives the call up in the same batch.
         if changed:
             changed |= self._decide(now)
         rerouted = self._release(now)
-        self._instruct(changed | rerouted, now)
+        self._instruct(changed, advanced | rerouted, now)
         changed |= parts.archive.take_changed()
-        self._statuses.publish(changed | rerouted, rerouted | parts.supervisor.take_moved(), now)
+        parts.archive.take_advanced()  # an update that was just written needs nothing more
+        self._statuses.publish(changed, advanced, rerouted | parts.supervisor.take_moved(), now)
         parts.archive.store()
         self.revision = parts.plan.revision
 
@@ -159,6 +162,15 @@ class FleetDesk(Desk):
             raise InputError(f"unknown node {position.node!r}", "node")
         self.hear(as_state(vehicle, position), now)
 
+    def _take_advanced(self) -> set[str]:
+        """The vehicles that have only got on with their orders. Most need no more than the next update."""
+        parts, advanced = self.parts, self.parts.archive.take_advanced()
+        parts.plan.forget_outlooks(advanced)
+        for vehicle in parts.tracker.present(advanced):
+            if not parts.availability.is_steady(vehicle):
+                parts.availability.conditions.changed.add(vehicle.id)
+        return advanced
+
     def _decide(self, now: float) -> set[str]:
         """Availability, then assignment, then each vehicle's stops. Returns the vehicles with any news."""
         parts, plan = self.parts, self.parts.plan
@@ -192,12 +204,13 @@ class FleetDesk(Desk):
         parts.building.ask(releasing, now)
         return set(changed)
 
-    def _instruct(self, names: set[str], now: float) -> None:
-        parts, releasing = self.parts, why_all_wait(self.parts) is None
+    def _instruct(self, changed: set[str], others: set[str], now: float) -> None:
+        parts, releasing, names = self.parts, why_all_wait(self.parts) is None, changed | others
         parts.plan.forget_outlooks(names)
         self._next_order = self._next_order if self._next_order > now else math.inf
         for vehicle in parts.tracker.present(names):
-            parts.mismatches.review(vehicle, bool(parts.plan.work[vehicle.id].current))
+            if vehicle.id in changed:
+                parts.mismatches.review(vehicle, bool(parts.plan.work[vehicle.id].current))
             parts.itinerary.take_released_stop(vehicle, now)
             parts.availability.expect_progress(vehicle, releasing, now)
             if vehicle.plain:

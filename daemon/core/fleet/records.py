@@ -14,11 +14,12 @@ _FLEET = "fleet"
 class PerVehicle(dict[str, R]):
     """One record for each vehicle. A missing one is made from its defaults."""
 
-    def __init__(self, record: type[R]) -> None:
+    def __init__(self, record: type[R], changed: set[str], advanced: set[str]) -> None:
         kind: type = record
         self.record = record
         self.codec: TypeAdapter[R] = codec_for(kind)
-        self.changed: set[str] = set()
+        self.changed, self.advanced = changed, advanced
+        """Both are shared by all kinds of record. See `Archive`."""
         self.unsaved: set[str] = set()
 
     def __missing__(self, vehicle: str) -> R:
@@ -29,6 +30,11 @@ class PerVehicle(dict[str, R]):
         self.changed.add(vehicle)
         self.unsaved.add(vehicle)
 
+    def save_progress(self, vehicle: str) -> None:
+        """As `save`, for a vehicle that has only got on with its order."""
+        self.advanced.add(vehicle)
+        self.unsaved.add(vehicle)
+
 
 class Archive:
     def __init__(self, out: Outbox) -> None:
@@ -36,9 +42,11 @@ class Archive:
         self._kinds: dict[str, PerVehicle[Any]] = {}
         self._singles: dict[str, tuple[Any, TypeAdapter[Any]]] = {}
         self._saved: dict[str, object] = {}
+        self._changed: set[str] = set()
+        self._advanced: set[str] = set()
 
     def per_vehicle(self, kind: str, record: type[R]) -> PerVehicle[R]:
-        records = self._kinds[kind] = PerVehicle(record)
+        records = self._kinds[kind] = PerVehicle(record, self._changed, self._advanced)
         return records
 
     def single(self, key: str, record: R) -> R:
@@ -49,11 +57,15 @@ class Archive:
 
     def take_changed(self) -> set[str]:
         """The vehicles of which any part has news."""
-        changed: set[str] = set()
-        for records in self._kinds.values():
-            changed |= records.changed
-            records.changed.clear()
+        changed = self._changed.copy()
+        self._changed.clear()
         return changed
+
+    def take_advanced(self) -> set[str]:
+        """The vehicles that have got on with their orders. That alone changes neither work nor fitness."""
+        advanced = self._advanced.copy()
+        self._advanced.clear()
+        return advanced
 
     def forget(self, vehicle: str) -> None:
         for records in self._kinds.values():
@@ -61,6 +73,8 @@ class Archive:
             records.unsaved.add(vehicle)
 
     def store(self, everything: bool = False) -> None:
+        if not self._out.keeps_records:
+            return
         for kind, records in self._kinds.items():
             names = records.unsaved.union(records) if everything else records.unsaved
             for name in sorted(names) if names else ():

@@ -30,6 +30,9 @@ class Specs:
         self.node_number = {node: number for number, node in enumerate(layout.nodes)}
         self.maps = {node.map for node in layout.nodes.values()}
         self.types = layout.vehicle_types or (DEFAULT_TYPE,)
+        self._any_ignores_position = any(
+            each.ignore_position for table in (settings.types, settings.vehicles) for each in table.values()
+        )
         self._models: dict[str, VehicleType] = {}
         self._kinds: dict[tuple[str, Factsheet | None], tuple[Abilities, Body]] = {}
         self._plain: dict[Body, Body] = {}
@@ -80,7 +83,7 @@ class Specs:
         return [self.body(each) for each in sorted({*self.types, *named})]
 
     def abilities(self, vehicle_type: str, factsheet: Factsheet | None = None) -> Abilities:
-        return self._kind(vehicle_type, factsheet)[0]
+        return (self._seen.get((vehicle_type, id(factsheet))) or self._kind(vehicle_type, factsheet))[0]
 
     def abilities_of(self, vehicles: Sequence[Typed]) -> list[Abilities]:
         """The same for a whole fleet, which is asked for at every call."""
@@ -99,6 +102,8 @@ class Specs:
         return self.model(vehicle_type).horizon if own is None else own
 
     def ignores_position(self, vehicle: str, vehicle_type: str) -> bool:
+        if not self._any_ignores_position:
+            return False
         own = self._own(vehicle).ignore_position
         return self.model(self._own(vehicle).type or vehicle_type).ignore_position if own is None else own
 

@@ -1,6 +1,7 @@
 """Takes each message of a vehicle through the parts: what is known, its order, its claim, its load."""
 
 from collections import deque
+from collections.abc import Sequence
 
 from daemon.core.events import VehicleEvent
 from daemon.core.fleet.assignment.charging import Charging
@@ -142,10 +143,14 @@ class Supervisor:
             return
         if not (vehicle.id in self._at_rest and self._is_at_rest(vehicle) and says_the_same(state, before)):
             self._take_news(vehicle, before, now)
-        stop = self._traffic.released_stop(vehicle.id) if state.loaded is not None else None
-        at_work = bool(stop and stop.of_call) or self._sender.links[vehicle.id].phase is Phase.CANCELLING
-        self._handling.check_sensor(vehicle, at_work, first, now)
+        # Whether it is at work matters only to a sensor that may disagree.
+        agrees = state.loaded is None or (len(state.loads) == len(vehicle.loads) == state.loaded)
+        self._handling.check_sensor(vehicle, not agrees and self._is_at_work(vehicle), first, now)
         self._charging.hear(vehicle, before)
+
+    def _is_at_work(self, vehicle: Vehicle) -> bool:
+        stop = self._traffic.released_stop(vehicle.id)
+        return bool(stop and stop.of_call) or self._sender.links[vehicle.id].phase is Phase.CANCELLING
 
     def _take_news(self, vehicle: Vehicle, before: VehicleState, now: float) -> None:
         state, setback = vehicle.state, None
@@ -162,7 +167,7 @@ class Supervisor:
         # Two states in a row, since a protective field stops a vehicle for a moment at any time.
         if not (state.driving or before.driving):
             self.leave_closed_lane(vehicle, now)
-        if says_the_same(state, before) and self._is_at_rest(vehicle):
+        if not progress.live and self._is_at_rest(vehicle) and says_the_same(state, before):
             self._at_rest.add(vehicle.id)
 
     def _is_at_rest(self, vehicle: Vehicle) -> bool:
@@ -177,16 +182,22 @@ class Supervisor:
 
     def _follow(self, vehicle: Vehicle, progress: Progress, now: float) -> None:
         """Also stops those that would run into it, and so on. Each is asked once, so that this ends."""
-        todo, asked = deque([(vehicle, progress)]), {vehicle.id}
-        while todo:
-            cause, progress = todo.popleft()
-            for other in self._tracker.present(set(self._apply(cause, progress, now)) - asked):
+        if not (endangered := self._apply(vehicle, progress, now)):
+            return
+        todo: deque[tuple[Vehicle, Progress]] = deque()
+        asked = {vehicle.id}
+        while True:
+            for other in self._tracker.present(set(endangered) - asked):
                 asked.add(other.id)
-                why = f"{cause.id} has turned up in its way"
+                why = f"{vehicle.id} has turned up in its way"
                 if not other.plain and (ended := self._orders.step(other, Evidence.WITHDRAWN, now, why)):
                     todo.append((other, ended._replace(elsewhere=self._progress(other).elsewhere)))
+            if not todo:
+                return
+            vehicle, progress = todo.popleft()
+            endangered = self._apply(vehicle, progress, now)
 
-    def _apply(self, vehicle: Vehicle, progress: Progress, now: float) -> list[str]:
+    def _apply(self, vehicle: Vehicle, progress: Progress, now: float) -> Sequence[str]:
         """Returns the vehicles whose base runs into its claim."""
         claims, name, state = self._claims, vehicle.id, vehicle.state
         self._at_rest.discard(name)
@@ -197,7 +208,7 @@ class Supervisor:
             self._handling.stop_ended(vehicle, *progress.ended, now)
         if progress.live:
             change = claims.follow(vehicle, progress.elsewhere)
-            order = self._sender.links[name].order
+            order = self._sender.links[name].order if progress.elsewhere or change.off_base else None
             # A forklift leaves its node to reach the load.
             handling = order and order.stop and order.stop.begun
             limit = _ASTRAY_DRIVING if state.driving and vehicle.automatic else _ASTRAY_STANDING
@@ -214,4 +225,4 @@ class Supervisor:
             if change.placed or void:
                 self._moved.add(name)
                 self._handling.start_afresh(vehicle, now)
-        return list(change.endangered)
+        return change.endangered

@@ -13,7 +13,7 @@ from solvers.routing.graph import NONE
 class Route(Sequence[Step]):
     """A snapshot. Steps are made when they are read, since most readers want one or two of a long route."""
 
-    __slots__ = ("_approach", "_first", "_kind", "_made", "_network", "_purposes", "_rows")
+    __slots__ = ("_approach", "_first", "_found", "_kind", "_made", "_network", "_rows", "_stops")
 
     def __init__(self, state: State, vehicle: Vehicle) -> None:
         router, slot = state.router, vehicle.slot
@@ -21,19 +21,22 @@ class Route(Sequence[Step]):
         self._kind, self._approach = vehicle.profile.kind, vehicle.hold.approach
         self._rows = router.copy_of(slot, 0)
         self._made: list[Step | None] = [None] * len(self._rows)
-        self._purposes = {number - self._first: each for number, each in vehicle.purposes.items()}
-        if vehicle.planned:
-            low = router.released.item(slot) + 1
-            stops = (router.lanes[slot, low : len(self._rows)] == NONE).nonzero()[0].tolist()
-            self._purposes.update(
-                (low + index, stop.purpose) for index, stop in zip(stops, vehicle.stops, strict=False)
-            )
+        planned = (*vehicle.stops,) if vehicle.planned else ()
+        self._stops = (vehicle.purposes.copy(), planned, router.released.item(slot) + 1)
+        """The released stops by number, those that are only planned, and the index at which they begin."""
+        self._found: dict[int, Purpose] | None = None
 
     def stop(self, purpose: Purpose) -> Step | None:
         """The step of a stop that is planned and not yet done."""
-        return next(
-            (self[index] for index, each in self._purposes.items() if index > 0 and each == purpose), None
-        )
+        for index, each in self._purposes().items():
+            if index > 0 and each == purpose:
+                return self[index]
+        return None
+
+    def since(self, number: int, count: int) -> list[Step]:
+        """At most so many steps, from the one with that number."""
+        low = number - self._first
+        return [self._made[at] or self._make(at) for at in range(low, min(low + count, len(self._made)))]
 
     def nodes_ahead(self, released: int) -> tuple[list[str], list[str]]:
         """Those of the base and of the horizon, without making a step for each."""
@@ -59,13 +62,23 @@ class Route(Sequence[Step]):
             return _Part(self, range(len(made))[index])
         return made[index] or self._make(index % len(made))
 
+    def _purposes(self) -> dict[int, Purpose]:
+        """By index."""
+        if self._found is None:
+            released, planned, low = self._stops
+            self._found = {number - self._first: each for number, each in released.items()}
+            places = (self._rows["lane"][low:] == NONE).nonzero()[0].tolist() if planned else ()
+            for place, stop in zip(places, planned, strict=False):
+                self._found[low + place] = stop.purpose
+        return self._found
+
     def _make(self, index: int) -> Step:
         rows, network = self._rows, self._network
         node, lane, begin, end = rows.item(index)[:4]
         leave = rows.item(index + 1)[2] if index + 1 < len(rows) else math.inf
         if lane == NONE:
             step = Step(
-                self._first + index, network.node_ids[node], None, begin, leave, self._purposes.get(index)
+                self._first + index, network.node_ids[node], None, begin, leave, self._purposes().get(index)
             )
         else:
             step = Step(self._first + index, network.node_ids[node], network.lane_ids[lane], end, leave)

@@ -193,7 +193,9 @@ class Vehicle(ABC):
             self.error = None
 
     def _gauge(self, now: float) -> float:
-        noise = self._rng.uniform(-self.gauge_noise, self.gauge_noise) if self.gauge_noise else 0.0
+        if not self.gauge_noise:
+            return self.chassis.level(now)
+        noise = self._rng.uniform(-self.gauge_noise, self.gauge_noise)
         return min(100.0, max(0.0, self.chassis.level(now) + noise))
 
     def _publish(self, message: Message, now: float) -> None:

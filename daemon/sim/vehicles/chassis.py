@@ -176,25 +176,27 @@ class Chassis:
         """
         self._note_load(now)
         points = self._way(target, lane)
-        shares = [math.dist(start, end) for start, end in pairwise(points)]
+        shares = list(map(math.dist, points, points[1:]))
         drawn = sum(shares)
         metres = lane.length if lane and not self.between_nodes else drawn
         driving = metres / min(self.traits.speed, limit)
         if self.traits.whole_steps:
             now, driving = math.floor(now), math.ceil(driving)
         slower, stall = self._delay(driving)
-        pieces = [] if lane and lane.lift else [each for each in pairwise(points) if math.dist(*each) > 1e-6]
-        angles = {start: facing + (0.0 if is_global else _bearing(start, end)) for start, end in pieces}
-        time = now + stall
-        if pieces:
-            time += self.heading.turn_into(None if self.between_nodes else lane, angles[pieces[0][0]], time)
+        time, angles = now + stall, dict[Point, float]()
+        for index, share in enumerate(() if lane and lane.lift else shares):
+            if share > 1e-6:
+                angle = facing if is_global else facing + _bearing(points[index], points[index + 1])
+                if not angles:
+                    time += self.heading.turn_into(None if self.between_nodes else lane, angle, time)
+                angles[points[index]] = angle
         arrival = time + driving + slower
         frames = [(time, self.x, self.y, self.map)]
         if target.map != self.map:
             # A lift: half the time at its door on either floor.
             middle = (time + arrival) / 2
             frames += [(middle, self.x, self.y, self.map), (middle, target.x, target.y, target.map)]
-        elif drawn:
+        elif drawn and len(points) > 2:
             for (x, y), share in zip(points[1:-1], shares, strict=False):
                 time += (driving + slower) * share / drawn
                 frames.append((time, x, y, self.map))
@@ -220,8 +222,8 @@ class Chassis:
         displaced = self.history.displaced
         if displaced and displaced[-1][1] == math.inf:
             displaced[-1] = (displaced[-1][0], now)
-        if target.node != self.node and target.node in self.layout.nodes:
-            self._record([], target.node, frames[-1][0])
+        if self.traits.record and target.node != self.node and target.node in self.layout.nodes:
+            self.history.visits.append((target.node, frames[-1][0], frames[-1][0]))
         self.node = target.node
 
     def halt(self, now: float) -> None:
@@ -279,7 +281,10 @@ class Chassis:
 
     def level(self, now: float) -> float:
         rate = 100 / self.traits.charge_seconds if self.charging else -self.standby_drain / 3600
-        return min(100.0, max(0.0, self.battery + rate * max(0.0, now - self._level_at)))
+        level = (
+            self.battery + rate * (now - self._level_at) if rate and now > self._level_at else self.battery
+        )
+        return level if 0 <= level <= 100 else min(100.0, max(0.0, level))
 
     def set_charging(self, charging: bool, now: float) -> None:
         self.battery, self.charging, self._level_at = self.level(now), charging, now
@@ -313,9 +318,10 @@ class Chassis:
         return [here, *line[_segment(line, here) + 1 :]] if len(line) > 1 else [here, end]
 
     def _note_load(self, now: float, loaded: bool | None = None) -> None:
-        loaded, loads = self.loaded if loaded is None else loaded, self.history.loads
-        if self.traits.record and self.traits.outline and loaded != (loads[-1][1] if loads else False):
-            loads.append((now, loaded))
+        if self.traits.outline and self.traits.record:
+            loaded, loads = self.loaded if loaded is None else loaded, self.history.loads
+            if loaded != (loads[-1][1] if loads else False):
+                loads.append((now, loaded))
 
     def _delay(self, seconds: float) -> tuple[float, float]:
         """Half of all delay is a steady slowness, and half comes as rare long stalls."""
@@ -335,8 +341,9 @@ class Chassis:
             self.empty_metres += metres
         visits = self.history.visits
         if visits and metres and not self.between_nodes:
-            visits[-1] = (*visits[-1][:2], frames[0][0])
-        self._record(frames)
+            visits[-1] = (visits[-1][0], visits[-1][1], frames[0][0])
+        # One that drives on without a pause begins where and when it has arrived.
+        self._record(frames[1:] if self.history.track[-1:] == frames[:1] else frames)
 
     def _record(self, frames: list[Frame], node: str = "", arrival: float = 0.0) -> None:
         if self.traits.record:

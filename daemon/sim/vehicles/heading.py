@@ -28,6 +28,8 @@ class Heading:
         self._came_by = "BOTH"
 
     def at(self, now: float) -> float:
+        if now >= self.record[-1][0]:
+            return self.record[-1][1]
         index = max(bisect_right(self.record, now, key=lambda entry: entry[0]), 1)
         if index == len(self.record):
             return self.record[-1][1]
@@ -63,6 +65,8 @@ class Heading:
 
     def _turn(self, angle: float, limits: Sequence[str], node: str, now: float) -> float:
         turn = math.remainder(angle - self.record[-1][1], math.tau)
+        if not turn:
+            return 0.0
         ways = {way for way in ("CCW", "CW") if all(limit in ("BOTH", way) for limit in limits)}
         if abs(turn) > _KINK and not ways:
             self.forbidden.append((now, node))

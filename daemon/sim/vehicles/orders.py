@@ -10,6 +10,7 @@ from schemas.base import Json
 
 _OWN_TOLERANCE = 0.1
 _ENDED = ("FINISHED", "FAILED")
+_NO_LIMITS = Limits()
 
 
 class Cause(NamedTuple):
@@ -45,7 +46,7 @@ class OrderBook:
 
     def __init__(self, chassis: Chassis) -> None:
         self.third = chassis.traits.version.startswith("3")
-        self.limits = Limits()
+        self.limits = _NO_LIMITS
         self.id = ""
         self.update = self.sequence = 0
         self.ahead: deque[tuple[Json, Json]] = deque()
@@ -75,25 +76,30 @@ class OrderBook:
         nodes, fresh = order["nodes"], order["orderId"] != self.id
         steps = self._steps(nodes, order["edges"])
         kept = [] if fresh else [step for step in self.ahead if step[1]["released"]]
-        added = [action for edge, node in steps for action in (*edge["actions"], *node["actions"])]
+        added = _actions(steps)
         if fresh:
             self._check_start(order)
             added = nodes[0]["actions"] + added
         else:
             self._check_stitch(order)
-        horizon = [step for step in self.ahead if not step[1]["released"]]
-        dropped = {a["actionId"] for edge, node in horizon for a in (*edge["actions"], *node["actions"])}
-        known = {} if fresh else {key: value for key, value in self.actions.items() if key not in dropped}
-        self._check_actions(added, known)
-        self._check_limits(order, kept + steps, added, now)
-        self.actions = known | {action["actionId"]: (action["actionType"], "WAITING") for action in added}
+        known = {} if fresh else self.actions.copy()
+        for dropped in _actions(list(self.ahead)[len(kept) :]) if known else ():
+            known.pop(dropped["actionId"], None)
+        if added:
+            self._check_actions(added, known)
+        if self.limits is not _NO_LIMITS:
+            self._check_limits(order, kept + steps, added, now)
+        for action in added:
+            known[action["actionId"]] = (action["actionType"], "WAITING")
+        self.actions = known
         self.ahead = deque(kept + steps)
         if fresh:
             self._chassis.start_from(nodes[0]["nodeId"])
             self._chassis.left_route_at, self.sequence = None, 0
             self.to_do = deque(nodes[0]["actions"])
             self._decision = nodes[0]
-        self._decision = next((node for _, node in reversed(steps) if node["released"]), self._decision)
+        for _, node in steps:
+            self._decision = node if node["released"] else self._decision
         self.id, self.update = order["orderId"], order["orderUpdateId"]
         self._last, self._taken_at = order, now
 
@@ -189,3 +195,11 @@ class OrderBook:
         for name in (order["orderId"], *(action["actionId"] for action in added)):
             if 0 < limits.id_length < len(name) or (limits.numeric_ids and not name.isdecimal()):
                 raise Refusal(MALFORMED, f"the id {name} does not fit")
+
+
+def _actions(steps: list[tuple[Json, Json]]) -> list[Json]:
+    actions: list[Json] = []
+    for edge, node in steps:
+        actions += edge["actions"]
+        actions += node["actions"]
+    return actions

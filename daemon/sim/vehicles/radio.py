@@ -21,14 +21,12 @@ class Channel:
         self.repeats = 0.0
         """The share that arrives a second time, up to `repeat_seconds` after it was sent."""
         self.repeat_seconds = 30.0
+        self.next_due = math.inf
+        """When the next message arrives."""
         self._rng = rng
         self._in_flight: list[tuple[float, int, Message]] = []
         self._order = count()
         self._last_due = -math.inf
-
-    @property
-    def next_due(self) -> float:
-        return self._in_flight[0][0] if self._in_flight else math.inf
 
     def send(self, message: Message, now: float) -> None:
         rng = self._rng
@@ -41,13 +39,16 @@ class Channel:
         if self.repeats and rng.random() < self.repeats:
             again = max(due, now + rng.uniform(0, self.repeat_seconds))
             heapq.heappush(self._in_flight, (again, next(self._order), message))
+        self.next_due = self._in_flight[0][0]
 
     def arrivals(self, now: float) -> list[Message]:
-        arrived = []
-        while self._in_flight and self._in_flight[0][0] <= now:
-            arrived.append(heapq.heappop(self._in_flight)[2])
+        arrived, in_flight = [], self._in_flight
+        while self.next_due <= now and in_flight:
+            arrived.append(heapq.heappop(in_flight)[2])
+            self.next_due = in_flight[0][0] if in_flight else math.inf
         return arrived
 
     def clear(self) -> None:
         """What is on its way is lost."""
         self._in_flight.clear()
+        self.next_due = math.inf

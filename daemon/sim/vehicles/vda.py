@@ -135,10 +135,10 @@ class VdaVehicle(Vehicle):
         self._publish(self._message("factsheet", body, now), now)
 
     def _message(self, name: str, body: Json, now: float) -> Message:
-        self._headers[name] += 1
-        clock = now + self.traits.clock_offset
-        payload = header(self.address, self.traits.version, self._headers[name], clock) | body
-        return Message(f"{self.address}/{name}", payload, retain=name in ("connection", "factsheet"))
+        count = self._headers[name] = self._headers[name] + 1
+        payload = header(self.address, self.traits.version, count, now + self.traits.clock_offset)
+        payload.update(body)
+        return Message(f"{self.address}/{name}", payload, name in ("connection", "factsheet"))
 
     def _hear(self, message: Message, now: float) -> None:
         payload, name = message.payload, message.topic.rpartition("/")[2]
@@ -345,10 +345,9 @@ class VdaVehicle(Vehicle):
             "y": y if known else 0.0,
             "theta": self.chassis.theta_at(now),
             "mapId": floor,
+            "localized" if self.book.third else "positionInitialized": known,
         }
-        if self.book.third:
-            return {"mobileRobotPosition": pose | {"localized": known}}
-        return {"agvPosition": pose | {"positionInitialized": known}}
+        return {"mobileRobotPosition" if self.book.third else "agvPosition": pose}
 
     def _mode(self) -> str:
         if self.book.third and (self.starting or (self.intervened and not self.manual)):
@@ -359,8 +358,8 @@ class VdaVehicle(Vehicle):
         book, chassis = self.book, self.chassis
         known = self.localised and not self.starting
         stop = "MANUAL" if self.halted else "NONE"
-        fatal = [{"errorType": "breakdown", "errorLevel": "FATAL", "errorDescription": self.error}]
-        state = self._pose(now) | {
+        state = {
+            **self._pose(now),
             "orderId": book.id,
             "orderUpdateId": book.update,
             "lastNodeId": chassis.node if known else "",
@@ -371,8 +370,11 @@ class VdaVehicle(Vehicle):
             "driving": chassis.moving,
             "paused": self.paused or (self.intervened and not book.third),
             "operatingMode": self._mode(),
-            "errors": self._errors + fatal if self.error else self._errors,
+            "errors": self._errors,
         }
+        if self.error:
+            fatal = {"errorType": "breakdown", "errorLevel": "FATAL", "errorDescription": self.error}
+            state["errors"] = [*self._errors, fatal]
         if known and self.traits.line_guided:
             state["distanceSinceLastNode"] = chassis.distance_since_node(now)
         # In 3.0 a starting vehicle's state is not valid. In 2.x it leaves out what it does not know.

@@ -96,20 +96,16 @@ class Sender:
             link.requests.pop("stateRequest", None)
             self.stop_repeating(vehicle, *["stopHibernation"] * (vehicle.hibernating is None))
             self.stop_repeating(vehicle, *["stopCharging"] * (not state.charging))
-        # A 2.x vehicle forgets its instant actions with each new order, and then obeys a late copy again.
-        shown = before.actions if state.order == before.order or state.version.startswith("3") else {}
-        if any(name in state.actions and name not in shown for name in link.pauses):
-            link.paused_by_us = True
-            self.links.save(vehicle.id)
-        self._enable_map(vehicle, now)
-        limits = dict(vehicle.factsheet.array_limits) if vehicle.factsheet else {}
-        most = min(_MOST_RESULTS, limits.get("state.instantActionStates", 2 * _MOST_RESULTS) // 2 + 1)
-        if len(state.actions) <= most and all(
-            each.type != "INSTANT_ACTION_STATES_FULL" for each in state.faults
-        ):
-            self.stop_repeating(vehicle, "clearInstantActions")
-        elif state.version.startswith("3") and link.requests.keys() <= {"clearInstantActions"}:
-            self.repeat(vehicle, "clearInstantActions", now)
+        if link.pauses:
+            # A 2.x vehicle forgets its instant actions with each new order, and then obeys a late copy again.
+            shown = before.actions if state.order == before.order or state.version.startswith("3") else {}
+            if any(name in state.actions and name not in shown for name in link.pauses):
+                link.paused_by_us = True
+                self.links.save(vehicle.id)
+        if state.disabled_maps or link.requests:
+            self._enable_map(vehicle, now)
+        if link.requests or ((len(state.actions) > 1 or state.faults) and state.version.startswith("3")):
+            self._clear_results(vehicle, now)
 
     def keep_paused(self, vehicle: Vehicle, paused: bool, now: float) -> None:
         """Never resumes a vehicle that someone else has paused."""
@@ -128,11 +124,15 @@ class Sender:
 
     def tick(self, vehicle: Vehicle, wanted: bool, now: float) -> None:
         """Asks for a state if one is `wanted` or something waits for an answer."""
-        link, quiet = self.links[vehicle.id], now - vehicle.heard
-        awaited = link.order and (link.order.unacknowledged or quiet >= _ASK_AFTER)
-        late = now - max(vehicle.heard, link.ordered) >= self._specs.settings.resend_seconds
-        if late and (wanted or awaited or link.requests or link.map_changes or not vehicle.fresh):
-            self.repeat(vehicle, "stateRequest", now)
+        link, quiet, patience = (
+            self.links[vehicle.id],
+            now - vehicle.heard,
+            self._specs.settings.resend_seconds,
+        )
+        if quiet >= patience and now - link.ordered >= patience:
+            awaited = link.order and (link.order.unacknowledged or quiet >= _ASK_AFTER)
+            if wanted or awaited or link.requests or link.map_changes or not vehicle.fresh:
+                self.repeat(vehicle, "stateRequest", now)
         if vehicle.factsheet and vehicle.factsheet.order_interval:
             self.links.changed.add(vehicle.id)  # an order may have been waiting for its turn
 
@@ -143,6 +143,18 @@ class Sender:
                 str(int(now)), "stopHibernation" if event.state == "hibernating" else "stateRequest"
             )
             self._out.send(Send(event.vehicle, event.address, event.version, "", None, ask))
+
+    def _clear_results(self, vehicle: Vehicle, now: float) -> None:
+        """A 3.0 vehicle lists the results of instant actions until it is told to forget them."""
+        state, link = vehicle.state, self.links[vehicle.id]
+        limits = dict(vehicle.factsheet.array_limits) if vehicle.factsheet else {}
+        most = min(_MOST_RESULTS, limits.get("state.instantActionStates", 2 * _MOST_RESULTS) // 2 + 1)
+        if len(state.actions) <= most and all(
+            each.type != "INSTANT_ACTION_STATES_FULL" for each in state.faults
+        ):
+            self.stop_repeating(vehicle, "clearInstantActions")
+        elif state.version.startswith("3") and link.requests.keys() <= {"clearInstantActions"}:
+            self.repeat(vehicle, "clearInstantActions", now)
 
     def _enable_map(self, vehicle: Vehicle, now: float) -> None:
         """Only one of the layout's, of which it has a single version. Otherwise a person chooses."""

@@ -64,13 +64,17 @@ class OperatorActions:
 
     def marked(self, vehicle: Vehicle, state: VehicleState) -> VehicleState:
         """A 2.x state does not tell these from the actions of an order, which a new one has to wait for."""
-        own = [each for each in self.recent[vehicle.id].actions if each.type != "cancelOrder"]
+        if (recent := self.recent.get(vehicle.id)) is None:
+            return state
+        own = [each for each in recent.actions if each.type != "cancelOrder"]
         running = [each.id for each in own if state.actions.get(each.id, "FINISHED") not in ENDED]
         return replace(state, instant=(*state.instant, *running)) if running else state
 
     def hear(self, vehicle: Vehicle) -> None:
+        if (recent := self.recent.get(vehicle.id)) is None:
+            return
         state = vehicle.state
-        for asked in (each for each in self.recent[vehicle.id].actions if each.status not in ENDED):
+        for asked in (each for each in recent.actions if each.status not in ENDED):
             fault = next((each for each in state.faults if each.action == asked.id), None)
             status = state.actions.get(asked.id, "FAILED" if fault else asked.status)
             if status != asked.status:
@@ -81,7 +85,7 @@ class OperatorActions:
 
     def alert(self, vehicle: Vehicle, now: float) -> Reason | None:
         """About the last one."""
-        actions = self.recent[vehicle.id].actions
+        actions = self.recent[vehicle.id].actions if vehicle.id in self.recent else []
         if not actions or now >= (last := actions[-1]).sent + _ALERT_SECONDS:
             return None
         if last.status == "FAILED":

@@ -59,7 +59,7 @@ class Detours:
 
 
 def blocks(actions: Sequence[OrderAction]) -> bool:
-    return any(action.blocking in ("HARD", "SOFT") for action in actions)
+    return bool(actions) and any(action.blocking in ("HARD", "SOFT") for action in actions)
 
 
 class Setbacks:
@@ -72,7 +72,7 @@ class Setbacks:
         """For the waypoints of a message that is being sent. `own` is the action of its call's stop."""
         record, handles = self._records[vehicle.id], own is not None
         before = (len(record.pending), record.handled)
-        for point in (each for each in points if each.released and (each.actions or each.lane_actions)):
+        for point in [each for each in points if each.released and (each.actions or each.lane_actions)]:
             on_lane = (point.lane_actions, point.sequence - 1, point.lane or "")
             for actions, sequence, place in (on_lane, (point.actions, point.sequence, point.node)):
                 for action in (each for each in actions if each.type not in WORK_ACTIONS and each.id != own):
@@ -89,11 +89,14 @@ class Setbacks:
 
     def awaited(self, vehicle: Vehicle) -> Required | None:
         """Nothing follows a blocking action until it is known to have worked."""
-        return next((each for each in self._records[vehicle.id].pending.values() if each.blocking), None)
+        pending = self._records[vehicle.id].pending
+        return next((each for each in pending.values() if each.blocking), None) if pending else None
 
     def hear(self, vehicle: Vehicle, before: VehicleState, now: float) -> Reason | None:
         """Before the order's life takes the state. Returns why the order has to be withdrawn."""
         record, state = self._records[vehicle.id], vehicle.state
+        if not (state.faults or record.done or record.cause or record.pending):
+            return None
         if state.faults != before.faults:
             self._log(vehicle, before)
         moved = record.done and state.node != record.done[1] and state.node in self._specs.layout.nodes
@@ -102,15 +105,17 @@ class Setbacks:
             record.cause = record.cause if vehicle.automatic else None  # a person has seen to it
             self._records.save(vehicle.id)
         why = self._check_required(vehicle, record, now) if record.pending else None
-        retrying = any(each.place == record.place for each in record.pending.values())
-        if record.cause and record.last_chance and state.node == record.last_chance and not retrying:
+        too_late = record.cause and record.last_chance and state.node == record.last_chance
+        if too_late and all(each.place != record.place for each in record.pending.values()):
             record.count, record.last_chance = self._specs.settings.attempts, ""
             self._records.save(vehicle.id)
         return why or (self._check_errors(vehicle, record, before, now) if state.faults else None)
 
     def why_resting(self, vehicle: Vehicle, now: float) -> Reason | None:
         record = self._records[vehicle.id]
-        if record.cause and self._needs_person(record):
+        if record.cause is None:
+            return None
+        if self._needs_person(record):
             return because("needs_person", record.cause)
         rest = min(_LONGEST_REST, _FIRST_REST * 2 ** min(record.count - 1, 10))
         return record.cause if now < record.at + rest else None

@@ -1,7 +1,6 @@
 """Runs the life of a VDA 5050 vehicle's order."""
 
 import math
-from dataclasses import replace
 
 from daemon.core.effects import Outbox
 from daemon.core.fleet.orders import evidence
@@ -14,6 +13,8 @@ from daemon.core.fleet.tracking.vehicle import Vehicle
 from schemas.vehicles import Order, Waypoint
 
 _REST_SECONDS = 30.0
+# An update that is acknowledged at once goes through these two rows, neither of which has an action.
+_UPDATE_STEPS = (Evidence.WRITTEN, Evidence.ACKNOWLEDGED)
 
 
 class VdaOrders:
@@ -36,6 +37,8 @@ class VdaOrders:
 
     def progress(self, vehicle: Vehicle) -> Progress:
         state, order = vehicle.state, self._links[vehicle.id].order
+        if order and state.position and state.order == order.id:
+            return Progress(True, False, order.visits[0].step)
         foreign = state.ahead is not None and (order is None or state.order != order.id)
         elsewhere = (state.node, *state.base) if foreign and not state.position else state.base * foreign
         if order is None:
@@ -50,6 +53,9 @@ class VdaOrders:
         link = self._links[vehicle.id]
         before, order = link.phase, link.order
         link.phase, action = LIFE[before, found]
+        if order and order.update and order.copies == 1 and found in _UPDATE_STEPS:
+            self._links.save_progress(vehicle.id)
+            return None
         if link.phase is not before:
             self._links.save(vehicle.id)
             if link.phase is Phase.CANCELLING:
@@ -83,19 +89,19 @@ class VdaOrders:
 
     def _book(self, vehicle: Vehicle, order: SentOrder, now: float) -> None:
         """Notes how far the state says that the order has got."""
-        state, stop = vehicle.state, order.stop
-        noted = (order.accepted, len(order.visits), stop and stop.status)
+        state, stop, link = vehicle.state, order.stop, self._links[vehicle.id]
+        noted = (order.accepted, stop and stop.status)
         order.accepted = True
         if evidence.names(state, order):
             order.unacknowledged, order.confirmations = None, order.confirmations + 1
         # The nodes ahead are the better witness: a new order's first state may keep the old sequence number.
         reached = state.sequence if state.ahead is None else state.ahead - 2
         for place, visit in enumerate(order.visits):
-            if place and (visit.sequence, visit.node) == (reached, state.node):
+            if place and visit.sequence == reached and visit.node == state.node:
                 del order.visits[:place]
-                self._links[vehicle.id].refusals = 0
+                link.refusals = 0
+                (self._links.save if stop else self._links.save_progress)(vehicle.id)
                 break
-        link = self._links[vehicle.id]
         if stop and stop.instant and link.phase is not Phase.CANCELLING and not order.unacknowledged:
             there = len(order.visits) == 1 and state.node == order.last.node and evidence.is_idle(state)
             if there and self._sender.may_send(vehicle, stop.instant.type):
@@ -107,7 +113,7 @@ class VdaOrders:
             stop.begun |= stop.status in evidence.BUSY
             if stop.status == "RETRIABLE":
                 self._sender.repeat(vehicle, "skipRetry", now, actionId=stop.action)
-        if noted != (True, len(order.visits), stop and stop.status):
+        if noted != (True, stop and stop.status):
             self._links.save(vehicle.id)
 
     def _end(self, vehicle: Vehicle, link: Link, found: Evidence, now: float) -> Progress:
@@ -155,7 +161,7 @@ class VdaOrders:
             self._sender.send(vehicle, Order(name, 0, (start,)))
             return
         if evidence.names(state, order):
-            order.update, order.first = order.update + 1, replace(order.last, lane=None, lane_actions=())
+            order.update, order.first = order.update + 1, order.last.as_stitch()
         order.fence = order.id
         self._sender.send(vehicle, Order(order.id, order.update, (order.first,)))
 

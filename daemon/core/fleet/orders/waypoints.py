@@ -24,6 +24,10 @@ class Waypoints:
     def __init__(self, specs: Specs, geometry: Geometry, sender: Sender, setbacks: Setbacks) -> None:
         self._specs, self._layout, self._geometry = specs, specs.layout, geometry
         self._sender, self._setbacks = sender, setbacks
+        self._nodes_with_actions, self._lanes_with_actions = (
+            {name for name, each in places.items() if any(rule.actions for rule in each.rules.values())}
+            for places in (specs.layout.nodes, specs.layout.lanes)
+        )
 
     def start(
         self,
@@ -67,6 +71,9 @@ class Waypoints:
         now: float,
         course: Course | None = None,
     ) -> Waypoint:
+        special = node in self._nodes_with_actions or lane in self._lanes_with_actions
+        if not (special or course or (vehicle.factsheet and vehicle.factsheet.required_fields)):
+            return Waypoint(node, sequence, released, lane)
         at_node = self._layout.nodes[node].rule(vehicle.type)
         on_lane = self._layout.lanes[lane].rule(vehicle.type) if lane else None
         actions, lane_actions = self._required(vehicle, at_node, now), self._required(vehicle, on_lane, now)

@@ -22,7 +22,7 @@ from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.model import Step
 from schemas.vehicles import Instruction, Order, Waypoint
 
-_HORIZON_NODES = 8
+_WRITABLE = (Phase.IDLE, Phase.RUNNING)
 
 
 class OrderWriter:
@@ -43,20 +43,25 @@ class OrderWriter:
     ) -> None:
         self._specs, self._calls, self._traffic = specs, calls, traffic
         self._sender, self._orders, self._setbacks = sender, orders, setbacks
+        self._horizon = specs.settings.horizon_nodes
         self._rides = Rides(specs, sender)
         self._points = Waypoints(specs, geometry, sender, setbacks)
 
     def write(self, vehicle: Vehicle, now: float) -> float:
         """Returns when to try again, for a vehicle that asks for a pause between orders."""
-        link, stitches = self._sender.links[vehicle.id], self._specs.takes_horizon(vehicle.id, vehicle.type)
+        link = self._sender.links[vehicle.id]
         order = link.order
-        closed = order and (order.stop or not stitches or blocks(order.last.actions))
         # One update at a time, since the update after a lost one could not stitch.
-        if link.phase not in (Phase.IDLE, Phase.RUNNING) or closed:
+        if link.phase not in _WRITABLE or (order and (order.stop or blocks(order.last.actions))):
             return math.inf
-        steps, released = self._traffic.steps(vehicle.id), self._traffic.released(vehicle.id)
-        sent = order.visits[-1].step if order else steps[0].number
-        rest = steps[sent - steps[0].number + 1 :]
+        stitches = self._specs.takes_horizon(vehicle.id, vehicle.type)
+        if order and not stitches:
+            return math.inf
+        released = self._traffic.released(vehicle.id)
+        sent = order.visits[-1].step if order else self._traffic.last_passed(vehicle.id)
+        shown = released - sent + self._horizon * stitches if released > sent else 1
+        steps = self._traffic.steps(vehicle.id)
+        rest = steps.since(sent + 1, shown)
         # A stop at the end of the base needs a new order, which a leftover horizon would forbid.
         rides = bool(rest) and self._rides.takes_action(vehicle, rest[0])
         ends = order and (not rest or rest[0].lane is None or rides)
@@ -66,8 +71,7 @@ class OrderWriter:
             return allowed
         elif order:
             order.update += 1
-            stitch = replace(order.last, lane=None, lane_actions=())
-            self._send(vehicle, order, [stitch], () if ends else rest, released + _HORIZON_NODES, now)
+            self._send(vehicle, order, [order.last.as_stitch()], () if ends else rest, now)
         elif rides:
             self._rides.change_map(vehicle, rest[0], now)
         elif now < (settled := self._rides.settled_at(vehicle, now)):
@@ -78,7 +82,7 @@ class OrderWriter:
             name = self._sender.new_id(vehicle, now)
             start = self._points.start(vehicle, vehicle.claim, name, rest[0].stop, now, steps[0].course)
             order = self._begin(vehicle, name, start)
-            self._send(vehicle, order, start, rest, released + _HORIZON_NODES * stitches, now)
+            self._send(vehicle, order, start, rest, now)
         return math.inf
 
     def switch_charging(
@@ -101,11 +105,11 @@ class OrderWriter:
         start = self._points.start(vehicle, vehicle.claim, name, None, now)[:1]
         order = self._begin(vehicle, name, start)
         points = [replace(start[0], actions=(self._points.action(vehicle, action, now),))]
-        self._send(vehicle, order, points, (), 0, now)
+        self._send(vehicle, order, points, (), now)
         return True
 
     def _begin(self, vehicle: Vehicle, name: str, start: list[Waypoint]) -> SentOrder:
-        step = self._traffic.steps(vehicle.id)[0].number
+        step = self._traffic.last_passed(vehicle.id)
         visits = [Visit(point.sequence, step, point.node) for point in start]
         order = SentOrder(name, 0, visits, start[0], start[-1], vehicle.state.order)
         self._sender.links[vehicle.id].order = order
@@ -117,38 +121,36 @@ class OrderWriter:
         order: SentOrder,
         points: list[Waypoint],
         rest: Sequence[Step],
-        last: int,
         now: float,
     ) -> None:
-        """`last` is the number of the furthest step that it may be shown."""
+        """`rest` are the steps that it may be shown."""
         released = self._traffic.released(vehicle.id)
         order.first = points[0] if order.update else replace(points[0], actions=())
         most = (vehicle.factsheet.order_nodes if vehicle.factsheet else 0) or len(points) + len(rest)
+        most, point, lifts = max(2, most), points[-1], self._specs.layout.lifts
+        order.last = point
         for step in rest:
-            if step.stop is not None:
-                if step.number <= released and not (step.stop.acts and blocks(points[-1].actions)):
-                    points[-1] = self._with_stop(vehicle, order, points[-1], step, now)
+            number, node, stop = step.number, step.node, step.stop
+            blocked = point.actions and blocks(point.actions)
+            if stop is not None:
+                if number <= released and not (stop.acts and blocked):
+                    order.last = points[-1] = self._with_stop(vehicle, order, point, step, now)
                 break
-            if len(points) >= max(2, most) or step.number > last or blocks(points[-1].actions):
+            if len(points) >= most or blocked:
                 break
-            if self._rides.takes_action(vehicle, step):
+            if lifts and self._rides.takes_action(vehicle, step):
                 break
+            sequence = point.sequence + 2
             point = self._points.next(
-                vehicle,
-                step.node,
-                step.lane,
-                points[-1].sequence + 2,
-                step.number <= released,
-                now,
-                step.course,
+                vehicle, node, step.lane, sequence, number <= released, now, step.course
             )
             # Some vehicles go on waiting for the actions of a horizon that an update has replaced.
             if not point.released and (point.actions or point.lane_actions):
                 break
             points.append(point)
             if point.released:
-                order.visits.append(Visit(point.sequence, step.number, step.node))
-        order.last = next(point for point in reversed(points) if point.released)
+                order.visits.append(Visit(point.sequence, number, node))
+                order.last = point
         order.horizon = not points[-1].released
         order.unacknowledged = Order(order.id, order.update, tuple(points))
         self._setbacks.expect(

@@ -16,6 +16,7 @@ from schemas.base import Json, iso
 from schemas.reasons.reason import Explained, Reason, because, explained
 
 _SHOWN_QUEUE = 100
+_ETA_STEPS = 4  # between two looks at the expected time of a call whose vehicle just drives on
 
 
 def why_all_wait(parts: Parts) -> Reason | None:
@@ -82,15 +83,26 @@ class Statuses:
     def republish(self) -> None:
         self._everything = True
 
-    def publish(self, changed: set[str], rerouted: set[str], now: float) -> None:
+    def publish(self, changed: set[str], advanced: set[str], rerouted: set[str], now: float) -> None:
+        """One that has only advanced or was rerouted has the same work, so only its call can have news."""
         calls, tracker = self._parts.calls, self._parts.tracker
         if self._everything:
             self._everything, changed, rerouted = False, set(tracker.vehicles), set(tracker.vehicles)
             for call in calls:
                 self._publish_call(call)
-        present = tracker.present(changed)
+        present, traffic = tracker.present(changed | advanced | rerouted), self._parts.traffic
         for vehicle in present:
-            self._publish_assignment(vehicle, now)
+            name = vehicle.id
+            if name in changed:
+                self._publish_assignment(vehicle, now)
+            elif current := self._parts.plan.work[name].current:
+                call, waits = calls.open[current], traffic.wait(name) or name not in advanced
+                if (
+                    waits
+                    or call.reason
+                    or (name in rerouted and vehicle.claim and not traffic.last_passed(name) % _ETA_STEPS)
+                ):
+                    self._show_progress(vehicle, call, now)
         self._paths.publish((each for each in present if each.plain or each.id in rerouted), now)
         for call in calls.changed.values():
             calls.store(call)

@@ -31,6 +31,9 @@ class Change(NamedTuple):
     """Metres from what it was released."""
 
 
+_NO_CHANGE = Change()
+
+
 @dataclass
 class Sizes:
     largest_radius: float = 0.0
@@ -64,28 +67,20 @@ class Claims:
 
     def passed(self, vehicle: Vehicle, number: int | None, loaded: bool, now: float) -> bool:
         """Frees the base behind a step that it has reported. False if that is no news."""
-        news = vehicle.claim and number is not None and number > self._traffic.last_passed(vehicle.id)
-        base = self._traffic.base(vehicle.id) if news else ()
-        index = min((number or 0) - base[0].number, len(base) - 1) if news else 0
-        # A vehicle may report a node before it is there, while its body still reaches the lanes behind.
-        if (
-            index > 0
-            and vehicle.state.driving
-            and base[index].lane
-            and vehicle.state.position
-            and self._beside(vehicle, base[index:])[1]
-        ):
-            index -= 1
-        lanes = (step.lane for step in base[1 : index + 1] if step.lane)
-        metres = sum(self.geometry.lanes[lane].length for lane in lanes)
+        name, before = vehicle.id, vehicle.claim
+        last = self._traffic.last_passed(name) if before and number is not None else 0
+        count, node, metres = self._driven(vehicle, number - last) if before and number else (0, "", 0.0)
         vehicle.gauge.read(vehicle.state, metres, self._specs.model(vehicle.type).range, now)
-        if index <= 0:
+        if not (count and before):
             return False
         if metres:
             self._out.sample("distance_metres_total", metres, load="loaded" if loaded else "empty")
-        vehicle.claim, vehicle.claimed_at, vehicle.beside = Claim(base[index].node), None, ()
-        self._traffic.passed(vehicle.id, base[index].number, now)
-        self._vehicles.save(vehicle.id)
+        vehicle.claim, vehicle.claimed_at, vehicle.beside = Claim(node), None, ()
+        self._traffic.passed(name, last + count, now)
+        if metres and not (before.also or before.between):
+            self._vehicles.save_progress(name)
+        else:
+            self._vehicles.save(name)
         return True
 
     def ridden(self, vehicle: Vehicle) -> int | None:
@@ -100,10 +95,10 @@ class Claims:
     def follow(self, vehicle: Vehicle, elsewhere: Sequence[str]) -> Change:
         """For a vehicle that may still drive its base. `elsewhere` are nodes that it names beyond that."""
         if vehicle.claim is None:
-            return Change()
+            return _NO_CHANGE
         askew = self._is_askew(vehicle, vehicle.claim)
         if not (askew or elsewhere or self._traffic.also(vehicle.id)) and self._is_on_next_lane(vehicle):
-            return Change()
+            return _NO_CHANGE
         gap, beside = self._beside(vehicle, self._traffic.base(vehicle.id), vehicle.claim.also)
         vehicle.beside = tuple(beside)
         if gap and vehicle.claim.between and vehicle.claimed_at and (pose := self.evidence(vehicle).pose):
@@ -174,6 +169,29 @@ class Claims:
         elif claim:
             vehicle.claim = vehicle.claimed_at = None
 
+    def _driven(self, vehicle: Vehicle, count: int) -> tuple[int, str, float]:
+        """How many of so many reported steps are free behind it, the node of the last, and their metres."""
+        if count <= 0:
+            return 0, "", 0.0
+        state, geometry = vehicle.state, self.geometry
+        # Nearly always it is one move, and the vehicle is right on its node.
+        name = self._traffic.next_lane(vehicle.id) if count == 1 else None
+        if name and not (vehicle.located or vehicle.sighting):
+            lane = geometry.lanes[name]
+            end = geometry.nodes[lane.end]
+            if not state.position or (
+                state.map == end.map and math.dist(state.position, (end.x, end.y)) <= TOLERANCE
+            ):
+                return 1, end.id, lane.length
+        base = self._traffic.base(vehicle.id)
+        count = min(count, len(base) - 1)
+        # A vehicle may report a node before it is there, while its body still reaches the lanes behind.
+        on_its_way = count and state.driving and base[count].lane and state.position
+        if on_its_way and self._beside(vehicle, base[count:])[1]:
+            count -= 1
+        metres = sum(geometry.lanes[step.lane].length for step in base[1 : count + 1] if step.lane)
+        return count, base[count].node, metres
+
     def _standing(self, vehicle: Vehicle, seen: Evidence, base: list[str]) -> Claim | None:
         def is_open(lane: Lane) -> bool:
             claims = (other.claim for other in self._vehicles.values() if other is not vehicle)
@@ -205,7 +223,11 @@ class Claims:
 
     def _is_on_next_lane(self, vehicle: Vehicle) -> bool:
         """The answer for nearly every state, without reading its route."""
-        lane, seen = self._traffic.next_lane(vehicle.id), self.evidence(vehicle)
+        lane, own = self._traffic.next_lane(vehicle.id), vehicle.sighting or vehicle.state
+        point = None if vehicle.located else own.position
+        if lane and point and self.geometry.is_on_lane(point, own.map, lane, TOLERANCE):
+            return True
+        seen = self.evidence(vehicle)
         if lane is None or seen.pose is None:
             return seen.pose is None and not seen.steered
         return self.geometry.to_lane(seen.pose, self.geometry.lanes[lane]).gap <= TOLERANCE

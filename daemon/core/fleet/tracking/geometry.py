@@ -10,6 +10,8 @@ from typing import NamedTuple
 from schemas.layout import Lane, Layout
 
 Point = tuple[float, float]
+_Line = tuple[str | None, complex, complex, float]
+"""A straight lane's map and start, the turn that lays it along the x axis, and its length."""
 _SMALLEST_CELL = 4.0
 
 
@@ -38,6 +40,7 @@ class Geometry:
     def __init__(self, layout: Layout) -> None:
         self.nodes, self.lanes = layout.nodes, layout.lanes
         self._driven = [lane for lane in layout.lanes.values() if not lane.lift]
+        self._straight: dict[str, _Line] = {}
         self._maps = {node.map for node in layout.nodes.values()}
 
     def pose(self, point: Point, map_id: str, last_node: str) -> Pose:
@@ -62,6 +65,14 @@ class Geometry:
             return Foot(math.inf, pose.point)
         return min(to_segment(pose.point, *segment) for segment in self._segments(lane))
 
+    def is_on_lane(self, point: Point, map_id: str, name: str, tolerance: float) -> bool:
+        """A quick look at a straight lane on that very map. False proves nothing: ask `to_lane`."""
+        if (line := self._straight.get(name)) is None:
+            line = self._straight[name] = self._line(self.lanes[name])
+        floor, start, direction, length = line
+        offset = (complex(*point) - start) * direction
+        return floor == map_id and -tolerance < offset.imag < tolerance and -1e-9 <= offset.real <= length
+
     def lanes_near(self, pose: Pose, reach: float) -> list[tuple[Lane, Foot]]:
         size, cells = self._cells
         spans = (range(int((at - reach) // size) - 1, int((at + reach) // size) + 2) for at in pose.point)
@@ -81,6 +92,13 @@ class Geometry:
         return [
             lane for node in held for lane in self.lanes_at(node) if lane.start == node and lane.end in held
         ]
+
+    def _line(self, lane: Lane) -> _Line:
+        start, end = complex(*self.point(lane.start)), complex(*self.point(lane.end))
+        if lane.bends or lane.lift or start == end:
+            return None, 0j, 0j, 0.0
+        length = abs(end - start)
+        return self.nodes[lane.start].map, start, (end - start).conjugate() / length, length + 1e-9
 
     def _segments(self, lane: Lane) -> Iterator[tuple[Point, Point]]:
         return pairwise([self.point(lane.start), *lane.bends, self.point(lane.end)])

@@ -23,9 +23,7 @@ _LONGEST_LAG = 120.0
 _CLOCK_DRIFT = 0.01
 _DRIFT_METRES = 1.0  # by which a wrong position may wander while the vehicle stands
 _SIGHTING_SECONDS = 1.0
-_gist = attrgetter(
-    "mode", "faults", "paused", "halted", "charging", "driving", "ahead", "actions", "disabled_maps"
-)
+_gist = attrgetter("faults", "paused", "halted", "charging", "actions", "disabled_maps")
 _all_but_time = attrgetter(
     *(each.name for each in fields(VehicleState) if each.name not in ("stamp", "header", "battery"))
 )
@@ -33,7 +31,7 @@ _all_but_time = attrgetter(
 
 def says_the_same(state: VehicleState, before: VehicleState) -> bool:
     """But for its time and its battery."""
-    return bool(_all_but_time(state) == _all_but_time(before))
+    return state.position == before.position and _all_but_time(state) == _all_but_time(before)
 
 
 @dataclass
@@ -52,7 +50,8 @@ class Tracker:
     def __init__(self, specs: Specs, archive: Archive, out: Outbox) -> None:
         self._specs, self._settings, self._out = specs, specs.settings, out
         self.vehicles = archive.per_vehicle("vehicle", Vehicle)
-        """In the order of their ids."""
+        """In the order of their ids, but for those that have joined since `sort`."""
+        self._sorted = True
         self.arrivals = archive.single("arrivals", Arrivals())
 
     def name_of(self, event: VehicleEvent) -> str:
@@ -66,7 +65,8 @@ class Tracker:
         return longer if taken or longer in self.vehicles else event.vehicle
 
     def present(self, names: set[str]) -> list[Vehicle]:
-        return [self.vehicles[name] for name in sorted(names) if name in self.vehicles]
+        vehicles = self.vehicles
+        return [vehicles[name] for name in sorted(names) if name in vehicles]
 
     def join(self, name: str, state: VehicleState, now: float) -> Vehicle | None:
         """It has no valid state until `accept` takes one."""
@@ -77,12 +77,17 @@ class Tracker:
         vehicle.factsheet = self.arrivals.factsheets.pop(state.address, None)
         self.arrivals.expected.pop(state.address, None)
         self.arrivals.hibernating.pop(state.address, None)
-        everyone = sorted({**self.vehicles, name: vehicle}.items())
-        self.vehicles.clear()
-        self.vehicles.update(everyone)
+        self.vehicles[name], self._sorted = vehicle, False
         self.vehicles.save(name)
         self._out.note("vehicle joined", vehicle=name, node=state.node, version=state.version)
         return vehicle
+
+    def sort(self) -> None:
+        """Once a batch, since a whole fleet may join in one."""
+        if not self._sorted:
+            everyone, self._sorted = sorted(self.vehicles.items()), True
+            self.vehicles.clear()
+            self.vehicles.update(everyone)
 
     def accept(self, vehicle: Vehicle, state: VehicleState, now: float) -> bool:
         """False for a state that proves nothing: one that was overtaken, or sent while starting up."""
@@ -103,8 +108,10 @@ class Tracker:
         vehicle.reports_position |= first_position
         if vehicle.lost or not vehicle.fresh or state.mode != before.mode or first_position:
             self.vehicles.save(vehicle.id)
-        elif _gist(state) != _gist(before):
+        elif _gist(state) != _gist(before) or (state.ahead is None) != (before.ahead is None):
             self.vehicles.changed.add(vehicle.id)
+        elif state.driving != before.driving:
+            self.vehicles.advanced.add(vehicle.id)
         if state.mode != before.mode:
             vehicle.claimed_at = None  # only in automatic mode can it return from beside a lane
         vehicle.state, vehicle.heard, vehicle.fresh, vehicle.lost = state, now, True, None
@@ -116,7 +123,8 @@ class Tracker:
             vehicle.outdated_node = state.node
         elif state.node != vehicle.outdated_node and state.node in self._specs.layout.nodes:
             vehicle.outdated_node = None
-        self._check_word(vehicle)
+        if vehicle.located:
+            self._check_word(vehicle)
         return not starting
 
     def sight(self, vehicle: Vehicle, sighting: Sighting) -> bool:
@@ -184,11 +192,10 @@ class Tracker:
             self.vehicles.save(vehicle.id)
 
     def tick(self, now: float) -> None:
-        for vehicle in self.vehicles.values():
+        silence = self._settings.silence_seconds
+        for vehicle in [each for each in self.vehicles.values() if now - each.heard >= silence]:
             interval = vehicle.factsheet.state_interval if vehicle.factsheet else 0.0
-            if vehicle.lost is None and now - vehicle.heard >= max(
-                self._settings.silence_seconds, 2 * interval
-            ):
+            if vehicle.lost is None and now - vehicle.heard >= 2 * interval:
                 vehicle.lost = now
                 self.vehicles.save(vehicle.id)
 
@@ -255,5 +262,6 @@ def _read_clock(vehicle: Vehicle, state: VehicleState, now: float) -> None:
         return
     if offset is None or (stamp <= (before.stamp or 0) and state.header != before.header):
         offset = math.inf
-    vehicle.clock_offset = min(offset + _CLOCK_DRIFT * (now - vehicle.heard), now - stamp)
-    vehicle.composed = max(stamp + vehicle.clock_offset, now - _LONGEST_LAG / 2)
+    offset += _CLOCK_DRIFT * (now - vehicle.heard)
+    vehicle.clock_offset = offset = offset if offset < now - stamp else now - stamp
+    vehicle.composed = max(stamp + offset, now - _LONGEST_LAG / 2)
