@@ -43,7 +43,7 @@ def simulate(
         situation = floor.situation()
         new = len(situation.calls) - sum(len(set(route)) for route in plan.values())
         budget = Budget(iterations=iterations or max(_ITERATIONS, _ITERATIONS_PER_NEW_CALL * new))
-        plan, _, used = search.improve(situation, live.insert(situation, plan), budget)
+        plan, _, used, _ = search.improve(situation, live.insert(situation, plan), budget)
         spent += used
         plan = floor.set_off(situation, plan)
     carried = plan_of(whole, floor.carried, live.cost(whole, floor.carried))

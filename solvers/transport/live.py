@@ -10,8 +10,11 @@ from solvers.evolution.budget import Budget
 from solvers.evolution.random import generator
 from solvers.kernel import Floats, Ints
 from solvers.transport.annealer import COLD, HOT, Annealer, capped, useful_iterations
+from solvers.transport.consensus import Consensus, can_play_out
 from solvers.transport.draft import Draft, draft_of
+from solvers.transport.futures import Prospect, Trips
 from solvers.transport.model import Cost, Genes, Laden, Routes, Situation
+from solvers.transport.playout import warm_up as warm_up_playout
 from solvers.transport.problem import situation_of, tiny_problem
 from solvers.transport.stops import NONE
 
@@ -19,8 +22,10 @@ __all__ = [
     "Cost",
     "Improved",
     "Laden",
+    "Prospect",
     "Routes",
     "Situation",
+    "Trips",
     "Visit",
     "WarmSearch",
     "cost",
@@ -47,6 +52,8 @@ class Improved(NamedTuple):
     routes: Routes
     cost: Cost
     iterations: int
+    credit: float = 0.0
+    """How much better the routes did in sampled futures, against those given, than `cost` shows."""
 
 
 class Visit(NamedTuple):
@@ -148,10 +155,20 @@ class WarmSearch:
         """Without `remember`, each search starts from the given routes alone."""
         self._rng = generator(seed)
         self._remember = remember
+        self._consensus = Consensus(self._rng)
         self._population = [_Member(each) for each in _REHEAT_UPHILL]
 
-    def improve(self, situation: Situation, routes: Routes, budget: Budget) -> Improved:
-        """Never worse than `insert(situation, routes)`, and the same routes unless it is better."""
+    def improve(
+        self, situation: Situation, routes: Routes, budget: Budget, prospect: Prospect | None = None
+    ) -> Improved:
+        """Never worse than `insert(situation, routes)`, and the same routes unless it is better.
+
+        With a `prospect`, better means cheaper over the futures that it allows.
+        """
+        if prospect and can_play_out(situation):
+            genes, credit, iterations = self._consensus.agree(situation, prospect, routes, budget)
+            routes = situation.decode(genes)
+            return Improved(routes, cost(situation, routes), iterations, credit)
         annealer = Annealer(situation, self._rng, capped(budget, useful_iterations(situation)).start())
         annealer.begin(situation.encode(routes))
         best, least = annealer.best.copy(), annealer.draft.cost()
@@ -195,3 +212,4 @@ def warm_up(several_loads: bool = False) -> None:
     """Compiles the kernels, or loads them from the cache."""
     for capacity in (1, 2) if several_loads else (1,):
         WarmSearch().improve(situation_of(tiny_problem(capacity)), {}, Budget(iterations=2))
+    warm_up_playout(situation_of(tiny_problem(1)))

@@ -239,7 +239,9 @@ def test_a_day_leaves_no_more_state_than_an_hour():
         for number in range(4):
             floor.call(f"c{hour}-{number}", *["AB", "BC", "CD", "DA"][number])
             floor.loop.run_for(900)
-        sizes.append((sum(map(len, floor.loop.records.values())), len(floor.loop.retained)))
+        # The forecast's memory of calls has a bound of its own, which a day of these does not reach.
+        records = [each for kind, each in floor.loop.records.items() if kind != "forecast_arrival"]
+        sizes.append((sum(map(len, records)), len(floor.loop.retained)))
     assert len(floor.handlings()) == 192
     assert sizes[-1] == sizes[0]
 

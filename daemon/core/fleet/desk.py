@@ -64,7 +64,7 @@ class FleetDesk(Desk):
 
     def restore(self, records: Records) -> None:
         parts = self.parts
-        for part in (parts.archive, parts.building, parts.traffic, parts.calls):
+        for part in (parts.archive, parts.building, parts.traffic, parts.calls, parts.forecast):
             part.restore(records)
         resume(parts, self.fleet.served)
         self._limit_bases(parts.tracker.vehicles)
@@ -98,7 +98,7 @@ class FleetDesk(Desk):
         parts.calls.forget(now - parts.specs.settings.keep_seconds)
         parts.charging.share_out(now)
         parts.groups.review_soon()
-        for part in (parts.setbacks, parts.waking, parts.itinerary, parts.bars, parts.assigner):
+        for part in (parts.setbacks, parts.waking, parts.itinerary, parts.bars, parts.ahead, parts.assigner):
             part.tick(now)
 
     def settle(self, now: float) -> None:
@@ -120,6 +120,7 @@ class FleetDesk(Desk):
         parts.archive.take_advanced()  # an update that was just written needs nothing more
         self._statuses.publish(changed, advanced, rerouted | parts.supervisor.take_moved(), now)
         parts.archive.store()
+        parts.forecast.store()
         self.revision = parts.plan.revision
 
     def next_wake(self, now: float) -> float:
@@ -130,6 +131,7 @@ class FleetDesk(Desk):
         wanted = (
             self._next_order,
             parts.building.next_wake,
+            parts.itinerary.next_wake(now),
             self._statuses.next_wake(now),
             parts.tracker.arrivals.listen_until or math.inf,
         )

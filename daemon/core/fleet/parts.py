@@ -1,6 +1,7 @@
 """The fleet's parts, each made from those above it. Only the desk and what it hands this to see them all."""
 
 from daemon.core.effects import Outbox
+from daemon.core.fleet.assignment.ahead import LookAhead
 from daemon.core.fleet.assignment.assigner import Assigner
 from daemon.core.fleet.assignment.bars import Bars
 from daemon.core.fleet.assignment.charging import Charging
@@ -15,6 +16,7 @@ from daemon.core.fleet.availability import Availability
 from daemon.core.fleet.building.building import Building
 from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.controls import Controls
+from daemon.core.fleet.forecast.forecast import Forecast
 from daemon.core.fleet.intake import Intake
 from daemon.core.fleet.mismatches import Mismatches
 from daemon.core.fleet.orders.instant import Sender
@@ -42,6 +44,7 @@ class Parts:
         self.calls = calls = CallBook(out)
         self.controls = controls = archive.single("controls", Controls())
 
+        self.forecast = forecast = Forecast(calls, specs.layout.stations, out)
         self.tracker = tracker = Tracker(specs, archive, out)
         self.claims = claims = Claims(specs, tracker, traffic, archive, out)
         self.travel = travel = Travel(specs, calls, tracker, traffic)
@@ -69,8 +72,13 @@ class Parts:
         terms = Terms(specs, plan, travel)
         self.describer = Describer(specs, controls, calls, tracker, able, plan, terms, travel, traffic)
         obstacles = Obstacles(specs, controls, calls, tracker, able, bars, traffic)
-        self.assigner = Assigner(specs, controls, calls, plan, self.describer, bars, obstacles, out)
-        self.itinerary = Itinerary(specs, controls, calls, plan, self.charging, bars, travel, traffic)
+        self.ahead = LookAhead(specs, controls, calls, forecast, plan, travel, traffic)
+        self.assigner = Assigner(
+            specs, controls, calls, plan, self.describer, self.ahead, bars, obstacles, out
+        )
+        self.itinerary = Itinerary(
+            specs, controls, calls, plan, self.charging, bars, forecast, travel, traffic
+        )
 
         self.supervisor = Supervisor(
             tracker,

@@ -37,6 +37,7 @@ class Traffic:
         self.settings, self._state = settings, State(layout, settings)
         self._rounds = Rounds(self._state, settings, out)
         self._archive = records.Archive(self._state, out)
+        self.demand = self._state.demand
         self.bearings = Bearings(self._state)
         self._steps: dict[str, Route] = {}
         self._steps_epoch = 0

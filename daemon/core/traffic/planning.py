@@ -5,7 +5,6 @@ import math
 from daemon.core.traffic import errands, overlaps, reasons
 from daemon.core.traffic.jams import resolve_jam
 from daemon.core.traffic.model import Wait
-from daemon.core.traffic.spreading import Demand
 from daemon.core.traffic.state import State, Vehicle
 from daemon.core.traffic.transaction import Transaction, lift
 from schemas.reasons.reason import because
@@ -150,26 +149,6 @@ def _rest(state: State, vehicle: Vehicle) -> None:
         state.due.setdefault(
             vehicle.name, state.now + (_LEAVE_BLOCK if state.parking.in_a_block[node] else wait)
         )
-
-
-def spread(state: State, demand: Demand, vehicles: list[Vehicle]) -> None:
-    """Moves each of these that is idle to a better place nearby, given where the others will be free."""
-    router = state.router
-    free = {
-        each: (state.last_node(each), max(0.0, router.ends.item(each.slot, state.work_end(each)) - state.now))
-        for each in state.in_order(state.vehicles)
-        if not (each.frozen or each.staying or each.retired)
-    }
-    free = {each: (node, seconds if state.is_busy(each) else 0.0) for each, (node, seconds) in free.items()}
-    for vehicle in vehicles:
-        if vehicle in free and not vehicle.stops and not state.is_busy(vehicle):
-            del free[vehicle]
-            errand, change = errands.out_of_the_way(state, vehicle), Transaction(state)
-            prices = errand.prices + demand.prices(
-                vehicle.profile, state.base_node(vehicle), [*free.values()]
-            )
-            change.finish(change.route(vehicle, errand._replace(prices=prices)))
-            free[vehicle] = (state.last_node(vehicle), 0.0)
 
 
 def mend(state: State) -> None:

@@ -69,8 +69,6 @@ class Archive:
 
     def store_all(self) -> None:
         self._state.rerouted.update(self._state.vehicles)
-        if demand := self._state.demand:
-            self._out.store(_FLOOR, "demand", {"pickups": demand.pickups, "nodes": list(demand.nodes)})
         self.store_changes()
 
     def _route(self, vehicle: Vehicle) -> Json:
@@ -135,9 +133,6 @@ class Archive:
         self._stamp = clock.pop("stamp")
         vars(self._clock).update(clock)
         state.now = self._clock.now
-        demand = shared.get("demand")
-        if demand and state.demand and floor.layout.nodes.keys() >= {*demand["nodes"]}:
-            state.demand.pickups, state.demand.nodes = demand["pickups"], list(demand["nodes"])
         routes = records.get(_ROUTE, {})
         whole = [self._restore(name, routes[name], records[_VEHICLE][name]) for name in sorted(routes)]
         for vehicle in state.vehicles.values():

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from daemon.core.effects import Outbox
 from daemon.core.traffic import overlaps
 from daemon.core.traffic.improvement import Improver
-from daemon.core.traffic.planning import make_room, mend, plan, spread
+from daemon.core.traffic.planning import make_room, mend, plan
 from daemon.core.traffic.reasons import why_standing
+from daemon.core.traffic.spreading import spread
 from daemon.core.traffic.state import State, Vehicle
 from schemas.settings.traffic import TrafficSettings
 from solvers.routing.graph import NONE
@@ -20,7 +21,6 @@ _IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 16_000, 4_000, 3
 _CLASSIC_WORK, _CLASSIC_WORK_PER_VEHICLE, _CLASSIC_TRIES = 300_000, 4_000, 8
 # Seconds behind or ahead of the plan that call for a new look at it, and the least time between two looks.
 _DRIFT, _REVIEW_SECONDS = 2.0, 5.0
-_SPREAD_AT_ONCE = 64
 # Only the order of the times matters for safety, so a large timetable may be a little out of date.
 _RETIMING_SECONDS_PER_STEP, _ALWAYS_RETIMED = 3e-5, 3_000
 _WORK_PER_PLAN = 1_000  # for storing and publishing it; its distance tables count by the size of the floor
@@ -130,10 +130,7 @@ class Rounds:
             clock.reviewed, clock.drifted = state.now, False
         vehicles = state.in_order(state.vehicles) if review else planned
         self._improve(vehicles)
-        if state.demand and vehicles:
-            # Big fleets take turns.
-            turns = len(vehicles) // _SPREAD_AT_ONCE + 1
-            spread(state, state.demand, vehicles[int(state.now) % turns :: turns])
+        spread(state, vehicles)
         return review
 
     def _plan_due(self) -> list[Vehicle]:
@@ -177,8 +174,7 @@ class Rounds:
                 vehicle.loaded, vehicle.staying = stop.loaded_after, stop.stay
                 vehicle.purposes = {at: each for at, each in vehicle.purposes.items() if at == number - last}
                 vehicle.purposes[number] = stop.purpose
-                if state.demand and picks:
-                    state.demand.note(stop.nodes[0])
+                if picks and state.demand.pays(len(state.vehicles)):
                     self.clock.drifted = True
         return names
 

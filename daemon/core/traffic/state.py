@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from daemon.core.traffic import stances
+from daemon.core.traffic.demand import Demand
 from daemon.core.traffic.floor import Floor, Obstacle, Profile
 from daemon.core.traffic.gates import Gates
 from daemon.core.traffic.map_updates import MapUpdates
 from daemon.core.traffic.model import Purpose, Stop, Wait
 from daemon.core.traffic.parking import Parking
-from daemon.core.traffic.spreading import Demand
 from daemon.core.traffic.stances import Hold, Stance
 from schemas.layout import Layout
 from schemas.reasons.reason import Reason
@@ -94,7 +94,7 @@ class State:
         self.classic = classic = settings.classic
         self.stuck_seconds = settings.stuck_seconds
         self.floor = Floor(layout, classic)
-        self.demand = Demand(self.floor) if (settings.spread or classic) and layout.stations else None
+        self.demand = Demand(self.floor, always=settings.spread or classic)
         self.map_updates = MapUpdates(self.floor)
         self.gates = Gates(self.floor)
         self.parking = Parking(self.floor, self.gates.beside)

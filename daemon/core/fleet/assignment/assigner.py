@@ -1,10 +1,12 @@
 """Who carries what, and in which order: answered at once by insertion, improved by the optimiser."""
 
+from collections.abc import Mapping, Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
 
 from daemon.core.clocks import has_moved
 from daemon.core.effects import Outbox
+from daemon.core.fleet.assignment.ahead import LookAhead
 from daemon.core.fleet.assignment.bars import Bars
 from daemon.core.fleet.assignment.baseline import opentcs_rule
 from daemon.core.fleet.assignment.obstacles import Obstacles
@@ -13,13 +15,15 @@ from daemon.core.fleet.assignment.situation import LOOK_AHEAD, Describer
 from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.controls import Controls
+from daemon.core.fleet.forecast.forecast import Expected
+from daemon.core.fleet.forecast.series import Template
 from daemon.core.fleet.specs import Specs
 from daemon.core.traffic.control import Traffic
 from schemas.base import Json
 from schemas.reasons.reason import Reason, because
 from solvers.evolution.budget import Budget
 from solvers.transport import live
-from solvers.transport.live import Routes, Situation
+from solvers.transport.live import Prospect, Routes, Situation, Trips
 
 _other_calls_first = lru_cache(maxsize=8192)(partial(because, "other_calls_first"))
 
@@ -27,6 +31,7 @@ _other_calls_first = lru_cache(maxsize=8192)(partial(because, "other_calls_first
 class Task(NamedTuple):
     situation: Situation
     routes: Routes
+    prospect: Prospect | None
 
 
 class TransportOptimiser:
@@ -39,10 +44,13 @@ class TransportOptimiser:
         self._warm_up_traffic()
 
     def improve(self, task: Task, budget: Budget) -> Json:
-        routes, cost, iterations = self._search.improve(task.situation, task.routes, budget)
+        routes, cost, iterations, credit = self._search.improve(
+            task.situation, task.routes, budget, task.prospect
+        )
         routes = {vehicle: route for vehicle, route in routes.items() if route}
         return {
             "routes": None if routes == task.routes else routes,
+            "credit": credit,
             "iterations": iterations,
             "objectives": {"lateness": cost.lateness, "distance": cost.distance},
         }
@@ -56,24 +64,27 @@ class Assigner:
         calls: CallBook,
         plan: Plan,
         describer: Describer,
+        ahead: LookAhead,
         bars: Bars,
         obstacles: Obstacles,
         out: Outbox,
     ) -> None:
         self._calls, self._plan, self._describer, self._bars = calls, plan, describer, bars
         self._specs, self._controls, self._obstacles, self._out = specs, controls, obstacles, out
+        self._ahead = ahead
         self._baseline = specs.settings.policy == "opentcs"
         self._look_ahead = 0.0 if self._baseline else LOOK_AHEAD
 
     def repair(self, now: float) -> None:
         """Makes the plan fit the calls and vehicles as they now are."""
         self._describer.refresh_outlooks(now)
-        situation = self._describe(now)
+        expected = self._ahead.expected(now)
+        situation, _ = self._describe(now, expected)
         if self._baseline:
             busy = {name for name, work in self._plan.work.items() if work.in_hand}
             self._apply(situation, opentcs_rule(situation, self._routes(), busy), now)
         else:
-            self._apply(situation, live.insert(situation, self._routes()), now)
+            self._apply(situation, self._ahead.apply(live.insert(situation, self._routes()), expected), now)
 
     def tick(self, now: float) -> None:
         """Looks again at calls that were left out because their time had not come."""
@@ -84,26 +95,38 @@ class Assigner:
                 return
 
     def task(self, now: float) -> Task | None:
-        routes = self._routes()
-        return Task(self._describe(now), routes) if routes and not self._baseline else None
+        if self._baseline or not (routes := self._routes()):
+            return None
+        expected, (rate, unforeseen) = self._ahead.expected(now), self._ahead.background(now)
+        situation, trips = self._describe(now, expected, unforeseen)
+        prospect = self._ahead.prospect(situation, expected, rate, trips, now) if expected or rate else None
+        return Task(situation, routes, prospect)
 
     def adopt(self, proposal: Json, now: float) -> None:
         """The proposal is repaired for what has happened since, and has to beat the plan in force even so."""
         if not proposal.get("routes"):
             return
         self._describer.refresh_outlooks(now)
-        situation = self._describe(now)
+        expected = self._ahead.expected(now)
+        situation, _ = self._describe(now, expected)
         current, proposed = live.insert(situation, self._routes()), live.insert(situation, proposal["routes"])
-        if live.cost(situation, proposed).beats(live.cost(situation, current)):
-            self._apply(situation, proposed, now)
+        cost = live.cost(situation, proposed)
+        if cost._replace(priced=cost.priced - proposal.get("credit", 0.0)).beats(
+            live.cost(situation, current)
+        ):
+            self._apply(situation, self._ahead.apply(proposed, expected), now)
 
-    def _describe(self, now: float) -> Situation:
-        situation = self._describer.describe(now)
+    def _describe(
+        self, now: float, expected: Mapping[str, Expected], unforeseen: Sequence[Template] = ()
+    ) -> tuple[Situation, Trips]:
+        calls = [each.template.call(each.id, each.prediction.time) for each in expected.values()]
+        situation, trips = self._describer.describe(now, calls, unforeseen)
         self._bars.apply(situation, now)
-        return situation
+        return situation, trips
 
     def _routes(self) -> Routes:
-        return {name: list(work.queue) for name, work in sorted(self._plan.work.items()) if work.queue}
+        routes = {name: list(work.queue) for name, work in sorted(self._plan.work.items()) if work.queue}
+        return self._ahead.with_expected(routes)
 
     def _apply(self, situation: Situation, routes: Routes, now: float) -> None:
         calls, plan, holders = self._calls, self._plan, {}

@@ -132,6 +132,11 @@ class Charging:
             and level < self._levels(vehicle).full
         )
 
+    def can_spare(self, vehicle: Vehicle) -> bool:
+        """Whether it may drive on a mere forecast, which no vehicle leaves a charge for that it wants."""
+        charge, level = self.charges[vehicle.id], vehicle.state.battery
+        return charge.needed is None and not (charge.charger and (level or 0) < self._levels(vehicle).idle)
+
     def command(self, vehicle: Vehicle, level: float | None) -> float:
         """Has it charge once its begun calls are done. Returns the level that it is to reach."""
         name, full, battery = vehicle.id, self._levels(vehicle).full, vehicle.state.battery

@@ -1,12 +1,15 @@
 """Turns a vehicle's work into stops for traffic control."""
 
+import math
+
 from daemon.core.fleet.assignment.bars import Bars
 from daemon.core.fleet.assignment.charging import CHARGE, Charging
-from daemon.core.fleet.assignment.plan import Plan, Work
+from daemon.core.fleet.assignment.plan import Plan, Post, Work
 from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.controls import Controls
 from daemon.core.fleet.eligibility import capacity, why_buried, why_overloaded
+from daemon.core.fleet.forecast.forecast import Forecast
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.stops import loads_after
 from daemon.core.fleet.tracking.vehicle import Vehicle
@@ -28,17 +31,21 @@ class Itinerary:
         plan: Plan,
         charging: Charging,
         bars: Bars,
+        forecast: Forecast,
         travel: Travel,
         traffic: Traffic,
     ) -> None:
+        self._forecast = forecast
         self._specs, self._controls, self._calls, self._plan = specs, controls, calls, plan
         self._charging, self._bars, self._travel, self._traffic = charging, bars, travel, traffic
+        self._looked = 0.0
         self._cabins = {node for lift in specs.layout.lifts.values() for node in lift.nodes}
 
     def direct(self, vehicle: Vehicle, immobile: bool, now: float) -> None:
         """Tells traffic control where the vehicle is to go."""
         work, charger = self._plan.work[vehicle.id], self._charging.charges[vehicle.id].charger
-        work.sets_off = None
+        under_way = work.posted is not None and work.posted <= now
+        work.sets_off = work.posted = None
         if immobile or not vehicle.claim:
             return
         if vehicle.claim.between and vehicle.claim.node in self._cabins:
@@ -55,6 +62,8 @@ class Itinerary:
             return
         call = self._calls.open[work.current] if work.current else None
         stops = self._for_call(vehicle, work, call, now) if call else []
+        if not stops and work.post and (call is None or work.sets_off is not None):
+            stops = self._for_post(vehicle, work, work.post, under_way, now)
         if stops:
             self._charging.leave(vehicle)
         elif charger and not (call and work.in_hand and not call.begun):
@@ -87,8 +96,29 @@ class Itinerary:
 
     def tick(self, now: float) -> None:
         for name, work in sorted(self._plan.work.items()):
-            if work.sets_off is not None and now >= work.sets_off:
+            to_post = work.posted is not None and self._looked < work.posted <= now
+            if to_post or (work.sets_off is not None and now >= work.sets_off):
                 self._plan.redirect(name)
+        self._looked = now
+
+    def next_wake(self, now: float) -> float:
+        return min(
+            (w.posted for w in self._plan.work.values() if w.posted and w.posted > now), default=math.inf
+        )
+
+    def _for_post(self, vehicle: Vehicle, work: Work, post: Post, under_way: bool, now: float) -> list[Stop]:
+        """It only drives there and waits. Only a real call has a pick."""
+        nodes = self._specs.layout.handling_nodes(post.station, "pick", vehicle.type)
+        if vehicle.loads or not nodes or not self._charging.can_spare(vehicle):
+            return []
+        seconds = self._travel.to_nodes(vehicle, nodes)[0] * self._forecast.pace
+        if seconds == math.inf:
+            return []
+        work.posted = post.time - seconds
+        if work.posted > now and not (under_way and work.posted < now + _SET_OFF_EARLY):
+            return []
+        work.posted = min(work.posted, now)
+        return [Stop(Purpose("approach", "", 1 + self._specs.node_number[nodes[0]]), nodes, stay=True)]
 
     def _run_up(self, vehicle: Vehicle, node: str) -> Stop:
         """An order that begins with the stop would be carried out where the vehicle stands, off the node."""

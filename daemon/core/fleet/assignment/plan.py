@@ -23,6 +23,14 @@ class Outlook:
     """If its next step is not reported by then, it is as much behind on all that follow."""
 
 
+@dataclass(frozen=True, slots=True)
+class Post:
+    """Where a vehicle is to wait for a call that is only expected, and from when."""
+
+    station: str
+    time: float
+
+
 @dataclass(slots=True)
 class Work:
     in_hand: str | None = None
@@ -34,8 +42,14 @@ class Work:
 
     Each load that shares the vehicle stands at its drop.
     """
+    expected: list[tuple[str, str | None]] = field(default_factory=list)
+    """The expected calls in that route, each with the real one that comes next."""
+    post: Post | None = None
+    """Set while the route begins with an expected call."""
     sets_off: float | None = None
     """When it is time to leave for a load that is not ready yet."""
+    posted: float | None = None
+    """When it is time to leave for its post. It stays set once that has passed."""
     reached: Purpose | None = None
     """The stop at which it stays until it is sent elsewhere."""
     load_doubted: float | None = None

@@ -1,6 +1,7 @@
 """The fleet and its open calls as the transport solver sees them."""
 
 import math
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -9,14 +10,18 @@ from daemon.core.fleet.assignment.plan import Outlook, Plan
 from daemon.core.fleet.assignment.terms import Terms
 from daemon.core.fleet.availability import Availability
 from daemon.core.fleet.calls.book import CallBook
+from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.controls import Controls
+from daemon.core.fleet.forecast.series import Template
 from daemon.core.fleet.specs import DEFAULT_TYPE, Specs
+from daemon.core.fleet.stops import CallStop
 from daemon.core.fleet.stops import trip as stops_of
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.fleet.travel import Place, Travel, place_of
+from daemon.core.traffic.body import Body
 from daemon.core.traffic.control import Traffic
-from solvers.transport.live import Situation
+from solvers.transport.live import Situation, Trips
 
 LOOK_AHEAD = 900.0
 """A call that is released later is not planned yet, so that no other waits behind it for long."""
@@ -71,8 +76,13 @@ class Describer:
             if (work := self._plan.work[name]).outlook is None and vehicle.claim:
                 work.outlook = self.outlook(vehicle, now)
 
-    def describe(self, now: float) -> Situation:
-        """Places are the layout's nodes, so that nothing has to be copied for a new call."""
+    def describe(
+        self, now: float, expected: Sequence[CallRecord] = (), unforeseen: Sequence[Template] = ()
+    ) -> tuple[Situation, Trips]:
+        """The open and the `expected` calls, and the `unforeseen` trips in the same terms.
+
+        Places are the layout's nodes, so that nothing has to be copied for a new call.
+        """
         specs, travel, fit, why_held = (
             self._specs,
             self._travel,
@@ -88,6 +98,7 @@ class Describer:
             and call.release <= now + LOOK_AHEAD
             and not why_held(call)
         ]
+        calls += expected
         # Trips come first, then rounds, then the loads on board.
         special = [call for call in calls if call.special]
         rounds = [call for call in special if call.is_round]
@@ -135,7 +146,10 @@ class Describer:
         vehicles = [each for each, _, _ in fit]
         shares = bool(aboard) or self._terms.can_share(vehicles, special)
         drops = [place_of(call.stops[-1]) for call in calls] if shares else []
-        ways, columns = travel.approaches(bodies, firsts + drops, laden=shares)
+        ways, columns = travel.approaches(
+            bodies, [*firsts, *drops, *(each.origin for each in unforeseen)], shares
+        )
+        columns, others = columns[: len(firsts) + len(drops)], columns[len(firsts) + len(drops) :]
 
         numbers = {vehicle.id: number for number, (vehicle, _, _) in enumerate(fit)}
         prices = self._controls.prices_over(specs.settings.prices)
@@ -150,7 +164,7 @@ class Describer:
             terms |= self._terms.of_sharing(vehicles, calls, on_board, loaded[0], now) | {"laden": laden}
         if prices.balance:
             terms |= {"balance_price": prices.balance, "used": self._terms.used(vehicles, now)}
-        return Situation(
+        situation = Situation(
             vehicles=tuple(numbers),
             calls=tuple(call.id for call in calls),
             empty_time=ways[0],
@@ -170,6 +184,21 @@ class Describer:
             lateness_price=prices.lateness,
             distance_price=prices.distance * (1 + backlog),
             **terms,
+        )
+        return situation, self._trips(bodies, unforeseen, others)
+
+    def _trips(self, bodies: tuple[Body, ...], templates: Sequence[Template], origins: list[int]) -> Trips:
+        specs, travel, trips = self._specs, self._travel, [(each.origin, each.target) for each in templates]
+        seconds = [
+            [leg[0] + 2 * specs.handling(body.type) for leg in travel.loaded(body, trips)] for body in bodies
+        ]
+        drops = {target: travel.node_of(bodies[0], CallStop("drop", target)) for _, target in set(trips)}
+        return Trips(
+            np.array(origins, np.int64),
+            np.array([specs.node_number[drops[target]] for _, target in trips], np.int64),
+            np.array(seconds, np.float64),
+            np.array([each.slack for each in templates], np.float64),
+            np.array([each.priority**2 for each in templates], np.float64),
         )
 
     def outlook(self, vehicle: Vehicle, now: float) -> Outlook | None:

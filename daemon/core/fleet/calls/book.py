@@ -17,6 +17,8 @@ class CallBook(Book[CallRecord]):
         super().__init__(out, "call", CallRecord)
         self.watchers: list[Watcher] = []
         """Notified of each new call, each change of state and each new target."""
+        self.arrival_watchers: list[Watcher] = []
+        """Notified of each new call alone."""
         self.stop_watchers: list[Callable[[CallStop], None]] = []
         """Notified of each stop of a round that is done."""
         self._followers: dict[str, dict[str, CallRecord]] = {}
@@ -33,6 +35,8 @@ class CallBook(Book[CallRecord]):
             self._pass_on(call, now)
             return
         self._enlist(call)
+        for watcher in self.arrival_watchers:
+            watcher(call, now)
         self._notify(call, now)
         for name in call.after:
             if name not in self.open and (earlier := self.ended.get(name) or self.rejected.get(name)):

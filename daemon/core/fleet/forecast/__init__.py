@@ -1,0 +1,1 @@
+"""Where and when calls will come, learnt from those that have."""
