@@ -84,7 +84,7 @@ def test_through_any_change_the_plan_is_true_and_never_worse(seed):
     for step in range(12):
         case = situation(100 * seed + step // 3, draw.integers(3, 6), draw.integers(24, 30), impossible=0.15)
         given = cost(case, insert(case, routes))
-        routes, claimed, iterations = search.improve(case, routes, Budget(iterations=step))
+        routes, claimed, iterations, _ = search.improve(case, routes, Budget(iterations=step))
         assert claimed == pytest.approx(true_cost(case, routes))
         assert not given.beats(claimed)
         assert len(set(served(routes))) == claimed.served

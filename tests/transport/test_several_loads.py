@@ -145,5 +145,5 @@ def test_single_loads_keep_the_same_rules(seed):
 def test_one_warm_search_follows_a_fleet_from_several_loads_to_one_and_back():
     several, search, routes = cases.shared(3, vehicles=3, calls=20), WarmSearch(), {}
     for case in [several, several, replace(several, alone=np.ones(20, dtype=bool))] * 2:
-        routes, found, _ = search.improve(case, routes, Budget(iterations=10))
+        routes, found, *_ = search.improve(case, routes, Budget(iterations=10))
         assert found == pytest.approx(cases.true_shared_cost(case, routes))
