@@ -20,6 +20,7 @@ _MODULES = (
     "layout",
     "remote",
     "replay",
+    "export",
     "store",
     "schema",
     "kernels",

@@ -20,6 +20,7 @@ from daemon.service.reload.preparation import Prepared, prepare, warm_up
 from daemon.service.reload.setup import Reader, Setup
 from daemon.service.store.durable_core import Assembler, CoreFault, DurableCore
 from daemon.service.store.errors import StoreFull
+from daemon.service.store.history.summariser import keep_summarising
 from daemon.service.store.opening import open_store
 from daemon.service.store.store import Store
 from daemon.service.threads import first_of, in_thread
@@ -119,6 +120,11 @@ class Duty:
         components.reloader.on_change.append(self.change)
         try:
             helpers = [components.reloader.run(), *(planner.run() for planner in components.planners)]
+            helpers.append(
+                keep_summarising(
+                    store.database, components.run_loop.ready, self.settings.store.history_megabytes
+                )
+            )
             await first_of(components.run_loop.run(), components.session.run(), *helpers)
         finally:
             self.components, self.rewound = None, components.run_loop.rewound

@@ -6,6 +6,7 @@ Call it on the service's event loop: in FastAPI, from `async def` routes only.
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from pydantic import BaseModel
@@ -18,6 +19,8 @@ from daemon.service.duty import Duty
 from daemon.service.logs import warn_throttled
 from daemon.service.loop.run_loop import Unavailable
 from daemon.service.standby import report
+from daemon.service.store.database import Database
+from daemon.service.store.opening import open_to_read
 from schemas.base import Json
 from schemas.layout import Layout
 from schemas.pair_view import PairView
@@ -78,6 +81,14 @@ class Gateway:
         if not self.pair:
             return Reply(False, "there is no standby: that needs a store in PostgreSQL")
         return await self.pair.hand_over(accept_changes=accept_changes, by=by)
+
+    def store_opener(self) -> Callable[[], Database]:
+        """For a thread that reads the store beside the daemon, or beside its standby. Raises Unavailable."""
+        components = self._components
+        # Connections of one process share SQLite's index of the log, so the writer has to be there first.
+        if not (self.pair or (components and components.durable.store.written)):
+            raise Unavailable(self.unready())
+        return partial(open_to_read, self.settings)
 
     def roles(self) -> PairView | None:
         return report.view(self.pair) if self.pair else None

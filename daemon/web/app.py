@@ -14,6 +14,7 @@ from daemon.web.access import Access, SafeHeaders
 from daemon.web.api import Api, json_response
 from daemon.web.command_post import CommandPost, link_number
 from daemon.web.feed import Feed
+from daemon.web.history import History
 from daemon.web.models import Answer
 from daemon.web.openapi import openapi
 from daemon.web.page import serve_file
@@ -52,6 +53,7 @@ def create_app(gateway: Gateway, settings: Settings) -> FastAPI:
     app.add_route("/openapi.json", describe)
     Api(gateway, access, app.state.feed).add_to(app)
     CommandPost(gateway, access).add_to(app)
+    History(gateway, access).add_to(app)
     return app
 
 

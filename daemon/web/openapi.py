@@ -1,13 +1,18 @@
 """The OpenAPI document. It is made on demand, so that no start-up waits for the schemas."""
 
 from importlib.metadata import version
+from typing import get_args
+
+from pydantic import BaseModel
 
 from daemon.web.api import PREFIX, ROUTED
 from daemon.web.catalogue import Channel
 from daemon.web.command_post import EXPORTS, GEOJSON
 from daemon.web.components import Components
+from daemon.web.history import CSV
 from daemon.web.models import Answer, CrewLink, FloorMap, Site, State
 from schemas.base import Json
+from schemas.history import Export, Listing, Playback, Span, Story, Summary, Which, WorkKind, WorkList
 from schemas.pair_view import Handover
 
 _FAILURES = {
@@ -29,7 +34,9 @@ _TEXT = {"type": "string"}
 
 
 def openapi() -> Json:
-    parts = Components([Answer, CrewLink, Site, FloorMap, State, Handover])
+    parts = Components(
+        [Answer, CrewLink, Site, FloorMap, State, Handover, Summary, Playback, WorkList, Story]
+    )
     reads = {
         "site": ("The site, and the caller's role", _body("The site", parts.reference(Site)), ()),
         "layout": ("The floor, for drawing", _body("The floor", parts.reference(FloorMap)), (404,)),
@@ -43,7 +50,7 @@ def openapi() -> Json:
     plan = _operation("floor_plan", "The floor plan of one map", picture, (404,))
     which = {"name": "map", "in": "query", "required": True, "schema": _TEXT}
     paths[f"{PREFIX}/layout/plan"] = {"get": plan | {"parameters": [which]}}
-    paths |= _command_post(parts)
+    paths |= _command_post(parts) | _history(parts)
     metrics = _body("Prometheus's text format", _TEXT, "text/plain")
     paths["/metrics"] = {"get": _operation("metrics", "Metrics", metrics, ())}
     paths["/healthz"] = _probe("health", "Whether the daemon is alive")
@@ -107,6 +114,31 @@ def _command_post(parts: Components) -> Json:
         export = _operation(f"plan_{suffix}", "The repair plan", _body("A file", {}, media_type), (404, 503))
         paths[f"repair/plan.{suffix}"] = {"get": export}
     return {f"{PREFIX}/{path}": item for path, item in paths.items()}
+
+
+def _history(parts: Components) -> Json:
+    def route(name: str, summary: str, query: type[BaseModel], answer: type[BaseModel] | None) -> Json:
+        fields = query.model_json_schema()["properties"]
+        parameters = [
+            {"name": key, "in": "query", "description": field.pop("description", ""), "schema": field}
+            for key, field in fields.items()
+        ]
+        body = _body(summary, parts.reference(answer)) if answer else _body("CSV in UTF-8", _TEXT, CSV)
+        story = answer is Story
+        operation = _operation(f"history_{name}", summary, body, (*[404] * story, 422, 503))
+        return {"parameters": [_ID] * story + parameters, "get": operation}
+
+    paths = {
+        "summary": route("summary", "The figures of a span", Span, Summary),
+        "playback": route("playback", "The floor, for up to ten minutes", Span, Playback),
+    }
+    for kind in get_args(WorkKind):
+        paths[kind] = route(kind, f"The {kind} that ended in a span", Listing, WorkList)
+        paths[f"{kind}.csv"] = route(
+            f"{kind}_csv", f"The {kind} that ended in a span, as a file", Export, None
+        )
+        paths[f"{kind}/{{id}}"] = route(f"{kind}_story", f"The story of a {kind[:-1]}", Which, Story)
+    return {f"{PREFIX}/history/{path}": item for path, item in paths.items()}
 
 
 def _probe(name: str, summary: str) -> Json:

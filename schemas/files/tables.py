@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -23,9 +23,23 @@ _TOTALS = {"total", "totals", "sum", "grandtotal", "合计", "总计"}
 _NOTHING = {"", "-", "–", "—", "null", "none", "n/a", "na", "#n/a", "nan", "\\n", "无"}
 _ROUNDED = re.compile(r"\d[.,]\d+[Ee]\+\d\d")
 _VALUE = re.compile(r"\d+[-/.:年 ]\w|\d+$|[A-Za-z]{3,9},? \d+,? \d")
+_PLAIN_NUMBER = re.compile("0|[1-9][0-9]{0,10}")
+_MONTHS = "january february march april may june july august september october november december"
+_VALUE_WORDS = {
+    "e",
+    "t",
+    "am",
+    "pm",
+    *"年月日时分秒",
+    *(name[:size] for name in _MONTHS.split() for size in (3, 4, 9)),
+}
 
 Required = Sequence[Sequence[str]]
 """What a header needs: of each entry, any one column."""
+
+
+class Verbatim(str):
+    """Text that a spreadsheet has to show as it stands, such as the id 007."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -190,16 +204,30 @@ def write_table(target: Path | TextIO, header: Sequence[str], rows: Iterable[Seq
         with target.open("w", encoding="utf-8-sig", newline="") as file:
             write_table(file, header, rows)
         return
-    writer = csv.writer(target)
-    writer.writerow(map(_inert, header))
-    writer.writerows(map(_inert, row) for row in rows)
+    write_rows(target, chain([header], rows))
+
+
+def write_rows(target: TextIO, rows: Iterable[Sequence[object]]) -> None:
+    csv.writer(target).writerows(map(_inert, row) for row in rows)
 
 
 def _inert(value: object) -> object:
     """An apostrophe keeps a spreadsheet from running text as a formula. Numbers stay numbers."""
     if isinstance(value, str) and value.lstrip("' ").startswith(FORMULA_STARTS):
         return f"'{value}"
+    if isinstance(value, Verbatim) and _is_converted(value):
+        return f'="{value}"'
     return value
+
+
+def _is_converted(text: str) -> bool:
+    """Whether a spreadsheet would take it for a number, a date or a truth value, and show something else."""
+    if '"' in text or len(text) > 250 or _PLAIN_NUMBER.fullmatch(text):
+        return False
+    if text.lower() in ("true", "false") or text != text.strip():
+        return True
+    words = re.findall(r"[^\W\d]+", text.lower())
+    return any(map(str.isdigit, text)) and text[0] not in "eEtT" and _VALUE_WORDS.issuperset(words)
 
 
 def _named(sheets: list[Sheet], name: str | None, path: Path | str) -> list[Sheet]:

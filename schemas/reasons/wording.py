@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from schemas.reasons import building, fleet, production, repair
+from schemas.reasons import building, fleet, history, production, repair
 
 
 class Wording(NamedTuple):
@@ -17,5 +17,6 @@ TABLES = (
     building.WORDS,
     production.WORDS,
     repair.WORDS,
+    history.WORDS,
 )
 WORDING = {code: Wording(*words) for table in TABLES for code, words in table.items()}

@@ -185,6 +185,8 @@ class StoreSettings(Section):
     """Beyond this size the oldest events and snapshots are dropped. The state itself is always kept."""
     journal_days: float = Field(7, gt=0)
     """Events and snapshots are also dropped once they are this old."""
+    history_megabytes: float = Field(512, gt=0)
+    """For summaries, ended work and playback, beside the journal. The oldest of each is dropped first."""
     snapshot_seconds: float = Field(600, gt=0)
     """The longest time between snapshots, and so the most that `replay` runs before a given moment."""
 

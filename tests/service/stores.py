@@ -2,10 +2,10 @@
 
 from contextlib import closing
 
-from daemon.service.store.history import segments
 from daemon.service.store.journal import Batch
 from daemon.service.store.opening import open_store, open_to_read
 from daemon.service.store.replay import replay
+from daemon.service.store.segments import segments
 from daemon.service.store.store import Store
 from schemas.settings.site import Settings
 

@@ -2,6 +2,7 @@
 
 from daemon.core.events import Tick
 from daemon.service.store.durable_core import DurableCore
+from daemon.service.store.history.summariser import EVERY_SECONDS, summarise
 from daemon.sim.loop import Loop
 from daemon.vehicles.driver import Driver
 from tests.service.stores import store_of
@@ -12,12 +13,16 @@ class StoredCore:
 
     def __init__(self, durable, shortest_tick):
         self.desks, self._durable = durable.core.desks, durable
-        self._shortest_tick, self._ticked = shortest_tick, 0.0
+        self._shortest_tick, self._ticked, self._summarised = shortest_tick, 0.0, 0.0
 
     def handle(self, events, now):
         if any(isinstance(event, Tick) for event in events):
             self._ticked = now
-        return self._durable.handle(events, now)
+        effects = self._durable.handle(events, now)
+        if abs(now - self._summarised) >= EVERY_SECONDS:
+            self._summarised = now
+            summarise(self._durable.store.database, self._durable.settings.store.history_megabytes)
+        return effects
 
     def next_wake(self, now):
         """From the last tick, as in the service: counted from now, each report would put it off."""

@@ -6,12 +6,18 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from daemon.service.store.errors import StoreError
+from daemon.service.store.history import tables as history
 from daemon.service.store.migrations import present_format
 
 Row = tuple[Any, ...]
 Statement = tuple[str, Sequence[Row]]
 """SQL with `?` for its parameters, run once for each row."""
-TABLES = ("records", "clears", "journal", "setups", "snapshots", "earlier")
+TABLES = ("records", "clears", "journal", "setups", "snapshots", "earlier", *history.TABLES)
+
+
+def tables_of(version: int) -> list[str]:
+    """Those that a store of that format is sure to have."""
+    return [table for table in TABLES if version >= history.FIRST_FORMAT or table not in history.TABLES]
 
 
 class Database(ABC):

@@ -13,6 +13,7 @@ from daemon.core.engine import Core
 from daemon.core.events import Event, Received
 from daemon.service.encoding import to_text
 from daemon.service.store.errors import StoreError
+from daemon.service.store.history.recorder import Recorder
 from daemon.service.store.journal import Batch, outcome_of, write_events, write_setup
 from daemon.service.store.setback import set_back, with_changes
 from daemon.service.store.store import Changes, Store
@@ -34,6 +35,8 @@ class Decision(NamedTuple):
     flush: bool
     checkpoint: Changes | None
     """For a snapshot before the batch, if one is due."""
+    facts: str | None = None
+    """For the history."""
 
 
 class DurableCore:
@@ -53,7 +56,7 @@ class DurableCore:
         self._setup = write_setup(settings, layout)
         self.next_wake = math.inf
         if restored:
-            self.core, self._fresh = restored, True
+            self.core, self._recorder, self._fresh = restored, Recorder(restored), True
         else:
             self.restore()
 
@@ -64,7 +67,7 @@ class DurableCore:
         with _guarded():
             core = self.assembler(self.settings, self._layout)
             core.restore(records)
-        self.core = core
+        self.core, self._recorder = core, Recorder(core)
         self._fresh = True
 
     def handle(self, events: Sequence[Event], now: float) -> Effects:
@@ -82,18 +85,17 @@ class DurableCore:
             # A restored core publishes every status again. Those are not decisions, so not journalled.
             outcome = outcome_of(effects, statuses=not self._fresh)
             flush = bool(effects.records or effects.sends) or any(type(event) is Received for event in events)
-            return Decision(
-                Batch(now, written, to_text(outcome) if outcome else None), effects, flush, checkpoint
-            )
+            batch = Batch(now, written, to_text(outcome) if outcome else None)
+            return Decision(batch, effects, flush, checkpoint, self._recorder.observe(events, effects, now))
 
     def commit(self, decision: Decision) -> None:
         """It waits for the disk or the network and does not touch the core, so another thread may call it."""
-        batch, effects, flush, checkpoint = decision
+        batch, effects, flush, checkpoint, facts = decision
         with _guarded():
             if checkpoint is not None:
                 self.store.snapshot(checkpoint, self._setup, batch.at)
             clears = [item.topic for item in effects.publications if item.payload is None]
-            self.store.commit(batch, effects.records, clears, flush=flush)
+            self.store.commit(batch, effects.records, clears, flush=flush, facts=facts)
         self._fresh = False
 
     def snapshot(self, checkpoint: Changes, now: float) -> None:

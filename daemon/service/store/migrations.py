@@ -13,8 +13,13 @@ Bodies = dict[str, dict[str, Json]]
 """Every record's body, by kind and then key. A kind that has no records may be absent."""
 Changes = dict[tuple[str, str], Json | None]
 
+
+def _to_format_3(_: Bodies) -> None:
+    """No record changes. The store adds the history's tables, which begin empty."""
+
+
 # The first takes format 1 to 2, and so on. Each changes its argument in place. Never edit a released one.
-MIGRATIONS: Sequence[Callable[[Bodies], None]] = (to_format_2,)
+MIGRATIONS: Sequence[Callable[[Bodies], None]] = (to_format_2, _to_format_3)
 
 
 def present_format() -> int:

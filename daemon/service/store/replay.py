@@ -14,9 +14,9 @@ from daemon.core.events import Event
 from daemon.service.encoding import to_text
 from daemon.service.store.database import Database
 from daemon.service.store.durable_core import Assembler
-from daemon.service.store.history import Segment, segments
 from daemon.service.store.journal import format_of, outcome_of, read_events, read_setup
 from daemon.service.store.migrations import migrated
+from daemon.service.store.segments import Segment, segments
 from schemas.base import Json, iso
 from schemas.errors import InputError
 

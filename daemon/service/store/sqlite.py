@@ -16,6 +16,7 @@ from pathlib import Path
 
 from daemon.service.store.database import Database, Row, Statement
 from daemon.service.store.errors import StoreError, StoreFull, damaged
+from daemon.service.store.history import tables as history
 from daemon.service.store.lock import StoreLock
 from daemon.service.store.migrations import present_format
 
@@ -165,6 +166,7 @@ class SqliteDatabase(Database):
         with closing(sqlite3.connect(draft, isolation_level=None)) as db:
             db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             db.executescript(f"BEGIN; {_TABLES}; PRAGMA user_version = {present_format()}; COMMIT;")
+            db.executescript(";".join(history.CREATE))
             db.execute("INSERT INTO site VALUES (?)", (site,))
         draft.rename(self.path)
 

@@ -15,6 +15,7 @@ from daemon.core.effects import Records, Topic
 from daemon.service.encoding import to_text
 from daemon.service.store.database import Database, Row, Statement
 from daemon.service.store.errors import StoreError, damaged
+from daemon.service.store.history import tables as history
 from daemon.service.store.journal import Batch
 from daemon.service.store.migrations import differences, migrated, present_format
 from schemas.base import Json
@@ -50,6 +51,8 @@ class Store:
     def __init__(self, database: Database, site: str, settings: StoreSettings) -> None:
         """It owns the database from here on, and writes nothing to it before the first commit."""
         self.database, self.name, self.close = database, database.name, database.close
+        self.written = False
+        """Whether it has taken a commit since it was opened."""
         self._settings = settings
         self._saved: set[tuple[str, str]] = set()
         self._snapshot_at: float | None = None
@@ -76,7 +79,15 @@ class Store:
         """Noted with the next commit. It may be called while another thread commits."""
         self._cleared.add(topic)
 
-    def commit(self, batch: Batch, changes: Changes, clears: Iterable[Topic] = (), *, flush: bool) -> None:
+    def commit(
+        self,
+        batch: Batch,
+        changes: Changes,
+        clears: Iterable[Topic] = (),
+        *,
+        flush: bool,
+        facts: str | None = None,
+    ) -> None:
         """With `flush` it survives a power cut; without, it survives the death of the process."""
         self._migrate()
         self._sweeping = self._sweeping and bool(self.database.rows(_UNSWEPT))
@@ -85,6 +96,7 @@ class Store:
         self.database.write(
             [
                 ("INSERT INTO journal VALUES (?, ?, ?, ?)", [(self.last_batch + 1, *batch)]),
+                ("INSERT INTO history_facts VALUES (?, ?)", [(self.last_batch + 1, facts)] if facts else []),
                 *writes,
                 ("DELETE FROM clears WHERE topic = ?", [(to_text(topic),) for topic in cleared]),
                 ("INSERT INTO clears VALUES (?) ON CONFLICT DO NOTHING", [(to_text(one),) for one in clears]),
@@ -93,7 +105,7 @@ class Store:
             flush=flush,
         )
         self.last_batch += 1
-        self.last_at = batch.at
+        self.last_at, self.written = batch.at, True
         self._bytes += size + len(batch.events) + len(batch.outcome or "") + _ROW_BYTES
         self._saved.update(changes)
         self._cleared.difference_update(cleared)
@@ -139,7 +151,7 @@ class Store:
         if self._format < present_format():
             before = verified_records(self.database)
             writes, _ = self._writes(differences(before, self._migrated(before)))
-            self.database.migrate(writes, present_format())
+            self.database.migrate([*((table, [()]) for table in history.CREATE), *writes], present_format())
             self._format = present_format()
 
     def _writes(self, changes: Changes) -> tuple[list[Statement], int]:

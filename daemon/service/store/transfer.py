@@ -3,7 +3,7 @@
 from contextlib import closing
 from typing import NamedTuple
 
-from daemon.service.store.database import TABLES
+from daemon.service.store.database import tables_of
 from daemon.service.store.errors import StoreError
 from daemon.service.store.opening import open_to_fill, open_to_read
 from daemon.service.store.store import require_site, verified_records
@@ -24,9 +24,9 @@ def copy_store(source: Settings, target: Settings, *, stopped: bool) -> Copied:
             require_site(old, source.site)
         site, records = old.site(), verified_records(old)
         with closing(open_to_fill(target.model_copy(update={"site": site}))) as new:
-            if any(new.rows(f"SELECT 1 FROM {table} LIMIT 1") for table in TABLES):
+            if any(new.rows(f"SELECT 1 FROM {table} LIMIT 1") for table in tables_of(new.format())):
                 raise StoreError(f"there is already a store in {new.name}, and it is left as it is")
             require_site(new, site)
-            new.load({table: old.dump(table) for table in TABLES}, old.format())
+            new.load({table: old.dump(table) for table in tables_of(old.format())}, old.format())
             batches = new.rows("SELECT count(*) FROM journal")[0][0]
             return Copied(site, new.name, sum(map(len, records.values())), batches)

@@ -57,7 +57,7 @@ def gauges(parts: Parts, now: float) -> Iterator[Sample]:
     calls = Counter(call.state for call in parts.calls.open.values())
     for call_state in ("queued", "assigned", "carrying"):
         yield Sample("calls", calls[call_state], (("state", call_state),))
-    vehicles = Counter(_activity(parts, vehicle) for vehicle in parts.tracker.vehicles.values())
+    vehicles = Counter(activity_of(parts, vehicle) for vehicle in parts.tracker.vehicles.values())
     for state in get_args(Activity):
         yield Sample("vehicles", vehicles[state], (("state", state),))
     waits = [wait for each in parts.tracker.vehicles.values() if (wait := parts.traffic.wait(each.id))]
@@ -106,7 +106,7 @@ def alerts(parts: Parts, now: float) -> Iterator[Alert]:
             yield Alert.of("battery", because("battery_low", name, round(level)), name)
 
 
-def _activity(parts: Parts, vehicle: Vehicle) -> Activity:
+def activity_of(parts: Parts, vehicle: Vehicle) -> Activity:
     condition, work = parts.availability.conditions[vehicle.id], parts.plan.work[vehicle.id]
     if (condition.immobile and condition.standing_by is None) or not vehicle.claim:
         return "unavailable"
@@ -131,7 +131,7 @@ def _vehicle(parts: Parts, vehicle: Vehicle) -> VehicleView:
         vehicle.located or vehicle.sighting or state,
     )
     x, y = seen.position or ((node.x, node.y) if node else (None, None))
-    wait, activity = traffic.wait(name), _activity(parts, vehicle)
+    wait, activity = traffic.wait(name), activity_of(parts, vehicle)
     reason = why_waiting(parts, vehicle) if activity != "idle" else None
     return VehicleView(
         id=name,

@@ -6,13 +6,16 @@ from contextlib import ExitStack, contextmanager
 
 from daemon.service.store.database import TABLES, Database, Row, Statement
 from daemon.service.store.errors import StoreError
+from daemon.service.store.history import tables as history
 from daemon.service.store.postgres import schema
 from daemon.service.store.postgres.connection import Connection, Location
 from daemon.service.store.postgres.lease import Term, is_held
 
 _READ_SECONDS = 30.0
 _MEASURE_SECONDS = 10.0
-_SIZE = "SELECT " + " + ".join(f"pg_total_relation_size('{table}')" for table in TABLES)
+_SIZE = "SELECT " + " + ".join(
+    f"coalesce(pg_total_relation_size(to_regclass('{table}')), 0)" for table in TABLES
+)
 
 
 class PostgresDatabase(Database):
@@ -82,6 +85,8 @@ class PostgresDatabase(Database):
             # A daemon that starts meanwhile waits for the lease, and then finds the whole store.
             self.rows("SELECT 1 FROM lease FOR UPDATE")
             self.require_stopped()
+            for statement in history.CREATE:
+                self.rows(statement)
             for table, rows in tables.items():
                 with raw.cursor().copy(f"COPY {table} FROM STDIN") as copy:
                     for row in rows:

@@ -1,6 +1,7 @@
 """A site's tables in PostgreSQL. Each site has a schema of its own."""
 
 from daemon.service.store.errors import StoreError
+from daemon.service.store.history import tables as history
 from daemon.service.store.migrations import present_format
 from daemon.service.store.postgres.connection import LEASE_LOST, Connection
 
@@ -73,6 +74,7 @@ def create_if_new(connection: Connection) -> None:
                 ("SELECT pg_advisory_xact_lock(hashtext(?), 0)", [(location.schema,)]),
                 (schema, [()]),
                 (_TABLES.replace("EXISTS ", f"EXISTS {location.schema}."), [()]),
+                *((statement, [()]) for statement in history.CREATE),
                 (
                     "INSERT INTO site VALUES (?, ?) ON CONFLICT DO NOTHING",
                     [(location.site, present_format())],

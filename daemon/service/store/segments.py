@@ -1,4 +1,4 @@
-"""Reads a store's history, while its daemon may go on running."""
+"""Reads the journal snapshot by snapshot, while its daemon may go on running."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,0 +1,3 @@
+from tests.service.conftest import place
+
+__all__ = ["place"]
