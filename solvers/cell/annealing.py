@@ -54,8 +54,10 @@ class Annealer:
     def best(self) -> Schedule:
         return schedule(self._cell, self._allocation, self._state.tours[_BEST_TOUR])
 
-    def iterate(self, temperature: float) -> None:
-        _anneal(self._cell.empty, self._cell.carry, self._state, temperature, self._rng)
+    def step(self, temperature: float, iterations: int) -> int:
+        for _ in range(iterations):
+            _anneal(self._cell.empty, self._cell.carry, self._state, temperature, self._rng)
+        return iterations
 
 
 @part

@@ -45,7 +45,7 @@ def search(ranking: Ranking, stage: Stage, rng: Rng) -> dict[Allocation, Schedul
         allocations = list(dict.fromkeys([*ranked[: _SAMPLE - 1], ranked[-1]]))
     found: dict[Allocation, Schedule] = {}
     for at, allocation in enumerate(allocations, 1):
-        if found and stage.past(1.0):
+        if found and stage.spent:
             break
         found[allocation] = _evolve(ranking.cell, allocation, stage, at / len(allocations), rng)
     return found
@@ -73,7 +73,7 @@ def _evolve(cell: Cell, allocation: Allocation, stage: Stage, until: float, rng:
         if values.min() < scores.min():
             children[scores.argmax()], scores[scores.argmax()] = population[values.argmin()], values.min()
         population, values = children, scores
-        stage.meter.count()
+        stage.count()
     best = population[values.argmin()]
     makespan = _decode(cell.empty, cell.carry, best, decoder)
     tour = join(decoder.moves, best[:, VEHICLE], vehicles, 2 * len(types))

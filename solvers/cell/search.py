@@ -7,6 +7,8 @@ from solvers.cell.annealing import Annealer
 from solvers.cell.construction import dispatched, one_part_at_a_time
 from solvers.cell.model import Allocation, Schedule
 from solvers.cell.stage import Stage
+from solvers.evolution.annealing import TemperatureSchedule, run_annealing
+from solvers.evolution.budget import Phase
 from solvers.evolution.random import Rng
 
 
@@ -59,9 +61,10 @@ class _Race:
     def __init__(self, ranking: Ranking, stage: Stage, rng: Rng) -> None:
         self._ranking, self._stage, self._rng = ranking, stage, rng
         self.found: dict[Allocation, Schedule] = {}
-        self._temperature_unit = float(ranking.cell.empty[:-1, :-1].mean()) / stage.vehicles
+        unit = float(ranking.cell.empty[:-1, :-1].mean()) / stage.vehicles
         # A long tour would not converge in time from a high temperature, so it starts from a lower one.
-        self._temperature_unit *= min(1.0, _MOST_PARTS_AT_FULL_HEAT / int(ranking.cell.demand.sum()))
+        unit *= min(1.0, _MOST_PARTS_AT_FULL_HEAT / int(ranking.cell.demand.sum()))
+        self._cooling = TemperatureSchedule(unit * _HOT, unit * _COLD)
 
     @property
     def best_makespan(self) -> float:
@@ -84,11 +87,8 @@ class _Race:
         if self.found and stage.past(until):
             return
         start = self.found.get(allocation) or self._construct(allocation, until, bound)
-        annealer, begun = Annealer(self._ranking.cell, start, self._rng), stage.progress
-        while not stage.past(until) and annealer.makespan > max(bound, stage.good_enough):
-            cooled = (stage.progress - begun) / (until - begun)
-            annealer.iterate(self._temperature_unit * _HOT * (_COLD / _HOT) ** cooled)
-            stage.meter.count()
+        annealer, goal = Annealer(self._ranking.cell, start, self._rng), max(bound, stage.good_enough)
+        run_annealing(annealer.step, self._cooling, Phase(stage, until), lambda: annealer.makespan <= goal)
         self.found[allocation] = annealer.best()
 
     def _construct(self, allocation: Allocation, until: float, bound: float) -> Schedule:
@@ -100,5 +100,5 @@ class _Race:
             best = min(best, tried, key=lambda each: each.makespan)
             if stage.past(halfway):
                 break
-            stage.meter.count()
+            stage.count()
         return best

@@ -6,17 +6,22 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from solvers.evolution.annealing import TemperatureSchedule, run_annealing
+from solvers.evolution.budget import Phase
 from solvers.evolution.random import Rng
-from solvers.jobshop.anneal import anneal
+from solvers.jobshop.annealing import anneal
 from solvers.jobshop.bound import option_tails
 from solvers.jobshop.construct import greedy
-from solvers.jobshop.cooling import Cooling, Tuning
 from solvers.jobshop.dispatch import anneal_dispatch, begin_dispatch, best_genome
 from solvers.jobshop.model import Genome, Records, Shop
 from solvers.jobshop.pace import Pace
 from solvers.jobshop.population import Member, measure
+from solvers.jobshop.tuning import RoundSettings, Tuning
 from solvers.jobshop.walk import begin
 from solvers.kernel import Floats
+
+Kernel = Callable[[int, float, float, float], int]
+"""`anneal` or `anneal_dispatch`, bound to its plan."""
 
 MOVES = 1000
 """Of one iteration."""
@@ -44,57 +49,62 @@ class AnnealingRounds:
         """From a new plan, or from a member that is heated again."""
         shop, tuning, sampler = self._shop, self._tuning, self._sampler
         best, full = members[0], length >= tuning.longest_round
-        cooling = tuning.draw(sampler, tuning.fleet_load(best), varied=full or tuning.small)
+        settings = tuning.draw(sampler, tuning.fleet_load(best), varied=full or tuning.small)
         if length <= 1.5 * best.effort and not (full and sampler.random() < _FRESH):
             # A round much shorter than the effort behind a plan could not win back what heat destroys.
             daring = min(1.0, length / best.effort)
             parent = members[int(len(members) * daring * sampler.random() ** 3)]
             depth = sampler.uniform(0.5, 1) if full else daring * sampler.uniform(0.3, 1)
-            return self._move_steps(parent.genome, cooling.reheat(depth), length, max(parent.effort, length))
-        if tuning.by_rules and sampler.random() < _BY_RULES:
-            cooling = tuning.draw_for_rules(sampler)
-            dispatch = begin_dispatch(
-                shop, self._tails, sampler.uniform(0, 0.6), cooling.drive_price, self._rng
+            return self._move_steps(
+                parent.genome, settings.reheated(depth), length, max(parent.effort, length)
             )
-            self._cool(partial(anneal_dispatch, dispatch), dispatch.gauge, cooling, length * (1 - _POLISH))
+        if tuning.by_rules and sampler.random() < _BY_RULES:
+            settings = tuning.draw_for_rules(sampler)
+            dispatch = begin_dispatch(
+                shop, self._tails, sampler.uniform(0, 0.6), settings.drive_price, self._rng
+            )
+            kernel = partial(anneal_dispatch, dispatch)
+            self._cool(kernel, dispatch.gauge, settings.schedule, length * (1 - _POLISH))
             if np.isfinite(dispatch.gauge[0]["best"]):
-                return self._move_steps(best_genome(dispatch), cooling.reheat(0.3), length * _POLISH, length)
+                return self._move_steps(
+                    best_genome(dispatch), settings.reheated(0.3), length * _POLISH, length
+                )
         # Which jobs go first takes long to find again, so it is kept where time in the shop counts.
         delays = None if shop.prices.flow else sampler.uniform(0, best.makespan / 4, len(shop.jobs))
         return self._move_steps(
-            best.genome if delays is None else greedy(shop, delays), cooling, length, length
+            best.genome if delays is None else greedy(shop, delays), settings, length, length
         )
 
     def settle(self, member: Member, length: float, newcomer: int = -1) -> Member:
         """Mends a good plan that was just changed. The job `newcomer` gets more of the moves."""
-        cooling = self._tuning.for_settling(self._sampler, self._tuning.fleet_load(member))
-        return self._move_steps(member.genome, cooling._replace(newcomer=newcomer), length, member.effort)
+        settings = self._tuning.for_settling(self._sampler, self._tuning.fleet_load(member))
+        return self._move_steps(member.genome, settings._replace(newcomer=newcomer), length, member.effort)
 
     @cached_property
     def _tails(self) -> Floats:
         return option_tails(self._shop)
 
-    def _move_steps(self, start: Genome, cooling: Cooling, length: float, effort: float) -> Member:
+    def _move_steps(self, start: Genome, settings: RoundSettings, length: float, effort: float) -> Member:
         walk, price = begin(self._shop, start, self._rng), self._shop.prices.lateness
         for name in ("drive_price", "load_price", "reinsertions", "newcomer"):
-            walk.gauge[name] = getattr(cooling, name)
+            walk.gauge[name] = getattr(settings, name)
 
-        def step(moves: int, temperature: float, factor: float, target: float) -> int:
+        def kernel(moves: int, temperature: float, factor: float, target: float) -> int:
             # At its full price lateness would freeze the plan at once, so the price rises as it cools.
-            walk.gauge["leniency"] = (price - 1) * max(0.0, 1 - cooling.cold / temperature)
+            walk.gauge["leniency"] = (price - 1) * max(0.0, 1 - settings.schedule.cold / temperature)
             return anneal(walk, moves, temperature, factor, target)
 
-        self._cool(step, walk.gauge, cooling, length)
+        self._cool(kernel, walk.gauge, settings.schedule, length)
         return measure(self._shop, walk.best, effort)
 
-    def _cool(
-        self, step: Callable[[int, float, float, float], int], gauge: Records, cooling: Cooling, length: float
-    ) -> None:
-        pace, moves, fall = self._pace, self._moves, math.log(cooling.cold / cooling.hot)
-        began, done, factor = pace.progress, 0, math.exp(fall / (max(1.0, length) * moves))
-        while done < length and not pace.over and gauge[0]["best"] > pace.floor:
-            share = max(done / length, (pace.progress - began) / (1 - began))
-            count = pace.slice(min(_SLICE, length - done))
-            tried = step(count * moves, cooling.hot * math.exp(fall * share), factor, pace.floor)
-            done += count
-            pace.count(tried / moves, float(gauge[0]["best"]))
+    def _cool(self, kernel: Kernel, gauge: Records, schedule: TemperatureSchedule, length: float) -> None:
+        pace, moves = self._pace, self._moves
+        factor = math.exp(math.log(schedule.cold / schedule.hot) / (max(1.0, length) * moves))
+
+        def step(temperature: float, iterations: int) -> int:
+            done = max(1, math.ceil(kernel(iterations * moves, temperature, factor, pace.floor) / moves))
+            pace.note(float(gauge[0]["best"]), uncounted=done)
+            return done
+
+        phase = Phase(pace, length=length)
+        run_annealing(step, schedule, phase, lambda: gauge[0]["best"] <= pace.floor, _SLICE)

@@ -22,12 +22,12 @@ import numpy as np
 from schemas.jobshop import Plan, Problem
 from solvers.evolution.budget import Budget
 from solvers.jobshop.bound import lower_bound
-from solvers.jobshop.cooling import usual_leg
 from solvers.jobshop.model import Model
 from solvers.jobshop.plans import earliest_plan
 from solvers.jobshop.population import Member, first_member, measure
 from solvers.jobshop.search import POPULATION, Search
 from solvers.jobshop.sketch import Sketch, repair, sketch_genome, sketch_plan
+from solvers.jobshop.tuning import usual_leg
 
 _INSERTIONS = 4
 _QUICK = Budget(iterations=4)

@@ -1,6 +1,5 @@
 """The budget and the progress of one search, which its threads share."""
 
-import math
 import threading
 
 from solvers.evolution.budget import Meter
@@ -21,7 +20,7 @@ class Pace:
         return self._meter.progress / self._share
 
     @property
-    def over(self) -> bool:
+    def spent(self) -> bool:
         return self.done or self._meter.spent or self.progress >= 1
 
     @property
@@ -32,17 +31,17 @@ class Pace:
             return meter.budget.iterations * self._share
         return meter.iterations / max(1e-9, self.progress)
 
-    def slice(self, wanted: float) -> int:
-        """The iterations until the next look at the clock."""
-        limit, count = self._meter.budget.iterations, math.ceil(wanted)
-        return count if limit is None else min(count, limit - self._meter.iterations)
+    def allow(self, iterations: int) -> int:
+        return self._meter.allow(iterations)
 
-    def count(self, iterations: float, cost: float = math.inf) -> None:
+    def count(self, iterations: int = 1) -> None:
         with self._lock:
-            self._meter.count(max(1, math.ceil(iterations)))
-        self.note(cost)
+            self._meter.count(iterations)
 
-    def note(self, cost: float) -> None:
+    def note(self, cost: float, uncounted: int = 0) -> None:
+        """Records a new best cost, which took `uncounted` iterations more than the meter shows."""
         with self._lock:
             if cost < self.convergence[-1][1]:
-                self.convergence.append((self._meter.iterations, cost))
+                # Another thread may have noted a later iteration already.
+                iteration = max(self._meter.iterations + uncounted, self.convergence[-1][0])
+                self.convergence.append((iteration, cost))

@@ -9,8 +9,7 @@ from schemas.jobshop import Network, Plan, Problem
 from solvers.evolution.budget import Meter
 from solvers.evolution.lean import lean_kernel
 from solvers.evolution.random import generator
-from solvers.jobshop.anneal import anneal
-from solvers.jobshop.cooling import Tuning
+from solvers.jobshop.annealing import anneal
 from solvers.jobshop.model import Genome, Model, Records, Shop
 from solvers.jobshop.plans import Times, to_plan
 from solvers.jobshop.population import Member
@@ -18,6 +17,7 @@ from solvers.jobshop.roads import Floor, Roads, crowded, drive, open_roads
 from solvers.jobshop.search import Search
 from solvers.jobshop.sketch import repair, sketch_plan
 from solvers.jobshop.timing import Progress, at_start, awaited_end, cost_of, take_place, time_work
+from solvers.jobshop.tuning import Tuning
 from solvers.jobshop.walk import begin
 from solvers.kernel import Floats, Ints
 
@@ -73,9 +73,13 @@ class RoutedSearch:
         cost, failures = self._route(genome, math.inf), 0
         while failures < patience and not self._ended:
             walk = begin(shop, genome, self._rng)
-            cooling = self._tuning.draw(sampler, 0.0, varied=True)
-            walk.gauge["drive_price"], walk.gauge["reinsertions"] = cooling.drive_price, cooling.reinsertions
-            anneal(walk, int(1 + 8 * self._model.size * sampler.random() ** 2), cooling.cold / 2, 1.0, -1.0)
+            settings = self._tuning.draw(sampler, 0.0, varied=True)
+            walk.gauge["drive_price"], walk.gauge["reinsertions"] = (
+                settings.drive_price,
+                settings.reinsertions,
+            )
+            moves = int(1 + 8 * self._model.size * sampler.random() ** 2)
+            anneal(walk, moves, settings.schedule.cold / 2, 1.0, -1.0)
             variant = Genome(walk.order, walk.steps["choice"][:-2].astype(np.int64))
             routed = self._route(variant, cost)
             failures = 0 if routed < cost - 1e-7 else failures + 1

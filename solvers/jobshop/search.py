@@ -14,11 +14,11 @@ from solvers.evolution.budget import Meter
 from solvers.evolution.random import Rng, generator
 from solvers.jobshop import tabu_rounds
 from solvers.jobshop.annealing_rounds import AnnealingRounds
-from solvers.jobshop.cooling import Tuning
 from solvers.jobshop.model import Shop
 from solvers.jobshop.pace import Pace
 from solvers.jobshop.population import Member, distance, first_member, fittest, rank, spread_out
 from solvers.jobshop.tabu_rounds import TabuRounds, is_exact
+from solvers.jobshop.tuning import Tuning
 
 POPULATION = 6
 _GROWTH = 2
@@ -99,7 +99,7 @@ class Search:
             if self._warm and not self._machines_decide:
                 spent = max(20.0, 0.4 * len(shop.operations))
                 self._admit(annealing.settle(self.members[0], spent, self._newcomer))
-            while not pace.over:
+            while not pace.spent:
                 if self._machines_decide:
                     self._breed(tabu, annealing, sampler)
                     continue
@@ -145,7 +145,7 @@ class Search:
     def _catch_up(self, tabu: TabuRounds, sampler: np.random.Generator, length: float) -> None:
         """Short rounds from the best plan, for as long as they pay."""
         failures = 0
-        while length > 0 and failures < _CATCH_UP_FAILURES and not self._pace.over:
+        while length > 0 and failures < _CATCH_UP_FAILURES and not self._pace.spent:
             short = 1 + len(self._shop.operations) * 4 ** sampler.uniform(-1, 1) / tabu_rounds.MOVES
             child = tabu.catch_up(best := self.members[0], short)
             failures = 0 if child.cost < best.cost else failures + 1

@@ -72,13 +72,13 @@ class TabuRounds:
         order, machine = (int(tenure * 2 ** sampler.uniform(-0.5, 0.5)) for tenure in _TENURES)
         tabu = begin_tabu(graph, (order, machine), _WORK_PRICE * sampler.random(), self._rng)
         done, improved, best, patience = 0, 0, math.inf, _PATIENCE * operations / MOVES
-        while done < length and done - improved < patience and not pace.over:
-            count = pace.slice(min(length - done, patience, _SLICE / operations))
+        while done < length and done - improved < patience and not pace.spent:
+            count = pace.allow(math.ceil(min(length - done, patience, _SLICE / operations)))
             made = search_tabu(tabu, count * MOVES, pace.floor if self._exact else -math.inf)
             done += count
             if (found := float(tabu.gauge[0]["best"])) < best:
                 best, improved = found, done
-            pace.count(made / MOVES)
+            pace.count(max(1, math.ceil(made / MOVES)))
             if made < count * MOVES:
                 break
         return measure(self._shop, genome_of(self._shop, tabu.best_order, tabu.best_choice), length)

@@ -7,7 +7,7 @@ from schemas.base import Json
 from schemas.jobshop import Problem
 from solvers.evolution.budget import Budget
 from solvers.evolution.random import generator
-from solvers.jobshop.anneal import anneal
+from solvers.jobshop.annealing import anneal
 from solvers.jobshop.bound import option_tails
 from solvers.jobshop.construct import greedy
 from solvers.jobshop.dispatch import anneal_dispatch, begin_dispatch

@@ -1,10 +1,12 @@
 """The default method: annealed ruin and recreate towards the commander's choice, and along the front."""
 
 from collections.abc import Sequence
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.evolution.annealing import TemperatureSchedule, run_annealing
 from solvers.evolution.budget import Meter
 from solvers.evolution.random import uniform
 from solvers.kernel import Floats
@@ -26,7 +28,7 @@ class Tuning(NamedTuple):
     warm: float
     """For a search that goes on from earlier plans."""
     cold: float
-    scout_every: int
+    short_walk_every: int
 
 
 # Lateness changes by degrees, so small steps at low temperatures find their way.
@@ -38,41 +40,64 @@ _APPOINTMENTS = Tuning(Step(12, 20, 0.5, 0.1, 1.0, 0.5, 0.15, 0.3), 200, 1.0, 0.
 def search(space: Workspace, meter: Meter, population: Sequence[Routes], target: float | None) -> Schedule:
     """Fills the workspace's front, and returns the best plan for the choice.
 
-    The first of `population` is the plan in force. Most iterations go to one long walk at the chosen prices;
-    the others are short walks from the front, each at prices of its own.
+    The first of `population` is the plan in force.
     """
     _seed_front(space, population)
-    prices = space.chosen_prices()
-    start = space.model.tour(population[0]) if population else space.cheapest(prices)
-    lead = space.build(start, prices, fill=True)
-    best = lead.clone()
     tuning = _APPOINTMENTS if space.booked else _OPEN_WINDOWS
-    most = tuning.step.lifted + tuning.step.added + 2
-    picks = Picks(np.zeros(most), np.zeros(most, np.int64))
-    scratch = Scratch(space.model.schedule(), np.zeros(SCORE_SIZE), picks)
-    hot = tuning.warm if population else tuning.hot
+    annealer = _Annealer(space, tuning, population[0] if population else None)
+    schedule = TemperatureSchedule(tuning.warm if population else tuning.hot, tuning.cold)
+    run_annealing(annealer.step, schedule, meter, lambda: space.reached(target))
+    return annealer.best
 
-    def walk(plan: Schedule, record: Schedule, at: Prices, share: float) -> None:
-        how = tuning.step, space.thrift(at), share * space.worth(at), tuning.steps
-        anneal(space.field, plan, record, scratch, space.elite, at, *how, space.rng)
 
-    while not meter.spent and not space.reached(target):
-        turn = meter.iterations % (2 if space.choice.scaled else tuning.scout_every)
-        if turn == 1:
-            aside = space.prices(_direction(space, uniform(space.rng)), steady=False)
-            scout = space.build(space.cheapest(aside), aside, fill=False)
-            walk(scout, scout.clone(), aside, tuning.hot * uniform(space.rng) ** 2)
-        else:
-            if turn <= 2:
-                prices = space.chosen_prices()
-                if _outdone(space, best, prices):
-                    lead = space.build(space.cheapest(prices), prices, fill=False)
-                    best = lead.clone()
-            walk(lead, best, prices, hot * (tuning.cold / hot) ** meter.progress)
-        if space.elite.size[0] > 0.75 * len(space.elite.scores):
-            space.thin()
-        meter.count()
-    return best
+class _Annealer:
+    """Most iterations go to one long walk at the chosen prices.
+
+    The others are short walks from the front, each at prices of its own.
+    """
+
+    def __init__(self, space: Workspace, tuning: Tuning, in_force: Routes | None) -> None:
+        self._space, self._tuning, self._prices = space, tuning, space.chosen_prices()
+        start = space.cheapest(self._prices) if in_force is None else space.model.tour(in_force)
+        self._plan = space.build(start, self._prices, fill=True)
+        self.best = self._plan.clone()
+        most = tuning.step.lifted + tuning.step.added + 2
+        picks = Picks(np.zeros(most), np.zeros(most, np.int64))
+        self._scratch = Scratch(space.model.schedule(), np.zeros(SCORE_SIZE), picks)
+        self._turns = cycle(range(2 if space.choice.scaled else tuning.short_walk_every))
+
+    def step(self, temperature: float, iterations: int) -> int:
+        space = self._space
+        for turn in islice(self._turns, iterations):
+            if turn == 1:
+                self._walk_from_the_front()
+            else:
+                if turn <= 2:
+                    self._follow_the_front()
+                self._walk(self._plan, self.best, self._prices, temperature)
+            if space.elite.size[0] > 0.75 * len(space.elite.scores):
+                space.thin()
+        return iterations
+
+    def _walk_from_the_front(self) -> None:
+        space = self._space
+        prices = space.prices(_direction(space, uniform(space.rng)), steady=False)
+        plan = space.build(space.cheapest(prices), prices, fill=False)
+        self._walk(plan, plan.clone(), prices, self._tuning.hot * uniform(space.rng) ** 2)
+
+    def _follow_the_front(self) -> None:
+        """Weights give other prices as the front grows, and a plan of the front may beat the long walk."""
+        space = self._space
+        self._prices = prices = space.chosen_prices()
+        rival = float((space.elite.scores[: space.elite.size[0]] @ np.array(prices)).min())
+        if rival < space.cost(self.best, prices) - 1e-9 * space.worth(prices):
+            self._plan = space.build(space.cheapest(prices), prices, fill=False)
+            self.best = self._plan.clone()
+
+    def _walk(self, plan: Schedule, best: Schedule, prices: Prices, temperature: float) -> None:
+        space, tuning = self._space, self._tuning
+        how = tuning.step, space.thrift(prices), temperature * space.worth(prices), tuning.steps
+        anneal(space.field, plan, best, self._scratch, space.elite, prices, *how, space.rng)
 
 
 def _seed_front(space: Workspace, population: Sequence[Routes]) -> None:
@@ -92,9 +117,3 @@ def _direction(space: Workspace, strictness: float) -> Floats:
     share = min(0.99, max(0.01, 1.4 * uniform(space.rng) - 0.2))
     lateness = 10 ** (4.5 * strictness - 2) / space.mean_work
     return np.array([share / space.mean_importance, 1 - share, lateness])
-
-
-def _outdone(space: Workspace, best: Schedule, prices: Prices) -> bool:
-    """Whether a plan of the front beats all that the long walk has found itself."""
-    rival = float((space.elite.scores[: space.elite.size[0]] @ np.array(prices)).min())
-    return rival < space.cost(best, prices) - 1e-9 * space.worth(prices)

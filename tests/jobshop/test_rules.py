@@ -12,7 +12,7 @@ from schemas.errors import InputError, Violation
 from schemas.jobshop import Plan, Problem
 from schemas.problems import read_problem
 from solvers.evolution.random import generator
-from solvers.jobshop.anneal import anneal
+from solvers.jobshop.annealing import anneal
 from solvers.jobshop.bound import lower_bound
 from solvers.jobshop.checker import replay
 from solvers.jobshop.construct import greedy

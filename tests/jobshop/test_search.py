@@ -9,7 +9,7 @@ from schemas.errors import InputError
 from solvers.evolution.budget import Budget
 from solvers.evolution.options import Options
 from solvers.evolution.random import generator
-from solvers.jobshop.anneal import anneal
+from solvers.jobshop.annealing import anneal
 from solvers.jobshop.bound import lower_bound, option_tails
 from solvers.jobshop.checker import replay
 from solvers.jobshop.construct import greedy

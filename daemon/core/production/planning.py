@@ -17,7 +17,7 @@ from schemas.jobshop import Job, Machine, Plan, Problem, Vehicle
 from schemas.settings.production import ProductionSettings
 from solvers.evolution.budget import Budget
 from solvers.jobshop import live, solve
-from solvers.jobshop.cooling import NO_WAY
+from solvers.jobshop.tuning import NO_WAY
 
 _LATEST = 1e8
 _UNDATED = 1e12

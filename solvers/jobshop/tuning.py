@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.evolution.annealing import TemperatureSchedule
 from solvers.jobshop.model import Shop
 from solvers.jobshop.population import Member
 
@@ -15,11 +16,8 @@ _SMALL = 50
 """Up to so many operations, dispatch rules do better than moving single trips."""
 
 
-class Cooling(NamedTuple):
-    """The settings of one round."""
-
-    hot: float
-    cold: float
+class RoundSettings(NamedTuple):
+    schedule: TemperatureSchedule
     drive_price: float
     """Of a unit of driving. The makespan alone is too flat to lead anywhere when vehicles are scarce."""
     load_price: float
@@ -28,9 +26,8 @@ class Cooling(NamedTuple):
     """The share of moves that put a job back into the queues."""
     newcomer: int = -1
 
-    def reheat(self, depth: float) -> "Cooling":
-        """Starts part of the way up, from 0 for cold to 1 for hot."""
-        return self._replace(hot=self.cold * (self.hot / self.cold) ** depth)
+    def reheated(self, depth: float) -> "RoundSettings":
+        return self._replace(schedule=self.schedule.reheated(depth))
 
 
 def usual_leg(shop: Shop) -> float:
@@ -58,7 +55,7 @@ class Tuning:
         """The share of the time that the vehicles are on the move."""
         return min(1.0, member.driven / max(1e-9, member.makespan) / self._vehicles)
 
-    def draw(self, sampler: np.random.Generator, fleet_load: float, varied: bool) -> Cooling:
+    def draw(self, sampler: np.random.Generator, fleet_load: float, varied: bool) -> RoundSettings:
         """Busy vehicles call for low temperatures and dear driving.
 
         No one setting suits every shop, so rounds are `varied` where there will be many.
@@ -75,17 +72,18 @@ class Tuning:
             factor = 2.0 ** sampler.uniform(-1, 0.5)
             hot, cold, price = hot * factor, cold * factor, price * sampler.uniform(0.02, 1)
         reinsertions = 0.0 if shop.plain else 0.4 if shop.carried else 0.7
-        return Cooling(hot, cold, 0.3 * price, 0.6 * price, reinsertions)
+        return RoundSettings(TemperatureSchedule(hot, cold), 0.3 * price, 0.6 * price, reinsertions)
 
-    def for_settling(self, sampler: np.random.Generator, fleet_load: float) -> Cooling:
+    def for_settling(self, sampler: np.random.Generator, fleet_load: float) -> RoundSettings:
         """Cold enough to keep a good plan. Dear driving leads new trips into the vehicles' empty runs."""
         usual = self.draw(sampler, fleet_load, varied=False)
         reinsertions = max(0.1, usual.reinsertions)
-        return Cooling(
-            1.2 * usual.cold, usual.cold / 2, 3 * usual.drive_price, usual.load_price, reinsertions
-        )
+        schedule = TemperatureSchedule(1.2 * usual.schedule.cold, usual.schedule.cold / 2)
+        return RoundSettings(schedule, 3 * usual.drive_price, usual.load_price, reinsertions)
 
-    def draw_for_rules(self, sampler: np.random.Generator) -> Cooling:
+    def draw_for_rules(self, sampler: np.random.Generator) -> RoundSettings:
         hot = max(1e-9, 0.115 * (self._leg + 0.3 * self._work)) * 2.0 ** (sampler.uniform(-1, 1))
         hot *= 3.0 if self._shop.prices.flow else 1.0
-        return Cooling(hot, hot / 3, 0.2 * sampler.uniform(0.02, 1) / self._vehicles, 0.0)
+        return RoundSettings(
+            TemperatureSchedule(hot, hot / 3), 0.2 * sampler.uniform(0.02, 1) / self._vehicles, 0.0
+        )

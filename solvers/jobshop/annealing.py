@@ -1,4 +1,4 @@
-"""Simulated annealing over the moves, at one temperature."""
+"""Simulated annealing over the moves of single steps."""
 
 from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import below, exponential, uniform
