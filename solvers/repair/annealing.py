@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from solvers.evolution.archive import Entries
 from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import Rng, below, exponential, uniform
 from solvers.kernel import Floats
 from solvers.repair.arrays import Field, Schedule
-from solvers.repair.edits import copy, prune
-from solvers.repair.elite import Elite, offer
+from solvers.repair.edits import copy, offer, prune
 from solvers.repair.evaluation import Prices, cost, evaluate
 from solvers.repair.insertion import Greed, insert
 from solvers.repair.ruin import Picks, Step, rank, ruin
@@ -44,7 +44,7 @@ def anneal(
     plan: Schedule,
     best: Schedule,
     scratch: Scratch,
-    elite: Elite,
+    elite: Entries,
     prices: Prices,
     step: Step,
     thrift: float,

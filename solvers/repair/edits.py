@@ -1,7 +1,8 @@
 """Changes to a schedule that keep its times true."""
 
+from solvers.evolution.archive import REFUSED, Entries, enter
 from solvers.evolution.lean import inlined, lean_kernel, part
-from solvers.kernel import Ints
+from solvers.kernel import Floats, Ints
 from solvers.repair.arrays import FAR, NONE, Field, Schedule
 from solvers.repair.links import may_take, synchronise
 from solvers.repair.timing import record, retime, start_of, timing, update_done
@@ -129,6 +130,13 @@ def save(plan: Schedule, tour: Ints) -> None:
         for position in range(plan.length[crew]):
             tour[index + position] = plan.route[crew, position]
         index += plan.length[crew] + 1
+
+
+@lean_kernel
+def offer(elite: Entries, plan: Schedule, score: Floats) -> None:
+    row = enter(elite, score)
+    if row != REFUSED:
+        save(plan, elite.plans[row])
 
 
 @part

@@ -7,6 +7,7 @@ from solvers.kernel import Floats
 from solvers.repair.arrays import NONE, Field, Schedule
 
 # The columns of a score. Less is better in each, so importance, count and slack are negated.
+# The archive needs the broken pins to follow the objectives.
 IMPORTANCE, COUNT, LATENESS, BROKEN_PINS, CHANGES, SLACK, LOAD, HARM, TURNS, DRIVING = range(10)
 SCORE_SIZE = 10
 OBJECTIVES = 3

@@ -1,11 +1,11 @@
 """The paper's chromosome and its operators. It has a row for each trade, which orders all the reports."""
 
+from solvers.evolution.archive import Entries
 from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import Rng, below, uniform
 from solvers.kernel import Flags, Floats, Ints
 from solvers.repair.arrays import FAR, NEVER, NONE, Field, Schedule
-from solvers.repair.edits import append, clear, prune
-from solvers.repair.elite import Elite, offer
+from solvers.repair.edits import append, clear, offer, prune
 from solvers.repair.evaluation import evaluate
 from solvers.repair.links import may_take
 from solvers.repair.timing import start_of, timing
@@ -14,7 +14,7 @@ INSERT, SWAP, REVERSE = range(3)
 
 
 @lean_kernel
-def decode(field: Field, tasks: Ints, genes: Ints, plan: Schedule, elite: Elite, score: Floats) -> None:
+def decode(field: Field, tasks: Ints, genes: Ints, plan: Schedule, elite: Entries, score: Floats) -> None:
     """Each task goes to the crew that finishes it first; what the end of the operation cuts off is dropped.
 
     `tasks` gives the task, or NONE, by trade and report.

@@ -75,7 +75,7 @@ class _Annealer:
                 if turn <= 2:
                     self._follow_the_front()
                 self._walk(self._plan, self.best, self._prices, temperature)
-            if space.elite.size[0] > 0.75 * len(space.elite.scores):
+            if len(space.elite) > 1.5 * space.elite.capacity:
                 space.thin()
         return iterations
 
@@ -89,7 +89,7 @@ class _Annealer:
         """Weights give other prices as the front grows, and a plan of the front may beat the long walk."""
         space = self._space
         self._prices = prices = space.chosen_prices()
-        rival = float((space.elite.scores[: space.elite.size[0]] @ np.array(prices)).min())
+        rival = float((space.elite.scores @ np.array(prices)).min())
         if rival < space.cost(self.best, prices) - 1e-9 * space.worth(prices):
             self._plan = space.build(space.cheapest(prices), prices, fill=False)
             self.best = self._plan.clone()
@@ -97,7 +97,7 @@ class _Annealer:
     def _walk(self, plan: Schedule, best: Schedule, prices: Prices, temperature: float) -> None:
         space, tuning = self._space, self._tuning
         how = tuning.step, space.thrift(prices), temperature * space.worth(prices), tuning.steps
-        anneal(space.field, plan, best, self._scratch, space.elite, prices, *how, space.rng)
+        anneal(space.field, plan, best, self._scratch, space.elite.entries, prices, *how, space.rng)
 
 
 def _seed_front(space: Workspace, population: Sequence[Routes]) -> None:

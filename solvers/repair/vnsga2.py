@@ -34,7 +34,7 @@ class _Breeder:
 
     def score(self, genes: Ints) -> Floats:
         score = np.zeros(SCORE_SIZE)
-        decode(self.space.field, self.tasks, genes, self.plan, self.space.elite, score)
+        decode(self.space.field, self.tasks, genes, self.plan, self.space.elite.entries, score)
         return score
 
     def random(self) -> Ints:

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from solvers.evolution.archive import Archive
 from solvers.evolution.choice import LEAST, MOST, Choice
 from solvers.evolution.random import generator
 from solvers.kernel import Flags, Floats, Ints
-from solvers.repair import elite
 from solvers.repair.arrays import FAR, NONE, Schedule
-from solvers.repair.edits import save
+from solvers.repair.edits import offer, save
 from solvers.repair.evaluation import HASTE, OBJECTIVES, SCORE_SIZE, Prices, evaluate
 from solvers.repair.insertion import Greed, rebuild
 from solvers.repair.model import LEAST_URGENCY, Model
@@ -54,17 +54,12 @@ class Workspace:
         self.field = field = self.model.field
         self.choice = choice
         self.rng = generator(seed, stream)
-        self.elite = elite.empty(2 * front_size, self.model.tour_length)
+        self.elite = Archive(OBJECTIVES, (self.model.tour_length,), front_size, score_size=SCORE_SIZE)
         reports = max(1, len(field.reports))
         self.mean_importance = float(field.reports["importance"].sum()) / reports or 1.0
         self.mean_work = field.mean_work
         self.booked = 2 * (field.tasks["latest"] < FAR).sum() > len(field.tasks) and not situation.by_urgency
         """Whether the choice is mainly that of which appointments to keep."""
-
-    @property
-    def costs(self) -> Floats:
-        """The objectives of the front so far."""
-        return self.elite.scores[: self.elite.size[0], :OBJECTIVES]
 
     def worth(self, prices: Prices) -> float:
         """Of a mean report. By urgency, that is the harm of its being late by the time that it takes."""
@@ -96,7 +91,7 @@ class Workspace:
 
     def chosen_prices(self) -> Prices:
         if not self.model.situation.by_urgency:
-            return self.prices(self.choice.prices(self.costs))
+            return self.prices(self.choice.prices(self.elite.costs))
         # A report is worth more than the harm of its own wait, however far back in the plan it comes.
         reward = 2 * self._horizon * (1 + HASTE * len(self.model.situation.crews))
         return self.prices(np.array([reward, reward * LEAST_URGENCY * self.mean_importance, 0.0]), harm=1.0)
@@ -119,8 +114,8 @@ class Workspace:
         wanted = order[(fill | reports["pinned"] | (lifted & reports["linked"]))[order]]
         greed = Greed(0.3 * self.thrift(prices), float(self.booked), 0.0)
         rebuild(self.field, plan, tour, wanted, prices, greed, whole, self.rng)
-        if len(self.elite.scores):
-            elite.offer(self.elite, plan, self.score(plan))
+        if self.elite.capacity:
+            offer(self.elite.entries, plan, self.score(plan))
         return plan
 
     def score(self, plan: Schedule) -> Floats:
@@ -138,23 +133,25 @@ class Workspace:
 
     def cheapest(self, prices: Prices) -> Ints:
         """The tour on the front that costs least."""
-        tour: Ints = self.elite.tours[np.argmin(self.elite.scores[: self.elite.size[0]] @ np.array(prices))]
+        tour: Ints = self.elite.plans[np.argmin(self.elite.scores @ np.array(prices))]
         return tour
 
     def take_up(self, rival: "Workspace", theirs: Schedule, ours: Schedule) -> Schedule:
         """Adds the front of another search of this situation, and returns the better favourite."""
         rival.thin()
         self.thin()
-        for tour in rival.elite.tours[: rival.elite.size[0]]:
+        for tour in rival.elite.plans:
             self.build(tour, self.chosen_prices(), fill=False)
         return min(ours, theirs, key=lambda plan: self.cost(plan, self.chosen_prices()))
 
     def reached(self, target: float | None) -> bool:
-        return target is not None and (self.costs @ self.choice.prices(self.costs)).min() <= target
+        return (
+            target is not None and (self.elite.costs @ self.choice.prices(self.elite.costs)).min() <= target
+        )
 
     def thin(self, size: int = FRONT_SIZE) -> None:
-        if self.elite.size[0] > size:
-            elite.thin(self.elite, size, self.choice.prices(self.costs))
+        if len(self.elite) > size:
+            self.elite.thin(size, self.choice.prices(self.elite.costs))
 
     def front(self, favourite: Schedule, size: int, iterations: int) -> Front:
         """The front, and the plan for the choice.
@@ -165,8 +162,8 @@ class Workspace:
         favourite = self.build(self.tour(favourite), self.chosen_prices(), fill=True)
         self.thin(size - 1)
         prices = self.chosen_prices()
-        tours = [self.tour(favourite), *self.elite.tours[: self.elite.size[0]]]
-        scores = np.vstack((self.score(favourite), self.elite.scores[: self.elite.size[0]]))
+        tours = [self.tour(favourite), *self.elite.plans]
+        scores = np.vstack((self.score(favourite), self.elite.scores))
         costs = scores[:, :OBJECTIVES]
         if self.model.situation.more_to_come:
             chosen = int(np.argmin(scores @ np.array(prices)))

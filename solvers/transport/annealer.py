@@ -87,17 +87,18 @@ class Annealer:
 
         self._run(step, TemperatureSchedule(1.0, 1.0), until, self._batch(until))
 
-    def sample_front(self, elite: Archive[Genes], uphill: float, until: float) -> None:
+    def sample_front(self, elite: Archive, uphill: float, until: float) -> None:
         """Anneals at a steady share of uphill moves, and offers the elite each undominated plan."""
 
         def step(uphill: float, iterations: int) -> int:
-            self.temperature = self._anneal(iterations, self.temperature, uphill, elite.costs)
+            known = np.ascontiguousarray(elite.costs)
+            self.temperature = self._anneal(iterations, self.temperature, uphill, known)
             self.offer(elite)
             return iterations
 
         self._run(step, TemperatureSchedule(uphill, uphill), until, 1)
 
-    def offer(self, elite: Archive[Genes]) -> None:
+    def offer(self, elite: Archive) -> None:
         cost = self.draft.cost()
         if elite.admits((cost.lateness, cost.distance)):
             elite.add((cost.lateness, cost.distance), self.draft.genes())

@@ -21,7 +21,7 @@ _MOST_INSERTED = 300
 
 
 def search(
-    situation: Situation, choice: Choice, elite: Archive[Genes], meter: Meter, rng: Rng, target: float | None
+    situation: Situation, choice: Choice, elite: Archive, meter: Meter, rng: Rng, target: float | None
 ) -> None:
     """Fills the elite, and stops early once a plan costs no more than `target`."""
     annealer = Annealer(situation, rng, meter)
@@ -66,7 +66,7 @@ def first_plan(annealer: Annealer, situation: Situation) -> Genes:
 
 def _anneal(
     annealer: Annealer,
-    elite: Archive[Genes],
+    elite: Archive,
     prices: Floats,
     hot: float,
     until: float,
@@ -75,7 +75,7 @@ def _anneal(
 ) -> None:
     """Anneals the elite's cheapest plan at these prices: once, or in several runs of `length` iterations."""
     annealer.reprice(*prices)
-    annealer.begin(elite.items[int(np.argmin(elite.costs @ prices))])
+    annealer.begin(elite.plans[int(np.argmin(elite.costs @ prices))])
     annealer.target = good_enough * (1 + 1e-12)
     runs = max(1, int(annealer.iterations_in(until - annealer.meter.progress) / length))
     for left in range(runs, 0, -1):
@@ -89,7 +89,7 @@ def _anneal(
     annealer.offer(elite)
 
 
-def _offer_shortest(annealer: Annealer, situation: Situation, elite: Archive[Genes]) -> float:
+def _offer_shortest(annealer: Annealer, situation: Situation, elite: Archive) -> float:
     """Offers the elite the shortest plan. Returns a lower bound on distance, which may be just 0."""
     if situation.interleaves or len(situation.barred()):
         return 0.0

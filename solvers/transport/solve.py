@@ -13,7 +13,7 @@ from solvers.evolution.random import generator
 from solvers.transport import fewest, search, vnsga2
 from solvers.transport.annealer import capped, useful_iterations
 from solvers.transport.draft import draft_of
-from solvers.transport.model import NO_PLAN, Genes, Situation
+from solvers.transport.model import NO_PLAN, Situation
 from solvers.transport.problem import plan_of, situation_of, tiny_problem
 
 _SEARCHES = {"default": search.search, "vnsga2": vnsga2.search}
@@ -57,9 +57,10 @@ def _search(situation: Situation, choice: Choice, options: Options) -> tuple[lis
     elif situation.laden and situation.terms and situation.terms.hard:
         found = [fewest.search(situation, situation.laden, meter, options)]
     else:
-        elite: Archive[Genes] = Archive(2, FRONT_SIZE, None if choice.scaled else choice.factors)
+        stops = len(situation.calls) * (2 if situation.interleaves else 1)
+        elite = Archive(2, (stops, 2), FRONT_SIZE, None if choice.scaled else choice.factors)
         _SEARCHES[options.method](situation, choice, elite, meter, generator(options.seed), options.target)
-        found = elite.in_order()
+        found = list(elite.in_order())
     how = Search(method=options.method, seed=options.seed, iterations=meter.iterations, seconds=meter.seconds)
     draft, plans = draft_of(situation), []
     for genes in found:

@@ -45,7 +45,7 @@ def _merged(*groups: _Group) -> _Group:
 
 
 def search(
-    situation: Situation, choice: Choice, elite: Archive[Genes], meter: Meter, rng: Rng, target: float | None
+    situation: Situation, choice: Choice, elite: Archive, meter: Meter, rng: Rng, target: float | None
 ) -> None:
     """An iteration is a generation. `elite` only records the front; parents come from the paper's memory."""
     solution = solution_of(situation)
@@ -89,7 +89,7 @@ def improve(solution: Solution, rng: Rng, genes: Genes, meter: Meter) -> Genes:
     return genes[np.argsort(solution.stops["pickup"][genes[:, 1]], kind="stable")]
 
 
-def _record(elite: Archive[Genes], group: _Group) -> None:
+def _record(elite: Archive, group: _Group) -> None:
     covered = (elite.costs[:, None] <= group.costs).all(axis=2).any(axis=0)
     for member in np.flatnonzero(~covered):
-        elite.add(group.costs[member], group.genes[member].copy())
+        elite.add(group.costs[member], group.genes[member])

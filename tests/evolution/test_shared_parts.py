@@ -5,7 +5,7 @@ import pytest
 
 from schemas.errors import InputError
 from solvers.evolution import random
-from solvers.evolution.archive import Archive
+from solvers.evolution.archive import REFUSED, Archive, enter
 from solvers.evolution.budget import Budget
 from solvers.evolution.choice import LEAST, MOST, Choice
 from solvers.evolution.ranking import best_first, crowding, front, ranks
@@ -35,17 +35,27 @@ def test_the_front_lists_equal_plans_once():
 
 
 def test_the_archive_keeps_only_what_nothing_dominates():
-    elite = Archive(2)
-    offers = {"a": (3, 3), "b": (1, 5), "same": (3, 3 - 1e-12), "worse": (4, 3), "c": (2, 2)}
-    assert [elite.add(cost, name) for name, cost in offers.items()] == [True, True, False, False, True]
-    assert elite.in_order() == ["b", "c"]
+    elite, offers = Archive(2, ()), [(3, 3), (1, 5), (3, 3 - 1e-12), (4, 3), (2, 2)]
+    assert [elite.add(cost, plan) for plan, cost in enumerate(offers)] == [True, True, False, False, True]
+    assert elite.in_order().tolist() == [1, 4]
 
 
 def test_a_full_archive_keeps_the_ends_and_the_cheapest():
-    elite = Archive(2, capacity=3, prices=np.array([1.0, 1.0]))
+    elite = Archive(2, (2,), capacity=3, prices=np.array([1.0, 1.0]))
     for cost in [(0, 100), (1, 50), (60, 30), (100, 0)]:
         elite.add(cost, cost)
-    assert elite.in_order() == [(0, 100), (1, 50), (100, 0)]
+    assert elite.in_order().tolist() == [[0, 100], [1, 50], [100, 0]]
+
+
+def test_a_plan_that_breaks_fewer_rules_displaces_any_other():
+    elite = Archive(2, ())
+    rows = [enter(elite.entries, np.array(score)) for score in ([1.0, 1, 2], [9.0, 9, 1], [0.0, 0, 2])]
+    assert rows == [0, 0, REFUSED] and elite.costs.tolist() == [[9, 9]]
+
+
+def test_a_kernel_cannot_enter_more_plans_than_there_are_rows():
+    elite = Archive(2, (), capacity=1)
+    assert [enter(elite.entries, np.array([cost, -cost, 0.0])) for cost in range(3)] == [0, 1, REFUSED]
 
 
 def test_prices_count_in_units_and_weights_over_the_front():
