@@ -5,6 +5,7 @@ from statistics import median
 
 from benchmarks.harness import Table, main
 from benchmarks.jobshop_sets import Instance, Run, instances, run
+from solvers.evolution.budget import Budget
 
 _THREADS = 2
 # Title, folder, prefix, seconds, seeds, and whether every run has to reach the best known.
@@ -25,7 +26,9 @@ def tables(quick: bool) -> Iterator[Table]:
     for title, family, prefix, seconds, seeds, required in _SETS:
         chosen = instances(family, prefix)[:: 8 if quick else 1]
         seconds, seeds = (min(seconds, 1.0), 1) if quick else (seconds, seeds)
-        runs = [(each, run(each, seconds, seed, _THREADS)) for each in chosen for seed in range(seeds)]
+        runs = [
+            (each, run(each, Budget(seconds), seed, _THREADS)) for each in chosen for seed in range(seeds)
+        ]
         rows.append([title, seconds, "all" if required else "", *_summary(runs)])
         if family in ("lyu", "liu") and not prefix:
             routed += _by_layout(family, runs)
@@ -34,7 +37,8 @@ def tables(quick: bool) -> Iterator[Table]:
         ["Set", "Limit, s", "Target", "Runs that reach it", "Median, s", "Slowest, s", "Others (best known)"],
         rows,
         f"{_THREADS} threads; three seeds where there is a target, else one. A run stops at the best known "
-        "value, and its time counts from the loaded problem to the finished plan, routing included.",
+        "value, and its time counts from the loaded problem to the finished plan, routing included. "
+        "The settings were tuned on these sets.",
     )
     yield Table(
         "Job shop: the Lyu and Liu sets with conflict-free paths",

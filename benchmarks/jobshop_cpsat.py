@@ -1,14 +1,14 @@
 """The job shop with transport as a CP-SAT model: optional intervals on machines, routes through the trips."""
 
-import math
-import time
 from dataclasses import dataclass
 from itertools import combinations, permutations
 
 from ortools.sat.python import cp_model
 
+from benchmarks.equal_time import solve_cp_sat
 from benchmarks.jobshop_sets import Run, checked
 from schemas.jobshop import Operation, Plan, Problem, Trip
+from solvers.evolution.budget import Budget, Meter
 from solvers.jobshop.live import retime
 
 
@@ -34,7 +34,7 @@ class Formulation:
         self.scale = 1 if all(time % 1 == 0 for row in problem.travel() for time in row) else 2
         self.travel = [[round(time * self.scale) for time in row] for row in problem.travel()]
         self.places = {name: number for number, name in enumerate(problem.locations)}
-        greedy = retime(problem)
+        self.greedy = greedy = retime(problem)
         self.horizon = round(self.scale * greedy.objectives["makespan"])
         self.tasks: list[_Task] = []
         self.arcs: list[tuple[int, int, object]] = []
@@ -172,27 +172,27 @@ class Formulation:
         return Plan(objectives={"makespan": makespan}, operations=operations, trips=trips)
 
 
-class _Watch(cp_model.CpSolverSolutionCallback):
-    def __init__(self, target: float) -> None:
+class _StopAt(cp_model.CpSolverSolutionCallback):
+    def __init__(self, target: float, meter: Meter) -> None:
         super().__init__()
-        self.target, self.reached = target, None
+        self.target, self.meter, self.reached = target, meter, None
 
     def on_solution_callback(self) -> None:
         if self.objective_value <= self.target:
-            self.reached = time.perf_counter()
+            self.reached = self.meter.seconds
             self.stop_search()
 
 
-def run_cpsat(problem: Problem, seconds: float, target: float, seed: int = 0) -> Run:
-    """One worker, until `target` or the time limit. Building the model is not timed."""
+def run_cpsat(problem: Problem, budget: Budget, target: float = 0.0) -> Run:
+    """One worker, until `target` or the budget's end. Building the model is not timed.
+
+    Our greedy plan bounds its model, so that plan stands if it finds none.
+    """
     formulation, solver = Formulation(problem), cp_model.CpSolver()
-    settings = {"num_workers": 1, "max_time_in_seconds": seconds, "random_seed": seed}
+    solver.parameters.num_workers, solver.parameters.random_seed = 1, 0
     # The linear relaxation only slows it on this model.
-    settings |= {"linearization_level": 0}
-    for name, value in settings.items():
-        setattr(solver.parameters, name, value)
-    watch, began = _Watch(target * formulation.scale), time.perf_counter()
-    status = solver.solve(formulation.model, watch)
-    took = (watch.reached or time.perf_counter()) - began
-    found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    return Run(checked(problem, formulation.plan(solver)) if found else math.inf, took)
+    solver.parameters.linearization_level = 0
+    stop = _StopAt(target * formulation.scale, budget.start())
+    found = solve_cp_sat(solver, formulation.model, budget, stop)
+    took = stop.reached or stop.meter.seconds
+    return Run(checked(problem, formulation.plan(solver) if found else formulation.greedy), took)

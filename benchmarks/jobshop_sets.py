@@ -54,8 +54,8 @@ def checked(problem: Problem, plan: Plan) -> float:
     return verify(problem, Result[Plan](kind="jobshop", plans=[plan]))[0]["makespan"]
 
 
-def run(instance: Instance, seconds: float, seed: int = 0, threads: int = 1) -> Run:
-    """The default method, until the best known makespan or the time limit."""
+def run(instance: Instance, budget: Budget, seed: int = 0, threads: int = 1) -> Run:
+    """The default method, until the best known makespan or the budget's end."""
     problem = instance.problem()
-    result = solve(problem, Options(Budget(seconds), seed, threads=threads, target=instance.best_known))
+    result = solve(problem, Options(budget, seed, threads=threads, target=instance.best_known))
     return Run(checked(problem, result.plan), result.search.seconds)

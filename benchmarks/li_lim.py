@@ -1,4 +1,4 @@
-"""Li and Lim's pickups and deliveries with time windows, beside VROOM, OR-Tools and the best known plans.
+"""Li and Lim's pickups and deliveries with time windows, beside VROOM and the best known plans.
 
 Each plan is kept as a result file in benchmarks/out/li_lim/SOLVER/, as soon as it is found.
 """
@@ -24,8 +24,7 @@ from solvers.transport.solve import solve
 
 _SECONDS = {100: 5.0, 200: 30.0, 400: 30.0, 1000: 60.0}
 _THREADS = 2
-_PEERS = {"vroom": peers.py_vroom, "ortools": peers.or_tools}
-_NAMES = {"ours": "dispatchd", "vroom": "VROOM", "brief": "dispatchd in VROOM's time", "ortools": "OR-Tools"}
+_NAMES = {"ours": "dispatchd", "vroom": "VROOM", "brief": "dispatchd in VROOM's time"}
 _MATCHED = 0.005
 _TUNED_ON = (
     "lc103, lc109, lr211, lrc102, lr1_2_5, lrc1_2_5, lrc2_2_5, lr1_4_5, lr2_4_5, lrc1_4_5, lrc2_4_1, "
@@ -35,8 +34,7 @@ _TUNED_ON = (
 _parser = argparse.ArgumentParser(description=__doc__, epilog="--quick runs three small files briefly.")
 _parser.add_argument("--sizes", nargs="+", type=int, choices=_SECONDS, default=list(_SECONDS))
 _parser.add_argument("--files", nargs="+", metavar="NAME", help="only these, such as lc101")
-_parser.add_argument("--peers", nargs="*", choices=_PEERS, default=list(_PEERS))
-_parser.add_argument("--all-peers", action="store_true", help="run the peers on every file")
+_parser.add_argument("--vroom", choices=("none", "some", "all"), default="some", help="on which files")
 _parser.add_argument("--stop-at-best", action="store_true", help="end our run at the best known value")
 _parser.add_argument("--seconds", type=float, help="for each run, in place of the limit of its size")
 _parser.add_argument("--resume", action="store_true", help="keep the plans of an earlier run")
@@ -44,29 +42,33 @@ _parser.add_argument("--most", type=int, metavar="N", help="run at most N files;
 _chosen = _parser.parse_args([])
 
 
-class _Case(NamedTuple):
+class Case(NamedTuple):
     name: str
     size: int
     vehicles: int
     distance: float
 
     def solvers(self) -> list[str]:
-        first = _chosen.all_peers or self.name.endswith(("01", "_1"))
-        vroom = "vroom" in _chosen.peers and (first or self.size <= 200)
-        return ["ours", *["vroom", "brief"] * vroom, *["ortools"] * ("ortools" in _chosen.peers and first)]
+        some = self.size <= 200 or self.name.endswith("_1")
+        vroom = _chosen.vroom == "all" or (_chosen.vroom == "some" and some)
+        return ["ours", *["vroom", "brief"] * vroom]
 
 
-def _cases(quick: bool) -> list[_Case]:
+def best_known() -> list[Case]:
     with public_data("li-lim", "best_known.csv").open(encoding="utf-8") as file:
         rows = list(csv.reader(file))[1:]
-    cases = [_Case(name, int(size), int(fleet), float(distance)) for name, size, fleet, distance in rows]
+    return [Case(name, int(size), int(fleet), float(distance)) for name, size, fleet, distance in rows]
+
+
+def _cases(quick: bool) -> list[Case]:
+    cases = best_known()
     names = _chosen.files or (("lc101", "lr201", "lrc104") if quick else [case.name for case in cases])
     if unknown := set(names) - {case.name for case in cases}:
         _parser.error(f"there is no file {', '.join(sorted(unknown))}")
     return [case for case in cases if case.name in names and case.size in _chosen.sizes]
 
 
-def _path(case: _Case, solver: str, quick: bool) -> Path:
+def _path(case: Case, solver: str, quick: bool) -> Path:
     return OUT / f"li_lim{'-quick' * quick}" / solver / f"{case.name}.json"
 
 
@@ -74,26 +76,26 @@ def _read(path: Path) -> Result[Plan]:
     return Result[Plan].model_validate_json(path.read_bytes())
 
 
-def _result(problem: Problem, case: _Case, solver: str, seconds: float) -> Result[Plan]:
+def _result(problem: Problem, case: Case, solver: str, seconds: float) -> Result[Plan]:
     """A peer's plan that leaves calls out or breaks a rule is kept without objectives."""
-    if solver not in _PEERS:
+    if solver != "vroom":
         target = case.vehicles * VEHICLE_COST + case.distance + 1e-3 if _chosen.stop_at_best else None
         result = solve(problem, Options(Budget(seconds), threads=_THREADS, target=target))
-        return result.model_copy(update={"plans": [_judged(problem, result.plan.stops)]})
-    stops, took = _PEERS[solver](problem, seconds, _THREADS)
+        return result.model_copy(update={"plans": [judged(problem, result.plan.stops)]})
+    stops, took = peers.py_vroom(problem, seconds, _THREADS)
     try:
-        plan = _judged(problem, stops)
+        plan = judged(problem, stops)
     except Violation as violation:
         print(f"{case.name}, {solver}: {violation}", file=sys.stderr)
         plan = Plan(objectives={}, stops=stops)
     return Result[Plan](kind="transport", plans=[plan], search=Search(method=solver, seconds=took))
 
 
-def _judged(problem: Problem, stops: peers.Stops) -> Plan:
+def judged(problem: Problem, stops: peers.Stops) -> Plan:
     return Plan(objectives=replay(problem, Plan(objectives={"vehicles": 0}, stops=stops)), stops=stops)
 
 
-def _run(case: _Case, quick: bool) -> None:
+def _run(case: Case, quick: bool) -> None:
     problem = read_problem(public_data("li-lim", f"{case.name}.txt"))
     for solver in case.solvers():
         if (path := _path(case, solver, quick)).exists():
@@ -114,7 +116,7 @@ def _rank(result: Result[Plan]) -> tuple[float, float]:
     return objectives.get("vehicles", float("inf")), objectives.get("distance", float("inf"))
 
 
-def _row(size: int, name: str, results: dict[_Case, Result[Plan]]) -> list[object]:
+def _row(size: int, name: str, results: dict[Case, Result[Plan]]) -> list[object]:
     valid = {case: _rank(result) for case, result in results.items() if result.plan.objectives}
     files = (
         len(valid) if len(valid) == len(results) else f"{len(valid)}, and {len(results) - len(valid)} failed"
@@ -130,7 +132,7 @@ def _row(size: int, name: str, results: dict[_Case, Result[Plan]]) -> list[objec
 
 
 def _duel(
-    size: int, name: str, ours: dict[_Case, Result[Plan]], theirs: dict[_Case, Result[Plan]]
+    size: int, name: str, ours: dict[Case, Result[Plan]], theirs: dict[Case, Result[Plan]]
 ) -> list[object]:
     pairs = [(_rank(ours[case]), _rank(result)) for case, result in theirs.items() if case in ours]
     better = sum((one[0], one[1] + _MATCHED) < other for one, other in pairs)
@@ -147,7 +149,7 @@ def tables(quick: bool) -> Iterator[Table]:
     for case in left[: _chosen.most]:
         _run(case, quick)
     print(f"{len(left) - len(left[: _chosen.most])} files are left.", file=sys.stderr)
-    found: dict[int, dict[str, dict[_Case, Result[Plan]]]] = {}
+    found: dict[int, dict[str, dict[Case, Result[Plan]]]] = {}
     for (case, solver), path in paths.items():
         if path.exists():
             found.setdefault(case.size, {}).setdefault(solver, {})[case] = _read(path)
@@ -157,9 +159,8 @@ def tables(quick: bool) -> Iterator[Table]:
         [_row(size, _NAMES[solver], each[solver]) for size, each in found.items() for solver in each],
         "Sums over the files, against the best known plans; more vehicles often allow less distance. "
         + (f"The limit is {limit:g} s. " if limit else "Limits are 5, 30, 30 and 60 s by size. ")
-        + "dispatchd and VROOM (highest level, which may end sooner) have two cores, and OR-Tools uses one. "
-        + "VROOM beyond 200 stops and OR-Tools run on the first file of each family. "
-        * (not _chosen.all_peers)
+        + "dispatchd and VROOM (highest level, which may end sooner) have two cores. "
+        + "Beyond 200 stops VROOM runs on the first file of each family. " * (_chosen.vroom == "some")
         + "Our runs stop at the best known value. " * _chosen.stop_at_best
         + f"Our settings were tuned on {_TUNED_ON}. The checker replays every plan.",
     )
@@ -167,10 +168,9 @@ def tables(quick: bool) -> Iterator[Table]:
         "Transport: Li and Lim's files, one by one at the peer's own time",
         ["Stops", "Peer", "Ours better", "Equal", "Ours worse"],
         [
-            _duel(size, _NAMES[peer], each[ours], each[peer])
+            _duel(size, "VROOM", each["brief"], each["vroom"])
             for size, each in found.items()
-            for ours, peer in (("brief", "vroom"), ("ours", "ortools"))
-            if ours in each and peer in each
+            if "brief" in each and "vroom" in each
         ],
     )
 

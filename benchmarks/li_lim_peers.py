@@ -4,13 +4,19 @@ Both take whole numbers. Travel times are rounded up, so their plans keep the tr
 """
 
 import time
+from collections.abc import Callable
 from datetime import timedelta
 
 import numpy as np
 import vroom
-from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+from ortools.constraint_solver import pywrapcp
 
+from benchmarks.equal_time import guided_local_search
 from schemas.transport import Problem
+from solvers.evolution.budget import Budget
+from solvers.transport.draft import draft_of
+from solvers.transport.model import NO_PLAN
+from solvers.transport.problem import plan_of, situation_of
 
 Stops = dict[str, list[tuple[str, str]]]
 _TICKS, _CENTS = 10_000, 1000
@@ -38,8 +44,14 @@ def _pairs(stops: dict) -> list[tuple[int, int]]:
     return list(zip(list(stops)[::2], list(stops)[1::2], strict=True))
 
 
-def py_vroom(problem: Problem, seconds: float, threads: int) -> tuple[Stops, float]:
-    """At its highest level. It ends by itself, or at the limit. Also returns the time that it took."""
+def py_vroom(
+    problem: Problem,
+    seconds: float | None = None,
+    threads: int = 1,
+    level: int = 5,
+    clock: Callable[[], float] = time.perf_counter,
+) -> tuple[Stops, float]:
+    """Level 5 is its highest. It ends by itself, or at the limit. Also returns the time that it took."""
     model, stops, (times, costs) = vroom.Input(), _stops(problem), _tables(problem)
     model.set_durations_matrix("car", times)
     model.set_costs_matrix("car", costs)
@@ -52,17 +64,18 @@ def py_vroom(problem: Problem, seconds: float, threads: int) -> tuple[Stops, flo
             vroom.ShipmentStep(at, at, 0, stops[at][4], [vroom.TimeWindow(*stops[at][2:4])]) for at in pair
         ]
         model.add_shipment(*steps, amount=vroom.Amount([round(call.size)]))
-    began = time.perf_counter()
-    solution = model.solve(exploration_level=5, nb_threads=threads, timeout=timedelta(seconds=seconds))
-    took, plan = time.perf_counter() - began, {}
+    began = clock()
+    timeout = None if seconds is None else timedelta(seconds=seconds)
+    solution = model.solve(exploration_level=level, nb_threads=threads, timeout=timeout)
+    took, plan = clock() - began, {}
     for vehicle, at in solution.routes[["vehicle_id", "location_index"]].to_numpy().tolist():
         if at:
             plan.setdefault(problem.vehicles[vehicle].id, []).append(stops[at][:2])
     return plan, took
 
 
-def or_tools(problem: Problem, seconds: float, threads: int) -> tuple[Stops, float]:
-    """Parallel cheapest insertion and guided local search. Its routing library uses one core."""
+def or_tools(problem: Problem, start: Stops, budget: Budget) -> Stops:
+    """Guided local search from `start`. Its routing library uses one core."""
     stops, (times, costs), vehicle = _stops(problem), _tables(problem), problem.vehicles[0]
     nodes = pywrapcp.RoutingIndexManager(len(times), len(problem.vehicles), 0)
     model, demands, times = pywrapcp.RoutingModel(nodes), [0] * len(times), times.astype(np.int64)
@@ -83,15 +96,19 @@ def or_tools(problem: Problem, seconds: float, threads: int) -> tuple[Stops, flo
         model.AddPickupAndDelivery(pick, drop)
         solver.Add(model.VehicleVar(pick) == model.VehicleVar(drop))
         solver.Add(clock.CumulVar(pick) <= clock.CumulVar(drop))
-    settings = pywrapcp.DefaultRoutingSearchParameters()
-    settings.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
-    settings.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-    settings.time_limit.FromMilliseconds(round(seconds * 1000))
-    began = time.perf_counter()
-    solution = model.SolveWithParameters(settings)
-    took, plan = time.perf_counter() - began, {}
-    for number, each in enumerate(problem.vehicles) if solution else ():
-        index = model.Start(number)
-        while not model.IsEnd(index := solution.Value(model.NextVar(index))):
-            plan.setdefault(each.id, []).append(stops[nodes.IndexToNode(index)][:2])
-    return plan, took
+    at = {stop[:2]: nodes.NodeToIndex(node) for node, stop in stops.items()}
+    given = [[at[stop] for stop in start.get(each.id, [])] for each in problem.vehicles]
+    return {
+        each.id: [stops[nodes.IndexToNode(index)][:2] for index in route]
+        for each, route in zip(problem.vehicles, guided_local_search(model, given, budget), strict=True)
+        if route
+    }
+
+
+def first_stops(problem: Problem) -> Stops:
+    """The plan from which our search starts."""
+    situation = situation_of(problem, lateness_price=0.0)
+    draft = draft_of(situation)
+    draft.load(NO_PLAN)
+    draft.complete()
+    return plan_of(situation, situation.decode(draft.genes()), draft.cost()).stops

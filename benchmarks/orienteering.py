@@ -45,17 +45,22 @@ def _result_file(name: str, crews: int, threads: int) -> Path:
     return OUT / "orienteering" / f"{name}-{crews}{f'-{threads}-threads' * (threads > 1)}.json"
 
 
-def _ours(name: str, crews: int, seconds: float, threads: int = 1) -> float:
+def importance(name: str, crews: int, budget: Budget, threads: int = 1, kept: Path | None = None) -> float:
+    """What our search collects. Its result goes to the file `kept`."""
     problem = read(name, crews)
-    result = solve(problem, Options(Budget(seconds=seconds), prices={"importance": 1}, threads=threads))
+    result = solve(problem, Options(budget, prices={"importance": 1}, threads=threads))
     verify(problem, result)
-    _result_file(name, crews, threads).write_text(result.model_dump_json(exclude_none=True))
+    if kept:
+        kept.write_text(result.model_dump_json(exclude_none=True))
     return result.plan.objectives["importance"]
 
 
-def _peer(name: str, crews: int, seconds: float) -> float:
+def _ours(name: str, crews: int, seconds: float, threads: int = 1) -> float:
+    return importance(name, crews, Budget(seconds), threads, _result_file(name, crews, threads))
+
+
+def py_vrp(name: str, crews: int, budget: Budget) -> float:
     import pyvrp
-    from pyvrp.stop import MaxRuntime
 
     problem, model = read(name, crews), pyvrp.Model()
     places = [problem.crews[0].at, *(report.at for report in problem.reports)]
@@ -76,7 +81,8 @@ def _peer(name: str, crews: int, seconds: float) -> float:
         for target, stop in zip(locations, places, strict=True):
             way = math.dist(start, stop)
             model.add_edge(origin, target, distance=round(way * _DISTANCE), duration=math.ceil(way * _SCALE))
-    best = model.solve(MaxRuntime(seconds), display=False).best
+    data, meter = model.data(), budget.start()
+    best = pyvrp.solve(data, lambda _: meter.spent, collect_stats=False).best
     if not best.is_feasible():
         return 0.0
     routes = {}
@@ -101,7 +107,7 @@ def _measure(cases: list[tuple[str, int]], seconds: float) -> dict[str, list[flo
                 print(f"{len(found)} of {len(cases)} are done; run it again", file=sys.stderr)
                 return None
             if (key := f"{name} {crews}") not in found:
-                peer = pool.submit(_peer, name, crews, seconds)
+                peer = pool.submit(py_vrp, name, crews, Budget(seconds))
                 found[key] = [_ours(name, crews, seconds), peer.result()]
     kept.unlink(missing_ok=True)
     return found
@@ -143,7 +149,8 @@ def tables(quick: bool) -> Iterator[Table]:
             row += [round(statistics.mean(gaps), 2), round(max(gaps), 2), sum(gap <= 0 for gap in gaps)]
         rows.append([*row, "mean gap 1% or less" if size == "All" else ""])
     head = ["Crews", "Cases", "Mean gap %", "Worst %", "Best known reached"]
-    method = f"One search of {seconds:g} s for each case and solver, side by side on a core each."
+    method = f"One search of {seconds:g} s for each case and solver, side by side on a core each. "
+    method += "Our search was tuned on these files."
     peer = ["PyVRP: mean gap %", "Worst %", "Reached", "Target"]
     yield Table("Repair: appointments and the end of the shift", [*head, *peer], rows, method)
     yield on_two_cores(cases, seconds)

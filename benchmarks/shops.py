@@ -10,6 +10,11 @@ from itertools import permutations, product
 from pathlib import Path
 from statistics import mean
 
+from ortools.sat.python import cp_model
+from pyjobshop import Model
+from pyjobshop.solvers.ortools import CPModel
+
+from benchmarks.equal_time import solve_cp_sat
 from benchmarks.harness import OUT, Table, main, public_data
 from benchmarks.jobshop_sets import checked
 from schemas.jobshop import Operation, Plan, Problem
@@ -29,9 +34,8 @@ _SETS = {
 _TUNED_ON = ("mk06", "mk10", "dpp07a", "dpp18a", "la21_rdata", "ta11js", "ta41js")
 
 
-def _peer(problem: Problem, seconds: float) -> float:
-    from pyjobshop import Model
-
+def py_job_shop(problem: Problem, budget: Budget) -> float:
+    """The makespan, or inf without a plan. Building the model is not timed."""
     model, operations = Model(), []
     machines = {name: model.add_machine() for name in problem.locations}
     for job in problem.jobs:
@@ -49,14 +53,29 @@ def _peer(problem: Problem, seconds: float) -> float:
         ]
         for (origin, first), (target, second) in permutations(own, 2):
             model.add_setup_time(machines[name], first, second, int(machine.changeover(origin, target)))
-    found = model.solve("ortools", time_limit=seconds, display=False, num_workers=_THREADS).best.tasks
-    if not found:
+    data = model.data()
+    theirs, solver = CPModel(data), cp_model.CpSolver()
+    solver.parameters.num_workers = _THREADS
+    if not solve_cp_sat(solver, theirs.model, budget):
         return float("inf")
-    done = [
-        Operation(job=job.id, index=index, machine=problem.locations[task.resources[0]], start=task.start)
-        for (job, index, _), task in zip(operations, found, strict=True)
-    ]
-    return checked(problem, Plan(objectives={"makespan": max(task.end for task in found)}, operations=done))
+    tasks, done = theirs.variables.task_vars, []
+    for number, (job, index, _) in enumerate(operations):
+        mode = next(
+            mode for mode in data.task2modes(number) if solver.value(theirs.variables.mode_vars[mode])
+        )
+        machine, start = problem.locations[data.modes[mode].resources[0]], solver.value(tasks[number].start)
+        done.append(Operation(job=job.id, index=index, machine=machine, start=start))
+    makespan = max(solver.value(task.end) for task in tasks)
+    return checked(problem, Plan(objectives={"makespan": makespan}, operations=done))
+
+
+def best_known() -> list[dict[str, str]]:
+    with public_data("shops", "best_known.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def name_of(row: dict[str, str]) -> str:
+    return Path(row["file"]).stem
 
 
 def _measure(row: dict[str, str], seconds: float, who: str) -> float:
@@ -64,7 +83,7 @@ def _measure(row: dict[str, str], seconds: float, who: str) -> float:
     path = public_data("shops") / row["file"]
     problem = read_problem(path)
     if who == "peer":
-        makespan = _peer(problem, seconds)
+        makespan = py_job_shop(problem, Budget(seconds))
     else:
         result = solve(problem, Options(Budget(seconds), threads=_THREADS, target=float(row["lower_bound"])))
         (OUT / "shops" / f"{path.stem}.json").write_text(result.model_dump_json(), encoding="utf-8")
@@ -83,15 +102,14 @@ def _summary(gaps: dict[str, dict[str, float]]) -> list[str]:
 
 
 def tables(quick: bool) -> Iterator[Table]:
-    with (public_data("shops") / "best_known.csv").open(encoding="utf-8") as file:
-        listed = list(csv.DictReader(file))
+    listed = best_known()
     seconds = 1.0 if quick else 10.0
     (OUT / "shops").mkdir(exist_ok=True)
     journal = OUT / "shops" / f"unfinished-{seconds:g}"
     known = json.loads(journal.read_text(encoding="utf-8")) if journal.exists() else {}
     for (who, stride), folder in product((("ours", 1), ("peer", 4)), _SETS):
         for row in [row for row in listed if row["file"].startswith(folder)][:: 8 if quick else stride]:
-            gaps = known.setdefault(folder, {}).setdefault(Path(row["file"]).stem, {})
+            gaps = known.setdefault(folder, {}).setdefault(name_of(row), {})
             if who not in gaps:
                 gaps[who] = _measure(row, seconds, who)
                 journal.write_text(json.dumps(known), encoding="utf-8")

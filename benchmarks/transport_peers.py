@@ -2,21 +2,21 @@
 
 import numpy as np
 import pyvrp
-from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+from ortools.constraint_solver import pywrapcp
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.spea2 import SPEA2
 from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.mutation.inversion import InversionMutation
-from pymoo.optimize import minimize
 from pyvrp.search import NeighbourhoodParams
-from pyvrp.stop import MaxRuntime
 
+from benchmarks.equal_time import guided_local_search
 from solvers.evolution.budget import Budget
 from solvers.evolution.random import generator
 from solvers.transport.annealer import Annealer
 from solvers.transport.evaluation import genes_of, load
-from solvers.transport.genetics import score, start
+from solvers.transport.genetics import first_population, score
 from solvers.transport.insertion import complete
 from solvers.transport.model import NO_PLAN, Routes, Situation
 from solvers.transport.search import first_plan
@@ -38,8 +38,19 @@ def _legs(situation: Situation) -> np.ndarray:
     return legs
 
 
-def or_tools(situation: Situation, speed: float, seconds: float) -> Routes:
-    """Lateness + distance: soft bounds on pickup, and guided local search from our own first plan.
+def first_routes(situation: Situation) -> Routes:
+    """The plan from which our search starts, at the situation's prices."""
+    annealer = Annealer(situation, generator(0), Budget(iterations=1).start())
+    return situation.decode(first_plan(annealer, situation))
+
+
+def _lists(situation: Situation, routes: Routes) -> list[list[int]]:
+    genes = situation.encode(routes)
+    return [genes[genes[:, 0] == vehicle, 1].tolist() for vehicle in range(len(situation.vehicles))]
+
+
+def or_tools(situation: Situation, speed: float, start: Routes, budget: Budget) -> Routes:
+    """Lateness + distance: soft bounds on pickup, and guided local search from `start`.
 
     Time is counted in distance driven, which keeps it whole, and the tables stay in C++.
     """
@@ -53,27 +64,15 @@ def or_tools(situation: Situation, speed: float, seconds: float) -> Routes:
     for call in range(calls):
         due, weight = round(situation.due[call] * speed), round(situation.weight[call])
         clock.SetCumulVarSoftUpperBound(nodes.NodeToIndex(call), due, weight)
-    settings = pywrapcp.DefaultRoutingSearchParameters()
-    settings.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-    settings.time_limit.FromMilliseconds(round(seconds * 1000))
-    model.CloseModelWithParameters(settings)
-    first = first_plan(Annealer(situation, generator(0), Budget(iterations=1).start()), situation)
-    lists = [first[first[:, 0] == vehicle, 1].tolist() for vehicle in range(vehicles)]
-    given = model.ReadAssignmentFromRoutes(
-        [[nodes.NodeToIndex(call) for call in each] for each in lists], True
-    )
-    if (solution := model.SolveFromAssignmentWithParameters(given, settings)) is None:
-        return situation.decode(first)
-    routes: Routes = {}
-    for vehicle, name in enumerate(situation.vehicles):
-        routes[name], index = [], model.Start(vehicle)
-        while not model.IsEnd(index := solution.Value(model.NextVar(index))):
-            routes[name].append(situation.calls[nodes.IndexToNode(index)])
-    return routes
+    given = [[nodes.NodeToIndex(call) for call in route] for route in _lists(situation, start)]
+    return {
+        name: [situation.calls[nodes.IndexToNode(index)] for index in route]
+        for name, route in zip(situation.vehicles, guided_local_search(model, given, budget), strict=True)
+    }
 
 
-def py_vrp(situation: Situation, seconds: float) -> Routes:
-    """Distance alone: open routes, each from its own depot."""
+def py_vrp(situation: Situation, start: Routes | None, budget: Budget) -> Routes:
+    """Distance alone: open routes, each from its own depot. Without a `start` it builds its own."""
     calls, vehicles, legs = len(situation.calls), len(situation.vehicles), _legs(situation)
     # Only the empty legs differ between plans, and PyVRP finds its neighbours by them.
     legs[:calls] -= situation.loaded_distance[0].round().astype(np.int64)[:, None]
@@ -87,7 +86,12 @@ def py_vrp(situation: Situation, seconds: float) -> Routes:
         duration_matrices=[np.zeros_like(legs)],
     )
     settings = pyvrp.SolveParams(neighbourhood=NeighbourhoodParams(symmetric_proximity=False))
-    best = pyvrp.solve(data, MaxRuntime(seconds), collect_stats=False, params=settings).best
+    lists = enumerate(_lists(situation, start or {}))
+    given = [pyvrp.Route(data, calls, vehicle) for vehicle, calls in lists if calls]
+    first, meter = pyvrp.Solution(data, given) if given else None, budget.start()
+    best = pyvrp.solve(
+        data, lambda _: meter.spent, collect_stats=False, params=settings, initial_solution=first
+    ).best
     return {
         situation.vehicles[route.vehicle_type()]: [
             situation.calls[stop.idx] for stop in route if stop.is_client()
@@ -139,7 +143,9 @@ def pymoo(
     """
     problem = _Tours(situation)
     if papers_start:
-        seeds = np.array([problem.tour(genes) for genes in start(situation, generator(seed), POPULATION)])
+        seeds = np.array(
+            [problem.tour(genes) for genes in first_population(situation, generator(seed), POPULATION)]
+        )
     else:
         seeds = problem.seeds(50)
     algorithm = {"NSGA-II": NSGA2, "SPEA2": SPEA2}[name](
@@ -148,6 +154,11 @@ def pymoo(
         crossover=OrderCrossover(),
         mutation=InversionMutation(),
     )
-    end = ("time", budget.seconds) if budget.iterations is None else ("n_gen", budget.iterations + 1)
-    tours = minimize(problem, algorithm, end, seed=seed).opt.get("X")
-    return [situation.decode(genes) for genes in problem.genes(tours)]
+    algorithm.setup(problem, termination=NoTermination(), seed=seed)
+    # The first step only scores the first population.
+    algorithm.next()
+    meter = budget.start()
+    while not meter.spent:
+        algorithm.next()
+        meter.count()
+    return [situation.decode(genes) for genes in problem.genes(algorithm.opt.get("X"))]

@@ -13,7 +13,7 @@ CROSSOVER_RATE = 0.8
 MUTATION_RATE = 0.2
 
 
-def start(situation: Situation, rng: Rng, size: int) -> Ints:
+def first_population(situation: Situation, rng: Rng, size: int) -> Ints:
     """Every other plan is random. The rest deal the calls, highest priority first, to shuffled vehicles."""
     calls, vehicles = len(situation.calls), len(situation.vehicles)
     random = np.random.default_rng(below(rng, 2**30))

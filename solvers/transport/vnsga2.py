@@ -11,7 +11,7 @@ from solvers.evolution.random import Rng
 from solvers.evolution.ranking import best_first
 from solvers.kernel import Floats, Ints
 from solvers.transport.evaluation import genes_of, load
-from solvers.transport.genetics import breed, score, start
+from solvers.transport.genetics import breed, first_population, score
 from solvers.transport.model import Genes, Situation
 from solvers.transport.neighbourhoods import critical_call, critical_vehicle_calls, hand_over, swap_away, vary
 from solvers.transport.stops import Solution, solution_of
@@ -49,7 +49,7 @@ def search(
 ) -> None:
     """An iteration is a generation. `elite` only records the front; parents come from the paper's memory."""
     solution = solution_of(situation)
-    population = _scored(solution, start(situation, rng, POPULATION)).best(POPULATION)
+    population = _scored(solution, first_population(situation, rng, POPULATION)).best(POPULATION)
     memory = population.best(MEMORY)
     _record(elite, population)
     stalled = 0
@@ -70,7 +70,7 @@ def search(
         memory = _merged(population, memory).best(MEMORY)
         _record(elite, population)
         if stalled > STALL_GENERATIONS:
-            fresh = _scored(solution, start(situation, rng, POPULATION // 2))
+            fresh = _scored(solution, first_population(situation, rng, POPULATION // 2))
             population = _merged(population.best(POPULATION // 2), fresh).best(POPULATION)
         meter.count()
 

@@ -73,7 +73,7 @@ def test_the_assignment_bounds_the_distance_and_gives_a_whole_plan(seed):
 
 def test_the_priority_start_deals_urgent_calls_first_and_evenly():
     case = situation_of(cases.problem(0, vehicles=3, calls=9))
-    by_priority, at_random = genetics.start(case, generator(0), 2)
+    by_priority, at_random = genetics.first_population(case, generator(0), 2)
     assert case.weight[by_priority[:, 1]].tolist() == sorted(case.weight, reverse=True)
     assert np.bincount(by_priority[:, 0]).tolist() == [3, 3, 3]
     assert sorted(at_random[:, 1]) == list(range(9))
@@ -97,7 +97,7 @@ def test_mutation_reorders_calls_within_their_vehicles():
 @pytest.mark.parametrize("vehicles", [1, 4])
 def test_the_papers_moves_keep_every_call_and_only_dominating_plans(vehicles):
     case, rng = situation_of(cases.problem(1, vehicles, calls=25)), generator(0)
-    solution, gains = loaded(case, genetics.start(case, rng, 2)[1]), set()
+    solution, gains = loaded(case, genetics.first_population(case, rng, 2)[1]), set()
     moves = {
         "vary": lambda: neighbourhoods.vary(solution, rng, 12, np.empty((25, 2), dtype=np.int64)),
         "call": lambda: neighbourhoods.swap_away(solution, neighbourhoods.critical_call(solution)),
