@@ -1,13 +1,16 @@
-"""The processor time that `dispatchd demo` takes: daemon, broker and simulated site together."""
+"""The processor time that `dispatchd demo` takes, and whether its site stays healthy for hours."""
 
 import subprocess
 import sys
 import time
 from collections.abc import Iterable
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import psutil
 
 from benchmarks.harness import Table, main
+from tests.sim.rehearsal import rehearse
 
 
 def tables(quick: bool) -> Iterable[Table]:
@@ -22,9 +25,35 @@ def tables(quick: bool) -> Iterable[Table]:
         delivered = sum(" delivered " in line for line in demo.stdout)
     yield Table(
         "The demo",
-        ("Seconds", "Loads delivered", "Share of one core (target under 30%)"),
+        ("Seconds", "Loads delivered", "Share of one core"),
         [(seconds, delivered, f"{share:.0%}")],
-        "All three scenarios with six vehicles, from the moment that it is ready, with its output in a pipe.",
+        "All three scenarios with seven vehicles, from when it is ready, with its output in a pipe.",
+    )
+    with TemporaryDirectory() as folder:
+        health = rehearse(Path(folder), 120 if quick else 7200, iterations=20)
+    yield Table(
+        "The demo's floor in virtual time",
+        (
+            "Seconds",
+            "Loads delivered",
+            "Jobs done",
+            "Late calls",
+            "Late jobs",
+            "Stations that ran out",
+            "Failed",
+        ),
+        [
+            (
+                120 if quick else 7200,
+                health.delivered,
+                health.jobs,
+                health.late_calls,
+                health.late_jobs,
+                health.run_out,
+                health.failed,
+            )
+        ],
+        "The transport and production scenarios, as the dashboard shows them once a second.",
     )
 
 

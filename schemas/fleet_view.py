@@ -28,6 +28,7 @@ class VehicleView(Explained):
     """The reason is why it waits or takes no calls."""
 
     id: str
+    type: str = ""
     state: Activity
     node: str | None
     x: float | None
@@ -81,6 +82,8 @@ class CallView(Explained):
     received: Instant
     latest_pickup: Instant
     eta: Instant | None
+    late: bool = False
+    """It is open, and has missed its `latest_pickup` or `latest_drop`. A job's trip never is."""
     stops: list[StopView] = []
     """Of a round, or of a call that names a group."""
     stops_done: int = 0
@@ -104,6 +107,8 @@ class FleetView(Model):
     doors: list[DoorView] = []
     lifts: list[LiftView] = []
     groups: list[str] = []
+    members: dict[str, list[str]] = {}
+    """The stations of each group."""
     vehicles: list[VehicleView]
     calls: list[CallView]
     """The oldest open calls, then those that ended last."""

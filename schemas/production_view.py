@@ -3,7 +3,7 @@
 from typing import Literal
 
 from schemas.base import Instant, Model
-from schemas.production import JobState, MachineActivity
+from schemas.production import JobState, MachineActivity, QueuedOperation
 from schemas.reasons.reason import Explained
 
 BarKind = Literal["operation", "setup", "trip"]
@@ -34,6 +34,8 @@ class MachineView(Model):
     closed: list[tuple[Instant, Instant]]
     """Around the time of the bars. Maintenance is among it."""
     maintenance: list[tuple[Instant, Instant]]
+    operation: QueuedOperation | None = None
+    """The one in hand, or else the next."""
 
 
 class JobView(Explained):
@@ -51,6 +53,12 @@ class JobView(Explained):
     pinned: dict[int, str]
     choices: dict[int, list[str]]
     """The machines of each operation that has several and has not begun."""
+    times: list[dict[str, float]] = []
+    """Of an open job: for each operation, its machines with their seconds."""
+    release: Instant | None = None
+    target: str | None = None
+    after: list[str] = []
+    """The jobs for which it still waits."""
 
 
 class ProductionView(Model):

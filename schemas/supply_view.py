@@ -1,7 +1,7 @@
 """Slots and stock as the dashboard sees them."""
 
 from schemas.base import Model
-from schemas.supply import StationStatus
+from schemas.supply import DemandStatus, StationStatus
 
 
 class StationView(StationStatus):
@@ -9,8 +9,16 @@ class StationView(StationStatus):
     buffer: bool
 
 
+class DemandView(DemandStatus):
+    id: str
+
+
 class SupplyView(Model):
     stations: list[StationView]
     open_demands: int
     held_calls: int
     """Calls that wait for a slot."""
+    demands: list[DemandView] = []
+    """The oldest open demands, then those that ended last."""
+    materials: list[str] = []
+    carriers: list[str] = []

@@ -1,4 +1,4 @@
-"""Jobs on four stations, with a rush job and a breakdown now and then; two more that use up material."""
+"""Jobs on four stations, with a breakdown now and then, and two more stations that use up material."""
 
 import random
 from collections import Counter
@@ -6,21 +6,24 @@ from collections.abc import Iterator
 from itertools import count
 
 from daemon.core.effects import Topic
-from daemon.demo.scenario import Retained, Scenario, Setting
+from daemon.demo.scenario import Scenario, Setting
 from daemon.sim.actors import Message, Script
 from daemon.sim.machines import SimulatedConsumer, SimulatedMachine
-from schemas.base import Json
+from schemas.base import Json, iso
 
 _MACHINES = ("W5", "W6", "W7", "W8")
-_CONSUMERS = ("W1", "W3")
-_OPENING_JOBS, _SECONDS_APART = 3, 20.0
+_CONSUMERS = {"W1": 0.75, "W3": 1.25}
+"""With the bins that each has at first."""
+_OPENING_JOBS, _SECONDS_APART, _DUE_SECONDS = 2, 40.0, 300
+_BIN = 120
+_BREAKDOWN_SECONDS, _SECONDS_BETWEEN_BREAKDOWNS = 20, 300
 
 SETTINGS: Json = {
     "production": {"machines": list(_MACHINES), "depot": "raw", "change_price": 1, "keep_seconds": 600}
 }
 SETTINGS["supply"] = {
     "sources": {"bolts": "fixtures"},
-    "carriers": {"bin": {"bolts": 60}},
+    "carriers": {"bin": {"bolts": _BIN}},
     "stations": {name: {"material_slots": {"bolts": 2}} for name in _CONSUMERS},
 }
 
@@ -28,30 +31,37 @@ SETTINGS["supply"] = {
 def scenario(setting: Setting) -> Scenario:
     machines = [
         SimulatedMachine(
-            name, setting.topics, breakdowns=[(at, at + 20) for at in _breakdowns(setting, number)]
+            name,
+            setting.topics,
+            breakdowns=[(at, at + _BREAKDOWN_SECONDS) for at in _breakdowns(setting, number)],
         )
         for number, name in enumerate(_MACHINES)
     ]
-    consumers = [SimulatedConsumer(name, "bolts", setting.topics) for name in _CONSUMERS]
+    consumers = [
+        SimulatedConsumer(name, "bolts", setting.topics, stock=_BIN * share)
+        for name, share in _CONSUMERS.items()
+    ]
     story = _Story()
     return Scenario([Script(_jobs(setting)), *machines, *consumers], story.headline, story.narrate)
 
 
 def _breakdowns(setting: Setting, machine: int) -> list[float]:
-    return [setting.start + 30 + 90 * (machine + len(_MACHINES) * lap) for lap in range(100)]
+    return [
+        setting.start + _SECONDS_BETWEEN_BREAKDOWNS * (1 + machine + len(_MACHINES) * lap)
+        for lap in range(100)
+    ]
 
 
 def _jobs(setting: Setting) -> Iterator[tuple[float, Message]]:
-    draw = random.Random(setting.seed)
+    rng = random.Random(setting.seed)
     for number in count(1):
         operations = [
-            {name: draw.randint(4, 14) for name in draw.sample(_MACHINES, 2)} for _ in range(min(number, 3))
+            {name: rng.randint(15, 40) for name in rng.sample(_MACHINES, 2)}
+            for _ in range(min(number + 1, 3))
         ]
-        job = {"id": f"J{number}", "to": "finished", "operations": operations, "rush": number % 5 == 0}
-        yield (
-            setting.start + max(0, number - _OPENING_JOBS) * _SECONDS_APART,
-            Message(setting.topics.build("jobs"), job),
-        )
+        at = setting.start + max(0, number - _OPENING_JOBS) * _SECONDS_APART
+        job = {"id": f"J{number}", "to": "finished", "operations": operations, "due": iso(at + _DUE_SECONDS)}
+        yield at, Message(setting.topics.build("jobs"), job | {"weight": 3 if number % 5 == 0 else 1})
 
 
 class _Story:
@@ -60,7 +70,7 @@ class _Story:
         self._down: set[str] = set()
         self._finished = 0
 
-    def headline(self, retained: Retained) -> str:
+    def headline(self) -> str:
         states = Counter(self._jobs.values())
         return f"{self._finished} jobs finished, {states['working']} on machines, {len(self._jobs)} open"
 

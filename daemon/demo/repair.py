@@ -9,7 +9,7 @@ from pathlib import Path
 
 from daemon.core.effects import Topic
 from daemon.demo import town
-from daemon.demo.scenario import Retained, Scenario, Setting
+from daemon.demo.scenario import Scenario, Setting
 from daemon.sim.actors import Message, Script
 from daemon.sim.repair import Clock, Mishap, SimulatedCrew, section_for, timed_reports
 from schemas.base import Json
@@ -58,8 +58,8 @@ def write_files(folder: Path) -> Json:
 
 
 def scenario(setting: Setting) -> Scenario:
-    draw, story = random.Random(setting.seed), _Story()
-    crews = [SimulatedCrew(crew.id, _mishaps(draw), setting.topics) for crew in _CASE.crews]
+    rng, story = random.Random(setting.seed), _Story()
+    crews = [SimulatedCrew(crew.id, _mishaps(rng), setting.topics) for crew in _CASE.crews]
     return Scenario(
         [Script(_reports(setting)), Script(_floods(setting)), *crews], story.headline, story.narrate
     )
@@ -83,12 +83,12 @@ def _reports(setting: Setting) -> Iterator[tuple[float, Message]]:
         yield from timed_reports(renamed, clock, setting.topics)
 
 
-def _mishaps(draw: random.Random) -> list[Mishap]:
+def _mishaps(rng: random.Random) -> list[Mishap]:
     return [
         Mishap(repair, away_seconds=40 * _UNIT)
-        if draw.random() < 0.3
+        if rng.random() < 0.3
         else Mishap(repair, late_seconds=12 * _UNIT)
-        for repair in draw.sample(range(1, 10 * _MISHAPS), _MISHAPS)
+        for repair in rng.sample(range(1, 10 * _MISHAPS), _MISHAPS)
     ]
 
 
@@ -97,7 +97,7 @@ class _Story:
         self._states: dict[Topic, str] = {}
         self._repaired = 0
 
-    def headline(self, retained: Retained) -> str:
+    def headline(self) -> str:
         states = Counter(state for topic, state in self._states.items() if topic[0] == "damage")
         planned = states["planned"] + states["repairing"]
         return f"{self._repaired} repairs done, {planned} planned, {states['left_out']} left out"
@@ -107,7 +107,7 @@ class _Story:
             return None
         name, state, before = topic[1], payload["state"], self._states.get(topic)
         self._states[topic] = state
-        if state in ("done", "expired", "withdrawn", "rejected"):
+        if state in ("done", "expired", "withrngn", "rejected"):
             del self._states[topic]
         if state == before:
             return None

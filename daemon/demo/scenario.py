@@ -3,17 +3,13 @@
 One that needs files also has `write_files(folder)`, which returns the settings that name them.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from daemon.core.effects import Topic
 from daemon.sim.actors import Actor
 from schemas.base import Json
-from schemas.layout import Layout
 from schemas.topics import Topics
-
-Retained = Mapping[Topic, Json]
-"""The daemon's retained topics, as a subscriber sees them."""
 
 
 class Setting(NamedTuple):
@@ -21,12 +17,11 @@ class Setting(NamedTuple):
     start: float
     """When the daemon was ready, in seconds since the epoch. Time passes at its real speed."""
     seed: int
-    layout: Layout
 
 
 class Scenario(NamedTuple):
     actors: Sequence[Actor]
-    headline: Callable[[Retained], str]
+    headline: Callable[[], str]
     """How things stand, in one line: for the live view and the summary."""
     narrate: Callable[[Topic, Json], str | None]
     """A line about one of the daemon's publications, if it is worth one."""

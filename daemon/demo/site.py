@@ -11,50 +11,29 @@ import tempfile
 import threading
 import time
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
 
 import aiomqtt
 from rich.console import Console
 
 from daemon.app.service import Service
-from daemon.demo import transport
+from daemon.demo.cast import Programme
 from daemon.demo.scenario import Setting
 from daemon.demo.view import View
 from daemon.service.sockets import listen
 from daemon.sim.mqtt import MqttLoop, race
-from schemas.base import Json, parse
+from schemas.base import Json
 from schemas.errors import InputError
-from schemas.layouts.read import read_layout
 from schemas.settings.service import Address, BrokerSettings, HttpSettings
-from schemas.settings.site import Settings
 from schemas.topics import Topics
-
-_SCENARIOS = ("transport", "repair", "production")
-_WITH_VEHICLES = {"transport", "production"}
-_WORKSHOP = Path(__file__).parent.parent / "examples" / "workshop.lif.json"
-
-
-def scenario_names(choice: str) -> list[str]:
-    if choice != "all" and choice not in _SCENARIOS:
-        known = ", ".join(_SCENARIOS)
-        raise InputError(f"there is no scenario {choice!r}; choose from all, {known}", "--scenario")
-    return list(_SCENARIOS) if choice == "all" else [choice]
 
 
 class DemoSite:
     def __init__(
         self, names: Sequence[str], http: str | None, seconds: float | None, console: Console
     ) -> None:
-        self._modules = {name: import_module(f"daemon.demo.{name}") for name in names}
-        self._seconds, self._console = seconds, console
-        self._floor = transport.quickened(read_layout(_WORKSHOP))
-        self._has_fleet = not _WITH_VEHICLES.isdisjoint(names)
-        sections = [transport.SETTINGS] if self._has_fleet else []
-        sections += [module.SETTINGS for module in self._modules.values()]
+        self._seconds, self._console, self._programme = seconds, console, Programme(names)
         self._state = tempfile.TemporaryDirectory(prefix="dispatchd-demo-", ignore_cleanup_errors=True)
-        writers = (module.write_files for module in self._modules.values() if hasattr(module, "write_files"))
-        sections += [write(Path(self._state.name)) for write in writers]
         site: Json = {
             "site": "demo",
             "state_dir": self._state.name,
@@ -63,10 +42,8 @@ class DemoSite:
             # Something changes several times a second, and problems this small are solved in milliseconds.
             "planner": {"first_seconds": 0.003, "longest_seconds": 0.003},
         }
-        for section in sections:
-            site = _merged(section, site)
-        self._site = parse(Settings, site)
-        self._service = Service(self._site, self._floor if self._has_fleet else None)
+        self._site = self._programme.settings(Path(self._state.name), site)
+        self._service = Service(self._site, self._programme.layout)
 
     def run(self) -> None:
         """Until the time is up, SIGTERM or Ctrl-C."""
@@ -100,11 +77,9 @@ class DemoSite:
             self._say(f"Token      {token.secret()}")
         await service.online.wait()
         self._say(f"Ready. It runs for {self._seconds:g} s." if self._seconds else "Ready. Ctrl-C ends it.")
-        setting = Setting(topics, time.time(), 0, self._floor)
-        scenarios = {name: module.scenario(setting) for name, module in self._modules.items()}
-        vehicles = transport.fleet(setting) if self._has_fleet else []
-        actors = [*vehicles, *(actor for scenario in scenarios.values() for actor in scenario.actors)]
-        view = View(self._console, setting, scenarios, vehicles)
+        setting = Setting(topics, time.time(), 0)
+        scenarios, vehicles, actors = self._programme.cast(setting)
+        view = View(self._console, setting.start, self._programme.layout, scenarios, vehicles)
         try:
             async with aiomqtt.Client(*service.broker_address) as client:
                 await client.subscribe(f"{topics.prefix}#")
@@ -149,8 +124,3 @@ def _free(usual: Address) -> str:
     except InputError:
         return str(usual._replace(port=0))
     return str(usual)
-
-
-def _merged(under: Json, over: Json) -> Json:
-    nested = (key for key in under if isinstance(under[key], dict) and isinstance(over.get(key), dict))
-    return under | over | {key: _merged(under[key], over[key]) for key in nested}

@@ -39,14 +39,14 @@ BRIDGE = _between(_corner(0, _BANK), _corner(0, _BANK + 1))
 
 
 def _streets() -> list[tuple[Corner, Corner, dict[str, str]]]:
-    draw, streets = random.Random(1), []
+    rng, streets = random.Random(1), []
     for column in _COLUMNS:
         for row in _ROWS:
-            if column + 1 in _COLUMNS and (row in _MAIN_ROWS or draw.random() > _MISSING):
+            if column + 1 in _COLUMNS and (row in _MAIN_ROWS or rng.random() > _MISSING):
                 tags = {"highway": "secondary" if row in _MAIN_ROWS else "residential"}
                 one_way = {"oneway": "yes" if row % 2 else "-1"} if row in (2, 3) else {}
                 streets.append(((column, row), (column + 1, row), tags | one_way))
-            if row + 1 in _ROWS and (column in _BRIDGES or (row != _BANK and draw.random() > _MISSING)):
+            if row + 1 in _ROWS and (column in _BRIDGES or (row != _BANK and rng.random() > _MISSING)):
                 tags = {"highway": "primary" if column in _BRIDGES else "residential"}
                 streets.append(((column, row), (column, row + 1), tags))
     return streets

@@ -1,72 +1,93 @@
-"""Workstations that call for loads, and the vehicles that carry them."""
+"""Calls between the stations, to the store above and through the gate, and a tugger's rounds."""
 
+import random
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from itertools import cycle
+from itertools import count
 
+from daemon.demo.building import PACE
 from daemon.demo.scenario import Scenario, Setting
-from daemon.sim.actors import Script
+from daemon.sim.actors import Message, Script
 from daemon.sim.call_story import CallStory
-from daemon.sim.demand import call_message, endless_calls
 from daemon.sim.vehicles.traits import Traits
 from daemon.sim.vehicles.vda import VdaVehicle
-from schemas.base import Json
-from schemas.layout import Lane, Layout
+from schemas.base import Json, iso
+from schemas.layout import Layout
 
-# Several times as fast as real vehicles, so that there is something to see.
-_PACE = 8
 _TRAITS = Traits(
-    speed=1.5 * _PACE, handling_seconds=0.8, range=6000, charge_seconds=60, delays=0.1, state_seconds=1.0
+    speed=1.5 * PACE,
+    handling_seconds=5 / PACE,
+    range=6000,
+    charge_seconds=90,
+    delays=0.05,
+    state_seconds=1.0,
+    record=False,
 )
-_BATTERIES = (95, 55, 80, 100, 70, 90)
-_CALLS_PER_HOUR = 1100
-_OPENING_CALLS = 5
-_GRACE_SECONDS = 6
+_TUGGER, _CARTS = "tugger", 3
+# Name, version of VDA 5050, and battery.
+_FLEET = (
+    ("agv1", "2.0.0", 95),
+    ("agv2", "2.1.0", 65),
+    ("agv3", "3.0.0", 80),
+    ("agv4", "2.0.0", 100),
+    ("agv5", "2.1.0", 75),
+    ("agv6", "3.0.0", 90),
+    (_TUGGER, "3.0.0", 100),
+)
+_TRIPS = (
+    ("W2", "yard"),
+    ("tools", "W4"),
+    ("buffer", "store"),
+    ("W1", "buffer"),
+    ("W4", "finished"),
+    ("yard", "raw"),
+    ("store", "W2"),
+    ("W3", "finished"),
+)
+_OPENING_CALLS, _CALL_SECONDS, _PICKUP_SECONDS = 3, 12.0, 120
+_ROUND, _ROUND_SECONDS = ("W1", "W2", "W4"), 100
 
+_USUAL = {name: getattr(_TRAITS, name) for name in ("speed", "handling_seconds", "range")}
 SETTINGS: Json = {
     "fleet": {
-        "types": {
-            "default": {name: getattr(_TRAITS, name) for name in ("speed", "handling_seconds", "range")}
-        },
+        "types": {"default": _USUAL, _TUGGER: _USUAL | {"capacity": _CARTS}},
+        "vehicles": {name: {"type": _TUGGER if name == _TUGGER else "default"} for name, _, _ in _FLEET},
         "prices": {"lateness": 8},
         "discovery_seconds": 1,
-        "keep_seconds": 600,
+        "keep_seconds": 3600,
     },
     "traffic": {"base_seconds": 1},
 }
 
 
-def quickened(layout: Layout) -> Layout:
-    """With speed limits raised as much as the vehicles' speed."""
-
-    def faster(lane: Lane) -> Lane:
-        rules = {kind: replace(rule, max_speed=rule.max_speed * _PACE) for kind, rule in lane.rules.items()}
-        return replace(lane, rules=rules)
-
-    return replace(layout, lanes={name: faster(lane) for name, lane in layout.lanes.items()})
-
-
-def fleet(setting: Setting) -> list[VdaVehicle]:
-    """Each version of VDA 5050 is among them."""
-    places = zip(setting.layout.parking, _BATTERIES, cycle(("2.0.0", "2.1.0", "3.0.0")))
-    return [
-        VdaVehicle(
-            f"agv{number}",
-            setting.layout,
-            node,
-            replace(_TRAITS, battery=battery, version=version, record=False),
-            setting.seed,
-        )
-        for number, (node, battery, version) in enumerate(places, 1)
-    ]
+def fleet(layout: Layout, seed: int) -> list[VdaVehicle]:
+    vehicles = []
+    for (name, version, battery), node in zip(_FLEET, layout.parking, strict=False):
+        traits = replace(_TRAITS, battery=battery, version=version, capacity=_CARTS if name == _TUGGER else 1)
+        vehicles.append(VdaVehicle(name, layout, node, traits, seed))
+    return vehicles
 
 
 def scenario(setting: Setting) -> Scenario:
-    calls = endless_calls(setting.layout, _CALLS_PER_HOUR, setting.seed)
-    timed = (
-        replace(call, at=0 if place < _OPENING_CALLS else call.at, latest_pickup=call.at + _GRACE_SECONDS)
-        for place, call in enumerate(calls)
-    )
     story = CallStory()
-    feed = Script(map(partial(call_message, topics=setting.topics, start=setting.start), timed))
-    return Scenario([feed], lambda _: story.headline(), story.narrate)
+    return Scenario([Script(_calls(setting)), Script(_rounds(setting))], story.headline, story.narrate)
+
+
+def _calls(setting: Setting) -> Iterator[tuple[float, Message]]:
+    rng, at = random.Random(setting.seed), setting.start
+    for number in count():
+        origin, target = _TRIPS[number % len(_TRIPS)]
+        at += _CALL_SECONDS * rng.uniform(0.5, 1.5) * (number >= _OPENING_CALLS)
+        yield _call(setting, at, {"id": f"c{number + 1}", "from": origin, "to": target})
+
+
+def _rounds(setting: Setting) -> Iterator[tuple[float, Message]]:
+    stops = [{"station": "raw", "action": "pick"}] * _CARTS
+    stops += [{"station": name, "action": "drop"} for name in _ROUND]
+    for number in count():
+        call = {"id": f"round{number + 1}", "vehicle": _TUGGER, "stops": stops}
+        yield _call(setting, setting.start + number * _ROUND_SECONDS, call)
+
+
+def _call(setting: Setting, at: float, call: Json) -> tuple[float, Message]:
+    return at, Message(setting.topics.build("calls"), call | {"latest_pickup": iso(at + _PICKUP_SECONDS)})

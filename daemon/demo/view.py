@@ -12,30 +12,32 @@ from rich.text import Text
 
 from daemon.core.effects import Topic
 from daemon.demo.floor_map import FloorMap, Mark
-from daemon.demo.scenario import Scenario, Setting
+from daemon.demo.scenario import Scenario
 from daemon.sim.vehicles.base import Vehicle
 from schemas.base import Json
+from schemas.layout import Layout
 
 _FRAME_SECONDS = 0.2
 _LINES = 5
 _LOWEST_MAP, _HIGHEST_MAP, _WIDEST_MAP = 7, 21, 110
-_COLOURS = ("red", "green", "yellow", "blue", "magenta", "white")
+_COLOURS = ("red", "green", "yellow", "blue", "magenta", "white", "cyan")
 
 
 class View:
     def __init__(
         self,
         console: Console,
-        setting: Setting,
+        start: float,
+        layout: Layout | None,
         scenarios: Mapping[str, Scenario],
         vehicles: Sequence[Vehicle],
     ) -> None:
-        self._console, self._start = console, setting.start
+        self._console, self._start = console, start
         self._scenarios, self._vehicles = scenarios, vehicles
         self._live = console.is_terminal and not console.is_dumb_terminal
         self._retained: dict[Topic, Json] = {}
         self._lines: deque[str] = deque(maxlen=_LINES)
-        self._map = lru_cache(1)(partial(FloorMap, setting.layout))
+        self._map = layout and lru_cache(1)(partial(FloorMap, layout))
 
     def hear(self, topic: Topic, payload: Json | None) -> None:
         if payload is None:
@@ -50,7 +52,7 @@ class View:
                     self._console.print(self._lines[-1], soft_wrap=True)
 
     def headlines(self) -> list[str]:
-        return [f"{name}: {each.headline(self._retained)}" for name, each in self._scenarios.items()]
+        return [f"{name}: {each.headline()}" for name, each in self._scenarios.items()]
 
     async def show(self) -> None:
         """Until it is cancelled."""
@@ -71,15 +73,17 @@ class View:
         parts += [Text(line, style="dim") for line in list(self._lines)[-told:]]
         for part in parts:
             part.truncate(self._console.width, overflow="ellipsis")
-        if self._vehicles and room - told >= _LOWEST_MAP:
+        if self._map and room - told >= _LOWEST_MAP:
             floor = self._map(min(self._console.width, _WIDEST_MAP), min(room - told, _HIGHEST_MAP))
-            parts.insert(0, floor.draw(self._marks(now)))
+            parts.insert(0, floor.draw(self._marks(now, floor.level)))
         return Group(*parts)
 
-    def _marks(self, now: float) -> list[Mark]:
+    def _marks(self, now: float, level: str) -> list[Mark]:
+        poses = (vehicle.chassis.pose(now) for vehicle in self._vehicles)
         return [
-            (*vehicle.chassis.pose(now)[1:3], f"{number + 1}{'#' * vehicle.chassis.loaded}", _style(number))
-            for number, vehicle in enumerate(self._vehicles)
+            (x, y, f"{number + 1}{'#' * self._vehicles[number].chassis.loaded}", _style(number))
+            for number, (_, x, y, its_level) in enumerate(poses)
+            if its_level == level
         ]
 
     def _row(self, number: int, vehicle: Vehicle, now: float) -> Text:
@@ -88,12 +92,10 @@ class View:
         if call := assignment.get("call"):
             verb = "carries" if vehicle.chassis.loaded else "fetches"
             reason = self._retained.get(("calls", call, "status"), {}).get("reason")
-            doing = f"{verb} {call}: {assignment['from']} > {assignment['to']}" + (
-                f", {reason}" if reason else ""
-            )
-        facts = (
-            f" {vehicle.name}  VDA {vehicle.traits.version[:3]}  {vehicle.chassis.level(now):3.0f}%  {doing}"
-        )
+            route = " > ".join(filter(None, (assignment["from"], assignment["to"])))
+            doing = f"{verb} {call}: {route}" + (f", {reason}" if reason else "")
+        battery = vehicle.chassis.level(now)
+        facts = f" {vehicle.name:<6}  VDA {vehicle.traits.version[:3]}  {battery:3.0f}%  {doing}"
         return Text.assemble((str(number + 1), _style(number)), facts)
 
 

@@ -109,13 +109,13 @@ class SimulatedMachine:
 
 
 class SimulatedConsumer:
-    """An `Actor` that uses one unit a second while its status shows stock."""
+    """An `Actor` that uses one unit a second while its status shows stock. It first reports its `stock`."""
 
-    def __init__(self, station: str, material: str, topics: Topics) -> None:
+    def __init__(self, station: str, material: str, topics: Topics, stock: float = 0.0) -> None:
         self.subscriptions: Sequence[str] = (topics.build("stations", station, "status"),)
         self.next_wake = -math.inf
         self._topic, self._material = topics.build("stations", station, "state"), material
-        self._stock, self._consumed = 0.0, 0
+        self._stock, self._consumed, self._opening_stock = 0.0, 0, stock
 
     def receive(self, message: Message, now: float) -> Sequence[Message]:
         self._stock = message.payload["materials"][self._material]["stock"]
@@ -123,6 +123,9 @@ class SimulatedConsumer:
 
     def wake(self, now: float) -> Sequence[Message]:
         self.next_wake = now + 1
+        if self._opening_stock:
+            counted, self._opening_stock = self._opening_stock, 0.0
+            return (Message(self._topic, {"stock": {self._material: counted}}),)
         if self._stock < 1:
             return ()
         self._stock, self._consumed = self._stock - 1, self._consumed + 1

@@ -153,7 +153,7 @@ def test_whatever_happens_each_report_is_planned_whole_or_has_a_reason(seed):
 
 def test_the_demo_repairs_equipment_within_half_a_minute_and_goes_on(tmp_path):
     settings = parse(RepairSettings, demo.SETTINGS["repair"] | demo.write_files(tmp_path)["repair"])
-    scenario = demo.scenario(Setting(Topics(SITE), START, 0, None))
+    scenario = demo.scenario(Setting(Topics(SITE), START, 0))
     loop = Loop(lambda: command_post(settings), scenario.actors, iterations=2)
     lines = []
     loop.observers.append(
@@ -164,7 +164,7 @@ def test_the_demo_repairs_equipment_within_half_a_minute_and_goes_on(tmp_path):
     loop.run_for(200)
     assert any(stop.get("line") for body in loop.retained.values() for stop in body.get("stops", ()))
     assert loop.core.desks["repair"].view(loop.now).closures
-    assert int(scenario.headline(loop.retained).split()[0]) > 35
+    assert int(scenario.headline().split()[0]) > 35
     assert (
         sum(
             sample.value

@@ -53,6 +53,7 @@ class Viewer:
             family=machine.family or None,
             closed=closed,
             maintenance=[each for each in machine.maintenance if each[1] > span[0]],
+            operation=shown and (shown.current or next(iter(shown.queue), None)),
         )
 
     def _bars(self, schedule: Schedule, now: float) -> Iterator[Bar]:
@@ -110,6 +111,10 @@ def _job_view(job: JobRecord) -> JobView:
         late=job.late,
         family=job.family_of(min(job.done, len(job.operations) - 1)) or None,
         pinned=job.pinned,
+        times=job.operations if job.ended is None else [],
+        release=job.release,
+        target=job.target,
+        after=job.awaits,
         choices={
             index: list(each) for index, each in enumerate(job.operations) if index >= first and len(each) > 1
         },

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import islice
 
 from daemon.core.desk import Alert, Desk, Handler
 from daemon.core.effects import Outbox, Records, Sample
@@ -15,8 +16,9 @@ from schemas.errors import InputError
 from schemas.reasons.reason import because, explained
 from schemas.settings.supply import SupplySettings
 from schemas.supply import Demand, DemandStatus, MaterialStatus, SlotUse, StationState, StationStatus
-from schemas.supply_view import StationView, SupplyView
+from schemas.supply_view import DemandView, StationView, SupplyView
 
+_OPEN_SHOWN, _ENDED_SHOWN = 200, 30
 _URGENT = 4
 _REVIEW_SECONDS = 10.0
 
@@ -75,6 +77,11 @@ class SupplyDesk(Desk):
         return now if self._stock.changed else math.inf
 
     def view(self, now: float) -> SupplyView:
+        book = self._stock.demands
+        demands = [
+            *islice(book.open.values(), _OPEN_SHOWN),
+            *islice(reversed(book.ended.values()), _ENDED_SHOWN),
+        ]
         return SupplyView(
             stations=[
                 StationView(id=name, buffer=name == self._settings.buffer, **dict(status))
@@ -82,6 +89,18 @@ class SupplyDesk(Desk):
             ],
             open_demands=len(self._stock.demands.open),
             held_calls=sum(call.held is not None for call in self._fleet.open_calls.values()),
+            demands=[
+                DemandView(
+                    id=each.id,
+                    state=each.state,
+                    calls=each.calls,
+                    delivered=each.delivered,
+                    **explained(each.reason),
+                )
+                for each in demands
+            ],
+            materials=list(self._settings.sources),
+            carriers=list(self._settings.carriers),
         )
 
     def gauges(self, now: float) -> Iterator[Sample]:

@@ -40,14 +40,11 @@ def view(parts: Parts, now: float) -> FleetView:
         lifts=[_lift(each) for each in parts.building.lifts.values()],
         closed_stations=controls.closed_stations,
         groups=list(parts.specs.layout.groups),
+        members={name: list(stations) for name, stations in parts.specs.layout.groups.items()},
         vehicles=[_vehicle(parts, vehicle) for vehicle in parts.tracker.vehicles.values()],
-        calls=[_call(call) for call in shown],
+        calls=[_call(call, now) for call in shown],
         open_calls=len(calls.open),
-        late_calls=sum(
-            (call.picked is None and not call.begun and call.received < call.due < now and call.release < now)
-            or (call.latest_drop or now) < now
-            for call in calls.open.values()
-        ),
+        late_calls=sum(_is_late(call, now) for call in calls.open.values()),
         done_last_hour=len(waits),
         mean_wait_seconds=max(0.0, fmean(waits)) if waits else None,
     )
@@ -135,6 +132,7 @@ def _vehicle(parts: Parts, vehicle: Vehicle) -> VehicleView:
     reason = why_waiting(parts, vehicle) if activity != "idle" else None
     return VehicleView(
         id=name,
+        type=vehicle.type,
         state=activity,
         node=node.id if node else None,
         x=x,
@@ -188,7 +186,15 @@ def _lift(lift: LiftControl) -> LiftView:
     )
 
 
-def _call(call: CallRecord) -> CallView:
+def _is_late(call: CallRecord, now: float) -> bool:
+    """A job's trip is due when the schedule has it, which is no promise: it is the job that can be late."""
+    if call.ended is not None or call.owner == "production":
+        return False
+    waits = call.picked is None and not call.begun and call.release < now
+    return (waits and call.received < call.due < now) or (call.latest_drop or now) < now
+
+
+def _call(call: CallRecord, now: float) -> CallView:
     return CallView(
         id=call.id,
         origin=call.origin,
@@ -199,6 +205,7 @@ def _call(call: CallRecord) -> CallView:
         received=call.received,
         latest_pickup=call.due,
         eta=call.eta,
+        late=_is_late(call, now),
         **(_terms(call) if call.special else {}),
         **explained(call.reason),
     )
