@@ -19,6 +19,8 @@ from schemas.roads import SPEEDS_KMH
 # A minute of the case lasts this many seconds.
 _UNIT = 0.3
 _MINUTE = _UNIT / 60
+# The case has more damage than its crews can repair in time, so its reports are spread out.
+_SPREAD = 1.6
 _MISHAPS = 200
 _FLOOD_SECONDS = 30
 
@@ -29,8 +31,17 @@ def _case() -> Problem:
     crews = [
         each.model_copy(update=dict.fromkeys(("at", "base"), town.place(each.at))) for each in case.crews
     ]
-    reports = [each.model_copy(update={"at": town.place(each.at)}) for each in case.reports]
-    return case.model_copy(update={"crews": crews, "reports": reports})
+
+    def later(time: float) -> float:
+        return case.start + _SPREAD * (time - case.start)
+
+    reports = [
+        each.model_copy(
+            update={"at": town.place(each.at), "reported": later(each.reported), "due": later(each.due)}
+        )
+        for each in case.reports
+    ]
+    return case.model_copy(update={"crews": crews, "reports": reports, "end": later(case.end)})
 
 
 _CASE = _case()
@@ -46,7 +57,7 @@ SETTINGS: Json = {
         "notice_seconds": _UNIT,
         "turn_round_minutes": 15 * _MINUTE,
         "return_after_minutes": 10 * _MINUTE,
-        "late_alert_minutes": 60 * _MINUTE,
+        "late_alert_minutes": 1,
         "forget_after_hours": 0.02,
     }
 }

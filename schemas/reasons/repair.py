@@ -74,7 +74,7 @@ WORDS: dict[str, tuple[str, str]] = {
     "crew_position_held": ("crew {0} is not believed: {causes}", "抢修组 {0} 的位置存疑：{causes}"),
     "report_held": ("{0} is held: {causes}", "{0} 已暂缓：{causes}"),
     "report_left_out": ("{0} is left out: {causes}", "{0} 未列入方案：{causes}"),
-    "report_very_late": ("{0} will be {1} minutes late", "{0} 预计延误 {1} 分钟"),
+    "report_very_late": ("{0} will be {1} min late", "{0} 预计延误 {1} 分钟"),
     "failed_again": (
         "{0} is reported again within {1} minutes of its repair; withdraw it if that is the old damage",
         "{0} 在修复后 {1} 分钟内再次上报；若为原故障请撤回",

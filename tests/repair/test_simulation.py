@@ -161,10 +161,10 @@ def test_the_demo_repairs_equipment_within_half_a_minute_and_goes_on(tmp_path):
     )
     loop.run_for(25)
     assert any(line and "is repaired" in line for line in lines)
-    loop.run_for(200)
     assert any(stop.get("line") for body in loop.retained.values() for stop in body.get("stops", ()))
+    loop.run_for(200)
     assert loop.core.desks["repair"].view(loop.now).closures
-    assert int(scenario.headline().split()[0]) > 35
+    assert int(scenario.headline().split()[0]) > 25
     assert (
         sum(
             sample.value

@@ -319,11 +319,13 @@ def test_stale_data_and_a_lost_connection_are_shown(page, tmp_path):
 def test_the_page_follows_a_change_of_roles(page, visit, tmp_path, postgres):
     with Broker(tmp_path) as broker:
         shared = {"broker": broker, "store": {"url": postgres.url}}
-        first = visit(**shared)
+        visit(**shared)
         expect(page.locator(".role")).to_have_text("Active, no standby")
         with Running(tmp_path, assemble=assemble, layout=LAYOUT, fleet=FLEET, **shared) as second:
             expect(page.locator(".role")).to_have_text("Active, standby ready")
-            first.send("handover", {})
+            button(page, "Site").click()
+            button(page, "Hand over").click()
+            page.get_by_role("dialog", name="Hand over").get_by_role("button", name="Hand over").click()
             expect(page.locator(".banner")).to_contain_text(
                 f"The active one is {second.gateway.pair.me.name}"
             )

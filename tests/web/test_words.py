@@ -25,7 +25,7 @@ def test_every_word_of_the_page_is_translated():
 def test_every_reason_keeps_its_values():
     assert pairs("chinese_reasons.js")
     for english, chinese in pairs("chinese_reasons.js"):
-        values = range(len(re.findall(r"\{\*?\}", english)))
+        values = range(len(re.findall(r"\{(?:word|\*|)\}", english)))
         assert set(re.findall(r"\{(\d)\}", chinese)) == set(map(str, values)), english
 
 

@@ -30,11 +30,7 @@ export const dayAndClockOf = (text) => (text ? dayAndClock(seconds(text)) : NONE
 export const clockOf = (text) => (text ? clock(seconds(text)) : NONE);
 
 /** To the minute, and with the date unless it is today's. */
-export function shortTime(text) {
-  const date = new Date(text);
-  const day = date.toDateString() === new Date().toDateString() ? "" : `${two(date.getMonth() + 1)}-${two(date.getDate())} `;
-  return day + clock(seconds(text), false);
-}
+export const shortTime = (text) => dayAndClock(seconds(text), false);
 
 const numbers = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
 export const number = (value) => (value == null ? NONE : numbers.format(value));

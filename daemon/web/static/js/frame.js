@@ -6,6 +6,7 @@ import { explain } from "./language/explain.js";
 import { language, switchLanguage, t } from "./language/words.js";
 import { badge, icon, iconButton } from "./parts/controls.js";
 import { signOut } from "./sign_in.js";
+import { showSite } from "./site.js";
 import { isCurrent, isOperator, now, silence, store } from "./store.js";
 import { switchTheme, theme } from "./theme.js";
 
@@ -29,7 +30,8 @@ export function bar(pages, current) {
     state?.pair && isCurrent() && h("span.role", roleBadge(state.pair)),
     state && h("time.clock", clock(now())),
     site && !isOperator() && h("span.muted", t("View only")),
-    h("button.quiet", { onclick: switchLanguage, lang: english ? "zh" : "en" }, english ? "中文" : "English"),
+    state && iconButton("sliders", t("Site"), showSite),
+    h("button", { onclick: switchLanguage, lang: english ? "zh" : "en" }, english ? "中文" : "English"),
     theme() === "dark"
       ? iconButton("sun", t("Light"), switchTheme)
       : iconButton("moon", t("Dark"), switchTheme),

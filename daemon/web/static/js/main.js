@@ -32,7 +32,8 @@ function draw() {
 
 function content(page, pages, views) {
   if (!page) {
-    if (store.state && standsBy(store.state)) return h("main.blank", t("The views are on the active daemon."));
+    if (store.state && standsBy(store.state))
+      return h("main.blank", t("The views are on the active daemon."));
     const idle = store.state && !store.state.problem;
     return h("main.blank", idle ? t("This site has nothing to show yet.") : t("Waiting for the daemon…"));
   }

@@ -4,7 +4,7 @@ import { setToken } from "./api.js";
 import { h } from "./dom.js";
 import { explain } from "./language/explain.js";
 import { t } from "./language/words.js";
-import { field } from "./parts/controls.js";
+import { checkField, textField } from "./parts/fields.js";
 import { store } from "./store.js";
 import { connect } from "./stream.js";
 
@@ -15,7 +15,7 @@ export function signIn() {
     setToken(token.value.trim(), keep.checked);
     connect();
   };
-  const input = { name: "token", type: "password", required: true, autocomplete: "current-password" };
+  const input = { type: "password", maxlength: null, required: true, autocomplete: "current-password" };
   return h(
     "main.blank",
     { key: "sign-in" },
@@ -23,8 +23,8 @@ export function signIn() {
       "form.card",
       { onsubmit },
       h("h2", t("Sign in")),
-      field(t("Token"), h("input", { ...input, mount: (node) => node.focus() })),
-      h("label.check", h("input", { name: "keep", type: "checkbox" }), t("Stay signed in on this device")),
+      textField(t("Token"), "token", { ...input, mount: (node) => node.focus() }),
+      checkField(t("Stay signed in on this device"), "keep"),
       store.refusal && h("p.error", { role: "alert" }, explain(store.refusal)),
       h("button.primary", t("Sign in")),
     ),

@@ -59,7 +59,10 @@ function question(stop, job) {
 
 export function buttons({ state, stops: [stop] }) {
   if (state === "unavailable") {
-    return h("footer", button("filled good wide", t("We are back"), say({ state: "back" }), { disabled: ui.resting }));
+    return h(
+      "footer",
+      button("filled good wide", t("We are back"), say({ state: "back" }), { disabled: ui.resting }),
+    );
   }
   const job = stop && { report: stop.report, trade: stop.trade };
   const ask = (asking) => setting(ui, { asking });

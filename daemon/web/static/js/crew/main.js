@@ -16,7 +16,8 @@ function banners() {
   const waiting = link.taps.filter((each) => !each.answered).length;
   const kept = waiting > 0 ? t("Taps kept to send later: {0}", waiting) : t("Your taps will be kept.");
   return [
-    link.status === "invalid" && banner("bad", t("This link is not valid. Ask the command post for a new one.")),
+    link.status === "invalid" &&
+      banner("bad", t("This link is not valid. Ask the command post for a new one.")),
     link.status === "away" && banner("warn", `${t("Out of reach.")} ${kept}`),
     link.replaced &&
       h(
@@ -36,7 +37,9 @@ const times = (entries) =>
 
 /** A phone opens a geo link in its own map. */
 const place = (at) =>
-  Array.isArray(at) ? positionText(at) : h("a", { href: `geo:${at.lat},${at.lon}?q=${at.lat},${at.lon}` }, positionText(at));
+  Array.isArray(at)
+    ? positionText(at)
+    : h("a", { href: `geo:${at.lat},${at.lon}?q=${at.lat},${at.lon}` }, positionText(at));
 
 function job(stop) {
   const { via } = stop;
@@ -47,7 +50,8 @@ function job(stop) {
     { key: "job", "aria-label": t("Next job") },
     h("h2", stop.report),
     h("p", stop.parts.join(", "), " · ", place(stop.at)),
-    stop.after && h("p.banner.bad", t("Do not begin yet: {0} has to finish here first.", stop.after.join(", "))),
+    stop.after &&
+      h("p.banner.bad", t("Do not begin yet: {0} has to finish here first.", stop.after.join(", "))),
     stop.note && h("p.note", stop.note),
     via && h("p.note", t("First stock up at {0}", depot), " · ", place(via.at)),
     stop.spares && h("p", t("Spares: {0}", amounts(stop.spares))),

@@ -10,7 +10,8 @@ self.addEventListener("message", (event) =>
 );
 self.addEventListener("fetch", (event) => {
   const { request } = event;
-  if (request.method === "GET" && !request.url.includes("/api/v1/")) event.respondWith(freshOrKept(request.url));
+  if (request.method === "GET" && !request.url.includes("/api/v1/"))
+    event.respondWith(freshOrKept(request.url));
 });
 
 async function freshOrKept(url) {

@@ -1,68 +1,64 @@
 // The forms for a new call: one load from a station to another, or a round of stops.
 
 import { newId } from "../api.js";
-import { h } from "../dom.js";
 import { byId, instant } from "../format.js";
 import { t } from "../language/words.js";
-import { field, options } from "../parts/controls.js";
 import { openForm } from "../parts/dialog.js";
-import { now, redraw, store } from "../store.js";
+import {
+  checkField,
+  choiceField,
+  growingRows,
+  moreFields,
+  numberField,
+  priorityField,
+  readNames,
+  readNumber,
+  readParameters,
+  readText,
+  requireFreeId,
+  suggestions,
+  textField,
+} from "../parts/fields.js";
+import { now, store } from "../store.js";
 
 const fleet = () => store.state.views.fleet;
 const places = (stations) => [...stations.map((each) => each.id), ...fleet().groups];
-const minutes = (name, placeholder) =>
-  h("input", { name, type: "number", min: 0, max: 1e6, step: "any", placeholder });
-const within = (value) => (value ? instant(now() + 60 * value) : undefined);
-const suggestions = (id, names) => h("datalist", { id }, options(names.map((name) => [name])));
+const minutesField = (label, name, placeholder) => numberField(label, name, { max: 1e6, placeholder });
+const fromNow = (minutes) => (minutes ? instant(now() + 60 * minutes) : undefined);
 
 export function newCall(stations, origin = "") {
-  const station = (name, value) =>
-    h(
-      "select",
-      { name, value, required: true },
-      options([["", t("Choose…")], ...places(stations).map((name) => [name])]),
-    );
+  const entries = () => [["", t("Choose…")], ...places(stations)];
   const fields = () => [
-    field(t("From"), station("from", origin)),
-    field(t("To"), station("to", "")),
-    field(t("Pick up within, minutes"), minutes("latest_pickup", t("At once"))),
+    choiceField(t("From"), "from", entries(), { value: origin, required: true }),
+    choiceField(t("To"), "to", entries(), { required: true }),
   ];
-  const message = ({ from, to, latest_pickup }) => ({ from, to, latest_pickup: within(latest_pickup) });
-  openCallForm(t("New call"), "", fields, message);
+  openCallForm(t("New call"), "", fields, ({ from, to }) => ({ from, to }));
 }
 
 export function newRound(stations, vehicle = "") {
   const rows = [0];
-  const change = (edit) => () => {
-    edit();
-    redraw();
-  };
   const stop = (row) => [
-    field(
-      t("Stop {0}: station or node", row + 1),
-      h("input", { name: `place${row}`, list: "places", required: true, maxlength: 200 }),
-    ),
-    field(
-      t("Action {0}", row + 1),
-      h("input", { name: `action${row}`, list: "actions", maxlength: 200, placeholder: t("Only go there") }),
-    ),
-    h("label.check.wide", h("input", { name: `confirm${row}`, type: "checkbox" }), t("Wait for a confirmation")),
+    textField(t("Stop {0}: station or node", row + 1), `place${row}`, {
+      list: "places",
+      required: true,
+      wide: true,
+    }),
+    textField(t("Action {0}", row + 1), `action${row}`, { list: "actions", placeholder: t("Only go there") }),
+    textField(t("Parameters, as JSON"), `parameters${row}`, { maxlength: 2000 }),
+    checkField(t("Wait for a confirmation"), `confirm${row}`),
   ];
-  const fields = () =>
-    h(
-      "div.fields.wide",
-      suggestions("places", places(stations)),
-      suggestions("actions", ["pick", "drop", "waitForTrigger", "startCharging"]),
-      rows.map(stop),
-      h("button", { type: "button", onclick: change(() => rows.push(rows.length)) }, t("Add a stop")),
-      rows.length > 1 && h("button", { type: "button", onclick: change(() => rows.pop()) }, t("Remove the last stop")),
-    );
+  const fields = () => [
+    suggestions("places", places(stations)),
+    suggestions("actions", ["pick", "drop", "waitForTrigger", "startCharging"]),
+    growingRows(rows, stop, t("Add a stop"), t("Remove the last stop")),
+  ];
   const message = (values) => ({
     stops: rows.map((row) => {
       const place = values[`place${row}`].trim();
       return {
         [places(stations).includes(place) ? "station" : "node"]: place,
-        action: values[`action${row}`].trim() || undefined,
+        action: readText(values[`action${row}`]),
+        parameters: readParameters(values[`parameters${row}`]),
         confirm: `confirm${row}` in values,
       };
     }),
@@ -73,41 +69,44 @@ export function newRound(stations, vehicle = "") {
 /** Adds what any call may say to the fields and the message of its stops. */
 function openCallForm(title, vehicle, ownFields, ownMessage) {
   const id = newId("call");
-  const vehicles = fleet().vehicles.map((each) => each.id).sort(byId);
+  const distinct = (field) =>
+    [...new Set(fleet().vehicles.map((each) => each[field]))].filter(Boolean).sort(byId);
+  const [vehicles, types] = [distinct("id"), distinct("type")];
   const fields = () => [
     ownFields(),
-    field(t("Finish within, minutes"), minutes("latest_drop")),
-    field(
-      t("Priority"),
-      h(
-        "select",
-        { name: "priority" },
-        options([["1", t("1, normal")], ["2"], ["3"], ["4", t("4, most urgent")]]),
-      ),
+    minutesField(t("Pick up within, minutes"), "latest_pickup", t("At once")),
+    priorityField(),
+    choiceField(t("Vehicle"), "vehicle", [["", t("Any")], ...vehicles], { value: vehicle }),
+    textField(t("Id"), "id", { value: id, required: true }),
+    moreFields(
+      minutesField(t("Ready in, minutes"), "release", t("At once")),
+      minutesField(t("Finish within, minutes"), "latest_drop"),
+      choiceField(t("Type of vehicle"), "vehicle_type", [["", t("Any")], ...types]),
+      textField(t("After calls, with commas"), "after", { maxlength: 2000 }),
+      textField(t("Label of the load"), "load"),
+      textField(t("Type of the load"), "load_type"),
+      numberField(t("Size"), "size", { placeholder: 1 }),
+      numberField(t("Weight, kg"), "weight"),
     ),
-    field(
-      t("Vehicle"),
-      h("select", { name: "vehicle", value: vehicle }, options([["", t("Any")], ...vehicles.map((name) => [name])])),
-    ),
-    field(t("Label of the load"), h("input", { name: "load", maxlength: 200 })),
-    field(t("Size"), h("input", { name: "size", type: "number", min: 0, step: "any", placeholder: 1 })),
-    field(t("After call"), h("input", { name: "after", maxlength: 200 })),
-    field(t("Id"), h("input", { name: "id", value: id, required: true, maxlength: 200 })),
   ];
   const message = (values) => {
-    // The daemon would take it for a repeat, and move nothing.
-    if (values.id !== id && fleet().calls.some((call) => call.id === values.id && call.state !== "rejected")) {
-      throw new RangeError(t("This id is taken."));
-    }
+    const load = {
+      id: readText(values.load),
+      type: readText(values.load_type),
+      weight: readNumber(values.weight),
+    };
     return {
-      id: values.id,
+      id: requireFreeId(values.id, id, fleet().calls),
       ...ownMessage(values),
       priority: Number(values.priority),
-      latest_drop: within(values.latest_drop),
-      vehicle: values.vehicle || undefined,
-      load: values.load ? { id: values.load } : undefined,
-      size: values.size ? Number(values.size) : undefined,
-      after: values.after ? [values.after] : undefined,
+      release: fromNow(values.release),
+      latest_pickup: fromNow(values.latest_pickup),
+      latest_drop: fromNow(values.latest_drop),
+      vehicle: readText(values.vehicle),
+      vehicle_type: readText(values.vehicle_type),
+      load: Object.values(load).some((value) => value !== undefined) ? load : undefined,
+      size: readNumber(values.size),
+      after: readNames(values.after),
     };
   };
   openForm({ title, submit: t("Create call"), path: "calls", fields, message });

@@ -1,21 +1,9 @@
-// Doors and lifts: on the map, and as lists.
+// Doors and lifts on the map.
 
-import { NONE } from "../format.js";
-import { explain } from "../language/explain.js";
-import { t } from "../language/words.js";
-import { badge, stateBadge } from "../parts/controls.js";
 import { middle } from "./geometry.js";
 
 const TONES = ["good", "warn", "bad", "text"];
 const tone = (device, open) => (device.code ? "bad" : open ? "good" : device.asked ? "warn" : "text");
-
-const doorStates = () => ({
-  open: ["good", "check", t("Stands open")],
-  closed: ["plain", "minus", t("Closed")],
-  moving: ["busy", "arrow", t("Moving")],
-  fault: ["bad", "cross", t("Fault")],
-  unknown: ["bad", "cross", t("Silent")],
-});
 
 /** Where a door or a lift is, for the map to show and to mark. */
 export function deviceNodes(kind, id, { layout, lanes, nodes }) {
@@ -40,7 +28,9 @@ export function drawDevices(pen, { level, geometry, fleet, size }) {
       const [dx, dy] = [Math.sin, Math.cos].map((side) => (side(heading) * size) / pen.viewport.scale);
       return [-1, 1].map((side) => ({ x: x - side * dx, y: y + side * dy }));
     };
-    const once = lanes.filter((lane) => !(lanes.includes(geometry.reverse(lane)) && lane.from.id > lane.to.id));
+    const once = lanes.filter(
+      (lane) => !(lanes.includes(geometry.reverse(lane)) && lane.from.id > lane.to.id),
+    );
     const lines = door.line && lanes.length ? [door.line.map(([x, y]) => ({ x, y }))] : once.map(across);
     return lines.map((points) => ({ points, open, tone: tone(door, open) }));
   });
@@ -66,30 +56,4 @@ export function drawDevices(pen, { level, geometry, fleet, size }) {
       pen.line(points),
     );
   }
-}
-
-const users = (device) => device.vehicles.join(", ") || NONE;
-
-/** For `listPanel`. Only the kinds that the site has. */
-export function deviceLists({ doors, lifts }) {
-  const words = (device) => [device.id, users(device), explain(device)];
-  const doorColumns = [
-    [t("Door"), (door) => door.id],
-    [t("State"), (door) => stateBadge(doorStates(), door.state)],
-    [t("Asked for"), users, "wrap"],
-  ];
-  const liftState = (lift) =>
-    lift.code
-      ? badge("bad", "cross", t("Unavailable"))
-      : stateBadge(doorStates(), lift.open ? "open" : lift.map ? "closed" : "moving");
-  const liftColumns = [
-    [t("Lift"), (lift) => lift.id],
-    [t("State"), liftState],
-    [t("Level"), (lift) => `${lift.map ?? NONE}${lift.asked && lift.asked !== lift.map ? ` → ${lift.asked}` : ""}`],
-    [t("Asked for"), users, "wrap"],
-  ];
-  return {
-    ...(doors.length && { door: [t("Doors"), () => ({ rows: doors, words, columns: doorColumns })] }),
-    ...(lifts.length && { lift: [t("Lifts"), () => ({ rows: lifts, words, columns: liftColumns })] }),
-  };
 }

@@ -18,7 +18,6 @@ export class Geometry {
     this.stations = layout.stations
       .map(({ id, nodes }) => ({ id, nodes: nodes.map((name) => this.nodes.get(name)) }))
       .sort((one, other) => byId(one.id, other.id));
-    this.stationNodes = new Set(layout.stations.flatMap((station) => station.nodes));
     const maps = [...new Set(layout.nodes.map((node) => node.map))].sort(byId);
     this.levels = new Map(maps.map((name) => [name, this.#level(name)]));
   }
@@ -46,6 +45,13 @@ export class Geometry {
       lanes,
       lifts: all.filter((lane) => here(lane.from) && !here(lane.to)),
       stations: this.stations.flatMap(({ id, nodes }) => nodes.filter(here).map((node) => ({ id, node }))),
+      cabins: this.layout.lifts.flatMap(({ id, nodes }) => named(nodes).map((node) => ({ id, node }))),
+      doorways: this.layout.doors.flatMap(({ id, lanes: own }) =>
+        own
+          .map((each) => this.lanes.get(each))
+          .filter(({ from }) => here(from))
+          .map((lane) => ({ id, place: middle(lane) })),
+      ),
       plan: this.layout.plans.find((plan) => plan.map === name),
       parking: named(this.layout.parking),
       chargers: named(this.layout.chargers),

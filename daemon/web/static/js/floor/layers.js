@@ -21,6 +21,7 @@ const LOAD = [
 ];
 const DETAIL_PIXELS = 7;
 const MOST_LABELS = 80;
+const FEW_LABELS = 12;
 
 /** Half a vehicle's length on the screen. */
 export const symbolSize = (level, viewport) =>
@@ -65,24 +66,31 @@ export function drawGround(pen, { level, geometry, fleet, size, picture }) {
   );
   if (detailed)
     pen.labels(
-      seen(level.parking).map((node) => [node, "P", 1]),
+      seen(level.parking).map((node) => [node, "P", [1]]),
       "mark",
       Math.round(size),
     );
+  const [letters, gap] = [detailed ? 13 : 11, 1.4 * size + 8];
+  const around = (node) => [1, -1].map((side) => [side * labelSide(node, geometry) * gap]);
   if (detailed || stations.length <= MOST_LABELS) {
+    for (const { node } of stations)
+      pen.room.keep(viewport.x(node.x), viewport.y(node.y), 2.4 * size, 2.4 * size);
     pen.labels(
-      stations.map(({ id, node }) => [node, id, labelSide(node, geometry) * (1.5 * size + 9)]),
+      stations.map(({ id, node }) => [node, id, ...around(node)]),
       "text",
-      13,
+      letters,
     );
   }
+  const cabin = (lane) => level.cabins.find(({ node }) => node === lane.from)?.id;
+  const ways = new Map(level.lifts.map((lane) => [lane.from, cabin(lane) ?? lane.to.map]));
+  const doors = new Map(level.doorways.map(({ id, place }) => [id, place]));
   pen.labels(
-    level.lifts.map((lane) => {
-      const lift = geometry.layout.lifts.find(({ nodes }) => nodes.includes(lane.from.id));
-      return [lane.from, `⇅ ${lift?.id ?? lane.to.map}`, 1.4 * size + 10];
-    }),
+    [
+      ...[...ways].map(([node, name]) => [node, `⇅ ${name}`, ...around(node)]),
+      ...(detailed ? [...doors].map(([id, place]) => [place, id, [-gap], [gap]]) : []),
+    ],
     "muted",
-    12,
+    letters - 1,
   );
 
   const closedLanes = new Set(fleet.closed_lanes);
@@ -171,33 +179,30 @@ export function drawVehicles(pen, { level, geometry, size, focus }, motions) {
   );
   drawWaits(pen, onLevel, motions, size);
 
-  const named =
-    size >= DETAIL_PIXELS && shown.length <= MOST_LABELS ? shown : where((each) => each === focus.vehicle);
-  drawTags(pen, named, geometry, size);
+  const few = shown.length <= (size >= DETAIL_PIXELS ? MOST_LABELS : FEW_LABELS);
+  drawTags(
+    pen,
+    [...where((each) => each === focus.vehicle), ...where((each) => few && each !== focus.vehicle)],
+    size,
+  );
 }
 
-/** Name and battery go above a vehicle, or beside it at a station, whose own name may be there. */
-function drawTags(pen, motions, geometry, size) {
-  const tags = motions.map((motion) => {
-    const docked = geometry.stationNodes.has(motion.vehicle.node) && !motion.vehicle.base.length;
-    const [right, down] = docked ? [1.3 * size + 4, -6] : [0, -1.25 * size - 16];
-    return { motion, right, down, level: motion.vehicle.battery };
-  });
-  const bar = ({ motion, right, down }, share) => pen.box(motion, right || -13, down + 8, 26 * share, 4);
-  const known = tags.filter(({ level }) => level != null);
-  pen.paint({ fill: "ground", stroke: "muted" }, known, (tag) => bar(tag, 1));
-  for (const [fill, low] of [
-    ["good", false],
-    ["warn", true],
-  ]) {
-    const these = known.filter(({ level }) => level < LOW_BATTERY === low);
+/** Name and battery go above a vehicle, or where the other labels leave room. */
+function drawTags(pen, motions, size) {
+  const [above, below, aside] = [-1.25 * size - 16, 1.25 * size + 9, 1.3 * size + 4];
+  const places = [[above], [below], [-4, aside], [-4, -aside]];
+  const entries = motions.map((motion) => [motion, motion.vehicle.id, ...places]);
+  const tags = pen
+    .labels(entries, "busy", 12, 6)
+    .map((centre, index) => ({ motion: motions[index], centre, level: motions[index].vehicle.battery }))
+    .filter(({ centre, level }) => centre && level != null);
+  const bar = ({ motion, centre: [right, down] }, share) =>
+    pen.box(motion, right - 13, down + 8, 26 * share, 4);
+  pen.paint({ fill: "ground", stroke: "muted" }, tags, (tag) => bar(tag, 1));
+  for (const fill of ["good", "warn"]) {
+    const these = tags.filter(({ level }) => level < LOW_BATTERY === (fill === "warn"));
     pen.paint({ fill }, these, (tag) => bar(tag, tag.level / 100));
   }
-  pen.labels(
-    tags.map(({ motion, down, right }) => [motion, motion.vehicle.id, down, right]),
-    "busy",
-    12,
-  );
 }
 
 /** The released way from where a vehicle is drawn to the first node of its base. */

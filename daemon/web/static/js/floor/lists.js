@@ -5,8 +5,17 @@ import { NONE, byId, clockOf } from "../format.js";
 import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
 import { listPanel } from "../parts/lists.js";
-import { deviceLists } from "./devices.js";
-import { battery, callBadge, callStates, isOpen, openBadge, vehicleBadge, vehicleStates } from "./states.js";
+import { doorList, liftList } from "./device_lists.js";
+import {
+  battery,
+  callBadge,
+  callStates,
+  isOpen,
+  lateBadge,
+  openBadge,
+  vehicleBadge,
+  vehicleStates,
+} from "./states.js";
 
 const ui = { kind: "call", filters: {} };
 const MOST_STOPS = 4;
@@ -30,15 +39,16 @@ function calls(fleet) {
       call.load,
       call.vehicle,
       states[call.state][2],
+      call.late ? t("Late") : "",
       explain(call),
     ],
     columns: [
       [t("Call"), (call) => call.id],
       [t("Route"), route, "wrap"],
-      [t("Priority"), (call) => (call.priority > 1 ? h("strong", call.priority) : 1), "figure"],
-      [t("State"), callBadge],
+      [t("Priority"), (call) => (call.priority > 1 ? h("strong", call.priority) : 1), "figure minor"],
+      [t("State"), (call) => (call.late ? lateBadge() : callBadge(call))],
       [t("Vehicle"), (call) => call.vehicle ?? NONE],
-      [t("Expected"), (call) => (isOpen(call) ? clockOf(call.eta) : NONE), "figure"],
+      [t("Expected"), (call) => (isOpen(call) ? clockOf(call.eta) : NONE), "figure minor"],
     ],
     remark: hidden > 0 && t("The {0} newest open calls are not listed.", hidden),
   };
@@ -48,18 +58,12 @@ function vehicles(fleet) {
   const states = vehicleStates();
   return {
     rows: fleet.vehicles.toSorted((one, other) => byId(one.id, other.id)),
-    words: (vehicle) => [
-      vehicle.id,
-      vehicle.node,
-      vehicle.call,
-      states[vehicle.state][2],
-      explain(vehicle),
-    ],
+    words: (vehicle) => [vehicle.id, vehicle.node, vehicle.call, states[vehicle.state][2], explain(vehicle)],
     columns: [
       [t("Vehicle"), (vehicle) => vehicle.id],
       [t("State"), vehicleBadge],
       [t("Call"), (vehicle) => vehicle.call ?? NONE, "wrap"],
-      [t("Node"), (vehicle) => vehicle.node ?? NONE],
+      [t("Node"), (vehicle) => vehicle.node ?? NONE, "minor"],
       [t("Battery"), battery],
     ],
   };
@@ -78,6 +82,17 @@ function places(rows, closedIds, heading, where) {
     ],
   };
 }
+
+export const groups = (fleet) => fleet.groups.map((id) => ({ id, stations: fleet.members[id] }));
+
+const groupList = (fleet) => ({
+  rows: groups(fleet),
+  words: (group) => [group.id, ...group.stations],
+  columns: [
+    [t("Group"), (group) => group.id],
+    [t("Stations"), (group) => group.stations.join(", "), "wrap"],
+  ],
+});
 
 export function lists(fleet, geometry, selection, select, details) {
   const kinds = {
@@ -100,8 +115,9 @@ export function lists(fleet, geometry, selection, select, details) {
           (row) => `${row.from.id} → ${row.to.id}`,
         ),
     ],
-    ...deviceLists(fleet),
+    ...(fleet.groups.length && { group: [t("Groups"), () => groupList(fleet)] }),
+    ...(fleet.doors.length && { door: [t("Doors"), () => doorList(fleet)] }),
+    ...(fleet.lifts.length && { lift: [t("Lifts"), () => liftList(fleet)] }),
   };
-  if (!kinds[ui.kind]) ui.kind = "call";
   return listPanel(ui, kinds, selection, select, details);
 }

@@ -77,10 +77,16 @@ export class FloorMap {
     const { fleet, focus, level } = scene;
     const sight = [level, picture, theme(), devicePixelRatio, viewport.width, viewport.height];
     this.#layer("ground", drawGround, scene, time, [...sight, fleet.closed_lanes, fleet.closed_stations]);
-    this.#layer("routes", drawRoutes, scene, time, [...sight, fleet.vehicles, fleet.doors, fleet.lifts, focus.key]);
+    this.#layer("routes", drawRoutes, scene, time, [
+      ...sight,
+      fleet.vehicles,
+      fleet.doors,
+      fleet.lifts,
+      focus.key,
+    ]);
     let moving = false;
     for (const motion of this.#motions.values()) moving = motion.advance(time) || moving;
-    drawVehicles(new Pen(this.#canvases.vehicles, viewport), scene, this.#motions);
+    drawVehicles(new Pen(this.#canvases.vehicles, viewport, this.#drawn.ground.pen), scene, this.#motions);
     if (moving) this.#wake();
   }
 
@@ -97,9 +103,10 @@ export class FloorMap {
       this.#wake();
       return;
     }
-    this.#drawn[name] = { inputs, centre, scale, time };
+    const pen = new Pen(canvas, viewport);
+    this.#drawn[name] = { inputs, centre, scale, time, pen };
     canvas.style.transform = "";
-    draw(new Pen(canvas, viewport), scene);
+    draw(pen, scene);
   }
 
   #find({ x, y }) {
@@ -120,6 +127,14 @@ export class FloorMap {
       closest(
         "station",
         level.stations.map(({ id, node }) => [id, distance(point, node)]),
+      ) ??
+      closest(
+        "lift",
+        level.cabins.map(({ id, node }) => [id, distance(point, node)]),
+      ) ??
+      closest(
+        "door",
+        level.doorways.map(({ id, place }) => [id, 2 * distance(point, place)]),
       ) ??
       closest(
         "lane",

@@ -1,13 +1,18 @@
 // Draws on a canvas at world positions, in sizes of screen pixels.
 
+import { LabelRoom } from "../parts/labels.js";
 import { colour } from "../theme.js";
 
+const LONGEST_LABEL = 20;
+
 export class Pen {
-  constructor(canvas, viewport) {
+  /** Its labels keep clear of those that the pen `beneath` has written. */
+  constructor(canvas, viewport, beneath = null) {
     const ratio = devicePixelRatio;
     const [width, height] = [Math.round(viewport.width * ratio), Math.round(viewport.height * ratio)];
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     this.viewport = viewport;
+    this.room = new LabelRoom(beneath?.room);
     this.context = canvas.getContext("2d");
     this.context.setTransform(ratio, 0, 0, ratio, 0, 0);
     this.context.clearRect(0, 0, viewport.width, viewport.height);
@@ -71,23 +76,29 @@ export class Pen {
       );
   }
 
-  /** Each is [point, text, pixels down, pixels to the right or else centred]. One that would cover another is left out. */
-  labels(entries, tone, size) {
+  /** Each is [point, text, ...places], and a place is [pixels down, pixels to the side or else centred].
+   * A label takes the first of its places that is free, or is left out. Returns each one's centre as [right, down]. */
+  labels(entries, tone, size, below = 0) {
     const { context, viewport } = this;
-    const taken = [];
     context.font = `600 ${size}px ${colour("font")}`;
     Object.assign(context, { fillStyle: colour(tone), strokeStyle: colour("ground"), lineWidth: 3 });
     context.setLineDash([]);
-    for (const [point, whole, down, right = 0] of entries) {
-      const text = whole.length > 20 ? `${whole.slice(0, 19)}…` : whole;
-      const half = context.measureText(text).width / 2;
-      const [x, y] = [viewport.x(point.x) + (right && right + half), viewport.y(point.y) + down];
-      if (taken.some((other) => Math.abs(other.y - y) < size && Math.abs(other.x - x) < other.half + half))
-        continue;
-      taken.push({ x, y, half });
-      context.strokeText(text, x, y);
-      context.fillText(text, x, y);
-    }
+    return entries.map(([point, whole, ...places]) => {
+      const text = whole.length > LONGEST_LABEL ? `${whole.slice(0, LONGEST_LABEL - 1)}…` : whole;
+      const { width } = context.measureText(text);
+      const [x, y] = [viewport.x(point.x), viewport.y(point.y)];
+      // Near the frame a centred label moves inwards.
+      const inside = x > 0 && x < viewport.width;
+      const centred = inside ? Math.min(Math.max(x, width / 2 + 2), viewport.width - width / 2 - 2) - x : 0;
+      const found = places
+        .map(([down, side]) => [side ? side + (Math.sign(side) * width) / 2 : centred, down])
+        .find(([right, down]) => this.room.take(x + right, y + down + below / 2, width + 3, size + below));
+      if (found) {
+        context.strokeText(text, x + found[0], y + found[1]);
+        context.fillText(text, x + found[0], y + found[1]);
+      }
+      return found;
+    });
   }
 }
 

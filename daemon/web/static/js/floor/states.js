@@ -29,6 +29,7 @@ export const callStates = () => ({
 
 export const isOpen = (call) => ["queued", "assigned", "carrying"].includes(call.state);
 export const callBadge = (call) => stateBadge(callStates(), call.state);
+export const lateBadge = () => badge("warn", "warning", t("Late"));
 export const vehicleBadge = (vehicle) => stateBadge(vehicleStates(), vehicle.state);
 export const openBadge = (closed) =>
   closed ? badge("bad", "cross", t("Closed")) : badge("plain", "check", t("Open"));

@@ -11,7 +11,7 @@ import { newCall, newRound } from "./call_form.js";
 import { details } from "./details.js";
 import { deviceNodes } from "./devices.js";
 import { Geometry } from "./geometry.js";
-import { lists } from "./lists.js";
+import { groups, lists } from "./lists.js";
 import { FloorMap } from "./map.js";
 
 const ui = { level: null, selection: null };
@@ -31,15 +31,19 @@ function resolve(selection, fleet) {
   const call = kind === "call" ? among(fleet.calls, id) : null;
   const station = kind === "station" ? among(stations, id) : null;
   const vehicle = among(fleet.vehicles, kind === "vehicle" ? id : call?.vehicle);
-  const places = call ? [call.origin, call.target, ...call.stops.map((stop) => stop.place)] : [];
-  const ends = call ? [...new Set(places)].map((name) => among(stations, name)) : [station];
+  const group = kind === "group" ? among(groups(fleet), id) : null;
+  const places = call ? [call.origin, call.target, ...call.stops.map((stop) => stop.place)] : group?.stations;
+  const ends = places ? [...new Set(places)].map((name) => among(stations, name)) : [station];
   const nodes = [...ends.flatMap((each) => each?.nodes ?? []), ...deviceNodes(kind, id, geometry())];
   return {
     key: `${kind} ${id}`,
     kind,
     call,
     station,
+    group,
     vehicle,
+    door: kind === "door" ? among(fleet.doors, id) : null,
+    lift: kind === "lift" ? among(fleet.lifts, id) : null,
     lane: kind === "lane" ? lanes.get(id) : null,
     nodes,
   };
@@ -48,7 +52,8 @@ function resolve(selection, fleet) {
 function select(selection, reveal = true) {
   ui.selection = selection;
   const { vehicle, lane, nodes } = resolve(selection, store.state.views.fleet);
-  const point = vehicle?.x != null ? vehicle : (lane?.from ?? nodes[0]);
+  const point =
+    vehicle?.x != null ? vehicle : (lane?.from ?? nodes.find((node) => node.map === ui.level) ?? nodes[0]);
   if (reveal && point) {
     if (point.map === ui.level) map.viewport.reveal(point);
     ui.level = point.map;

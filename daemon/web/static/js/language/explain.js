@@ -8,14 +8,19 @@ const LONGEST = 600;
 const MOST_KEPT = 2000;
 const known = new Map();
 
-// In a pattern, {} is an id or a number, which stays as it is, and {*} is a further reason.
-const PATTERNS = REASONS.map(([english, chinese]) => ({
-  shape: new RegExp(
-    `^${english.replace(/[.()]/g, "\\$&").replaceAll("{}", "([^;]+?)").replaceAll("{*}", "(.+)")}$`,
-  ),
-  nested: (english.match(/\{\*?\}/g) ?? []).map((gap) => gap === "{*}"),
-  chinese,
-}));
+// In a pattern, {} is an id or a number, which stays as it is. {word} and {*}, a further sentence, are translated.
+const GAPS = { "{}": "([^;]+?)", "{word}": "(\\w+)", "{*}": "(.+)" };
+const GAP = /\{(?:word|\*|)\}/g;
+const ownLength = ([english]) => english.replace(GAP, "").length;
+
+// The one with the most words of its own is tried first.
+const PATTERNS = REASONS.toSorted((one, other) => ownLength(other) - ownLength(one)).map(
+  ([english, chinese]) => ({
+    shape: new RegExp(`^${english.replace(/[.()[\]]/g, "\\$&").replace(GAP, (gap) => GAPS[gap])}$`),
+    nested: (english.match(GAP) ?? []).map((gap) => gap !== "{}"),
+    chinese,
+  }),
+);
 
 /** Takes a status or a view with `reason` and `code`, or a sentence. */
 export function explain(item) {

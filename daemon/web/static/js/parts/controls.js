@@ -22,6 +22,7 @@ const ICONS = {
   play: "M4.5 2.5v11L13 8z",
   plus: "M3 8h10M8 3v10",
   ring: "M8 3a5 5 0 1 0 0 10A5 5 0 0 0 8 3",
+  sliders: "M2 4h12M2 8h12M2 12h12M5 2.5v3M11 6.5v3M6.5 10.5v3",
   sun: "M8 5a3 3 0 1 0 0 6 3 3 0 0 0 0-6M8 1v1M8 14v1M1 8h1M14 8h1M3 3l.8.8M12.2 12.2l.8.8M3 13l.8-.8M12.2 3.8l.8-.8",
   warning: "M8 2 1.5 13.5h13zM8 6.5v3M8 11.5v.1",
 };
@@ -47,11 +48,6 @@ export const action = (label, onclick, { kind, shape, ...props } = {}) =>
     shape && icon(shape),
     label,
   );
-
-export const field = (label, control) => h("label.field", h("span", label), control);
-
-export const options = (entries) =>
-  entries.map(([value, label]) => h("option", { key: value, value }, label ?? value));
 
 /** Buttons that set `target[name]`; `entries` are [value, label]. */
 export function choices(label, target, name, entries) {
@@ -90,6 +86,9 @@ export function facts(entries) {
   return h("dl.facts", entries.filter(([, value]) => value || value === 0).map(fact));
 }
 
+/** One under the other. False for none, so that `facts` leaves the entry out. */
+export const lines = (items) => items.length > 0 && items.map((item) => h("div", item));
+
 /** A level from 0 to 1, with its figure beside it. */
 export const meter = (share, text, tone) =>
   h(
@@ -97,13 +96,4 @@ export const meter = (share, text, tone) =>
     { class: tone },
     h("span.track", h("span", { style: { width: `${100 * Math.min(1, share)}%` } })),
     text,
-  );
-
-/** The card under a list that describes what is selected. */
-export const inspector = (title, onclose, ...body) =>
-  h(
-    "aside.inspector",
-    { "aria-label": t("Selection") },
-    h("header", h("h3", title), iconButton("cross", t("Close"), onclose)),
-    body,
   );

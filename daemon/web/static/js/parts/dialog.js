@@ -6,23 +6,32 @@ import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
 import { redraw, store } from "../store.js";
 
-/** `fields()` gives the controls, and `message(values)` what to post to `path`; it may throw a RangeError. */
+/** `fields()` gives the controls, and `message(values)` what to post to `path`; it may throw a RangeError.
+ * `path` may be a function of the values. A form without one only shows something. */
 export function openForm(form) {
-  store.dialog = { ...form, error: "", busy: false };
+  store.dialog = { submit: form.title, ...form, error: "", busy: false };
   redraw();
 }
 
-/** For a command that is hard to take back. */
-export function confirmCommand(title, warning, message) {
+/** `message(values)` gives the command's fields. */
+export const commandForm = (command, title, fields, message, options) =>
   openForm({
     title,
-    submit: title,
+    path: "commands",
+    fields,
+    message: (values) => ({ command, ...message(values) }),
+    ...options,
+  });
+
+/** For a command that is hard to take back. */
+export const confirmCommand = (title, warning, message) =>
+  openForm({
+    title,
     danger: true,
     path: "commands",
     fields: () => h("p.wide", warning),
     message: () => message,
   });
-}
 
 export function dialog() {
   const form = store.dialog;
@@ -36,7 +45,10 @@ export function dialog() {
     { key: form.title, "aria-label": form.title, mount: (node) => node.showModal(), onclose },
     h(
       "form.card",
-      { onsubmit: (event) => submit(event, form) },
+      {
+        onsubmit: (event) => submit(event, form),
+        mount: (node) => node.addEventListener("invalid", (event) => unfold(event.target), true),
+      },
       h("h2", form.title),
       h("div.fields", form.fields()),
       form.error && h("p.error", { role: "alert" }, form.error),
@@ -47,11 +59,15 @@ export function dialog() {
           { type: "button", onclick: (event) => event.target.closest("dialog").close() },
           t("Back"),
         ),
-        h("button", { class: form.danger ? "danger" : "primary", disabled: form.busy }, form.submit),
+        form.path &&
+          h("button", { class: form.danger ? "danger" : "primary", disabled: form.busy }, form.submit),
       ),
     ),
   );
 }
+
+/** A control that is folded away cannot show what is wrong with it. */
+const unfold = (control) => control?.closest("details")?.setAttribute("open", "");
 
 async function submit(event, form) {
   event.preventDefault();
@@ -60,13 +76,19 @@ async function submit(event, form) {
   form.busy = true;
   redraw();
   try {
-    const answer = await post(form.path, form.message(Object.fromEntries(new FormData(element))));
+    const values = Object.fromEntries(new FormData(element));
+    const answer = await post(
+      form.path instanceof Function ? form.path(values) : form.path,
+      form.message(values),
+    );
     if (answer.ok) {
       element.closest("dialog").close();
       notify(answer);
     } else {
       form.error = explain(answer.message);
-      element.elements.namedItem(answer.field)?.focus();
+      const control = element.elements.namedItem(answer.field);
+      unfold(control);
+      control?.focus();
     }
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;

@@ -6,6 +6,7 @@ import { t } from "../language/words.js";
 
 const STEPS = [5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400];
 const MOST_ROWS = 120;
+const PHONE_PIXELS = 700;
 const SHORTEST_SECONDS = 30;
 
 /** From a little before now to the end of the last bar. It changes in steps, so that the chart stays calm. */
@@ -22,13 +23,13 @@ export function gantt(label, rows, now, zoom = 1) {
   const [from, to] = span(rows, now, zoom);
   const share = (time) => (100 * (Math.min(Math.max(time, from), to) - from)) / (to - from);
   const at = (time) => ({ left: `${share(time).toFixed(2)}%` });
-  const step = STEPS.find((each) => (to - from) / each <= 7) ?? 86400 * Math.ceil((to - from) / 86400 / 7);
+  const most = innerWidth <= PHONE_PIXELS ? 3 : 7;
+  const step =
+    STEPS.find((each) => (to - from) / each <= most) ?? 86400 * Math.ceil((to - from) / 86400 / most);
   const zone = 60 * new Date(now * 1000).getTimezoneOffset();
   const times = multiples(from - zone + step / 4, to - zone - step / 4, step).map((time) => time + zone);
   const tickText = (time) =>
-    step < 86400 && (step < 3600 || (time - zone) % 86400)
-      ? clock(time, step < 60)
-      : day(time);
+    step < 86400 && (step < 3600 || (time - zone) % 86400) ? clock(time, step < 60) : day(time);
 
   const bar = (each) => {
     const title = each.open ? each.title : `${each.title} ${dayAndClock(each.from)}–${dayAndClock(each.to)}`;

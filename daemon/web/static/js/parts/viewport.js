@@ -47,7 +47,8 @@ export class Viewport {
 
   get #fittingScale() {
     const { left, right, bottom, top } = this.#bounds;
-    const across = Math.max(this.width - 110, 50) / Math.max(right - left, 1);
+    const margin = Math.min(110, this.width / 9);
+    const across = Math.max(this.width - margin, 50) / Math.max(right - left, 1);
     return Math.min(across, Math.max(this.height - 80, 50) / Math.max(top - bottom, 1));
   }
 

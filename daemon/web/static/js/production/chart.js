@@ -3,10 +3,10 @@
 import { byId, seconds } from "../format.js";
 import { t } from "../language/words.js";
 import { action, iconButton, panel } from "../parts/controls.js";
-import { confirmCommand } from "../parts/dialog.js";
 import { gantt, ganttLegend } from "../parts/gantt.js";
 import { now, setting } from "../store.js";
-import { planMaintenance } from "./forms.js";
+import { newJob } from "./job_forms.js";
+import { planMaintenance } from "./machines.js";
 
 const KINDS = { done: "past", running: "active", planned: "planned" };
 const JOB_COLOURS = 6;
@@ -16,25 +16,34 @@ const ui = { zoom: 1 };
 const jobClass = (id) =>
   `series-${[...id].reduce((sum, letter) => (7 * sum + letter.codePointAt(0)) % JOB_COLOURS, 0)}`;
 
-const backdrop = (kind, title, [from, to]) => ({ from: seconds(from), to: seconds(to), kind, title, backdrop: true });
+const backdrop = (kind, title, [from, to]) => ({
+  from: seconds(from),
+  to: seconds(to),
+  kind,
+  title,
+  backdrop: true,
+});
 
-function pauses({ id, state, until, closed, maintenance }) {
-  const cancel = (from) => () =>
-    confirmCommand(t("Cancel maintenance"), t("This maintenance of {0} is cancelled.", id), {
-      command: "cancel_maintenance",
-      machine: id,
-      from,
-    });
+function pauses({ state, until, closed, maintenance }) {
   const back = until && seconds(until) > now() ? seconds(until) : null;
-  const down = { from: now(), to: back ?? now() + 1e7, kind: "down", title: t("Down"), backdrop: true, open: !back };
+  const down = {
+    from: now(),
+    to: back ?? now() + 1e7,
+    kind: "down",
+    title: t("Down"),
+    backdrop: true,
+    open: !back,
+  };
   return [
     ...closed.map((span) => backdrop("closed", t("Closed"), span)),
-    ...maintenance.map((span) => ({ ...backdrop("maintenance", t("Maintenance"), span), onclick: cancel(span[0]) })),
+    ...maintenance.map((span) => backdrop("maintenance", t("Maintenance"), span)),
     ...(state === "down" ? [down] : []),
   ];
 }
 
-export function chart(production, selected, select) {
+export function chart(production, selection, select) {
+  const selected = selection?.kind === "job" && selection.id;
+  const chosenMachine = selection?.kind === "machine" ? selection.id : null;
   const jobs = new Map(production.jobs.map((job) => [job.id, job]));
   const bar = ({ kind, phase, job, index, start, end }) => {
     const pinned = kind === "operation" && phase === "planned" && jobs.get(job)?.pinned[index];
@@ -52,7 +61,10 @@ export function chart(production, selected, select) {
       kind: ["job", kind, KINDS[phase], jobClass(job), ...marks.filter(Boolean)].join(" "),
       text: kind === "setup" ? "" : job,
       title: titles[kind],
-      onclick: () => select(job),
+      onclick: (event) => {
+        event.stopPropagation();
+        select(job === selected ? null : { kind: "job", id: job });
+      },
     };
   };
   const bars = (id, trips) =>
@@ -62,6 +74,8 @@ export function chart(production, selected, select) {
     id: each.id,
     label: each.state === "down" ? `${each.id} ✕` : each.id,
     kind: each.state === "down" ? "bad" : "",
+    selected: each.id === chosenMachine,
+    onclick: () => select({ kind: "machine", id: each.id }),
     // Pauses lie over the work, so that an operation shows where it stands still.
     bars: [...bars(each.id, false), ...pauses(each)],
   });
@@ -87,7 +101,8 @@ export function chart(production, selected, select) {
     "timeline",
     t("Schedule"),
     [
-      machines.length > 0 && action(t("Plan maintenance"), () => planMaintenance(machines)),
+      machines.length > 0 && action(t("Plan maintenance"), () => planMaintenance(machines, chosenMachine)),
+      action(t("New job"), () => newJob(production), { shape: "plus", kind: "primary" }),
       iconButton("plus", t("Zoom in"), zoom(2)),
       iconButton("minus", t("Zoom out"), zoom(1 / 2)),
     ],

@@ -1,16 +1,13 @@
 // The jobs, and the one that is selected.
 
 import { command } from "../api.js";
-import { h } from "../dom.js";
-import { NONE, dayAndClockOf, number } from "../format.js";
+import { NONE, dayAndClockOf, number, seconds, shortTime } from "../format.js";
 import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
-import { action, badge, facts, filterBox, inspector, meter, panel, stateBadge } from "../parts/controls.js";
+import { action, badge, meter, stateBadge } from "../parts/controls.js";
 import { confirmCommand } from "../parts/dialog.js";
-import { matching, table } from "../parts/table.js";
-import { amendJob, pinOperation } from "./forms.js";
-
-const ui = { filter: "" };
+import { now } from "../store.js";
+import { amendJob, pinOperation } from "./job_forms.js";
 
 const states = () => ({
   waiting: ["plain", "clock", t("Waiting")],
@@ -30,7 +27,7 @@ function expected(job) {
   return job.late ? badge("warn", "warning", dayAndClockOf(job.eta)) : dayAndClockOf(job.eta);
 }
 
-export function jobs(production, selected, select) {
+export function jobList(production) {
   const columns = [
     [t("Job"), (job) => job.id],
     [
@@ -38,30 +35,17 @@ export function jobs(production, selected, select) {
       (job) => [stateBadge(states(), job.state), " ", job.rush && badge("warn", "bolt", t("Rush"))],
     ],
     [t("Operations"), progress],
-    [t("Place"), (job) => job.place, "wrap"],
-    ...(production.jobs.some((job) => job.due) ? [[t("Due"), (job) => dayAndClockOf(job.due), "figure"]] : []),
+    [t("Place"), (job) => job.place, "minor"],
+    ...(production.jobs.some((job) => job.due)
+      ? [[t("Due"), (job) => dayAndClockOf(job.due), "figure minor"]]
+      : []),
     [t("Expected"), expected, "figure"],
   ];
   const words = (job) => [job.id, job.place, states()[job.state]?.[2], explain(job)];
-  const rows = matching(production.jobs, ui.filter, words);
-  return panel(
-    "lists",
-    t("Jobs"),
-    filterBox(ui),
-    table(t("Jobs"), columns, rows, {
-      select: (job) => select(job.id),
-      selected,
-      note: (job) => explain(job),
-    }),
-    details(
-      production.jobs.find((job) => job.id === selected),
-      () => select(null),
-    ),
-  );
+  return { rows: production.jobs, words, columns };
 }
 
-function details(job, close) {
-  if (!job) return null;
+export function aboutJob(job, { production, links }) {
   const cancel = () =>
     confirmCommand(t("Cancel job"), t("Job {0} is cancelled.", job.id), {
       command: "cancel_job",
@@ -73,14 +57,17 @@ function details(job, close) {
     [t("Due"), dayAndClockOf(job.due)],
     [t("Expected"), expected(job)],
     [t("Weight"), number(job.weight)],
-    [t("Family"), job.family ?? NONE],
+    [t("Family"), job.family],
+    [t("To"), job.target],
+    [t("Begins"), job.release && seconds(job.release) > now() && shortTime(job.release)],
+    [t("After job"), links("job", job.after), "wide"],
     [t("Reason"), explain(job), "wide"],
   ];
   const actions = [
     !job.rush && action(t("Rush"), () => command("rush_job", { job: job.id }), { shape: "bolt" }),
-    action(t("Change"), () => amendJob(job)),
+    action(t("Change"), () => amendJob(job, production)),
     Object.keys(job.choices).length > 0 && action(t("Pin"), () => pinOperation(job)),
     action(t("Cancel job"), cancel, { kind: "danger" }),
   ];
-  return inspector(`${t("Job")} ${job.id}`, close, facts(entries), isOpen(job) && h("footer", actions));
+  return [t("Job"), entries, isOpen(job) && actions];
 }

@@ -3,9 +3,10 @@
 import { h } from "../dom.js";
 import { byId, duration, number, seconds } from "../format.js";
 import { t } from "../language/words.js";
-import { badge, filterBox, meter, panel } from "../parts/controls.js";
+import { action, badge, filterBox, meter, panel } from "../parts/controls.js";
 import { matching } from "../parts/table.js";
 import { now } from "../store.js";
+import { newDemand, stocktake } from "./demands.js";
 
 const MOST_PIPS = 8;
 const MOST_STATIONS = 100;
@@ -20,7 +21,7 @@ function slots({ used, coming, capacity }) {
   return h("span.slots", Array.from({ length: capacity }, pip), h("span", text));
 }
 
-function card(station) {
+function card(station, supply) {
   const line = (label, value) => h("div", { key: label }, h("dt", label), h("dd", value));
   const material = ([name, { stock, slots: own, starved_since: since }]) =>
     line(name, [
@@ -35,7 +36,12 @@ function card(station) {
   return h(
     "li",
     { key: station.id, class: station.starved ? "starved" : null },
-    h("header", h("h3", station.id), sign),
+    h(
+      "header",
+      h("h3", station.id),
+      sign,
+      action(t("Stocktake"), () => stocktake(station, supply), { kind: "text", "aria-label": t("Stocktake at {0}", station.id) }),
+    ),
     h(
       "dl",
       line(station.buffer ? t("Slots") : t("Input"), slots(station.inputs)),
@@ -55,11 +61,18 @@ export function stock(supply) {
   return panel(
     "stock",
     t("Slots and stock"),
-    filterBox(ui),
+    [
+      filterBox(ui),
+      supply.materials.length > 0 &&
+        action(t("Ask for material"), () => newDemand(supply), { shape: "plus" }),
+    ],
     h(
       "div.scroll",
       { tabindex: 0, role: "group", "aria-label": t("Slots and stock") },
-      h("ul.stations", stations.slice(0, MOST_STATIONS).map(card)),
+      h(
+        "ul.stations",
+        stations.slice(0, MOST_STATIONS).map((station) => card(station, supply)),
+      ),
       !stations.length && h("p.empty", t("Nothing to show")),
       stations.length > MOST_STATIONS &&
         h("p.empty", t("{0} more. Use the filter to find them.", stations.length - MOST_STATIONS)),

@@ -3,24 +3,44 @@
 import { h } from "../dom.js";
 import { dayAndClockOf, number } from "../format.js";
 import { t } from "../language/words.js";
+import { inspector } from "../parts/inspector.js";
+import { listPanel } from "../parts/lists.js";
 import { redraw } from "../store.js";
 import { chart } from "./chart.js";
-import { jobs } from "./jobs.js";
+import { aboutDemand, demandList } from "./demands.js";
+import { aboutJob, jobList } from "./jobs.js";
+import { aboutMachine, machineList } from "./machines.js";
 import { stock } from "./stock.js";
 
-let selected = null;
+const DESCRIBERS = { job: aboutJob, machine: aboutMachine, demand: aboutDemand };
+const ui = { kind: "job", filters: {} };
+let selection = null;
 
-function select(job) {
-  selected = job === selected ? null : job;
+function select(next) {
+  selection = next;
   redraw();
 }
 
-function body({ production, supply }) {
-  const shown = production?.jobs.some((job) => job.id === selected) ? selected : null;
-  return [
-    production && h("div.column", chart(production, shown, select)),
-    h("div.column", production && jobs(production, shown, select), supply && stock(supply)),
-  ];
+function find({ production, supply }, kind, id) {
+  const rows = { job: production?.jobs, machine: production?.machines, demand: supply?.demands }[kind];
+  return rows?.find((row) => row.id === id);
+}
+
+function body(views) {
+  const { production, supply } = views;
+  const thing = find(views, selection?.kind, selection?.id);
+  const shown = thing ? selection : null;
+  const kinds = {
+    ...(production && {
+      job: [t("Jobs"), () => jobList(production)],
+      machine: [t("Machines"), () => machineList(production)],
+    }),
+    ...(supply && { demand: [t("Demands"), () => demandList(supply)] }),
+  };
+  const lists = listPanel(ui, kinds, shown, select, inspector(thing, DESCRIBERS[shown?.kind], select, views));
+  return production
+    ? [h("div.column", chart(production, shown, select), supply && stock(supply)), h("div.column", lists)]
+    : [h("div.column", stock(supply)), h("div.column", lists)];
 }
 
 function jobFigures(production) {
@@ -52,8 +72,8 @@ export const production = {
   ],
   body,
   show: (id, views) => {
-    const has = (rows) => rows?.some((each) => each.id === id);
-    if (has(views.production?.jobs)) selected = id;
-    return [views.production?.jobs, views.production?.machines, views.supply?.stations].some(has);
+    const kind = ["job", "machine"].find((each) => find(views, each, id));
+    if (kind) select({ kind, id });
+    return Boolean(kind) || views.supply?.stations.some((station) => station.id === id);
   },
 };

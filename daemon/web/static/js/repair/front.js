@@ -5,6 +5,8 @@ import { h } from "../dom.js";
 import { number, seconds } from "../format.js";
 import { t } from "../language/words.js";
 import { action, badge, panel } from "../parts/controls.js";
+import { commandForm } from "../parts/dialog.js";
+import { numberField } from "../parts/fields.js";
 import { redraw, setting } from "../store.js";
 import { frontChart, planText } from "./front_chart.js";
 import { OBJECTIVES, bestByWeights, weightsInForce } from "./plans.js";
@@ -85,6 +87,22 @@ function objectives(repair) {
   return h("table.objectives", h("thead", head), h("tbody", OBJECTIVES.map(row)));
 }
 
+function choosePrices(repair) {
+  const field = (name) =>
+    numberField(names()[name], name, { value: repair.prices?.[name] ?? 0, required: true });
+  const fields = () => [
+    h(
+      "p.wide.muted",
+      t("What one unit of each is worth. The search then chooses the plan that is worth most."),
+    ),
+    OBJECTIVES.map(field),
+  ];
+  const message = (values) => ({
+    prices: Object.fromEntries(OBJECTIVES.map((name) => [name, Number(values[name])])),
+  });
+  commandForm("set_repair_choice", t("Use prices"), fields, message);
+}
+
 function decisions(repair) {
   const { preview: shown, weights } = ui;
   if (!shown && !weights) {
@@ -98,6 +116,7 @@ function decisions(repair) {
           repair.prices || repair.weights
             ? action(t("Go by urgency"), order("set_repair_choice", { by_urgency: true }))
             : badge("plain", "bolt", t("By urgency")),
+          action(repair.prices ? t("Change prices") : t("Use prices"), () => choosePrices(repair)),
         ];
   }
   const outdated = shown?.plans && shown.front !== repair.front_number && repair.front.length > 0;

@@ -1,17 +1,20 @@
-// Reports and crews as tables, and the one that is selected.
+// Reports, crews and closed roads as tables, and the one that is selected.
 
 import { command } from "../api.js";
 import { h } from "../dom.js";
 import { NONE, clockOf, duration, number, shortTime } from "../format.js";
 import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
-import { action, facts, inspector } from "../parts/controls.js";
+import { action } from "../parts/controls.js";
 import { openForm } from "../parts/dialog.js";
+import { inspector } from "../parts/inspector.js";
 import { listPanel } from "../parts/lists.js";
 import { isOperator } from "../store.js";
+import { addCrew, speakFor } from "./crew_forms.js";
+import { amendReport } from "./damage_form.js";
 import { positionText } from "./projection.js";
 import { amounts, appointment, crewBadge, crewStates, isOpen, reportBadge, reportStates } from "./states.js";
-import { showLink } from "./tools.js";
+import { reopen, showLink } from "./tools.js";
 
 const ui = { kind: "report", filters: {} };
 
@@ -28,13 +31,14 @@ const reports = (repair) => ({
   columns: [
     [t("Report"), (report) => report.id],
     [t("State"), reportBadge],
-    [t("Importance"), (report) => number(report.importance), "figure"],
+    [t("Importance"), (report) => number(report.importance), "figure minor"],
     [t("Due"), (report) => clockOf(report.due), "figure"],
     [t("Late"), lateness, "figure"],
   ],
 });
 
-const crews = (repair) => ({
+const crews = (repair, place) => ({
+  tools: action(t("Add a crew"), () => addCrew(repair, place), { shape: "plus" }),
   rows: repair.crews,
   words: (crew) => [crew.id, ...crew.trades, crewStates()[crew.state][2]],
   columns: [
@@ -45,41 +49,73 @@ const crews = (repair) => ({
   ],
 });
 
-export function lists(repair, selection, select) {
-  const kinds = { report: [t("Reports"), () => reports(repair)], crew: [t("Crews"), () => crews(repair)] };
-  return listPanel(ui, kinds, selection, select, details(repair, selection, select));
+const closed = (repair) => repair.closures.map((closure) => ({ ...closure, id: positionText(closure.at) }));
+const extent = ({ radius_km: radius }) =>
+  radius ? t("Area of {0} km radius", number(radius)) : t("Closed road");
+
+const closures = (repair) => ({
+  rows: closed(repair),
+  words: (closure) => [closure.id, extent(closure)],
+  columns: [
+    [t("Position"), (closure) => closure.id, "long"],
+    [t("Closed"), extent, "wrap"],
+  ],
+});
+
+/** `place` is the position last clicked on the map, if any. */
+export function lists(repair, selection, select, place) {
+  const kinds = {
+    report: [t("Reports"), () => reports(repair)],
+    crew: [t("Crews"), () => crews(repair, place)],
+    ...(repair.roads && { closure: [t("Closures"), () => closures(repair)] }),
+  };
+  const [rows, describe] =
+    {
+      report: [repair.reports, aboutReport],
+      crew: [repair.crews, aboutCrew],
+      closure: [closed(repair), aboutClosure],
+    }[selection?.kind] ?? [];
+  const thing = rows?.find(({ id }) => id === selection.id);
+  return listPanel(ui, kinds, selection, select, inspector(thing, describe, select, { repair }));
 }
 
-function details(repair, selection, select) {
-  const thing = { report: repair.reports, crew: repair.crews }[selection?.kind]?.find(
-    ({ id }) => id === selection.id,
-  );
-  if (!thing) return null;
-  const link = (kind, id) => [h("button.text", { onclick: () => select({ kind, id }) }, id), " "];
-  const close = () => select(null);
-  if (selection.kind === "report")
-    return inspector(`${t("Report")} ${thing.id}`, close, aboutReport(thing, repair, link));
+const aboutClosure = (closure) => [extent(closure), [], action(t("Open it"), () => reopen(closure))];
+
+function aboutCrew(crew, { repair, links }) {
+  const pause = crew.next_break;
   const entries = [
-    [t("State"), crewBadge(thing)],
-    [t("Trade"), thing.trades.join(", ")],
-    [t("End of shift"), thing.until && shortTime(thing.until)],
-    [t("Spares"), thing.stock && amounts(thing.stock)],
-    [t("Position in doubt"), thing.doubted && positionText(thing.doubted), "wide"],
-    [t("Position"), positionText(thing.at), "wide"],
-    [t("Stops"), thing.stops.length > 0 && thing.stops.map((stop) => link("report", stop.report)), "wide"],
-    [t("Reason"), explain(thing), "wide"],
+    [t("State"), crewBadge(crew)],
+    [t("Trade"), crew.trades.join(", ")],
+    [t("Reason"), explain(crew), "wide"],
+    [t("End of shift"), crew.until && shortTime(crew.until), "wide"],
+    [t("Break"), pause && `${shortTime(pause.from)} – ${shortTime(pause.until)}`, "wide"],
+    [t("Spares"), crew.stock && amounts(crew.stock), "wide"],
+    [t("Position in doubt"), crew.doubted && positionText(crew.doubted), "wide"],
+    [t("Position"), positionText(crew.at), "wide"],
+    [t("Base"), crew.base && positionText(crew.base), "wide"],
+    [
+      t("Stops"),
+      links(
+        "report",
+        crew.stops.map((stop) => stop.report),
+      ),
+      "wide",
+    ],
   ];
-  const tools = [thing.doubted && believe({ crew: thing.id }), action(t("Phone page"), () => showLink(thing.id))];
-  return inspector(`${t("Crew")} ${thing.id}`, close, facts(entries), isOperator() && h("footer", tools));
+  const actions = [
+    crew.doubted && believe({ crew: crew.id }),
+    action(t("Speak for the crew"), () => speakFor(repair, crew)),
+    action(t("Phone page"), () => showLink(crew.id)),
+  ];
+  return [t("Crew"), entries, actions];
 }
 
 const believe = (subject) => action(t("Believe the position"), () => command("confirm_position", subject));
 
-function aboutReport(report, repair, link) {
+function aboutReport(report, { repair, links }) {
   const damage = Object.entries(report.damage).map(
     ([part, minutes]) => `${part} ${report.repaired.includes(part) ? "✓" : duration(60 * minutes)}`,
   );
-  const assigned = Object.values(report.crews);
   const entries = [
     [t("State"), reportBadge(report)],
     [t("Completion"), clockOf(report.completion)],
@@ -90,10 +126,10 @@ function aboutReport(report, repair, link) {
     [t("Together"), report.together.join(" + "), "wide"],
     [t("Spares"), amounts(report.spares), "wide"],
     [t("Note"), report.note, "wide"],
-    [t("Crews"), assigned.length > 0 && assigned.map((id) => link("crew", id)), "wide"],
+    [t("Crews"), links("crew", Object.values(report.crews)), "wide"],
     [t("Reason"), explain(report), "wide"],
   ];
-  if (!isOpen(report) || !isOperator()) return facts(entries);
+  if (!isOpen(report) || !isOperator()) return [t("Report"), entries];
   const needed = new Set(
     Object.keys(report.damage)
       .filter((part) => !report.repaired.includes(part))
@@ -102,25 +138,18 @@ function aboutReport(report, repair, link) {
   const withdraw = () =>
     openForm({
       title: t("Withdraw report"),
-      submit: t("Withdraw report"),
       danger: true,
       path: "damage",
       fields: () => h("p.wide", t("Report {0} is closed without being repaired.", report.id)),
       message: () => ({ id: report.id, withdrawn: true }),
     });
-  return [
-    facts([
-      ...entries,
-      ...repair.crews
-        .filter((crew) => crew.trades.some((trade) => needed.has(trade)))
-        .map((crew) => [crew.id, rules(report, crew), "wide"]),
-    ]),
-    h(
-      "footer",
-      report.state === "held" && believe({ report: report.id }),
-      action(t("Withdraw report"), withdraw, { kind: "danger" }),
-    ),
+  const able = repair.crews.filter((crew) => crew.trades.some((trade) => needed.has(trade)));
+  const actions = [
+    report.state === "held" && believe({ report: report.id }),
+    action(t("Change"), () => amendReport(repair, report)),
+    action(t("Withdraw report"), withdraw, { kind: "danger" }),
   ];
+  return [t("Report"), [...entries, ...able.map((crew) => [crew.id, rules(report, crew), "wide"])], actions];
 }
 
 function rules(report, crew) {

@@ -3,6 +3,7 @@
 import { h } from "../dom.js";
 import { number, ticks } from "../format.js";
 import { t } from "../language/words.js";
+import { LabelRoom } from "../parts/labels.js";
 import { Viewport, boundsOf } from "../parts/viewport.js";
 import { redraw } from "../store.js";
 import { isAhead } from "./plans.js";
@@ -87,6 +88,7 @@ export class FieldMap {
     );
     fanOut(crews);
     this.#marks = [...crews, ...reports];
+    chooseLabels(reports, crews);
     const served = previewing && new Set(ahead.map((visit) => visit.report));
     const drawing = h(
       "svg.field",
@@ -104,7 +106,7 @@ export class FieldMap {
       ),
       h(
         "g",
-        reports.toReversed().map((each) => reportMark(each, served, reports.length)),
+        reports.toReversed().map((each) => reportMark(each, served)),
       ),
       h(
         "g",
@@ -121,7 +123,9 @@ export class FieldMap {
 }
 
 const depots = (repair) =>
-  [...repair.depots.map((depot) => depot.at), ...repair.crews.map((crew) => crew.base)].filter(Boolean).map(toMap);
+  [...repair.depots.map((depot) => depot.at), ...repair.crews.map((crew) => crew.base)]
+    .filter(Boolean)
+    .map(toMap);
 
 function grid(viewport, numbered) {
   const [corner, far] = [viewport.world(0, viewport.height), viewport.world(viewport.width, 0)];
@@ -169,7 +173,9 @@ function route(viewport, crew, ahead, places, selection, series) {
 /** The points of a line after the stretch that the crew is on. */
 function stillAhead(line, at) {
   const length = (from, to) => Math.hypot(to.x - from.x, to.y - from.y);
-  const detours = line.slice(1).map((to, index) => length(line[index], at) + length(at, to) - length(line[index], to));
+  const detours = line
+    .slice(1)
+    .map((to, index) => length(line[index], at) + length(at, to) - length(line[index], to));
   return line.length > 2 ? line.slice(detours.indexOf(Math.min(...detours)) + 1) : line.slice(-1);
 }
 
@@ -184,12 +190,26 @@ function fanOut(crews) {
     group.forEach((crew, place) => {
       crew.alone = group.length === 1;
       crew.left += 14 * ((place % 5) - (Math.min(group.length, 5) - 1) / 2);
-      crew.top += 16 * Math.floor(place / 5) + (["travelling", "returning"].includes(crew.thing.state) ? 0 : 17);
+      crew.top +=
+        16 * Math.floor(place / 5) + (["travelling", "returning"].includes(crew.thing.state) ? 0 : 17);
     });
   }
 }
 
-function reportMark({ id, thing, left, top, selected }, served, count) {
+/** Sets `named` on the marks whose name has room: the selected one first, then reports, then crews. */
+function chooseLabels(reports, crews) {
+  const room = new LabelRoom();
+  const open = reports.filter(({ thing }) => isOpen(thing));
+  const wanted = [...(open.length <= MOST_LABELS ? open : []), ...crews.filter((crew) => crew.alone)];
+  const take = ({ kind, id, left, top }) =>
+    room.take(left, top + (kind === "crew" ? 15 : -17), 7.5 * id.length, 12);
+  for (const mark of [...reports, ...crews].filter(({ selected }) => selected)) mark.named = take(mark);
+  for (const { left, top } of wanted.length ? [...open.slice(0, MOST_LABELS), ...crews] : [])
+    room.keep(left, top, 12, 12);
+  for (const mark of wanted) mark.named ||= take(mark);
+}
+
+function reportMark({ id, thing, left, top, selected, named }, served) {
   const fixed = !served || !isOpen(thing) || thing.state === "repairing";
   const state = fixed ? thing.state : served.has(id) ? "planned" : "left_out";
   return h(
@@ -198,17 +218,17 @@ function reportMark({ id, thing, left, top, selected }, served, count) {
     selected && h("circle.halo", { r: 16 }),
     h("circle.body", { r: isOpen(thing) ? 8 : 6 }),
     SIGNS[state] && h("path.sign", { d: SIGNS[state] }),
-    (selected || (isOpen(thing) && count <= MOST_LABELS)) && h("text", { y: -13 }, id),
+    named && h("text", { y: -13 }, id),
   );
 }
 
-function crewMark({ id, thing, left, top, selected, alone }, series) {
+function crewMark({ id, thing, left, top, selected, named }, series) {
   return h(
     "g.crew",
     { key: id, class: `${series} ${thing.state}`, transform: `translate(${left} ${top})` },
     selected && h("circle.halo", { r: 16 }),
     h("path.body", { d: CREW }),
-    (alone || selected) && h("text", { y: 19 }, id),
+    named && h("text", { y: 19 }, id),
   );
 }
 

@@ -1,10 +1,11 @@
 // What an operator hands out or takes away: a crew's link, the plan as a file, a closed area.
 
-import { get, notify } from "../api.js";
+import { command, get, notify } from "../api.js";
 import { h } from "../dom.js";
 import { t } from "../language/words.js";
-import { field } from "../parts/controls.js";
-import { openForm } from "../parts/dialog.js";
+import { commandForm, openForm } from "../parts/dialog.js";
+import { numberField } from "../parts/fields.js";
+import { positionFields, readPosition } from "./position_fields.js";
 
 const QUIET_ZONE = 4;
 
@@ -18,7 +19,9 @@ export const download = (suffix) =>
   });
 
 function qrCode(rows) {
-  const squares = rows.flatMap((row, y) => [...row].map((dark, x) => (dark === "1" ? `M${x} ${y}h1v1h-1z` : "")));
+  const squares = rows.flatMap((row, y) =>
+    [...row].map((dark, x) => (dark === "1" ? `M${x} ${y}h1v1h-1z` : "")),
+  );
   const side = rows.length + 2 * QUIET_ZONE;
   return h(
     "svg.qr.wide",
@@ -41,19 +44,21 @@ export const showLink = (crew) =>
         qrCode(qr),
         h("p.wide", h("a", { href: url, target: "_blank", style: { overflowWrap: "anywhere" } }, url)),
         h("p.wide.muted", t("Whoever has the link sees this crew's work and speaks for it.")),
-        local && h("p.wide.muted", t("A phone cannot reach this address. Open the dashboard at one that it can.")),
+        local &&
+          h("p.wide.muted", t("A phone cannot reach this address. Open the dashboard at one that it can.")),
       ],
       message: () => ({ command: "revoke_crew_link", crew }),
     });
   });
 
-export function closeArea([lat, lon]) {
-  const radius = { name: "radius_km", type: "number", step: "any", min: 0.01, max: 1000, value: "0.5", required: true };
-  openForm({
-    title: t("Close area"),
-    submit: t("Close area"),
-    path: "commands",
-    fields: () => field(t("Radius, km"), h("input", radius)),
-    message: (values) => ({ command: "close_area", at: { lat, lon }, radius_km: Number(values.radius_km) }),
-  });
+/** `place` is the position last clicked on the map, if any. */
+export function closeArea(repair, place) {
+  const fields = () => [
+    positionFields(repair, place),
+    numberField(t("Radius, km"), "radius_km", { min: 0.01, max: 1000, value: "0.5", required: true }),
+  ];
+  const message = (values) => ({ at: readPosition(repair, values), radius_km: Number(values.radius_km) });
+  commandForm("close_area", t("Close area"), fields, message);
 }
+
+export const reopen = ({ at, radius_km: radius }) => command(radius ? "open_area" : "open_road", { at });

@@ -14,7 +14,7 @@ import { visits } from "./plans.js";
 import { fromMap } from "./projection.js";
 import { isOpen } from "./states.js";
 import { timeline } from "./timeline.js";
-import { closeArea, download } from "./tools.js";
+import { closeArea, download, reopen } from "./tools.js";
 
 let selection = null;
 let closing = false;
@@ -26,19 +26,19 @@ function select(next) {
 }
 
 function closeOrOpen(target) {
-  if (target.at) return command(target.radius_km ? "open_area" : "open_road", { at: target.at });
+  if (target.at) return reopen(target);
   const [lat, lon] = fromMap(target, "degrees");
   return command("close_road", { at: { lat, lon } });
 }
 
-function roadTools() {
+function roadTools(repair, place) {
   const toggle = () => {
     closing = !closing;
     select(null);
   };
   return [
     closing && h("span.muted", t("Click a road to close it, or a sign to open it.")),
-    selection?.kind === "place" && action(t("Close area"), () => closeArea(fromMap(selection, "degrees"))),
+    (closing || place.length > 0) && action(t("Close area"), () => closeArea(repair, place)),
     action(t("Close roads"), toggle, { "aria-pressed": closing }),
   ];
 }
@@ -53,13 +53,12 @@ function body({ repair }) {
   const preview = currentPreview(repair);
   const shown = visits(repair, preview);
   const sign = () => preview && badge("warn", "warning", t("Preview, not in force"));
-  const report = () =>
-    reportDamage(repair, selection?.kind === "place" ? fromMap(selection, repair.positions) : []);
+  const place = selection?.kind === "place" ? fromMap(selection, repair.positions) : [];
   const tools = [
     sign(),
-    repair.roads && roadTools(),
+    repair.roads && roadTools(repair, place),
     !closing && exports(repair),
-    action(t("Report damage"), report, { shape: "plus", kind: "primary" }),
+    action(t("Report damage"), () => reportDamage(repair, place), { shape: "plus", kind: "primary" }),
   ];
   map.onroad = closing && mayCommand() ? closeOrOpen : null;
   return [
@@ -72,7 +71,7 @@ function body({ repair }) {
     ),
     front(repair),
     timeline(repair, shown, selection, select, sign()),
-    lists(repair, selection, select),
+    lists(repair, selection, select, place),
   ];
 }
 
