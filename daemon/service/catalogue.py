@@ -34,6 +34,7 @@ _SERVICE = {
 _FLEET = {
     "calls": "Open calls, by state.",
     "calls_ended_total": "Calls that have ended, by state.",
+    "forecasts_total": "Trusted forecasts of single calls, by outcome: came or missed.",
     "call_wait_seconds": "From a call's receipt or release to the vehicle's arrival for the pickup.",
     "call_lateness_seconds": "How long after its latest pickup the vehicle arrived.",
     "oldest_call_wait_seconds": "How long the oldest call that is not yet picked up has waited.",

@@ -10,7 +10,7 @@ from solvers.evolution.budget import Budget
 from solvers.evolution.random import generator
 from solvers.kernel import Floats, Ints
 from solvers.transport.annealer import COLD, HOT, Annealer, capped, useful_iterations
-from solvers.transport.consensus import Consensus, can_play_out
+from solvers.transport.consensus import Consensus, can_play_out, share_out
 from solvers.transport.draft import Draft, draft_of
 from solvers.transport.futures import Prospect, Trips
 from solvers.transport.model import Cost, Genes, Laden, Routes, Situation
@@ -152,7 +152,7 @@ class WarmSearch:
     """
 
     def __init__(self, seed: int = 0, remember: bool = True) -> None:
-        """Without `remember`, each search starts from the given routes alone."""
+        """Without `remember`, there is no population: each search starts from the given routes alone."""
         self._rng = generator(seed)
         self._remember = remember
         self._consensus = Consensus(self._rng)
@@ -165,10 +165,16 @@ class WarmSearch:
 
         With a `prospect`, better means cheaper over the futures that it allows.
         """
-        if prospect and can_play_out(situation):
-            genes, credit, iterations = self._consensus.agree(situation, prospect, routes, budget)
-            routes = situation.decode(genes)
-            return Improved(routes, cost(situation, routes), iterations, credit)
+        if not (prospect and self._remember and can_play_out(situation)):
+            return self._search(situation, routes, budget)
+        budget, each = share_out(budget)
+        found = self._search(situation, routes, budget)
+        genes, credit, iterations = self._consensus.agree(situation, prospect, routes, found.routes, each)
+        routes = situation.decode(genes)
+        return Improved(routes, cost(situation, routes), found.iterations + iterations, credit)
+
+    def _search(self, situation: Situation, routes: Routes, budget: Budget) -> Improved:
+        """For the situation just as it is stated."""
         annealer = Annealer(situation, self._rng, capped(budget, useful_iterations(situation)).start())
         annealer.begin(situation.encode(routes))
         best, least = annealer.best.copy(), annealer.draft.cost()

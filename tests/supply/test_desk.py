@@ -214,3 +214,13 @@ def test_the_books_of_a_station_that_reports_nothing_stay_bounded():
     plant.loop.run_for(1)
     assert plant.station("A")["materials"]["paint"]["stock"] == 4004
     assert len(plant.loop.records["station"]["A"]["piles"]["paint"]["carriers"]) == 1000
+
+
+def test_a_vehicle_waits_at_the_source_before_stock_is_ordered():
+    plant, used = Plant({"A": {"material_slots": {"bolts": 2}}}, replenish="ahead"), 0
+    plant.until(lambda: len(plant.handlings()) == 2)
+    plant.say("A", consumed={"bolts": 0})
+    while sum(topic[0] == "calls" for topic in plant.loop.retained) == 1:
+        plant.loop.run_for(5)
+        plant.say("A", consumed={"bolts": (used := used + 3)})
+    assert plant.visits("v1")[-1] == "S" and len(plant.handlings()) == 2

@@ -65,7 +65,7 @@ def test_nothing_to_plan(vehicles, calls):
     case = situation(0, vehicles, calls)
     idle = {vehicle: [] for vehicle in case.vehicles}
     assert insert(case, {"v0": ["c0"]}) == idle
-    assert improve(case, {}) == (idle, (0, 0, 0, 0), 0)
+    assert improve(case, {}) == (idle, (0, 0, 0, 0), 0, 0)
     assert pickups(case, {}) == {}
 
 

@@ -67,6 +67,8 @@ class FleetDesk(Desk):
         for part in (parts.archive, parts.building, parts.traffic, parts.calls, parts.forecast):
             part.restore(records)
         resume(parts, self.fleet.served)
+        parts.ahead.price_idle_moves()
+        parts.itinerary.restored()
         self._limit_bases(parts.tracker.vehicles)
         self._map_revision = parts.traffic.map_revision
         self._statuses.republish()
@@ -79,6 +81,7 @@ class FleetDesk(Desk):
         self.parts.rewind.started()
         self.parts.tracker.started(now)
         self.parts.building.started(now)
+        self.parts.forecast.was_deaf(now)
 
     def started(self, now: float) -> None:
         self.parts.mismatches.name_unused_types()
@@ -131,6 +134,7 @@ class FleetDesk(Desk):
         wanted = (
             self._next_order,
             parts.building.next_wake,
+            parts.plan.next_wake,
             parts.itinerary.next_wake(now),
             self._statuses.next_wake(now),
             parts.tracker.arrivals.listen_until or math.inf,
@@ -192,7 +196,7 @@ class FleetDesk(Desk):
             parts.groups.review_soon()
             plan.invalidate()
         parts.groups.settle()
-        if plan.take_replan():
+        if plan.take_replan(now):
             parts.assigner.repair(now)
         for vehicle in parts.tracker.present(redirected := redirected | plan.take_redirected()):
             parts.itinerary.direct(vehicle, bool(parts.availability.conditions[vehicle.id].immobile), now)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from daemon.core.fleet.assignment.groups import Room
 from daemon.core.fleet.calls.book import Watcher
 from daemon.core.fleet.calls.call import CallRecord
+from daemon.core.fleet.forecast.series import Template
 from daemon.core.fleet.parts import Parts
 from daemon.core.fleet.stops import CallStop
 from daemon.core.traffic.body import Body
@@ -46,6 +47,12 @@ class Fleet:
         """`room` is asked when a group's member is chosen, and `stop_done` told of each stop of a round."""
         self._parts.groups.room = room
         self._parts.calls.stop_watchers.append(stop_done)
+
+    def announce(
+        self, name: str, origin: str, target: str, priority: int, seconds: float, now: float
+    ) -> None:
+        """The desk expects to make such a call in so many seconds, or with infinity no longer does."""
+        self._parts.ahead.announce(name, Template(origin, target, priority), seconds, now)
 
     def find_room(self, call: CallRecord) -> None:
         """Moves a waiting call's drops from full members of their groups to any that have room."""

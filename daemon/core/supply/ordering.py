@@ -119,9 +119,14 @@ class Ordering:
         # Until deliveries have been timed, a vehicle is taken to come from as far as it then goes.
         lead = max(pile.lead, 2 * trip) * self._settings.safety
         level = rate * lead if self._settings.replenish == "ahead" else 0.0
-        if pile.stock + coming > level or self._fleet.room() <= 0:
-            return
-        self._call(f"{station}.{material}.{int(now)}", lot, station, _PRIORITY, None, now)
+        if (spare := pile.stock + coming - level) > 0:
+            # The stock is as it was last counted, so the time to the next order runs from then.
+            seconds = pile.counted + spare / rate - now if rate and pile.counted is not None else -1.0
+            if seconds >= 0:
+                source = self._settings.sources[material]
+                self._fleet.announce(f"{station}/{material}", source, station, _PRIORITY, seconds, now)
+        elif self._fleet.room() > 0:
+            self._call(f"{station}.{material}.{int(now)}", lot, station, _PRIORITY, None, now)
 
     def _call(self, prefix: str, lot: Lot, station: str, priority: int, due: float | None, now: float) -> str:
         names = (f"{prefix[:180]}.{number}" for number in count(1))

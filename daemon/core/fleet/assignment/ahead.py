@@ -14,6 +14,7 @@ from daemon.core.fleet.forecast.series import Arrival, Template
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.travel import Travel
 from daemon.core.traffic.control import Traffic
+from solvers.transport.consensus import MOST_CALLS, MOST_VEHICLES
 from solvers.transport.live import Prospect, Routes, Situation, Trips
 
 _MOST_EXPECTED = 96
@@ -21,6 +22,8 @@ _BACKLOG = 3
 """With so many open calls for each vehicle none will be idle, so no single call is expected."""
 # A vehicle is to be at the station so many standard deviations, and seconds, before the likeliest time.
 _EARLY_DEVIATIONS, _EARLY_SECONDS = 1.5, 1.0
+# The standard deviation of an announced time: seconds, and a share of how far off it is.
+_TOLD_SECONDS, _TOLD_SHARE = 5.0, 0.15
 
 
 class LookAhead:
@@ -45,6 +48,12 @@ class LookAhead:
         if self._forecast.lapse(now) and self._on:
             self._plan.invalidate()
 
+    def announce(self, name: str, template: Template, seconds: float, now: float) -> None:
+        time = now + seconds if seconds <= LOOK_AHEAD else math.inf
+        if self._on and self._forecast.tell(name, template, time, _TOLD_SECONDS + _TOLD_SHARE * seconds, now):
+            self._forecast.store()
+            self._plan.invalidate()
+
     def expected(self, now: float) -> dict[str, Expected]:
         if not self._on or self._is_swamped():
             return {}
@@ -54,7 +63,19 @@ class LookAhead:
         return {each.id: each for each in found if not any(map(shut, each.template[:2]))}
 
     def background(self, now: float) -> tuple[float, list[Template]]:
+        """The rate and the like of unforeseen calls; none where futures could not be played out anyway."""
+        vehicles = len(self._plan.vehicles)
+        if vehicles > MOST_VEHICLES or len(self._calls.open) > MOST_CALLS + vehicles:
+            return 0.0, []
         return self._forecast.background(now, everything=self._is_swamped())
+
+    def price_idle_moves(self) -> None:
+        """A second that is driven in advance saves one of waiting and one of driving, if the call comes."""
+        prices, specs = self._controls.prices_over(self._specs.settings.prices), self._specs
+        driving = prices.distance * specs.body(specs.types[0]).speed
+        worth = 1 + prices.lateness / driving if driving else math.inf
+        share = self._forecast.unforeseen_share() if self._on and prices.lateness else 0.0
+        self._demand.worth = worth * share if share else 0.0
 
     def with_expected(self, routes: Routes) -> Routes:
         """The routes of real calls, with the expected ones where they were last planned."""
@@ -75,7 +96,7 @@ class LookAhead:
         """Notes each vehicle's expected calls and its post, and returns the routes without them."""
         real = dict(routes)
         for name, work in self._plan.work.items():
-            if not (expected or work.expected):
+            if not (work.expected or (expected and routes.get(name))):
                 continue
             route, places, before = routes.get(name, []), dict[str, str | None](), None
             for each in reversed(route):

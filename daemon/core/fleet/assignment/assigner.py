@@ -1,8 +1,10 @@
 """Who carries what, and in which order: answered at once by insertion, improved by the optimiser."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
+
+import numpy as np
 
 from daemon.core.clocks import has_moved
 from daemon.core.effects import Outbox
@@ -26,12 +28,20 @@ from solvers.transport import live
 from solvers.transport.live import Prospect, Routes, Situation, Trips
 
 _other_calls_first = lru_cache(maxsize=8192)(partial(because, "other_calls_first"))
+_IN_BACKLOG = because("in_backlog")
+_SHORT_BACKLOG = 2
 
 
 class Task(NamedTuple):
     situation: Situation
     routes: Routes
     prospect: Prospect | None
+
+
+def _real_calls(situation: Situation, routes: Routes, expected: Container[str]) -> int:
+    """How many the routes serve if no expected call comes."""
+    real = {vehicle: [each for each in route if each not in expected] for vehicle, route in routes.items()}
+    return live.cost(situation, real).served
 
 
 class TransportOptimiser:
@@ -78,13 +88,22 @@ class Assigner:
     def repair(self, now: float) -> None:
         """Makes the plan fit the calls and vehicles as they now are."""
         self._describer.refresh_outlooks(now)
+        self._ahead.price_idle_moves()
         expected = self._ahead.expected(now)
         situation, _ = self._describe(now, expected)
         if self._baseline:
             busy = {name for name, work in self._plan.work.items() if work.in_hand}
-            self._apply(situation, opentcs_rule(situation, self._routes(), busy), now)
+            routes = opentcs_rule(situation, self._routes(), busy)
         else:
-            self._apply(situation, self._ahead.apply(live.insert(situation, self._routes()), expected), now)
+            routes = live.insert(situation, self._routes())
+        if expected and (served := _real_calls(situation, routes, expected)) < len(situation.calls) - len(
+            expected
+        ):
+            # On one-way lanes an expected call may cut a real one off, or seem to bring it within reach.
+            plain, _ = self._describe(now, {})
+            if live.cost(plain, without := live.insert(plain, routes)).served > served:
+                situation, routes = plain, without
+        self._apply(situation, self._ahead.apply(routes, expected), now)
 
     def tick(self, now: float) -> None:
         """Looks again at calls that were left out because their time had not come."""
@@ -110,6 +129,10 @@ class Assigner:
         expected = self._ahead.expected(now)
         situation, _ = self._describe(now, expected)
         current, proposed = live.insert(situation, self._routes()), live.insert(situation, proposal["routes"])
+        if expected and _real_calls(situation, proposed, expected) < _real_calls(
+            situation, current, expected
+        ):
+            return
         cost = live.cost(situation, proposed)
         if cost._replace(priced=cost.priced - proposal.get("credit", 0.0)).beats(
             live.cost(situation, current)
@@ -140,7 +163,7 @@ class Assigner:
             holders[work.in_hand] = name
             for each in route:
                 holders[each] = name
-        drops, queued = live.drops(situation, routes), []
+        drops, queued, backlog = live.drops(situation, routes), [], self._has_backlog(situation)
         for call in list(calls.open.values()):
             holder = holders.get(call.id)
             if holder is None:
@@ -148,21 +171,42 @@ class Assigner:
                     calls.move(call, "queued", now, None)
                 queued.append(call)
                 continue
-            if call.vehicle != holder:
-                self._out.note("call assigned", call=call.id, vehicle=holder, before=call.vehicle)
-                calls.move(call, "assigned", now, holder)
-                call.eta = None
             work, seconds = plan.work[holder], drops.get(call.id)
+            if call.vehicle != holder or call.provisional:
+                self._assign(call, holder, backlog and call.id != work.current, now)
             if call.id != work.current:
                 held = self._controls.why_held(call) if seconds is None else None
                 # A load on board gets its reason with its vehicle's assignment.
-                why = call.reason if call.begun else held or _other_calls_first(holder)
+                ahead = _IN_BACKLOG if call.provisional else _other_calls_first(holder)
+                why = call.reason if call.begun else held or ahead
                 self._show(call, None if seconds is None else now + seconds, why, now)
             elif seconds is not None and (call.is_round or not work.drops_next):
                 self._show(call, now + seconds, call.reason, now)
         reasons = self._obstacles.why_queued(queued, situation.vehicles, now + self._look_ahead)
         for call, reason in zip(queued, reasons, strict=True):
             self._show(call, None, reason, now)
+
+    def _has_backlog(self, situation: Situation) -> bool:
+        """So many calls wait that each new one reshuffles the others."""
+        behind = sum(len(work.queue) - (not work.in_hand) for work in self._plan.work.values() if work.queue)
+        waiting, vehicles = (
+            min(behind, int(np.count_nonzero(situation.release <= 0))),
+            len(situation.vehicles),
+        )
+        return vehicles > 1 and waiting > max(_SHORT_BACKLOG, vehicles // 2)
+
+    def _assign(self, call: CallRecord, vehicle: str, may_wait: bool, now: float) -> None:
+        """A vehicle that will likely change is not named, unless one has been already."""
+        before, named = call.vehicle, call.vehicle and not call.provisional
+        provisional = may_wait and not (named or call.begun or call.only_vehicle)
+        if before != vehicle:
+            call.moves += bool(named)
+            self._calls.move(call, "assigned", now, vehicle)
+            call.eta = call.eta if provisional else None
+        if not provisional:
+            self._out.note("call assigned", call=call.id, vehicle=vehicle, before=before if named else None)
+            self._calls.touch(call)
+        call.provisional = provisional
 
     def _left_on_board(self, vehicle: str, route: list[str], now: float) -> list[str]:
         """The drops that the solver has not planned: they are held up, or the vehicle takes no calls."""

@@ -273,7 +273,7 @@ class Handling:
         self, call: CallRecord, state: CallState, vehicle: str | None, why: Reason | None, now: float
     ) -> None:
         """Its time with this vehicle is over."""
-        self._plan.let_go(call)
+        self._plan.let_go(call, done_at=now if state == "done" else None)
         if state == "done" and call.latest_drop is not None:
             self._out.sample("call_drop_lateness_seconds", max(0.0, now - call.latest_drop))
         self._calls.move(call, state, now, vehicle, why)

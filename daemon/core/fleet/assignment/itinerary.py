@@ -38,14 +38,15 @@ class Itinerary:
         self._forecast = forecast
         self._specs, self._controls, self._calls, self._plan = specs, controls, calls, plan
         self._charging, self._bars, self._travel, self._traffic = charging, bars, travel, traffic
-        self._looked = 0.0
+        self._departures: dict[str, float] = {}
+        """Each `leaves_for_post` that is set."""
         self._cabins = {node for lift in specs.layout.lifts.values() for node in lift.nodes}
 
     def direct(self, vehicle: Vehicle, immobile: bool, now: float) -> None:
         """Tells traffic control where the vehicle is to go."""
         work, charger = self._plan.work[vehicle.id], self._charging.charges[vehicle.id].charger
-        under_way = work.posted is not None and work.posted <= now
-        work.sets_off = work.posted = None
+        posted, work.posted, work.sets_off, work.leaves_for_post = work.posted, False, None, None
+        self._departures.pop(vehicle.id, None)
         if immobile or not vehicle.claim:
             return
         if vehicle.claim.between and vehicle.claim.node in self._cabins:
@@ -63,7 +64,7 @@ class Itinerary:
         call = self._calls.open[work.current] if work.current else None
         stops = self._for_call(vehicle, work, call, now) if call else []
         if not stops and work.post and (call is None or work.sets_off is not None):
-            stops = self._for_post(vehicle, work, work.post, under_way, now)
+            stops = self._for_post(vehicle, work, work.post, posted, now)
         if stops:
             self._charging.leave(vehicle)
         elif charger and not (call and work.in_hand and not call.begun):
@@ -94,30 +95,34 @@ class Itinerary:
             sole = not vehicle.loads and (fills or self._specs.settings.policy == "opentcs")
             self._plan.take_in_hand(vehicle.id, call, sole, now)
 
+    def restored(self) -> None:
+        times = ((name, work.leaves_for_post) for name, work in self._plan.work.items())
+        self._departures = {name: time for name, time in times if time is not None}
+
     def tick(self, now: float) -> None:
-        for name, work in sorted(self._plan.work.items()):
-            to_post = work.posted is not None and self._looked < work.posted <= now
-            if to_post or (work.sets_off is not None and now >= work.sets_off):
+        early = (name for name, work in self._plan.work.items() if work.sets_off and now >= work.sets_off)
+        for name in sorted({*early, *(name for name, time in self._departures.items() if now >= time)}):
+            self._departures.pop(name, None)
+            if name in self._plan.vehicles:
                 self._plan.redirect(name)
-        self._looked = now
 
     def next_wake(self, now: float) -> float:
-        return min(
-            (w.posted for w in self._plan.work.values() if w.posted and w.posted > now), default=math.inf
-        )
+        return min((time for time in self._departures.values() if time > now), default=math.inf)
 
-    def _for_post(self, vehicle: Vehicle, work: Work, post: Post, under_way: bool, now: float) -> list[Stop]:
+    def _for_post(self, vehicle: Vehicle, work: Work, post: Post, posted: bool, now: float) -> list[Stop]:
         """It only drives there and waits. Only a real call has a pick."""
         nodes = self._specs.layout.handling_nodes(post.station, "pick", vehicle.type)
-        if vehicle.loads or not nodes or not self._charging.can_spare(vehicle):
+        was_sent = work.reached and work.reached.kind == "visit"
+        if vehicle.loads or was_sent or not nodes or not self._charging.can_spare(vehicle):
             return []
-        seconds = self._travel.to_nodes(vehicle, nodes)[0] * self._forecast.pace
-        if seconds == math.inf:
+        leaves = post.time - self._travel.to_nodes(vehicle, nodes)[0] * self._forecast.pace
+        if leaves == -math.inf:
             return []
-        work.posted = post.time - seconds
-        if work.posted > now and not (under_way and work.posted < now + _SET_OFF_EARLY):
+        # One that is under way does not turn back because it is a little early.
+        if leaves > now + _SET_OFF_EARLY * posted:
+            work.leaves_for_post = self._departures[vehicle.id] = leaves
             return []
-        work.posted = min(work.posted, now)
+        work.posted = True
         return [Stop(Purpose("approach", "", 1 + self._specs.node_number[nodes[0]]), nodes, stay=True)]
 
     def _run_up(self, vehicle: Vehicle, node: str) -> Stop:

@@ -1,5 +1,6 @@
 """The plan in force: each vehicle's calls, and what has to be looked at again."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -11,6 +12,8 @@ from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.traffic.model import Purpose
 
 _USE_HALF_LIFE = 3600.0
+# Both count open calls and vehicles.
+_LARGE_SITE, _REVIEW_SECONDS_EACH = 400, 1e-4
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,8 +51,10 @@ class Work:
     """Set while the route begins with an expected call."""
     sets_off: float | None = None
     """When it is time to leave for a load that is not ready yet."""
-    posted: float | None = None
-    """When it is time to leave for its post. It stays set once that has passed."""
+    leaves_for_post: float | None = None
+    """When it is time for that."""
+    posted: bool = False
+    """It drives to its post, or waits there."""
     reached: Purpose | None = None
     """The stop at which it stays until it is sent elsewhere."""
     load_doubted: float | None = None
@@ -80,6 +85,8 @@ class Pending:
 
     replan: bool = False
     redirect: list[str] = field(default_factory=list)
+    review: float | None = None
+    """When to replan at the latest."""
 
 
 class Plan:
@@ -104,7 +111,14 @@ class Plan:
         self._pending.redirect.append(vehicle)
         self.work.save(vehicle)
 
-    def take_replan(self) -> bool:
+    @property
+    def next_wake(self) -> float:
+        return self._pending.review or math.inf
+
+    def take_replan(self, now: float) -> bool:
+        if self._pending.review and (self._pending.replan or now >= self._pending.review):
+            self._pending.review = None
+            self.invalidate()
         replan, self._pending.replan = self._pending.replan, False
         return replan
 
@@ -177,9 +191,14 @@ class Plan:
             self.redirect(vehicle)
             self.invalidate()
 
-    def let_go(self, call: CallRecord) -> None:
+    def let_go(self, call: CallRecord, done_at: float | None = None) -> None:
         """Takes it from its vehicle, if it has one."""
-        self.invalidate()
+        size = len(self._calls.open) + len(self.vehicles)
+        # The plan holds without a call that is done, so a large site repairs it once for several of them.
+        if done_at is not None and size > _LARGE_SITE:
+            self._pending.review = self._pending.review or done_at + _REVIEW_SECONDS_EACH * size
+        else:
+            self.invalidate()
         if call.vehicle and (work := self.work.get(call.vehicle)):
             work.in_hand = None if work.in_hand == call.id else work.in_hand
             work.queue = [each for each in work.queue if each != call.id]

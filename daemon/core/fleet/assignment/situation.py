@@ -25,6 +25,7 @@ from solvers.transport.live import Situation, Trips
 
 LOOK_AHEAD = 900.0
 """A call that is released later is not planned yet, so that no other waits behind it for long."""
+_LOYALTY = 8.0
 
 
 class Describer:
@@ -158,6 +159,9 @@ class Describer:
         ageing = np.maximum(1.0, -due / specs.settings.patience_seconds)
         # Under a backlog, empty driving also delays the calls that have not come yet.
         backlog = np.count_nonzero(due[: len(calls) - len(aboard)] < 0) / max(1, len(fit))
+        # A vehicle that has been named is given up less readily, and ever less so with each change.
+        moves = np.array([-1 if call.provisional else call.moves for call in calls], np.float64)
+        loyalty = np.where(moves < 0, 1.0, (1 + backlog) * _LOYALTY ** np.minimum(moves, 4))
         terms = self._terms.of_calls(vehicles, calls, now) if special or shares else {}
         if shares:
             laden = self._terms.laden(bodies, calls, carriers, ways, columns[len(calls) :])
@@ -180,7 +184,7 @@ class Describer:
             due=due,
             weight=np.array([call.priority for call in calls], np.float64) ** 2 * ageing,
             holder=np.array([numbers.get(call.vehicle or "", -1) for call in calls], np.int64),
-            switch_price=np.full(len(calls), prices.reassignment),
+            switch_price=prices.reassignment * loyalty,
             lateness_price=prices.lateness,
             distance_price=prices.distance * (1 + backlog),
             **terms,

@@ -73,6 +73,7 @@ class CallBook(Book[CallRecord]):
     ) -> None:
         assert state in LIFE[call.state], f"{call.id} cannot go from {call.state} to {state}"
         before, call.state, call.vehicle, call.reason = call.state, state, vehicle, why
+        call.provisional = call.provisional and state == "assigned"
         if state not in LIFE:
             for name in call.after:
                 if self._followers.get(name, {}).pop(call.id, None) and not self._followers[name]:

@@ -33,6 +33,10 @@ class CallRecord:
     """The desk that made the call, if any."""
     state: CallState = "queued"
     vehicle: str | None = None
+    provisional: bool = False
+    """It waits in a backlog, so its vehicle is still open to change and its status names none."""
+    moves: int = 0
+    """How often it has left a vehicle that its status named."""
     held: Reason | None = None
     """Why another desk keeps it back."""
     ready: bool = True

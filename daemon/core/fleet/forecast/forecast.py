@@ -7,6 +7,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
+from heapq import nsmallest
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,13 +17,14 @@ from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.forecast.patterns import REMEMBERED, Pattern, follower, rhythm
 from daemon.core.fleet.forecast.series import Arrival, Kind, Prediction, Series, Template, key_of
-from daemon.core.fleet.forecast.trust import TRUSTED, Basis, Trust, basis_of
+from daemon.core.fleet.forecast.trust import BASES, TRUSTED, Basis, Trust, basis_of
 
 ARRIVALS = 512
 MOST_OPEN_CALLS = 1000
 """With more, looking ahead cannot pay for its time, and nothing is learnt."""
 _SERIES, _ARRIVAL, _SUMMARY = "forecast_series", "forecast_arrival", "forecast"
 _MOST_SERIES, _MOST_CAUSES, _MOST_PENDING = 1024, 48, 8
+_RIVALS: tuple[Kind, Kind] = ("from", "trip")
 _SAME_BEAT_SECONDS = 1.0
 _LONG_NOTICE = 300.0
 _SEEK_CAUSE_EVERY = 4
@@ -81,6 +83,15 @@ class Forecast:
         for arrival in (each for each in arrivals if self._exists(each.template)):
             self._remember(arrival)
 
+    def was_deaf(self, now: float) -> None:
+        """A call that was due meanwhile may well have come in time, so its prediction is not scored."""
+        for key, series in self._series.items():
+            if series.pending and series.pending[0].lapses <= now:
+                series.pending, self._unsaved[key] = (
+                    [each for each in series.pending if each.lapses > now],
+                    None,
+                )
+
     def store(self) -> None:
         if not self._unsaved:
             return
@@ -94,7 +105,8 @@ class Forecast:
     def note_call(self, call: CallRecord, now: float) -> None:
         if len(self._calls.open) > MOST_OPEN_CALLS or call.is_round or call.begun:
             return
-        template = Template.of(call)
+        if not self._exists(template := Template.of(call)):
+            return
         foreseen = bool(call.after) or not call.ready or template.notice > _LONG_NOTICE
         if call.owner:
             foreseen |= self._fulfil_told(template, now)
@@ -117,7 +129,8 @@ class Forecast:
         """Another desk expects to make this call, in place of its last of that name. True if that is news."""
         key = key_of("told", name)
         known = self._series[key].pending if key in self._series else []
-        if abs(time - known[0].time) <= deviation if known else time == math.inf:
+        same = known and abs(time - known[0].time) <= deviation and 2 * deviation > known[0].deviation
+        if not known if time == math.inf else same:
             return False
         series = self._touch(key, "told", template, now)
         series.times, series.pending = [now], []
@@ -143,25 +156,41 @@ class Forecast:
 
     def expected(self, until: float, most: int) -> list[Expected]:
         """The first calls that trusted forecasts have before `until`."""
-        trust, by_origin, found = self._summary.trust, dict[tuple[str, Kind], list[str]](), []
-        for key, series in self._series.items():
-            if series.pending and trust.chance(series.pending[0].basis) >= TRUSTED:
-                by_origin.setdefault((series.template.origin, series.kind), []).append(key)
-        for (origin, kind), keys in by_origin.items():
-            # A station's calls are foretold as one series or by target, whichever has more evidence.
-            rivals = by_origin.get((origin, "trip" if kind == "from" else "from")) if kind != "told" else None
-            if not rivals or (self._evidence(keys), kind) > (self._evidence(rivals), "to"):
-                found += [each for key in keys for each in self._beats(key) if each.prediction.time <= until]
+        trusted = {basis for basis in BASES if self._summary.trust.chance(basis) >= TRUSTED}
+        due = [
+            (key, each)
+            for key, each in self._series.items()
+            if each.pending and each.pending[0].basis in trusted
+        ]
+        evidence: dict[tuple[str, Kind], float] = {}
+        for _, series in due:
+            if pattern := series.pattern:
+                place = series.template.origin, series.kind
+                evidence[place] = max(evidence.get(place, 0.0), pattern.evidence)
+
+        def counts(series: Series) -> bool:
+            """A station's calls are foretold as one series or by target, whichever has more evidence."""
+            whole, by_target = (evidence.get((series.template.origin, kind), -1.0) for kind in _RIVALS)
+            return series.kind == "told" or series.kind == ("from" if whole >= by_target else "trip")
+
+        soonest = nsmallest(most, ((each.pending[0].time, key) for key, each in due if counts(each)))
+        found = [each for _, key in soonest for each in self._beats(key) if each.prediction.time <= until]
         return sorted(found, key=lambda each: (each.prediction.time, each.id))[:most]
 
     def background(self, now: float, everything: bool) -> Background:
         """From the latest arrivals: those that were not foreseen, or `everything`."""
-        latest = list(islice(reversed(self.arrivals), _FOR_RATES))
-        # Calls that came together say nothing about a rate.
-        if len({each.time for each in latest}) < _FOR_RATES // 4:
-            return Background(0.0, [])
+        latest = self._latest()
         templates = [each.template for each in latest if everything or not each.foreseen]
-        return Background(len(templates) / max(1.0, now - latest[-1].time), templates)
+        return Background(len(templates) / max(1.0, now - latest[-1].time) if latest else 0.0, templates)
+
+    def unforeseen_share(self) -> float:
+        latest = self._latest()
+        return sum(not each.foreseen for each in latest) / max(1, len(latest))
+
+    def _latest(self) -> list[Arrival]:
+        """None until there are enough to tell a rate. Calls that came together count as one for that."""
+        latest = list(islice(reversed(self.arrivals), _FOR_RATES))
+        return latest if len({each.time for each in latest}) >= _FOR_RATES // 4 else []
 
     def _exists(self, template: Template) -> bool:
         return template.origin in self._stations and template.target in self._stations
@@ -170,9 +199,6 @@ class Forecast:
         self.arrivals.append(arrival)
         for watcher in self.watchers:
             watcher(arrival)
-
-    def _evidence(self, keys: list[str]) -> float:
-        return max((pattern.evidence for key in keys if (pattern := self._series[key].pattern)), default=0.0)
 
     def _beats(self, key: str) -> Iterator[Expected]:
         """A rhythm is followed one beat beyond its prediction."""
@@ -277,4 +303,6 @@ class Forecast:
         trust = self._summary.trust
         trusted = trust.chance(prediction.basis) >= TRUSTED
         trust.score(prediction.basis, came)
+        if trusted:
+            self._out.sample("forecasts_total", outcome="came" if came else "missed")
         return trusted

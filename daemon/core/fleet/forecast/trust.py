@@ -15,6 +15,7 @@ _AT_FIRST: dict[Basis, float] = {
     "follows": 0.75,
     "told": 0.75,
 }
+BASES = tuple(_AT_FIRST)
 _LEARNING_RATE = 0.12
 TRUSTED = 0.6
 """Below this chance a forecast moves no vehicle."""
@@ -33,10 +34,9 @@ class Trust:
         return self.chances.get(basis, _AT_FIRST[basis])
 
     def score(self, basis: Basis, came: bool) -> None:
-        """A rhythm's hit also speaks for those with more evidence, and its miss against those with less."""
-        kinds: tuple[Basis, ...] = (basis,)
+        """A rhythm with more evidence is never trusted less than one with less."""
+        chance = self.chances[basis] = self.chance(basis) + _LEARNING_RATE * (came - self.chance(basis))
         if basis in _RHYTHMS:
             rank = _RHYTHMS.index(basis)
-            kinds = _RHYTHMS[rank:] if came else _RHYTHMS[: rank + 1]
-        for kind in kinds:
-            self.chances[kind] = self.chance(kind) + _LEARNING_RATE * (came - self.chance(kind))
+            self.chances |= {each: min(chance, self.chance(each)) for each in _RHYTHMS[:rank]}
+            self.chances |= {each: max(chance, self.chance(each)) for each in _RHYTHMS[rank:]}

@@ -201,7 +201,7 @@ def _call(call: CallRecord, now: float) -> CallView:
         target=call.target,
         priority=call.priority,
         state=call.state,
-        vehicle=call.vehicle,
+        vehicle=None if call.provisional else call.vehicle,
         received=call.received,
         latest_pickup=call.due,
         eta=call.eta,

@@ -111,7 +111,7 @@ class Statuses:
 
     def _publish_call(self, call: CallRecord) -> None:
         status: Json = {"state": call.state}
-        if call.vehicle:
+        if call.vehicle and not call.provisional:
             status["vehicle"] = call.vehicle
         if call.eta is not None:
             status["eta"] = iso(call.eta)
