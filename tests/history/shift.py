@@ -19,14 +19,14 @@ from tests.web.sites import LAYOUT
 
 
 class Shift(Site):
-    def __init__(self, place, nodes=("p",), layout=LAYOUT, traits=None, store=None, **sections):
-        stored = {"state_dir": place.folder, "store": {"url": place.url, **(store or {})}}
+    def __init__(self, place, nodes=("p",), layout=LAYOUT, traits=None, start=START, **sections):
+        stored = {"state_dir": place.folder, "store": {"url": place.url}}
         self.settings = Settings.model_validate({"fleet": {"discovery_seconds": 0}} | stored | sections)
         self.vehicles = [
             VdaVehicle(f"agv{number}", layout, node, traits or Traits())
             for number, node in enumerate(nodes, 1)
         ]
-        super().__init__(self.settings, layout, self.vehicles, iterations=2)
+        super().__init__(self.settings, layout, self.vehicles, iterations=2, start=start)
 
     def __enter__(self):
         self.loop.run_for(1)

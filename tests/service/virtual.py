@@ -12,7 +12,7 @@ class StoredCore:
     """Stands where the loop expects a core, and puts every batch through the store."""
 
     def __init__(self, durable, shortest_tick):
-        self.desks, self._durable = durable.core.desks, durable
+        self.desks, self.out, self._durable = durable.core.desks, durable.core.out, durable
         self._shortest_tick, self._ticked, self._summarised = shortest_tick, 0.0, 0.0
 
     def handle(self, events, now):

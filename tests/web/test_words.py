@@ -17,8 +17,10 @@ def pairs(name):
 def test_every_word_of_the_page_is_translated():
     sources = "".join(path.read_text() for path in FOLDER.rglob("*.js"))
     used = {json.loads(text) for text in re.findall(rf"\bt\(\s*({_STRING})", sources)}
-    assert sorted(english for english, _ in pairs("chinese.js")) == sorted(used)
-    for english, chinese in pairs("chinese.js"):
+    tables = [pairs("chinese.js"), pairs("../history/chinese.js")]
+    assert all(len(dict(table)) == len(table) for table in tables)
+    assert {english for table in tables for english, _ in table} == used
+    for english, chinese in (pair for table in tables for pair in table):
         assert set(re.findall(r"\{\d\}", english)) == set(re.findall(r"\{\d\}", chinese)), english
 
 

@@ -1,7 +1,7 @@
 """What the history notes of the floor. It only reads, and looks at no more vehicles than have news."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from daemon.core.events import Event
@@ -14,7 +14,7 @@ from schemas.reasons.reason import Reason
 from schemas.vehicles import Sighting, VehicleState
 
 _BETWEEN_NODES_SECONDS = 2.0
-_ROUTINE_LOOKS = 20
+_TREMBLE_METRES = 0.1
 # A vehicle with one of these reasons is doing what it should.
 _NO_HINDRANCE = {"running_action", "must_charge"}
 
@@ -27,21 +27,19 @@ class Condition(NamedTuple):
     reason: Reason | None = None
 
 
-class Place(NamedTuple):
-    node: str
-    x: float | None
-    y: float | None
-    theta: float | None
-    battery: int | None
+Place = tuple[str, float | None, float | None, float | None, int | None]
+"""Its last node, x, y, heading and battery."""
+Change = tuple[str, Place | None, Condition | None]
+"""A vehicle and its place, with its condition if that is new too."""
 
 
 class _Seen:
-    __slots__ = ("condition", "noted", "report")
+    __slots__ = ("charging", "condition", "driving", "node", "place", "quiet_until")
 
     def __init__(self) -> None:
         self.condition: Condition | None = None
-        self.report: tuple[str, bool, object] = ("", False, None)
-        self.noted = 0.0
+        self.place: Place = ("", None, None, None, None)
+        self.node, self.driving, self.charging, self.quiet_until = "", False, False, 0.0
 
 
 class FloorObserver:
@@ -56,40 +54,56 @@ class FloorObserver:
         self._seen.clear()
         self._common = None
 
-    def with_news(self, events: Iterable[Event], stored: Iterable[str]) -> set[str]:
-        """`stored` are the keys of the batch's records."""
+    def changes(
+        self, events: Iterable[Event], stored: Collection[tuple[str, str]], routine: bool, now: float
+    ) -> list[Change]:
+        """`stored` are the batch's records, by kind and key. Most batches have none, and cost very little."""
+        vehicles, seen = self._vehicles, self._seen
+        news = self._with_news(stored, routine) if stored or routine else {}
+        for event in events:
+            if type(event) is VehicleState or type(event) is Sighting:
+                vehicle = vehicles.get(event.vehicle)
+                if vehicle is None or vehicle.state.address != event.address:
+                    vehicle = vehicles.get(self._parts.tracker.name_of(event))
+                if vehicle is None:
+                    continue
+                last, state = seen.get(vehicle.id), vehicle.state
+                if last is None or state.charging != last.charging:
+                    news[vehicle.id] = True
+                elif state.node != last.node or state.driving != last.driving or now >= last.quiet_until:
+                    news.setdefault(vehicle.id, False)
+        return [change for name, whole in news.items() if (change := self._look(name, whole, now))]
+
+    def _with_news(self, stored: Iterable[tuple[str, str]], routine: bool) -> dict[str, bool]:
+        """The vehicles whose condition may have changed."""
         parts, vehicles, seen = self._parts, self._vehicles, self._seen
         if (common := (why_all_wait(parts), parts.controls.alarm)) != self._common:
             self._common = common
-            return {*vehicles, *seen}
-        names = {key for key in stored if key in vehicles or key in seen}
-        for event in events:
-            if type(event) is VehicleState or type(event) is Sighting:
-                name = parts.tracker.name_of(event)
-                if name in vehicles and (name not in seen or seen[name].report != _report(vehicles[name])):
-                    names.add(name)
-        return names
+            return dict.fromkeys([*vehicles, *seen], True)
+        news = {key: True for _, key in stored if key in vehicles or key in seen}
+        if routine:
+            # A few in turn, so that a change which no record shows is noted before long.
+            if not self._turns:
+                self._turns.extend(vehicles)
+            for _ in range(min(len(self._turns), 2 + len(vehicles) // 100)):
+                news[self._turns.popleft()] = True
+        return news
 
-    def next_in_turn(self) -> list[str]:
-        """A few at a time, so that a change which no record shows is noted before long."""
-        if not self._turns:
-            self._turns.extend(self._vehicles)
-        return [self._turns.popleft() for _ in range(min(_ROUTINE_LOOKS, len(self._turns)))]
-
-    def changes(self, names: set[str], now: float) -> Iterator[tuple[str, Place | None, Condition | None]]:
-        """The condition is None if only the place has changed."""
-        for name in sorted(names):
-            if (vehicle := self._vehicles.get(name)) is None:
-                if self._seen.pop(name, None):
-                    yield name, None, Condition("")
-                continue
-            seen = self._seen.get(name) or self._seen.setdefault(name, _Seen())
-            condition, report = self._condition(vehicle), _report(vehicle)
-            same = condition == seen.condition
-            soon = report[:2] == seen.report[:2] and now < seen.noted + _BETWEEN_NODES_SECONDS
-            if not (same and (soon or report == seen.report)):
-                seen.condition, seen.report, seen.noted = condition, report, now
-                yield name, self._place(vehicle), None if same else condition
+    def _look(self, name: str, whole: bool, now: float) -> Change | None:
+        if (vehicle := self._vehicles.get(name)) is None:
+            return (name, None, Condition("")) if self._seen.pop(name, None) else None
+        seen, state = self._seen.get(name) or self._seen.setdefault(name, _Seen()), vehicle.state
+        condition = self._condition(vehicle) if whole else None
+        condition = None if condition == seen.condition else condition
+        eventful = condition or state.node != seen.node or state.driving != seen.driving
+        seen.node, seen.driving, seen.charging = state.node, state.driving, state.charging
+        if not eventful and now < seen.quiet_until:
+            return None
+        place, seen.quiet_until = self._place(vehicle), now + _BETWEEN_NODES_SECONDS
+        if not eventful and _is_near(place, seen.place):
+            return None
+        seen.place, seen.condition = place, condition or seen.condition
+        return name, place, condition
 
     def floor(self) -> Json:
         parts = self._parts
@@ -137,18 +151,14 @@ class FloorObserver:
         point = (located or vehicle.sighting or state).position
         if point is None and (node := self._parts.specs.layout.nodes.get(name)):
             point = node.x, node.y
-        return Place(
-            name,
-            point and round(point[0], 2),
-            point and round(point[1], 2),
-            state.theta and round(state.theta, 2),
-            None if state.battery is None else round(state.battery),
-        )
+        # To the hundredth, and several times quicker than `round`.
+        x, y = ((point[0] + 0.005) // 0.01 / 100, (point[1] + 0.005) // 0.01 / 100) if point else (None, None)
+        theta, battery = state.theta, state.battery
+        return name, x, y, theta and (theta + 0.005) // 0.01 / 100, None if battery is None else int(battery)
 
 
-def _report(vehicle: Vehicle) -> tuple[str, bool, object]:
-    """A standing vehicle's position trembles, so it counts only to the decimetre."""
-    state = vehicle.state
-    point = (vehicle.located or vehicle.sighting or state).position
-    level = state.battery and state.battery // 5
-    return state.node, state.driving, (point and (point[0] // 0.1, point[1] // 0.1), state.charging, level)
+def _is_near(one: Place, other: Place) -> bool:
+    """A standing vehicle's position and battery tremble, which is not worth noting."""
+    (node, x, y, _, battery), (old_node, old_x, old_y, _, old_battery) = one, other
+    moved = abs((x or 0) - (old_x or 0)) + abs((y or 0) - (old_y or 0))
+    return node == old_node and moved < _TREMBLE_METRES and abs((battery or 0) - (old_battery or 0)) < 2

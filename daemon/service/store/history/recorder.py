@@ -49,11 +49,13 @@ class Recorder:
 
     def observe(self, events: Sequence[Event], effects: Effects, now: float) -> str | None:
         """The facts to commit with this batch, if any are due."""
-        self._time = round(now, 2)
+        self._time = round(now * 100) / 100
         due = not 0 <= now - self._written < _GATHER_SECONDS
         try:
-            self._note_start(events)
-            self._note_work(events, effects, now)
+            if self._first or Started in map(type, events):
+                self._note_start(events)
+            if effects.records or effects.publications:
+                self._note_work(events, effects, now)
             self._note_floor(events, effects, due)
         except Exception:
             warn_throttled("a batch is missing from the history", exc_info=True)
@@ -68,10 +70,7 @@ class Recorder:
         self._urgent = True
 
     def _note_start(self, events: Sequence[Event]) -> None:
-        started = next((event for event in events if type(event) is Started), None)
-        if not (started or self._first):
-            return
-        self._note("start", bool(started and started.reloaded))
+        self._note("start", any(type(event) is Started and event.reloaded for event in events))
         for (group, name), (state, _) in self._units.items():
             self._note("unit", group, name, state)
         if self._floor:
@@ -168,11 +167,9 @@ class Recorder:
     def _note_floor(self, events: Sequence[Event], effects: Effects, due: bool) -> None:
         if (floor := self._floor) is None:
             return
-        names, time = floor.with_news(events, (key for _, key in effects.records)), self._time
-        if due or self._shown is None:
-            names.update(floor.next_in_turn())
-            if (shown := floor.floor()) != self._shown:
-                self._shown = shown
-                self._facts.append(("floor", time, shown))
-        for name, place, condition in floor.changes(names, time) if names else ():
-            self._facts.append(("vehicle", time, name, place, condition))
+        routine = due or self._shown is None
+        if routine and (shown := floor.floor()) != self._shown:
+            self._shown = shown
+            self._facts.append(("floor", self._time, shown))
+        for change in floor.changes(events, effects.records, routine, self._time):
+            self._facts.append(("vehicle", self._time, *change))

@@ -98,7 +98,7 @@ def _summarise_some(database: Database) -> bool:
     try:
         digest.feed(rows)
         digest.close()
-        statements = list(_statements(database, digest))
+        statements = list(digest_statements(database, digest))
     except StoreError:
         raise
     except Exception:
@@ -109,7 +109,7 @@ def _summarise_some(database: Database) -> bool:
     return size > _MOST_BYTES
 
 
-def _statements(database: Database, digest: Digest) -> Iterator[Statement]:
+def digest_statements(database: Database, digest: Digest) -> Iterator[Statement]:
     progress = digest.progress
 
     def grow(shelf: str, body: bytes, old: bytes | None = None) -> bytes:

@@ -4,6 +4,7 @@ import { setToken } from "./api.js";
 import { h, render } from "./dom.js";
 import { floor } from "./floor/view.js";
 import { alerts, banner, bar, figures, notices, standsBy } from "./frame.js";
+import { past } from "./history/view.js";
 import { t } from "./language/words.js";
 import { dialog } from "./parts/dialog.js";
 import { production } from "./production/view.js";
@@ -13,7 +14,7 @@ import { isCurrent, onRedraw, redraw, store } from "./store.js";
 import { connect } from "./stream.js";
 
 // Each has name, title(), used(views), figures(views) and body(views), and may have show(id, views).
-const PAGES = [floor, commandPost, production];
+const PAGES = [floor, commandPost, production, past];
 
 function draw() {
   const views = store.state?.views ?? {};
