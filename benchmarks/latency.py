@@ -1,8 +1,7 @@
-"""The daemon through Mosquitto: latency beside a bare echo, 500 vehicles under load, and start-up."""
+"""The daemon through Mosquitto: latency beside a bare echo, and large fleets under load."""
 
 import json
 import random
-import subprocess
 import sys
 import tempfile
 import time
@@ -14,12 +13,13 @@ import numpy as np
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks.harness import EXAMPLES, Missing, Table, main
+from benchmarks.harness import Missing, Table, main
 from benchmarks.latency_site import write_site
+from daemon.sim.vehicles.traits import Traits
 from tests.brokers import MOSQUITTO, Broker, Daemon, Program, Watcher, wait_for
 
 _FILTERS = [f"dispatch/v1/test/{topic}" for topic in ("status", "rejected", "vehicles/+/assignment")]
-_BLOCKS = {50: 7, 300: 13, 500: 17}
+_BLOCKS = {50: 7, 300: 13, 500: 17, 2000: 33}
 CALLS_PER_SECOND = 10
 
 
@@ -65,10 +65,8 @@ class Caller(Watcher):
         return 1000 * (time.perf_counter() - began)
 
 
-def _party(folder, *arguments):
-    return Program(
-        [sys.executable, "-m", "benchmarks.latency_site", *arguments], folder / f"{arguments[0]}.log"
-    )
+def _party(folder, module, *arguments):
+    return Program([sys.executable, "-m", f"benchmarks.{module}", *arguments], folder / f"{module}.log")
 
 
 def _scrape(daemon):
@@ -95,7 +93,8 @@ def running_fleet(folder, vehicles, *flags):
     with ExitStack() as stack:
         broker = stack.enter_context(Broker(folder))
         caller = stack.enter_context(Caller(broker, stations))
-        stack.enter_context(_party(folder, "vehicles", broker.port, config, vehicles))
+        state_seconds = 1.0 if vehicles > 1000 else 0.5
+        stack.enter_context(_party(folder, "latency_fleet", broker.port, config, vehicles, state_seconds))
         daemon = stack.enter_context(Daemon(folder, broker, "--config", config, *flags)).wait_ready()
         wait_for(
             lambda: time.sleep(0.5) or _total(_scrape(daemon), "vehicles") == vehicles, what="the vehicles"
@@ -109,24 +108,25 @@ def _echo(folder, count):
     with (
         Broker(folder) as broker,
         Caller(broker) as caller,
-        _party(folder, "echo", broker.port, folder / "echo.db"),
+        _party(folder, "latency_site", broker.port, folder / "echo.db"),
     ):
         caller.wait("status", state="online")
         return caller.latencies(count, 5 * CALLS_PER_SECOND)
 
 
 def _hold(daemon, caller, vehicles, seconds):
+    """The figures, by the name of their row."""
     wanted, delays, memory, process = 2 * vehicles, [], 0, psutil.Process(daemon.process.pid)
 
     def top_up():
-        for _ in range(min(40, wanted - (waiting := open_calls(daemon)))):
+        for _ in range(min(max(40, vehicles // 8), wanted - (waiting := open_calls(daemon)))):
             caller.call()
         time.sleep(0.5)
         return waiting
 
     # A daemon that cannot take them all shows in the table.
     with suppress(TimeoutError):
-        wait_for(lambda: top_up() >= 0.98 * wanted, 40)
+        wait_for(lambda: top_up() >= 0.98 * wanted, 25)
     before, began, busy = _scrape(daemon), time.monotonic(), sum(process.cpu_times()[:2])
     while time.monotonic() - began < seconds:
         top_up()
@@ -137,83 +137,57 @@ def _hold(daemon, caller, vehicles, seconds):
     lag = {float(key[1]): value for key, value in grown.items() if key[0] == "event_loop_lag_seconds_bucket"}
     lag_p99 = min(bound for bound, count in lag.items() if count >= 0.99 * max(lag.values()))
     third = max(1, len(delays) // 3)
-    return [
-        [
-            "States taken in a second",
-            round(grown["messages_total", "vda5050"] / elapsed),
-            f"{wanted:,} or more",
-        ],
-        ["Open calls at the end", int(_total(after, "calls")), wanted],
-        ["Delay behind the states, first third, ms", round(median(delays[:third])), ""],
-        ["Delay behind the states, last third, ms", round(median(delays[-third:])), "no growth"],
-        [
-            "Messages waiting at the end",
-            int(after["inbox_messages",] + after["outbox_messages",]),
-            "no growth",
-        ],
-        ["Event-loop lag p99, ms, at most", 1000 * lag_p99, 50],
-        ["Lags over 50 ms", f"{1 - lag[0.05] / max(lag.values()):.1%}", "under 1%"],
-        ["Memory, MB", round(memory / 1e6), 1000],
-        ["Cores used, with the optimiser", round((sum(process.cpu_times()[:2]) - busy) / elapsed, 2), ""],
-        ["Faults of the core", int(_total(after, "core_faults_total")), 0],
-    ]
-
-
-def _seconds_to_online(folder, **environment):
-    folder.mkdir()
-    # An installed package has its bytecode.
-    environment["PYTHONDONTWRITEBYTECODE"] = ""
-    with Broker(folder) as broker, Watcher(broker) as wire:
-        began = time.perf_counter()
-        with Daemon(
-            folder, broker, "--layout", EXAMPLES / "workshop.lif.json", environment=environment
-        ) as daemon:
-            wire.wait("status", 240, state="online")
-            return time.perf_counter() - began, daemon.log
-
-
-def _start_up(folder, quick):
-    command = [sys.executable, "-X", "importtime", "-m", "daemon", "--help"]
-    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    ready = median(_seconds_to_online(folder / f"start{run}")[0] for run in range(1 if quick else 3))
-    rows = [["`--help` imports numba", "yes" if "numba" in imports else "no", "no"]]
-    rows.append(["Online with cached kernels, s", ready, 3])
-    if not quick:
-        seconds, log = _seconds_to_online(folder / "cold", NUMBA_CACHE_DIR=str(folder / "no-cache"))
-        rows.append(["Online with no cache, s", seconds, 60])
-        rows.append(["Lines of progress meanwhile", log.count("compiling"), "some"])
-    return rows
+    return {
+        "States taken in a second": round(grown["messages_total", "vda5050"] / elapsed),
+        "Vehicles driving, on average": round(
+            _total(grown, "distance_metres_total") / elapsed / Traits().speed
+        ),
+        "Open calls at the end": int(_total(after, "calls")),
+        "Delay behind the states, first third, ms": round(median(delays[:third])),
+        "Delay behind the states, last third, ms": round(median(delays[-third:])),
+        "Messages waiting at the end": int(after["inbox_messages",] + after["outbox_messages",]),
+        "Event-loop lag p99, ms, at most": 1000 * lag_p99,
+        "Lags over 50 ms": f"{1 - lag[0.05] / max(lag.values()):.1%}",
+        "Memory, MB": round(memory / 1e6),
+        "Cores used, with the optimiser": round((sum(process.cpu_times()[:2]) - busy) / elapsed, 2),
+        "Faults of the core": int(_total(after, "core_faults_total")),
+    }
 
 
 def tables(quick):
     if not MOSQUITTO:
         raise Missing("Mosquitto is not installed")
-    calls, hold_seconds, targets = (30, 2, {50: 10}) if quick else (200, 30, {50: 10, 500: 50})
+    calls, hold_seconds = (30, 2) if quick else (200, 20)
+    timed, holding = ((50,), (50,)) if quick else ((50, 500), (500, 2000))
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        measured = {"Bare echo": (_echo(folder, calls), "")}
-        for vehicles, target in targets.items():
+        folder, held = Path(name), {}
+        measured = {"Bare echo": _echo(folder, calls)}
+        for vehicles in sorted({*timed, *holding}):
             with running_fleet(folder / str(vehicles), vehicles) as (daemon, caller):
-                measured[f"{vehicles} vehicles"] = (caller.latencies(calls, CALLS_PER_SECOND), target)
-                if vehicles == max(targets):
-                    held = _hold(daemon, caller, vehicles, hold_seconds)
-        echo = np.percentile(measured["Bare echo"][0], 99)
-        rows = [
-            [who, *map(float, np.percentile(times, [50, 99])), float(np.percentile(times, 99) / echo), target]
-            for who, (times, target) in measured.items()
-        ]
-        yield Table(
-            "Call published to assignment received",
-            ["", "Median, ms", "p99, ms", "p99 over the echo's", "Target"],
-            rows,
-            f"{calls} calls at random moments, {CALLS_PER_SECOND} a second, through Mosquitto. Simulated "
-            "VDA 5050 vehicles report twice a second, from the same machine. The echo is aiomqtt and one "
-            "flushed SQLite row, with nothing else running.",
-        )
-        method = f"{hold_seconds} s on a warehouse of one-way streets, with calls added as others end."
-        yield Table(f"Holding {max(targets)} vehicles", ["", "Measured", "Target"], held, method)
-        method = "From starting `dispatchd run` on the example workshop to `online` on its status topic."
-        yield Table("Start-up", ["", "Measured", "Target"], _start_up(folder, quick), method)
+                if vehicles in timed:
+                    measured[f"{vehicles} vehicles"] = caller.latencies(calls, CALLS_PER_SECOND)
+                if vehicles in holding:
+                    held[f"{vehicles:,} vehicles"] = _hold(daemon, caller, vehicles, hold_seconds)
+    echo = np.percentile(measured["Bare echo"], 99)
+    yield Table(
+        "Call published to assignment received",
+        ["", "Median, ms", "p99, ms", "p99 over the echo's (target 12)"],
+        [
+            [who, *map(float, np.percentile(times, [50, 99])), float(np.percentile(times, 99) / echo)]
+            for who, times in measured.items()
+        ],
+        f"{calls} calls at random moments, {CALLS_PER_SECOND} a second, through Mosquitto. Simulated "
+        "VDA 5050 vehicles report twice a second, from the same machine. The echo is aiomqtt and one "
+        "flushed SQLite row, with nothing else running.",
+    )
+    yield Table(
+        "Holding a fleet with two open calls a vehicle",
+        ["", *held],
+        [[row, *(figures[row] for figures in held.values())] for row in next(iter(held.values()))],
+        f"{hold_seconds} s on a warehouse of one-way streets, with calls added as others end. Vehicles "
+        "report each node and order, and at least twice a second; 2,000 of them at least once a second. The "
+        "targets are a lag p99 under 50 ms with 500, and no growing delay with 2,000.",
+    )
 
 
 if __name__ == "__main__":

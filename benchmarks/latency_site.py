@@ -1,21 +1,13 @@
-"""The parties of the latency benchmark: a warehouse, its vehicles, and the bare echo."""
+"""The warehouse of the latency benchmark and, as a program, its bare echo."""
 
 import asyncio
-import gc
 import json
 import socket
 import sqlite3
 import sys
 from itertools import product
-from pathlib import Path
 
 import aiomqtt
-
-from daemon.sim.mqtt import MqttLoop
-from daemon.sim.vehicles.traits import Traits
-from daemon.sim.vehicles.vda import VdaVehicle
-from schemas.layouts.read import read_layout
-from schemas.settings.site import load_settings
 
 _METRES = 2.0
 _BAYS = {(1, 2): (-1, 0), (3, 2): (1, 0), (2, 1): (0, -1), (2, 3): (0, 1)}
@@ -59,16 +51,6 @@ def _name(cell):
     return f"n{cell[0]}-{cell[1]}"
 
 
-async def vehicles(port, config, count):
-    settings = load_settings(Path(config))
-    layout, traits = read_layout(settings.layout, settings.floor), Traits(state_seconds=0.5, record=False)
-    fleet = [
-        VdaVehicle(f"agv{n}", layout, node, traits, n) for n, node in enumerate(layout.parking[: int(count)])
-    ]
-    gc.freeze()
-    await MqttLoop(fleet, "127.0.0.1", int(port)).run()
-
-
 async def echo(port, path):
     """The least that a durable dispatcher must do."""
     db = sqlite3.connect(path, isolation_level=None)
@@ -84,4 +66,4 @@ async def echo(port, path):
 
 
 if __name__ == "__main__":
-    asyncio.run({"vehicles": vehicles, "echo": echo}[sys.argv[1]](*sys.argv[2:]))
+    asyncio.run(echo(*sys.argv[1:]))
