@@ -7,11 +7,14 @@ import os
 import signal
 import sys
 import threading
+from itertools import count
 
 from daemon.app.service import Service
 from daemon.service.reload.setup import Reader, no_files
 from schemas.layout import Layout
 from schemas.settings.site import Settings
+
+_YOUNG_SECONDS, _TURNS_PER_FULL_COLLECTION = 0.2, 600
 
 
 def run_process(settings: Settings, layout: Layout | None, read: Reader = no_files) -> None:
@@ -31,11 +34,19 @@ async def _run(service: Service) -> None:
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, service.hung_up.set)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
-    freezing = asyncio.create_task(_freeze_heap(service), name="freeze")
+    collecting = asyncio.create_task(_collect_garbage(service), name="garbage")
     try:
         await service.run(stop)
     finally:
-        freezing.cancel()
+        collecting.cancel()
+
+
+async def _collect_garbage(service: Service) -> None:
+    """By the clock. Python goes by the heap's growth, and so lets a fleet's young objects pile up."""
+    await _freeze_heap(service)
+    for turn in count(1):
+        await asyncio.sleep(_YOUNG_SECONDS)
+        gc.collect(0 if turn % _TURNS_PER_FULL_COLLECTION else 2)
 
 
 async def _freeze_heap(service: Service) -> None:
@@ -48,5 +59,6 @@ async def _freeze_heap(service: Service) -> None:
         await service.loaded.wait()
         gc.collect()
     gc.freeze()
-    gc.set_threshold(10_000, 10, 10)
+    # Only a heap that grows in a rush is collected out of turn.
+    gc.set_threshold(100_000, _TURNS_PER_FULL_COLLECTION, 10)
     gc.enable()
