@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from daemon.core.effects import Reply
 from daemon.core.events import Event, Received
@@ -12,6 +13,7 @@ from schemas.vehicles import Sighting, VehicleState
 
 _ENTRIES_PER_BATCH = 1000
 _PER_VEHICLE = 8
+_FEWEST_VEHICLES_PER_BATCH, _MOST_BATCHES_PER_ROUND = 100, 8
 _MAX_ENTRIES = 100_000
 _MAX_BYTES = 64_000_000
 _ENDS = ("FINISHED", "FAILED", "RETRIABLE")
@@ -29,6 +31,16 @@ class Entry:
     since: float = field(default_factory=time.perf_counter)
 
 
+@dataclass(slots=True)
+class _Round:
+    """The vehicles that were waiting at one moment. A large fleet's are spread over several batches."""
+
+    left: int
+    share: int
+    receipts: list[Entry]
+    """They go with the last batch, so that no message is acknowledged before it is stored."""
+
+
 class Inbox:
     def __init__(self, max_vehicles: int) -> None:
         self.wake = asyncio.Event()
@@ -39,10 +51,17 @@ class Inbox:
         self._work: deque[Entry] = deque()
         self._bytes = 0
         self._vehicles: dict[str, list[Entry]] = {}
+        """In the order in which they began to wait."""
         self._receipts: list[Entry] = []
+        self._round = _Round(0, 0, [])
 
     def __len__(self) -> int:
-        return len(self._work) + len(self._vehicles) + len(self._receipts)
+        return len(self._work) + len(self._vehicles) + len(self._receipts) + len(self._round.receipts)
+
+    @property
+    def behind(self) -> bool:
+        """The last batch had to leave some vehicles' reports for the next."""
+        return self._round.left > 0
 
     @property
     def work(self) -> int:
@@ -59,7 +78,7 @@ class Inbox:
         self.urgent.set()
 
     def put_receipt(self, acknowledge: Callable[[], None]) -> None:
-        """For a vehicle's message: acknowledged with the batch that holds it or its successor."""
+        """For a vehicle's message: acknowledged once it or its successor is stored."""
         self._receipts.append(Entry(None, acknowledge))
         self.wake.set()
 
@@ -79,9 +98,7 @@ class Inbox:
 
     def take(self, max_work: int) -> list[Entry]:
         """The next batch: the vehicles first, so that work is planned on where they are now."""
-        batch = [entry for waiting in self._vehicles.values() for entry in waiting] + self._receipts
-        self._vehicles, self._receipts = {}, []
-        events = 0
+        batch, events = self._take_reports(), 0
         for _ in range(min(len(self._work), _ENTRIES_PER_BATCH)):
             batch.append(entry := self._work.popleft())
             self._bytes -= entry.size
@@ -92,6 +109,18 @@ class Inbox:
 
     def awaited(self) -> list[Entry]:
         return [entry for entry in self._work if entry.answer]
+
+    def _take_reports(self) -> list[Entry]:
+        if not self.behind:
+            share = max(_FEWEST_VEHICLES_PER_BATCH, -(-len(self._vehicles) // _MOST_BATCHES_PER_ROUND))
+            self._round, self._receipts = _Round(len(self._vehicles), share, self._receipts), []
+        turn = self._round
+        names = list(islice(self._vehicles, min(turn.left, turn.share)))
+        batch = [entry for name in names for entry in self._vehicles.pop(name)]
+        turn.left -= len(names)
+        if not turn.left:
+            batch, turn.receipts = batch + turn.receipts, []
+        return batch
 
 
 def _supersedes(new: Event, old: Event | None) -> bool:

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from daemon.core.effects import Effects
 from daemon.service.loop.committer import Committer
 
 
@@ -22,6 +23,7 @@ async def test_only_a_local_disk_that_keeps_proving_quick_is_written_from_the_lo
     store = SimpleNamespace(database=SimpleNamespace(local=local))
     committer = Committer(SimpleNamespace(store=store, commit=commit))
     for seconds in [0.001] * 12 + [0.5] + [0.001] * 3:
-        await committer.commit(SimpleNamespace(seconds=seconds, flush=True, checkpoint=None))
+        effects = Effects()
+        await committer.commit(SimpleNamespace(seconds=seconds, effects=effects, flush=True, checkpoint=None))
     committer.close()
     assert [at for at, thread in enumerate(threads) if thread is threading.current_thread()] == on_the_loop

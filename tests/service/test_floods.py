@@ -131,6 +131,24 @@ def report(**fields):
     return VehicleState("v", "uagv/v2/m/v", **fields)
 
 
+def test_a_large_fleet_takes_turns_and_no_report_is_acknowledged_before_its_batch():
+    inbox, taken = Inbox(max_vehicles=1000), []
+    for number in range(250):
+        inbox.put_receipt(number)
+        inbox.put_report(f"v{number}", report(stamp=1))
+    sizes = []
+    while inbox:
+        batch = inbox.take(1)
+        taken += [entry.vehicle for entry in batch if entry.event]
+        assert all(f"v{entry.acknowledge}" in taken for entry in batch if not entry.event)
+        sizes.append(len(batch))
+        if len(sizes) == 1:
+            inbox.put_report("v0", report(stamp=2))
+            inbox.put_report("v249", report(stamp=2))
+    assert taken == [f"v{number}" for number in (*range(250), 0)]
+    assert sizes == [100, 100, 50 + 250, 1]
+
+
 def test_only_the_newest_of_plain_progress_is_kept():
     reports = [report(node=f"n{n}", actions={"a": "RUNNING"}, stamp=n) for n in range(100)]
     assert through_inbox(*reports) == reports[-1:]

@@ -8,6 +8,7 @@ from daemon.service.store.durable_core import Decision, DurableCore
 
 _QUICK_SECONDS = 0.01
 _QUICK_IN_A_ROW = 10
+_MOST_QUICK_RECORDS = 100
 
 
 class Committer:
@@ -15,6 +16,7 @@ class Committer:
 
     To hand a commit over and back costs more than a fast local disk takes for it. So while such a disk
     keeps proving quick, it is written from the loop; one slow commit ends that.
+    A large batch always goes to the thread, since deciding it has kept the loop long enough.
     """
 
     def __init__(self, durable: DurableCore) -> None:
@@ -23,7 +25,10 @@ class Committer:
 
     async def commit(self, decision: Decision) -> None:
         local = self._durable.store.database.local and decision.checkpoint is None
-        if local and self._quick >= _QUICK_IN_A_ROW:
+        if len(decision.effects.records) > _MOST_QUICK_RECORDS:
+            # Its length says nothing of the disk.
+            await asyncio.get_running_loop().run_in_executor(self._thread, self._durable.commit, decision)
+        elif local and self._quick >= _QUICK_IN_A_ROW:
             self._timed(decision)
         else:
             await asyncio.get_running_loop().run_in_executor(self._thread, self._timed, decision)

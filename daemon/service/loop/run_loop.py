@@ -1,6 +1,7 @@
 """The one task that owns the core: events in, store, acknowledge, publish."""
 
 import asyncio
+import math
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
@@ -26,7 +27,7 @@ T = TypeVar("T")
 _TICK_SECONDS = 0.5
 _SHORTEST_TICK_SECONDS = 0.005
 _LONGEST_REST_SECONDS = 0.02
-_BATCH_SECONDS = 0.025
+_BATCH_SECONDS, _OVER_SMALLEST = 0.025, 1.5
 _MIN_WORK, _MAX_WORK = 5, 100
 _STORE_RETRY_SECONDS = 1.0
 _FAULT_WINDOW_SECONDS = 300.0
@@ -63,7 +64,7 @@ class RunLoop:
         self._interludes: deque[tuple[Callable[[], Awaitable[Any]], asyncio.Future[Any]]] = deque()
         self._muted: dict[str, float] = {}
         self._connection = 0
-        self._max_work = _MIN_WORK
+        self._max_work, self._allowed_seconds = _MIN_WORK, _BATCH_SECONDS
         self._ticked = 0.0
         self._committer = Committer(durable)
         self._waited = 0.0
@@ -195,7 +196,9 @@ class RunLoop:
             return
         self._session.read()
         began, self._waited = time.perf_counter(), 0.0
+        waiting = self._inbox.work
         entries = self._inbox.take(self._max_work)
+        taken = waiting - self._inbox.work
         if now >= due:
             self._ticked = now
             entries.append(Entry(Tick()))
@@ -206,10 +209,18 @@ class RunLoop:
             raise
         # A distant database is a reason for larger batches, not for smaller ones.
         worked = time.perf_counter() - began - self._waited
-        # A burst is cut into batches that are short enough for vehicles to be served in between.
-        fitting = int(self._max_work * min(2, _BATCH_SECONDS / worked)) if self._inbox.work else 0
-        self._max_work = max(_MIN_WORK, min(_MAX_WORK, fitting))
+        self._fit_batch(taken, worked)
         await self._rest(worked)
+
+    def _fit_batch(self, taken: int, worked: float) -> None:
+        """A burst is cut into batches that are short enough for vehicles to be served in between.
+
+        On a large site even the smallest batch may take longer. Keeping to that would let work pile up.
+        """
+        if 0 < taken <= _MIN_WORK:
+            self._allowed_seconds = max(_BATCH_SECONDS, _OVER_SMALLEST * worked)
+        fitting = math.ceil(self._max_work * min(2, self._allowed_seconds / worked)) if self._inbox.work else 0
+        self._max_work = max(_MIN_WORK, min(_MAX_WORK, fitting))
 
     async def _handle(self, entries: Sequence[Entry], now: float) -> None:
         handled = [entry for entry in entries if entry.event and self._muted.get(entry.vehicle, 0) <= now]
@@ -309,7 +320,7 @@ class RunLoop:
         while self._session.read() and time.perf_counter() - began < worked:  # noqa: ASYNC110
             await asyncio.sleep(0)
         left = min(worked, _LONGEST_REST_SECONDS) - (time.perf_counter() - began)
-        if left > 0.001 and not self._inbox.work:
+        if left > 0.001 and not (self._inbox.work or self._inbox.behind):
             await _wait(self._inbox.urgent, left)
 
 

@@ -201,6 +201,8 @@ class Link(aiomqtt.Client):
         while time.perf_counter() < deadline:
             before = self._reads
             try:
+                if self._place == len(self._buffer) and not self._refill():
+                    return False
                 if not self._deliver_plain():
                     self._client.loop_read()
             except Exception as error:
@@ -218,6 +220,16 @@ class Link(aiomqtt.Client):
     def _read_on(self) -> None:
         self._reading = None
         self.read()
+
+    def _refill(self) -> bool:
+        """False if nothing has arrived. A failure or the connection's end is left for paho to find."""
+        try:
+            self._buffer, self._place = PahoClient._sock_recv(self._client, _BUFFER_BYTES), 0
+        except BlockingIOError:
+            return False
+        except OSError:
+            pass
+        return True
 
     def _take(self, count: int) -> bytes:
         """paho asks for each packet in pieces, and every system call releases the GIL."""
