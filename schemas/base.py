@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from datetime import UTC, datetime, tzinfo
+from functools import lru_cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -58,7 +59,15 @@ Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_ID_LENGTH), A
 
 def iso(seconds: float) -> str:
     """Seconds since the epoch as ISO 8601 in UTC."""
-    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    minute, micros = divmod(seconds, 60)
+    more, micros = divmod(round(micros * 1e6), 60_000_000)
+    return "%s%02d.%03dZ" % (_minute(minute + more), *divmod(micros // 1000, 1000))  # noqa: UP031
+
+
+@lru_cache(256)
+def _minute(minute: float) -> str:
+    """A large fleet's paths have thousands of times a second, nearly all within a few minutes."""
+    return datetime.fromtimestamp(60 * minute, UTC).isoformat(timespec="seconds")[: -len("00+00:00")]
 
 
 def _seconds(value: object, info: ValidationInfo) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 from daemon.core.desk import Alert, Desk, Handler, Optimiser
 from daemon.core.effects import Outbox, Records, Sample
@@ -28,8 +29,13 @@ from schemas.settings.traffic import TrafficSettings
 from schemas.vehicles import Position, VehicleState
 
 # Timeouts are looked at every few seconds, which is simpler than keeping an agenda of them.
-_TICK_SECONDS = 4.0
+_TICK_SECONDS, _SHORTEST_TICK_SECONDS = 4.0, 0.5
 _FOLLOW_UP_SECONDS = 1e-4
+
+
+@dataclass
+class _Ticks:
+    turn: float = 0.0
 
 
 class FleetDesk(Desk):
@@ -46,6 +52,7 @@ class FleetDesk(Desk):
         self._map_revision = parts.traffic.map_revision
         self._longest_base: dict[str, int] = {}
         self._next_order = math.inf
+        self._ticks = parts.archive.single("ticks", _Ticks(), lazy=True)
 
     def topics(self) -> Mapping[str, Handler]:
         return {
@@ -93,7 +100,12 @@ class FleetDesk(Desk):
         self.parts.rewind.pause(because("store_lost_commits"))
 
     def tick(self, now: float) -> None:
-        parts = self.parts
+        parts, turn = self.parts, now // _SHORTEST_TICK_SECONDS
+        parts.itinerary.tick(now)
+        # Traffic control may ask for many ticks a second, and the rest looks at every vehicle and call.
+        if turn == self._ticks.turn and now < self._next_order:
+            return
+        self._ticks.turn = turn
         parts.tracker.tick(now)
         for vehicle in parts.tracker.vehicles.values():
             parts.sender.tick(vehicle, parts.plan.work[vehicle.id].load_doubted is not None, now)
@@ -101,7 +113,7 @@ class FleetDesk(Desk):
         parts.calls.forget(now - parts.specs.settings.keep_seconds)
         parts.charging.share_out(now)
         parts.groups.review_soon()
-        for part in (parts.setbacks, parts.waking, parts.itinerary, parts.bars, parts.ahead, parts.assigner):
+        for part in (parts.setbacks, parts.waking, parts.bars, parts.ahead, parts.assigner):
             part.tick(now)
 
     def settle(self, now: float) -> None:

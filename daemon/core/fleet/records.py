@@ -42,6 +42,7 @@ class Archive:
         self._kinds: dict[str, PerVehicle[Any]] = {}
         self._singles: dict[str, tuple[Any, TypeAdapter[Any]]] = {}
         self._saved: dict[str, object] = {}
+        self._lazy: set[str] = set()
         self._changed: set[str] = set()
         self._advanced: set[str] = set()
 
@@ -49,8 +50,12 @@ class Archive:
         records = self._kinds[kind] = PerVehicle(record, self._changed, self._advanced)
         return records
 
-    def single(self, key: str, record: R) -> R:
-        """A small dataclass for the whole fleet. It is stored whenever it differs, and restored in place."""
+    def single(self, key: str, record: R, *, lazy: bool = False) -> R:
+        """A small dataclass for the whole fleet. It is stored whenever it differs, and restored in place.
+
+        A `lazy` one matters only to an exact replay, and is stored only with everything else.
+        """
+        self._lazy.update([key] * lazy)
         kind: type = type(record)
         self._singles[key] = (record, codec_for(kind))
         return record
@@ -82,7 +87,7 @@ class Archive:
                 self._out.store(kind, name, record and records.codec.dump_python(record, mode="json"))
             records.unsaved.clear()
         for key, (record, codec) in self._singles.items():
-            if record != self._saved.get(key):
+            if (everything or key not in self._lazy) and record != self._saved.get(key):
                 body = codec.dump_python(record, mode="json")
                 self._saved[key] = codec.validate_python(body)
                 self._out.store(_FLEET, key, body)

@@ -219,7 +219,9 @@ class RunLoop:
         """
         if 0 < taken <= _MIN_WORK:
             self._allowed_seconds = max(_BATCH_SECONDS, _OVER_SMALLEST * worked)
-        fitting = math.ceil(self._max_work * min(2, self._allowed_seconds / worked)) if self._inbox.work else 0
+        fitting = (
+            math.ceil(self._max_work * min(2, self._allowed_seconds / worked)) if self._inbox.work else 0
+        )
         self._max_work = max(_MIN_WORK, min(_MAX_WORK, fitting))
 
     async def _handle(self, entries: Sequence[Entry], now: float) -> None:

@@ -54,7 +54,10 @@ class VdaOrders:
         before, order = link.phase, link.order
         link.phase, action = LIFE[before, found]
         if order and order.update and order.copies == 1 and found in _UPDATE_STEPS:
-            self._links.save_progress(vehicle.id)
+            self._links.advanced.add(vehicle.id)
+            # A restart that misses the acknowledgement finds it in the next state.
+            if found is Evidence.WRITTEN:
+                self._links.unsaved.add(vehicle.id)
             return None
         if link.phase is not before:
             self._links.save(vehicle.id)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from functools import lru_cache
 from itertools import islice
 
 from daemon.core.fleet.eligibility import next_load
@@ -10,7 +9,6 @@ from daemon.core.fleet.parts import Parts
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from schemas.base import Json, iso
 
-_iso = lru_cache(maxsize=4096)(iso)
 _BURST, _PER_SECOND = 8, 50
 
 
@@ -54,14 +52,15 @@ def _path(parts: Parts, vehicle: Vehicle) -> Json:
     steps, released = parts.traffic.steps(vehicle.id), parts.traffic.released(vehicle.id)
     nodes, first_step = [], parts.plain.records[vehicle.id].first_step if vehicle.plain else 0
     for step in steps:
+        arrive = iso(step.arrive)
         node = {
             "step": step.number + first_step,
             "node": step.node,
-            "arrive": _iso(step.arrive),
+            "arrive": arrive,
             "released": step.number <= released,
         }
         if step.leave < math.inf:
-            node["leave"] = _iso(step.leave)
+            node["leave"] = arrive if step.leave == step.arrive else iso(step.leave)
         if step.stop and step is not steps[0] and step.stop.kind in ("pick", "drop", "charge"):
             node["action"], call = step.stop.kind, parts.calls.open.get(step.stop.call)
             due = call and call.stops_ahead and call.purpose(call.done) == step.stop
