@@ -2,6 +2,7 @@
 
 from schemas.layout import LaneRule, Layout
 from schemas.outlines import Polygon, hull, reach
+from schemas.settings.fleet import USUAL_RADIUS
 from schemas.settings.shape import Shape
 from schemas.vda5050.fields import field_names
 from schemas.vehicles import Factsheet
@@ -12,7 +13,6 @@ MOST_LANES_FOR_FACTSHEETS = 1000
 
 The bound is a size and not a time, so that a run repeats exactly.
 """
-_USUAL_RADIUS = 0.4
 # Without these in its orders, a vehicle may face any way and turn anywhere.
 _TELLING = frozenset(("orientation", "rotationallowed", "theta"))
 
@@ -21,7 +21,7 @@ def radius(shape: Shape, sheet: Factsheet, layout: Layout) -> float:
     """Of the disc that covers it."""
     if shape.radius is not None:
         return shape.radius
-    return reach(*_polygons(shape, sheet, layout)) or sheet.radius or _USUAL_RADIUS
+    return reach(*_polygons(shape, sheet, layout)) or sheet.radius or USUAL_RADIUS
 
 
 def steering(

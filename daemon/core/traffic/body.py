@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from schemas.settings.fleet import USUAL_RADIUS
 from solvers.routing.poses import Steering
 
 
@@ -13,7 +14,7 @@ class Body:
     type: str
     speed: float = 1.0
     turn_speed: float = math.inf
-    radius: float = 0.4
+    radius: float = USUAL_RADIUS
     """Of the disc that covers it, loaded and whichever way it faces."""
     height: float = 0.0
     """At its lowest."""
