@@ -5,7 +5,7 @@ from typing import Any
 
 from daemon.core.effects import Outbox, Send
 from daemon.core.fleet.orders.evidence import TRIES, backoff
-from daemon.core.fleet.orders.link import Link, Request
+from daemon.core.fleet.orders.link import Link, Request, latest
 from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking.vehicle import Vehicle
@@ -13,7 +13,6 @@ from schemas.vehicles import Connection, Instruction, InstructionType, Order, Ve
 
 _ASK_AFTER = 5.0
 _MOST_RESULTS = 20
-_REMEMBERED_IDS = 8
 
 
 @dataclass
@@ -86,7 +85,7 @@ class Sender:
     def cancel_order(self, vehicle: Vehicle, now: float) -> None:
         link = self.links[vehicle.id]
         if name := self.repeat(vehicle, "cancelOrder", now):
-            link.cancels = dict([*link.cancels.items(), (name, now)][-_REMEMBERED_IDS:])
+            link.cancels = dict(latest(link.cancels.items(), (name, now)))
 
     def hear(self, vehicle: Vehicle, before: VehicleState, now: float) -> None:
         """Ends the requests that its new state has answered."""
@@ -113,7 +112,7 @@ class Sender:
         if paused:
             self.stop_repeating(vehicle, "stopPause", *["startPause"] * state.paused)
             if not state.paused and (name := self.repeat(vehicle, "startPause", now)):
-                link.paused_by_us, link.pauses = True, [*link.pauses, name][-_REMEMBERED_IDS:]
+                link.paused_by_us, link.pauses = True, latest(link.pauses, name)
         elif link.paused_by_us:
             if link.requests.pop("startPause", None) or state.paused:
                 self.repeat(vehicle, "stopPause", now)

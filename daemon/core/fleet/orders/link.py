@@ -1,7 +1,8 @@
 """What has been sent to one vehicle, and what it has not yet answered."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from daemon.core.fleet.orders.life import Phase
 from daemon.core.fleet.tracking.loads import Load
@@ -10,6 +11,14 @@ from schemas.vehicles import Instruction, Order, Waypoint
 
 LONGEST_FLIGHT = 30.0
 """Seconds. A message is assumed never to be overtaken by one that was sent this much later."""
+_REMEMBERED_IDS = 8
+
+T = TypeVar("T")
+
+
+def latest(earlier: Iterable[T], new: T) -> list[T]:
+    """Of the copies of a repeated action, those whose answers are still looked for."""
+    return [*earlier, new][-_REMEMBERED_IDS:]
 
 
 class Visit(NamedTuple):

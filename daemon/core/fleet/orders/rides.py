@@ -2,12 +2,10 @@
 
 from daemon.core.fleet.orders.evidence import backoff
 from daemon.core.fleet.orders.instant import Sender
-from daemon.core.fleet.orders.link import LONGEST_FLIGHT
+from daemon.core.fleet.orders.link import LONGEST_FLIGHT, latest
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.traffic.model import Step
-
-_REMEMBERED_IDS = 8
 
 
 class Rides:
@@ -37,7 +35,7 @@ class Rides:
             name = self._sender.once(vehicle, "initPosition", now, **pose, lastNodeId=node.id)
         if name:
             link.cabin = node.id
-            link.map_changes = dict([*link.map_changes.items(), (name, now)][-_REMEMBERED_IDS:])
+            link.map_changes = dict(latest(link.map_changes.items(), (name, now)))
             self._sender.links.save(vehicle.id)
 
     def settled_at(self, vehicle: Vehicle, now: float) -> float:
