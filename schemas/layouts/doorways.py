@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from schemas.layout import Door, Lane, Layout, Lift
-
-Point = tuple[float, float]
+from schemas.outlines import Point
+from schemas.segments import to_segment
 
 
 def landings(layout: Layout, lift: Lift) -> dict[str, float]:
@@ -38,7 +38,7 @@ def _widened(layout: Layout, door: Door, lanes_at: dict[str, list[Lane]], reach:
     while todo:
         if (node := layout.nodes[todo.pop()]).id in gaps:
             continue
-        gaps[node.id] = min(_gap((node.x, node.y), *leaf) for leaf in leaves)
+        gaps[node.id] = min(to_segment((node.x, node.y), *leaf).gap for leaf in leaves)
         if gaps[node.id] < reach:
             lanes |= {lane.id: lane for lane in lanes_at[node.id]}
             todo += _ends(lanes_at[node.id])
@@ -54,9 +54,3 @@ def _middle(layout: Layout, lane: Lane) -> Point:
     points = [(start.x, start.y), *lane.bends, (end.x, end.y)]
     (x, y), (to_x, to_y) = points[(len(points) - 1) // 2], points[len(points) // 2]
     return (x + to_x) / 2, (y + to_y) / 2
-
-
-def _gap(point: Point, start: Point, end: Point) -> float:
-    along, offset = complex(*end) - complex(*start), complex(*point) - complex(*start)
-    share = min(1.0, max(0.0, (offset / along).real)) if along else 0.0
-    return abs(offset - share * along)

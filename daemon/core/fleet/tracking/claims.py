@@ -10,7 +10,7 @@ from daemon.core.fleet.records import Archive
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.tracking import footing
 from daemon.core.fleet.tracking.footing import TOLERANCE, Claim, Evidence, others
-from daemon.core.fleet.tracking.geometry import Foot, Geometry, Pose, to_segment
+from daemon.core.fleet.tracking.geometry import Geometry, Pose
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.traffic.body import Body
@@ -18,6 +18,7 @@ from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.model import Step
 from daemon.core.traffic.stances import Stance
 from schemas.layout import Lane
+from schemas.segments import Foot, to_segment
 
 _JITTER = 0.05  # metres; a position that changes by less keeps its claim
 

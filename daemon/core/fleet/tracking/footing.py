@@ -9,8 +9,9 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from daemon.core.fleet.tracking.geometry import Foot, Geometry, Pose
+from daemon.core.fleet.tracking.geometry import Geometry, Pose
 from schemas.layout import Lane
+from schemas.segments import Foot
 
 ON_NODE = 0.45
 """Metres within which a parked vehicle is on its node. Most take an order that starts within 0.5."""

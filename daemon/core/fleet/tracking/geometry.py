@@ -8,6 +8,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from schemas.layout import Lane, Layout
+from schemas.segments import Foot, to_segment
 
 Point = tuple[float, float]
 _Line = tuple[str | None, complex, complex, float]
@@ -19,21 +20,6 @@ class Pose(NamedTuple):
     point: Point
     map: str | None
     """None if the layout does not tell which map is meant."""
-
-
-class Foot(NamedTuple):
-    """The nearest point of something."""
-
-    gap: float
-    point: Point
-
-
-def to_segment(point: Point, start: Point, end: Point) -> Foot:
-    dx, dy = end[0] - start[0], end[1] - start[1]
-    along = ((point[0] - start[0]) * dx + (point[1] - start[1]) * dy) / max(dx * dx + dy * dy, 1e-12)
-    along = min(1.0, max(0.0, along))
-    nearest = (start[0] + along * dx, start[1] + along * dy)
-    return Foot(math.dist(point, nearest), nearest)
 
 
 class Geometry:
