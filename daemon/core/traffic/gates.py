@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daemon.core.traffic.floor import Floor
+from schemas.layout import Door, Layout, Lift
 from schemas.reasons.reason import Reason
 from solvers.routing.execution import SHUT, SHUT_ASTRIDE
 from solvers.routing.graph import NONE
@@ -17,6 +18,14 @@ class Gate(NamedTuple):
 
     lane: str
     node: str = ""
+
+
+def gates_of(layout: Layout, device: Door | Lift) -> list[Gate]:
+    """A door's lanes and the stops that it guards, or the lanes into, out of and within a lift."""
+    if isinstance(device, Door):
+        return [*map(Gate, device.lanes), *(Gate("", node) for node in layout.guarded_nodes(device))]
+    cabins = set(device.nodes)
+    return [Gate(lane.id) for lane in layout.lanes.values() if lane.start in cabins or lane.end in cabins]
 
 
 class Passage(NamedTuple):
@@ -39,14 +48,8 @@ class Passage(NamedTuple):
 class Gates:
     def __init__(self, floor: Floor) -> None:
         self._floor, layout = floor, floor.layout
-        cabins = {node for lift in layout.lifts.values() for node in lift.nodes}
-        gates = (
-            [Gate(lane.id) for lane in layout.lanes.values() if {lane.start, lane.end} & cabins]
-            if cabins
-            else []
-        )
-        for door in layout.doors.values():
-            gates += [*map(Gate, door.lanes), *(Gate("", node) for node in layout.guarded_nodes(door))]
+        devices: list[Door | Lift] = [*layout.lifts.values(), *layout.doors.values()]
+        gates = [gate for device in devices for gate in gates_of(layout, device)]
         number, size = floor.network.lane_number, len(layout.nodes)
         self._places = {
             gate: size + number[gate.lane] if gate.lane else floor.network.node_number[gate.node]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from daemon.core.effects import Outbox
 from daemon.core.fleet.building.device import Device, Need, Scene
-from daemon.core.traffic.gates import Gate, Passage
+from daemon.core.traffic.gates import Gate, Passage, gates_of
 from schemas.layout import Door, Layout
 from schemas.reasons.reason import Reason, because
 
@@ -15,9 +15,8 @@ class DoorControl(Device):
     kind = "door"
 
     def __init__(self, door: Door, layout: Layout) -> None:
-        gates = [*map(Gate, door.lanes), *(Gate("", node) for node in layout.guarded_nodes(door))]
-        super().__init__(door.id, gates)
-        self.door, self._shut = door, dict.fromkeys(gates, because("waiting_for_door", door.id))
+        super().__init__(door.id, gates_of(layout, door))
+        self.door, self._shut = door, dict.fromkeys(self.gates, because("waiting_for_door", door.id))
 
     def publish(self, out: Outbox) -> None:
         out.retain(("doors", self.id, "request"), {"open": self.shake.wanted is not None})

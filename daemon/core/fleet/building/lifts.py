@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from daemon.core.effects import Outbox
 from daemon.core.fleet.building.device import Device, Need, Scene
-from daemon.core.traffic.gates import Gate, Passage
+from daemon.core.traffic.gates import Gate, Passage, gates_of
 from schemas.layout import Layout, Lift
 from schemas.layouts.doorways import landings
 from schemas.reasons.reason import Reason, because
@@ -17,9 +17,9 @@ class LiftControl(Device):
     kind = "lift"
 
     def __init__(self, lift: Lift, layout: Layout) -> None:
-        lanes = [lane for lane in layout.lanes.values() if {lane.start, lane.end} & {*lift.nodes}]
+        super().__init__(lift.id, gates_of(layout, lift))
+        lanes = [layout.lanes[gate.lane] for gate in self.gates]
         self._maps = {Gate(lane.id): layout.nodes[lane.end].map for lane in lanes}
-        super().__init__(lift.id, list(self._maps))
         self.lift, self.cabins = lift, {layout.nodes[node].map: node for node in lift.nodes}
         self.entries = [lane.id for lane in lanes if lane.start not in lift.nodes]
         self._landings = landings(layout, lift)
