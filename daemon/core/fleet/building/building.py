@@ -80,11 +80,9 @@ class Building:
             if device.shake.heard is None:
                 device.shake.started(patience, now)
                 self._save(device)
-            if self._controls.alarm and isinstance(device, DoorControl) and not device.shake.trouble:
-                # A fire door may stay shut on purpose, and nobody should stand before it for long.
-                soon = now + device.door.seconds + 2 * self._settings.device_latency_seconds
-                if device.shake.wanted and not device.shake.confirmed and soon < device.shake.expected:
-                    device.shake.expected = soon
+            if self._controls.alarm:
+                soon = now + device.patience_in_alarm(self._settings.device_latency_seconds)
+                if device.shake.hurry(soon):
                     self._save(device)
             if device.shake.watch(self._settings, patience, now):
                 self._note_trouble(device)

@@ -1,5 +1,6 @@
 """What doors and lifts have in common."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
@@ -54,6 +55,10 @@ class Device(ABC):
     @abstractmethod
     def patience(self, stuck_seconds: float) -> float:
         """Seconds from a request after which it counts as stuck."""
+
+    def patience_in_alarm(self, latency_seconds: float) -> float:
+        """The most seconds that are left of that during an alarm."""
+        return math.inf
 
     @abstractmethod
     def shut(self, scene: Scene) -> dict[Gate, Reason]:

@@ -24,6 +24,10 @@ class DoorControl(Device):
     def patience(self, stuck_seconds: float) -> float:
         return self.door.seconds + stuck_seconds
 
+    def patience_in_alarm(self, latency_seconds: float) -> float:
+        """A fire door may stay shut on purpose, and nobody should stand before it for long."""
+        return self.door.seconds + 2 * latency_seconds
+
     def shut(self, scene: Scene) -> dict[Gate, Reason]:
         return {} if self.shake.position else self._shut
 

@@ -62,6 +62,13 @@ class Handshake:
         self.asked, self.doubted, self.confirmed, self.expected = now, True, False, now + patience
         self.heard = now
 
+    def hurry(self, expected: float) -> bool:
+        """True if that shortens the wait for it to open."""
+        if self.trouble or not self.wanted or self.confirmed or expected >= self.expected:
+            return False
+        self.expected = expected
+        return True
+
     def watch(self, settings: TrafficSettings, patience: float, now: float) -> bool:
         """True if time alone has changed its trouble. One that would not open is tried again in a while."""
         before = self.trouble
