@@ -93,7 +93,7 @@ class Parts:
             self.charging,
             traffic,
         )
-        self.building = Building(specs, controls, tracker, self.supervisor, traffic, out)
+        self.building = Building(specs, controls, tracker, claims, self.supervisor, traffic, out)
         self.rewind = RewindWatch(controls, tracker, sender, plan, self.supervisor, archive, out)
         self.vetting = vetting = Vetting(specs, calls, tracker, travel)
         self.intake = Intake(

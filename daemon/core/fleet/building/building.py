@@ -14,6 +14,7 @@ from daemon.core.fleet.building.lifts import LiftControl
 from daemon.core.fleet.controls import Controls
 from daemon.core.fleet.specs import Specs
 from daemon.core.fleet.supervisor import Supervisor
+from daemon.core.fleet.tracking.claims import Claims
 from daemon.core.fleet.tracking.tracker import Tracker
 from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.gates import Gate
@@ -32,12 +33,13 @@ class Building:
         specs: Specs,
         controls: Controls,
         tracker: Tracker,
+        claims: Claims,
         supervisor: Supervisor,
         traffic: Traffic,
         out: Outbox,
     ) -> None:
         self._specs, self._controls, self._vehicles = specs, controls, tracker.vehicles
-        self._supervisor, self._traffic, self._out = supervisor, traffic, out
+        self._claims, self._supervisor, self._traffic, self._out = claims, supervisor, traffic, out
         layout, self._settings = specs.layout, traffic.settings
         self.doors = {name: DoorControl(door, layout) for name, door in layout.doors.items()}
         self.lifts = {name: LiftControl(lift, layout) for name, lift in layout.lifts.items()}
@@ -48,6 +50,9 @@ class Building:
             for gate in device.gates:
                 self._owners[gate].append(device)
         self._closing: set[Device] = set()
+        self._scene_for: tuple[object, Scene] | None = None
+        self._shut_for: object = None
+        """What the last scene, and the gates that are now shut, were worked out from."""
 
     def topics(self) -> dict[str, Handler]:
         return {
@@ -102,8 +107,11 @@ class Building:
         return before != self._controls.blocked_stations
 
     def shut_gates(self, releasing: bool) -> None:
-        if self.devices:
-            scene = self._scene(releasing)
+        if not self.devices:
+            return
+        scene = self._scene(releasing)
+        if (basis := (scene.standing, [each.shake.position for each in self.devices])) != self._shut_for:
+            self._shut_for = basis
             self._traffic.set_shut(
                 {gate: why for each in self.devices for gate, why in each.shut(scene).items()}
             )
@@ -191,9 +199,16 @@ class Building:
             self._supervisor.halt(self._vehicles[name], why, now)
 
     def _scene(self, releasing: bool) -> Scene:
-        standing = self._traffic.beside_gates()
-        notice = self._settings.base_seconds + self._settings.device_latency_seconds
-        return Scene(releasing, notice, standing, self._traffic.name_of, self._stands_still, self._radius)
+        # A vehicle that an operator forgets leaves without a move.
+        basis = (releasing, self._claims.moves, len(self._vehicles))
+        if self._scene_for is None or self._scene_for[0] != basis:
+            standing, name_of = self._traffic.beside_gates(), self._traffic.name_of
+            notice = self._settings.base_seconds + self._settings.device_latency_seconds
+            self._scene_for = (
+                basis,
+                Scene(releasing, notice, standing, name_of, self._stands_still, self._radius),
+            )
+        return self._scene_for[1]
 
     def _stands_still(self, name: str) -> bool:
         vehicle = self._vehicles[name]

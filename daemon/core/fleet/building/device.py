@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 from daemon.core.effects import Outbox
 from daemon.core.fleet.building.handshake import Handshake
 from daemon.core.traffic.gates import Gate, Passage
+from schemas.base import Json
 from schemas.reasons.reason import Reason, because
 
 
@@ -43,14 +44,20 @@ class Device(ABC):
     def __init__(self, name: str, gates: list[Gate]) -> None:
         self.id, self.gates, self.shake = name, gates, Handshake()
         self.users: tuple[str, ...] = ()
+        self._published: list[str | None] = []
 
     @property
     def trouble(self) -> Reason | None:
         return because(f"{self.kind}_{self.shake.trouble}", self.id) if self.shake.trouble else None
 
-    @abstractmethod
     def publish(self, out: Outbox) -> None:
-        """Its request."""
+        """Its request, if that is news."""
+        if self._published != (wanted := [self.shake.wanted]):
+            self._published = wanted
+            out.retain((f"{self.kind}s", self.id, "request"), self.request())
+
+    @abstractmethod
+    def request(self) -> Json: ...
 
     @abstractmethod
     def patience(self, stuck_seconds: float) -> float:
@@ -62,7 +69,10 @@ class Device(ABC):
 
     @abstractmethod
     def shut(self, scene: Scene) -> dict[Gate, Reason]:
-        """Those of its gates through which nothing may be released now."""
+        """Those of its gates through which nothing may be released now.
+
+        It is asked again only once its position, or who stands by its gates, has changed.
+        """
 
     @abstractmethod
     def admits(self, gate: Gate) -> bool:

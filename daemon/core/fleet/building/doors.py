@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from daemon.core.effects import Outbox
 from daemon.core.fleet.building.device import Device, Need, Scene
 from daemon.core.traffic.gates import Gate, Passage, gates_of
+from schemas.base import Json
 from schemas.layout import Door, Layout
 from schemas.reasons.reason import Reason, because
 
@@ -18,8 +18,8 @@ class DoorControl(Device):
         super().__init__(door.id, gates_of(layout, door))
         self.door, self._shut = door, dict.fromkeys(self.gates, because("waiting_for_door", door.id))
 
-    def publish(self, out: Outbox) -> None:
-        out.retain(("doors", self.id, "request"), {"open": self.shake.wanted is not None})
+    def request(self) -> Json:
+        return {"open": self.shake.wanted is not None}
 
     def patience(self, stuck_seconds: float) -> float:
         return self.door.seconds + stuck_seconds

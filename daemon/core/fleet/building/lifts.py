@@ -5,9 +5,9 @@ Its cabin and thresholds are a block for one vehicle, so traffic control has alr
 
 from collections.abc import Sequence
 
-from daemon.core.effects import Outbox
 from daemon.core.fleet.building.device import Device, Need, Scene
 from daemon.core.traffic.gates import Gate, Passage, gates_of
+from schemas.base import Json
 from schemas.layout import Layout, Lift
 from schemas.layouts.doorways import landings
 from schemas.reasons.reason import Reason, because
@@ -26,9 +26,8 @@ class LiftControl(Device):
         self._rides = {Gate(lane.id) for lane in lanes if lane.lift}
         self._waits = {floor: because("waiting_for_lift", lift.id, floor) for floor in self.cabins}
 
-    def publish(self, out: Outbox) -> None:
-        wanted = self.shake.wanted
-        out.retain(("lifts", self.id, "request"), {"map": wanted, "open": wanted is not None})
+    def request(self) -> Json:
+        return {"map": self.shake.wanted, "open": self.shake.wanted is not None}
 
     def patience(self, stuck_seconds: float) -> float:
         """People may be using it."""

@@ -46,6 +46,8 @@ class Claims:
     ) -> None:
         self._specs, self._vehicles, self._traffic, self._out = specs, tracker.vehicles, traffic, out
         self.geometry = Geometry(specs.layout)
+        self.moves = 0
+        """Raised whenever a vehicle's route may begin on another node."""
         self.sizes = archive.single("sizes", Sizes())
         traffic.prepare(specs.stated_bodies())  # a core is assembled off the event loop
 
@@ -78,6 +80,7 @@ class Claims:
             self._out.sample("distance_metres_total", metres, load="loaded" if loaded else "empty")
         vehicle.claim, vehicle.claimed_at, vehicle.beside = Claim(node), None, ()
         self._traffic.passed(name, last + count, now)
+        self.moves += 1
         if metres and not (before.also or before.between):
             self._vehicles.save_progress(name)
         else:
@@ -137,6 +140,7 @@ class Claims:
             self._vehicles.save(vehicle.id)
         if claim is None:
             self._traffic.remove(vehicle.id)
+            self.moves += 1
             return Change(before is not None)
         sure = not (elsewhere or vehicle.withdrawn or vehicle.is_adrift)
         stance = self._stance(vehicle, claim, seen, void, bool(elsewhere or vehicle.withdrawn))
@@ -330,6 +334,7 @@ class Claims:
             why = "its orders cannot carry orientation, rotationAllowed and theta"
             self._out.note("outline not used", warning=True, vehicle=vehicle.id, reason=why)
         vehicle.measures = body.measures
+        self.moves += 1
         self.sizes.largest_radius = max(self.sizes.largest_radius, body.radius)
         self._vehicles.save(vehicle.id)
         self._out.note("vehicle placed", vehicle=vehicle.id, node=claim.node, also=also)
