@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from benchmarks.harness import Table, main
-from tests.sim.rehearsal import rehearse
+from tests.sim.demo_run import watch_demo
 
 
 def tables(quick: bool) -> Iterable[Table]:
@@ -30,7 +30,7 @@ def tables(quick: bool) -> Iterable[Table]:
         "All three scenarios with seven vehicles, from when it is ready, with its output in a pipe.",
     )
     with TemporaryDirectory() as folder:
-        health = rehearse(Path(folder), 120 if quick else 7200, iterations=20)
+        health = watch_demo(Path(folder), 120 if quick else 7200, iterations=20)
     yield Table(
         "The demo's floor in virtual time",
         (

@@ -28,7 +28,7 @@ def demo(
     say("Starting the demo.")
     from rich.console import Console
 
-    from daemon.demo.cast import scenario_names
+    from daemon.demo.assembly import scenario_names
     from daemon.demo.site import DemoSite
     from daemon.service.logs import configure_logs
     from schemas.settings.service import LogSettings

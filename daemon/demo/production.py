@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from daemon.core.effects import Topic
-from daemon.demo.scenario import Scenario, Setting
+from daemon.demo.scenario import Context, Scenario
 from daemon.sim.actors import Message, Script
 from daemon.sim.machines import SimulatedConsumer, SimulatedMachine
 from schemas.base import Json, iso
@@ -28,40 +28,40 @@ SETTINGS["supply"] = {
 }
 
 
-def scenario(setting: Setting) -> Scenario:
+def scenario(context: Context) -> Scenario:
     machines = [
         SimulatedMachine(
             name,
-            setting.topics,
-            breakdowns=[(at, at + _BREAKDOWN_SECONDS) for at in _breakdowns(setting, number)],
+            context.topics,
+            breakdowns=[(at, at + _BREAKDOWN_SECONDS) for at in _breakdowns(context, number)],
         )
         for number, name in enumerate(_MACHINES)
     ]
     consumers = [
-        SimulatedConsumer(name, "bolts", setting.topics, stock=_BIN * share)
+        SimulatedConsumer(name, "bolts", context.topics, stock=_BIN * share)
         for name, share in _CONSUMERS.items()
     ]
     story = _Story()
-    return Scenario([Script(_jobs(setting)), *machines, *consumers], story.headline, story.narrate)
+    return Scenario([Script(_jobs(context)), *machines, *consumers], story.headline, story.narrate)
 
 
-def _breakdowns(setting: Setting, machine: int) -> list[float]:
+def _breakdowns(context: Context, machine: int) -> list[float]:
     return [
-        setting.start + _SECONDS_BETWEEN_BREAKDOWNS * (1 + machine + len(_MACHINES) * lap)
+        context.start + _SECONDS_BETWEEN_BREAKDOWNS * (1 + machine + len(_MACHINES) * lap)
         for lap in range(100)
     ]
 
 
-def _jobs(setting: Setting) -> Iterator[tuple[float, Message]]:
-    rng = random.Random(setting.seed)
+def _jobs(context: Context) -> Iterator[tuple[float, Message]]:
+    rng = random.Random(context.seed)
     for number in count(1):
         operations = [
             {name: rng.randint(15, 40) for name in rng.sample(_MACHINES, 2)}
             for _ in range(min(number + 1, 3))
         ]
-        at = setting.start + max(0, number - _OPENING_JOBS) * _SECONDS_APART
+        at = context.start + max(0, number - _OPENING_JOBS) * _SECONDS_APART
         job = {"id": f"J{number}", "to": "finished", "operations": operations, "due": iso(at + _DUE_SECONDS)}
-        yield at, Message(setting.topics.build("jobs"), job | {"weight": 3 if number % 5 == 0 else 1})
+        yield at, Message(context.topics.build("jobs"), job | {"weight": 3 if number % 5 == 0 else 1})
 
 
 class _Story:

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from daemon.core.effects import Topic
 from daemon.demo import town
-from daemon.demo.scenario import Scenario, Setting
+from daemon.demo.scenario import Context, Scenario
 from daemon.sim.actors import Message, Script
-from daemon.sim.repair import Clock, Mishap, SimulatedCrew, section_for, timed_reports
+from daemon.sim.crews import Mishap, SimulatedCrew
+from daemon.sim.repair import Clock, section_for, timed_reports
 from schemas.base import Json
 from schemas.repair import Problem
 from schemas.roads import SPEEDS_KMH
@@ -20,7 +21,7 @@ from schemas.roads import SPEEDS_KMH
 _UNIT = 0.3
 _MINUTE = _UNIT / 60
 # The case has more damage than its crews can repair in time, so its reports are spread out.
-_SPREAD = 1.6
+_SPREAD = 1.3
 _MISHAPS = 200
 _FLOOD_SECONDS = 30
 
@@ -68,30 +69,30 @@ def write_files(folder: Path) -> Json:
     return {"repair": {"roads": str(roads)}}
 
 
-def scenario(setting: Setting) -> Scenario:
-    rng, story = random.Random(setting.seed), _Story()
-    crews = [SimulatedCrew(crew.id, _mishaps(rng), setting.topics) for crew in _CASE.crews]
+def scenario(context: Context) -> Scenario:
+    rng, story = random.Random(context.seed), _Story()
+    crews = [SimulatedCrew(crew.id, _mishaps(rng), context.topics) for crew in _CASE.crews]
     return Scenario(
-        [Script(_reports(setting)), Script(_floods(setting)), *crews], story.headline, story.narrate
+        [Script(_reports(context)), Script(_floods(context)), *crews], story.headline, story.narrate
     )
 
 
-def _floods(setting: Setting) -> Iterator[tuple[float, Message]]:
+def _floods(context: Context) -> Iterator[tuple[float, Message]]:
     """The middle bridge closes and opens in turn."""
     for turn in count(1):
         command = {"command": "close_road" if turn % 2 else "open_road", "at": town.BRIDGE.model_dump()}
-        yield setting.start + turn * _FLOOD_SECONDS, Message(setting.topics.build("commands"), command)
+        yield context.start + turn * _FLOOD_SECONDS, Message(context.topics.build("commands"), command)
 
 
-def _reports(setting: Setting) -> Iterator[tuple[float, Message]]:
+def _reports(context: Context) -> Iterator[tuple[float, Message]]:
     """The case's reports, over and over."""
     for lap in count():
-        clock = Clock(setting.start + (lap * (_CASE.end - _CASE.start) - _CASE.start) * _UNIT, _UNIT)
+        clock = Clock(context.start + (lap * (_CASE.end - _CASE.start) - _CASE.start) * _UNIT, _UNIT)
         first = lap * len(_CASE.reports) + 1
         renamed = (
             each.model_copy(update={"id": f"R{place}"}) for place, each in enumerate(_CASE.reports, first)
         )
-        yield from timed_reports(renamed, clock, setting.topics)
+        yield from timed_reports(renamed, clock, context.topics)
 
 
 def _mishaps(rng: random.Random) -> list[Mishap]:

@@ -1,4 +1,4 @@
-"""What a scenario's module has: `SETTINGS`, sections for the site file, and `scenario(setting)`.
+"""What a scenario's module has: `SETTINGS`, sections for the site file, and `scenario(context)`.
 
 One that needs files also has `write_files(folder)`, which returns the settings that name them.
 """
@@ -12,7 +12,7 @@ from schemas.base import Json
 from schemas.topics import Topics
 
 
-class Setting(NamedTuple):
+class Context(NamedTuple):
     topics: Topics
     start: float
     """When the daemon was ready, in seconds since the epoch. Time passes at its real speed."""

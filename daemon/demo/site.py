@@ -17,8 +17,8 @@ import aiomqtt
 from rich.console import Console
 
 from daemon.app.service import Service
-from daemon.demo.cast import Programme
-from daemon.demo.scenario import Setting
+from daemon.demo.assembly import Demo
+from daemon.demo.scenario import Context
 from daemon.demo.view import View
 from daemon.service.sockets import listen
 from daemon.sim.mqtt import MqttLoop, race
@@ -32,7 +32,7 @@ class DemoSite:
     def __init__(
         self, names: Sequence[str], http: str | None, seconds: float | None, console: Console
     ) -> None:
-        self._seconds, self._console, self._programme = seconds, console, Programme(names)
+        self._seconds, self._console, self._demo = seconds, console, Demo(names)
         self._state = tempfile.TemporaryDirectory(prefix="dispatchd-demo-", ignore_cleanup_errors=True)
         site: Json = {
             "site": "demo",
@@ -42,8 +42,8 @@ class DemoSite:
             # Something changes several times a second, and problems this small are solved in milliseconds.
             "planner": {"first_seconds": 0.003, "longest_seconds": 0.003},
         }
-        self._site = self._programme.settings(Path(self._state.name), site)
-        self._service = Service(self._site, self._programme.layout)
+        self._site = self._demo.settings(Path(self._state.name), site)
+        self._service = Service(self._site, self._demo.layout)
 
     def run(self) -> None:
         """Until the time is up, SIGTERM or Ctrl-C."""
@@ -77,9 +77,9 @@ class DemoSite:
             self._say(f"Token      {token.secret()}")
         await service.online.wait()
         self._say(f"Ready. It runs for {self._seconds:g} s." if self._seconds else "Ready. Ctrl-C ends it.")
-        setting = Setting(topics, time.time(), 0)
-        scenarios, vehicles, actors = self._programme.cast(setting)
-        view = View(self._console, setting.start, self._programme.layout, scenarios, vehicles)
+        context = Context(topics, time.time(), 0)
+        scenarios, vehicles, actors = self._demo.actors(context)
+        view = View(self._console, context.start, self._demo.layout, scenarios, vehicles)
         try:
             async with aiomqtt.Client(*service.broker_address) as client:
                 await client.subscribe(f"{topics.prefix}#")
@@ -89,7 +89,7 @@ class DemoSite:
                 )
                 await race(_watch(client, topics, view), site.run(), view.show(), time_up)
         finally:
-            self._say(f"Summary after {time.time() - setting.start:.0f} s")
+            self._say(f"Summary after {time.time() - context.start:.0f} s")
             for line in view.headlines():
                 self._say(f"  {line}")
 

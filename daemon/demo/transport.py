@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import count
 
 from daemon.demo.building import PACE
-from daemon.demo.scenario import Scenario, Setting
+from daemon.demo.scenario import Context, Scenario
 from daemon.sim.actors import Message, Script
 from daemon.sim.call_story import CallStory
 from daemon.sim.vehicles.traits import Traits
@@ -68,26 +68,26 @@ def fleet(layout: Layout, seed: int) -> list[VdaVehicle]:
     return vehicles
 
 
-def scenario(setting: Setting) -> Scenario:
+def scenario(context: Context) -> Scenario:
     story = CallStory()
-    return Scenario([Script(_calls(setting)), Script(_rounds(setting))], story.headline, story.narrate)
+    return Scenario([Script(_calls(context)), Script(_rounds(context))], story.headline, story.narrate)
 
 
-def _calls(setting: Setting) -> Iterator[tuple[float, Message]]:
-    rng, at = random.Random(setting.seed), setting.start
+def _calls(context: Context) -> Iterator[tuple[float, Message]]:
+    rng, at = random.Random(context.seed), context.start
     for number in count():
         origin, target = _TRIPS[number % len(_TRIPS)]
         at += _CALL_SECONDS * rng.uniform(0.5, 1.5) * (number >= _OPENING_CALLS)
-        yield _call(setting, at, {"id": f"c{number + 1}", "from": origin, "to": target})
+        yield _call(context, at, {"id": f"c{number + 1}", "from": origin, "to": target})
 
 
-def _rounds(setting: Setting) -> Iterator[tuple[float, Message]]:
+def _rounds(context: Context) -> Iterator[tuple[float, Message]]:
     stops = [{"station": "raw", "action": "pick"}] * _CARTS
     stops += [{"station": name, "action": "drop"} for name in _ROUND]
     for number in count():
         call = {"id": f"round{number + 1}", "vehicle": _TUGGER, "stops": stops}
-        yield _call(setting, setting.start + number * _ROUND_SECONDS, call)
+        yield _call(context, context.start + number * _ROUND_SECONDS, call)
 
 
-def _call(setting: Setting, at: float, call: Json) -> tuple[float, Message]:
-    return at, Message(setting.topics.build("calls"), call | {"latest_pickup": iso(at + _PICKUP_SECONDS)})
+def _call(context: Context, at: float, call: Json) -> tuple[float, Message]:
+    return at, Message(context.topics.build("calls"), call | {"latest_pickup": iso(at + _PICKUP_SECONDS)})

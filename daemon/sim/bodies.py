@@ -11,7 +11,7 @@ Reals = NDArray[np.float64]
 _DEPTH = 1e-4  # metres by which bodies may meet, for rounding
 
 
-class Figure(NamedTuple):
+class Silhouette(NamedTuple):
     """A vehicle's outline, and how that was turned and loaded as time went on."""
 
     empty: Sequence[tuple[float, float]]

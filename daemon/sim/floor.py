@@ -168,11 +168,13 @@ class Run:
         radii = {
             each.name: _CLASSIC_RADIUS if self._classic else each.traits.radius for each in self.vehicles
         }
-        figures = {} if self._classic else {each.name: each.chassis.figure() for each in self.vehicles}
+        silhouettes = (
+            {} if self._classic else {each.name: each.chassis.silhouette() for each in self.vehicles}
+        )
         displaced = {vehicle.name: vehicle.chassis.history.displaced for vehicle in self.vehicles}
         driven, by_hand = (
             [each._replace(time=each.time - START) for each in found]
-            for found in split_by_cause(overlaps(tracks, radii, figures), displaced)
+            for found in split_by_cause(overlaps(tracks, radii, silhouettes), displaced)
         )
         return driven, by_hand
 

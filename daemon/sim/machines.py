@@ -119,7 +119,8 @@ class SimulatedConsumer:
 
     def receive(self, message: Message, now: float) -> Sequence[Message]:
         self._stock = message.payload["materials"][self._material]["stock"]
-        return ()
+        # Other loads are taken out of its input at once.
+        return (Message(self._topic, {"inputs": 0}),) if message.payload["inputs"]["used"] else ()
 
     def wake(self, now: float) -> Sequence[Message]:
         self.next_wake = now + 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from daemon.sim.bodies import Figure, meets_disc, polygons_meet
+from daemon.sim.bodies import Silhouette, meets_disc, polygons_meet
 from daemon.sim.proximity import Track, close_pairs, nearest_after
 
 Frame = tuple[float, float, float, str]
@@ -33,15 +33,15 @@ class Overlap(NamedTuple):
 class _Body(NamedTuple):
     track: Track
     radius: float
-    figure: Figure | None
+    silhouette: Silhouette | None
 
 
 def overlaps(
     tracks: Mapping[str, Sequence[Frame]],
     radii: Mapping[str, float],
-    figures: Mapping[str, Figure | None] = MappingProxyType({}),
+    silhouettes: Mapping[str, Silhouette | None] = MappingProxyType({}),
 ) -> list[Overlap]:
-    """Bodies may touch; two centres may never coincide. A vehicle with a figure has a radius that covers it.
+    """Bodies may touch; two centres may never coincide. A silhouette lies within its vehicle's radius.
 
     For discs this is exact. Outlines are looked at whenever any point of them may have moved 2 cm.
     """
@@ -55,7 +55,7 @@ def overlaps(
         Overlap(time, first, second, distance)
         for first, second in ((names[one], names[other]) for one, other in pairs)
         for time, distance in _encounters(
-            *(_Body(arrays[name], radii[name], figures.get(name)) for name in (first, second))
+            *(_Body(arrays[name], radii[name], silhouettes.get(name)) for name in (first, second))
         )
     ]
     return sorted(found)
@@ -94,15 +94,15 @@ def _at(track: Track, times: NDArray[np.float64]) -> Track:
 def _encounters(one: _Body, other: _Body) -> list[tuple[float, float]]:
     # Between two of these times both move evenly, so their distance has one minimum.
     times, reach = np.union1d(one.track.times, other.track.times), one.radius + other.radius
-    for figure in filter(None, (one.figure, other.figure)):
-        times = np.union1d(times, [entry[0] for entry in (*figure.headings, *figure.loads)])
+    for silhouette in filter(None, (one.silhouette, other.silhouette)):
+        times = np.union1d(times, [entry[0] for entry in (*silhouette.headings, *silhouette.loads)])
     first, second = _at(one.track, times), _at(other.track, times)
     gap, closing = first.points - second.points, first.velocities - second.velocities
     nearest = nearest_after(gap, closing, np.append(np.diff(times), 0))
     distance = np.abs(gap + closing * nearest)
     close = distance < max(reach - _TOLERANCE, _TOLERANCE)
     met = close & (first.floors == second.floors) & (first.floors >= 0)
-    if (one.figure or other.figure) and met.any():
+    if (one.silhouette or other.silhouette) and met.any():
         return _outlines_met(one, other, _samples(one, other, times, np.flatnonzero(met), np.abs(closing)))
     starts = np.flatnonzero(met & ~np.append(False, met[:-1]))
     return [(float(times[index] + nearest[index]), float(distance[index])) for index in starts]
@@ -115,8 +115,8 @@ def _samples(
     begin, end = times[close], np.append(times[1:], times[-1])[close]
     metres = speed[close] * (end - begin)
     for body in (one, other):
-        if body.figure:
-            metres += body.radius * np.abs(body.figure.angles(end) - body.figure.angles(begin))
+        if body.silhouette:
+            metres += body.radius * np.abs(body.silhouette.angles(end) - body.silhouette.angles(begin))
     counts = (metres / _SAMPLE_METRES).astype(np.int64) + 1
     stretch = np.repeat(np.arange(len(counts)), counts)
     nth = np.arange(len(stretch)) - (np.cumsum(counts) - counts)[stretch]
@@ -124,15 +124,15 @@ def _samples(
 
 
 def _outlines_met(one: _Body, other: _Body, times: NDArray[np.float64]) -> list[tuple[float, float]]:
-    one, other = (one, other) if one.figure else (other, one)
-    assert one.figure
+    one, other = (one, other) if one.silhouette else (other, one)
+    assert one.silhouette
     first, second = _at(one.track, times), _at(other.track, times)
     distance, met = np.abs(first.points - second.points), np.zeros(len(times), bool)
     close = np.flatnonzero((distance < one.radius + other.radius) & (first.floors == second.floors))
     for rows in np.array_split(close, len(close) // _SAMPLES_AT_ONCE + 1):
-        corners = one.figure.corners(times[rows], first.points[rows])
-        if other.figure:
-            met[rows] = polygons_meet(corners, other.figure.corners(times[rows], second.points[rows]))
+        corners = one.silhouette.corners(times[rows], first.points[rows])
+        if other.silhouette:
+            met[rows] = polygons_meet(corners, other.silhouette.corners(times[rows], second.points[rows]))
         else:
             met[rows] = meets_disc(corners, second.points[rows], other.radius)
     starts = np.flatnonzero(met & ~np.append(False, met[:-1]))

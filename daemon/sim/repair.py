@@ -1,7 +1,6 @@
-"""Simulated repair crews and a feed of damage reports, and a problem file played through the core."""
+"""A repair problem played through the core: its settings, a feed of its reports, and what the crews did."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from typing import Any
@@ -10,11 +9,12 @@ from daemon.core.effects import Effects, Outbox
 from daemon.core.engine import Core
 from daemon.core.repair.desk import RepairDesk
 from daemon.sim.actors import SITE, Actor, Message, Script
+from daemon.sim.crews import NOTICE, SimulatedCrew
 from daemon.sim.loop import START, Loop
-from schemas.base import Json, Model, iso, parse
+from schemas.base import Json, iso, parse
 from schemas.errors import InputError
 from schemas.repair import MAX_REPORTS, Crew, Plan, Problem, Report, Stop, form_of
-from schemas.repair_messages import Assignment, CrewState, Damage, Visit
+from schemas.repair_messages import Damage, Visit
 from schemas.result import Result, Search
 from schemas.settings.repair import RepairSettings
 from schemas.topics import Topics
@@ -22,8 +22,6 @@ from solvers.repair.checker import replay
 from solvers.repair.workspace import choice_of
 from solvers.roads.ways import load_ways, ways_of
 
-# Longer than the rounding of an instant on the wire. In virtual time a search needs no more.
-_NOTICE = 0.01
 _TOPICS = Topics(SITE)
 _LONGEST = 100 * 365 * 86_400
 # Instants on the wire are cut to the millisecond. With so many seconds to a unit, that breaks no appointment.
@@ -49,23 +47,6 @@ class Clock:
         return duration * self.unit / 60
 
 
-@dataclass(frozen=True)
-class Mishap:
-    """Befalls a crew at one of its repairs."""
-
-    repair: int
-    """Counted from 0."""
-    late_seconds: float = 0.0
-    away_seconds: float = 0.0
-    """It drops out for so long; for good, if that is infinite."""
-    lacks_part: bool = False
-    """It finds on arrival that it has no spare for the first part."""
-
-
-def _json(model: Model) -> Json:
-    return model.model_dump(mode="json", exclude_defaults=True)
-
-
 def timed_reports(reports: Iterable[Report], clock: Clock, topics: Topics) -> Iterator[tuple[float, Message]]:
     """For a `Script`, which sends each report at its time and no sooner."""
     for report in sorted(reports, key=lambda each: each.reported):
@@ -82,75 +63,10 @@ def timed_reports(reports: Iterable[Report], clock: Clock, topics: Topics) -> It
             together=report.together or None,
             spares=report.spares or None,
         )
-        yield clock.instant(report.reported), Message(topics.build("damage"), _json(damage))
-
-
-class SimulatedCrew:
-    """Goes where its assignment says, takes as long as that expects, and reports each step."""
-
-    def __init__(self, name: str, mishaps: Sequence[Mishap] = (), topics: Topics = _TOPICS) -> None:
-        self.name = name
-        self.subscriptions = [topics.build("crews", name, "assignment")]
-        self.done: list[Visit] = []
-        """Its finished repairs, with their true times."""
-        self._topic = topics.build("crews", name, "state")
-        self._mishaps = {mishap.repair: mishap for mishap in mishaps}
-        self._taken: tuple[str, str | None, float] | None = None
-        self._visit: Visit | None = None
-        self._begun = 0
-        self._agenda: list[CrewState] = []
-
-    @property
-    def next_wake(self) -> float:
-        return (self._agenda[0].time or 0.0) if self._agenda else math.inf
-
-    def receive(self, message: Message, now: float) -> Sequence[Message]:
-        first = next(iter(Assignment.model_validate(message.payload).stops), None)
-        if self._agenda and self._agenda[0].state in ("began", "lacks") and (visit := self._visit):
-            if first and not self._is_new(first) and first.at == visit.at:
-                # It may have to wait for other crews, or take another road.
-                if abs(first.begin - visit.begin) > _NOTICE / 4:
-                    self._set_out(first.model_copy(update={"via": visit.via}), now, visit.depart)
-                return ()
-            # It has been called back, or the equipment is elsewhere.
-            self._agenda, self._taken = [], None
-        if not self._agenda and first and first.state == "travelling" and self._is_new(first):
-            self._set_out(first, now, now)
-        return ()
-
-    def wake(self, now: float) -> Sequence[Message]:
-        messages = []
-        while self.next_wake <= now:
-            step = self._agenda.pop(0)
-            self._begun += step.state in ("began", "lacks")
-            if step.state == "finished" and self._visit:
-                self.done.append(self._visit)
-            messages.append(Message(self._topic, _json(step)))
-        return messages
-
-    def _is_new(self, stop: Visit) -> bool:
-        """An assignment may have been written before the daemon heard of the last repair."""
-        return (stop.report, stop.trade, stop.depart) != self._taken
-
-    def _set_out(self, stop: Visit, now: float, depart: float) -> None:
-        self._taken = stop.report, stop.trade, stop.depart
-        begin, work = max(now, stop.begin), stop.finish - stop.begin
-        mishap = self._mishaps.get(self._begun, Mishap(self._begun))
-        halfway, finish = begin + work / 2, begin + work + mishap.late_seconds
-        self._visit = stop.model_copy(update={"depart": depart, "begin": begin, "finish": finish})
-        if mishap.lacks_part:
-            self._agenda = [CrewState(state="lacks", report=stop.report, part=stop.parts[0], time=begin)]
-            return
-        steps = [CrewState(state="began", report=stop.report, trade=stop.trade, time=begin, at=stop.at)]
-        if mishap.late_seconds:
-            steps.append(CrewState(state="late", report=stop.report, time=halfway, expected_finish=finish))
-        if not mishap.away_seconds:
-            steps.append(CrewState(state="finished", report=stop.report, trade=stop.trade, time=finish))
-        else:
-            steps.append(CrewState(state="unavailable", time=halfway))
-            if math.isfinite(mishap.away_seconds):
-                steps.append(CrewState(state="back", time=halfway + mishap.away_seconds))
-        self._agenda = steps
+        yield (
+            clock.instant(report.reported),
+            Message(topics.build("damage"), damage.model_dump(mode="json", exclude_defaults=True)),
+        )
 
 
 def section_for(
@@ -223,10 +139,10 @@ def simulate(
     first = min([problem.start, *(report.reported for report in problem.reports)])
     clock = Clock(START - first * unit, unit)
     if problem.reports:
-        limits = {"notice_seconds": _NOTICE, "max_open_reports": MAX_REPORTS, "forget_after_hours": 1e9}
+        limits = {"notice_seconds": NOTICE, "max_open_reports": MAX_REPORTS, "forget_after_hours": 1e9}
         # A file's positions are believed, and its crews wait where they are until their shifts end.
         limits |= {"reach_km": 1e9, "max_snap_km": 1e9, "return_after_minutes": 1e9}
-        limits |= {"notice_seconds": _NOTICE / 3} if unit == _SLOW_UNIT else {}
+        limits |= {"notice_seconds": NOTICE / 3} if unit == _SLOW_UNIT else {}
         post = _settings(problem, clock, prices, weights, limits | settings)
         actors: list[Actor] = [Script(timed_reports(problem.reports, clock, _TOPICS)), *crews]
         loop = Loop(lambda: _on_ways(post, problem, clock), actors, seed=seed, iterations=iterations)
@@ -277,7 +193,7 @@ def _no_refusals(events: object, effects: Effects, now: float) -> None:
 
 
 def _stop(visit: Visit, clock: Clock, several_trades: bool) -> Stop:
-    waits = visit.begin > visit.arrive + _NOTICE / 4
+    waits = visit.begin > visit.arrive + NOTICE / 4
     return Stop(
         report=visit.report,
         depart=clock.time(visit.depart),

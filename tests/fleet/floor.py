@@ -103,8 +103,10 @@ class Floor:
 
     def overlaps(self):
         tracks = {name: each.chassis.track(self.loop.now) for name, each in self.vehicles.items()}
-        figures = {name: each.chassis.figure() for name, each in self.vehicles.items()}
-        return overlaps(tracks, {name: each.traits.radius for name, each in self.vehicles.items()}, figures)
+        silhouettes = {name: each.chassis.silhouette() for name, each in self.vehicles.items()}
+        return overlaps(
+            tracks, {name: each.traits.radius for name, each in self.vehicles.items()}, silhouettes
+        )
 
     def handlings(self):
         """What the vehicles really did, in order: `pick A`, `drop B`."""

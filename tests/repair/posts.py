@@ -2,8 +2,9 @@
 
 from datetime import UTC, datetime
 
+from daemon.sim.crews import SimulatedCrew
 from daemon.sim.loop import START, Loop
-from daemon.sim.repair import SimulatedCrew, command_post
+from daemon.sim.repair import command_post
 from schemas.base import iso, parse
 from schemas.repair import Problem
 from schemas.settings.repair import RepairSettings

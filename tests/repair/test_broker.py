@@ -9,8 +9,9 @@ from datetime import datetime
 import pytest
 
 from daemon.sim.actors import Script
+from daemon.sim.crews import Mishap, SimulatedCrew
 from daemon.sim.mqtt import MqttLoop
-from daemon.sim.repair import Clock, Mishap, SimulatedCrew, section_for, timed_reports
+from daemon.sim.repair import Clock, section_for, timed_reports
 from schemas.topics import Topics
 from tests.brokers import Broker, Daemon, Watcher, wait_for
 

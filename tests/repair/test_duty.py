@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from daemon.sim.repair import Mishap, SimulatedCrew
+from daemon.sim.crews import Mishap, SimulatedCrew
 from schemas.base import parse
 from schemas.errors import InputError
 from schemas.settings.repair import RepairSettings

@@ -6,10 +6,11 @@ import pytest
 from benchmarks.repair_cases import value
 from daemon.core.events import Tick
 from daemon.demo import repair as demo
-from daemon.demo.scenario import Setting
+from daemon.demo.scenario import Context
 from daemon.sim.actors import SITE, Script
+from daemon.sim.crews import Mishap, SimulatedCrew
 from daemon.sim.loop import START, Loop
-from daemon.sim.repair import Clock, Mishap, SimulatedCrew, command_post, section_for, simulate, timed_reports
+from daemon.sim.repair import Clock, command_post, section_for, simulate, timed_reports
 from schemas.base import parse
 from schemas.settings.repair import RepairSettings
 from schemas.topics import Topics
@@ -153,7 +154,7 @@ def test_whatever_happens_each_report_is_planned_whole_or_has_a_reason(seed):
 
 def test_the_demo_repairs_equipment_within_half_a_minute_and_goes_on(tmp_path):
     settings = parse(RepairSettings, demo.SETTINGS["repair"] | demo.write_files(tmp_path)["repair"])
-    scenario = demo.scenario(Setting(Topics(SITE), START, 0))
+    scenario = demo.scenario(Context(Topics(SITE), START, 0))
     loop = Loop(lambda: command_post(settings), scenario.actors, iterations=2)
     lines = []
     loop.observers.append(

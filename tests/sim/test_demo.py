@@ -8,15 +8,15 @@ import httpx
 import pytest
 from rich.console import Console
 
-from daemon.demo.cast import Programme, scenario_names
-from daemon.demo.scenario import Setting
+from daemon.demo.assembly import Demo, scenario_names
+from daemon.demo.scenario import Context
 from daemon.demo.site import _free
 from daemon.demo.view import View
 from daemon.service.sockets import listen
 from schemas.errors import InputError
 from schemas.settings.service import Address
 from schemas.topics import Topics
-from tests.sim.rehearsal import rehearse
+from tests.sim.demo_run import watch_demo
 
 
 def test_the_demo_delivers_and_ends_with_a_summary():
@@ -36,7 +36,7 @@ def test_the_demo_delivers_and_ends_with_a_summary():
 
 def test_the_site_stays_healthy_and_uses_its_door_lift_and_tugger(tmp_path):
     """`python -m benchmarks demo` goes on for hours."""
-    health = rehearse(tmp_path, seconds=240, iterations=5)
+    health = watch_demo(tmp_path, seconds=240, iterations=5)
     assert (health.late_calls, health.late_jobs, health.run_out, health.failed) == (0, 0, 0, 0)
     assert health.delivered > 30 and health.jobs > 2 and health.rounds > 1
     assert health.door_openings > 3 and health.lift_openings > 6
@@ -56,9 +56,9 @@ def test_an_unknown_scenario_lists_the_known():
 
 @pytest.mark.parametrize(("width", "height"), [(80, 24), (200, 60), (30, 15)])
 def test_the_picture_fits_the_terminal(width, height):
-    programme, console = Programme(["transport"]), Console(width=width, height=height)
-    scenarios, vehicles, _ = programme.cast(Setting(Topics("demo"), time.time(), 0))
-    view = View(console, time.time(), programme.layout, scenarios, vehicles)
+    demo, console = Demo(["transport"]), Console(width=width, height=height)
+    scenarios, vehicles, _ = demo.actors(Context(Topics("demo"), time.time(), 0))
+    view = View(console, time.time(), demo.layout, scenarios, vehicles)
     view.hear(("vehicles", "agv2", "assignment"), {"call": "c1", "from": "raw", "to": "W1", "queue": []})
     view.hear(("calls", "c0", "status"), {"state": "done", "vehicle": "agv1"})
     with console.capture() as captured:

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import pytest
 
-from daemon.sim.bodies import Figure
+from daemon.sim.bodies import Silhouette
 from daemon.sim.overlap import ABSENT, overlaps
 from schemas.outlines import rectangle
 
@@ -60,29 +60,38 @@ STRAIGHT = [(0, 0)]
 
 
 @pytest.mark.parametrize(
-    ("y", "figure", "time"),
+    ("y", "silhouette", "time"),
     [
-        pytest.param(0.8, Figure(LONG, LONG, STRAIGHT), None, id="side by side"),
-        pytest.param(0.79, Figure(LONG, LONG, STRAIGHT), 3, id="a centimetre too close"),
-        pytest.param(0.0, Figure(LONG, LONG, STRAIGHT), 3, id="edge on edge"),
-        pytest.param(1.3, Figure(LONG, LONG, [(0, math.pi / 2)]), 3.6, id="across the aisle"),
-        pytest.param(1.3, Figure(LONG, LONG, [(5, 0), (5.001, math.pi)]), 5, id="a half turn in an instant"),
-        pytest.param(1.3, Figure(LONG, LONG, [(1, 0), (2, math.pi)]), None, id="a turn before it comes"),
-        pytest.param(1.0, Figure(LONG, WIDE, STRAIGHT, [(6, True)]), 6, id="loaded as it passes"),
-        pytest.param(1.0, Figure(LONG, WIDE, STRAIGHT, [(0, True), (2, False)]), None, id="unloaded in time"),
+        pytest.param(0.8, Silhouette(LONG, LONG, STRAIGHT), None, id="side by side"),
+        pytest.param(0.79, Silhouette(LONG, LONG, STRAIGHT), 3, id="a centimetre too close"),
+        pytest.param(0.0, Silhouette(LONG, LONG, STRAIGHT), 3, id="edge on edge"),
+        pytest.param(1.3, Silhouette(LONG, LONG, [(0, math.pi / 2)]), 3.6, id="across the aisle"),
+        pytest.param(
+            1.3, Silhouette(LONG, LONG, [(5, 0), (5.001, math.pi)]), 5, id="a half turn in an instant"
+        ),
+        pytest.param(1.3, Silhouette(LONG, LONG, [(1, 0), (2, math.pi)]), None, id="a turn before it comes"),
+        pytest.param(1.0, Silhouette(LONG, WIDE, STRAIGHT, [(6, True)]), 6, id="loaded as it passes"),
+        pytest.param(
+            1.0, Silhouette(LONG, WIDE, STRAIGHT, [(0, True), (2, False)]), None, id="unloaded in time"
+        ),
         pytest.param(1.4, None, 3.55, id="a disc"),
         pytest.param(1.51, None, None, id="a disc that is clear"),
     ],
 )
-def test_outlines_meet_where_they_truly_do(y, figure, time):
-    figures = {"v": Figure(LONG, LONG, STRAIGHT), "w": figure}
-    found = overlaps({"v": EAST, "w": [(0, 5, y, "a")]}, {"v": 1.1, "w": 1.25 if figure else 1.1}, figures)
+def test_outlines_meet_where_they_truly_do(y, silhouette, time):
+    silhouettes = {"v": Silhouette(LONG, LONG, STRAIGHT), "w": silhouette}
+    found = overlaps(
+        {"v": EAST, "w": [(0, 5, y, "a")]}, {"v": 1.1, "w": 1.25 if silhouette else 1.1}, silhouettes
+    )
     assert [each.time for each in found][:1] == ([] if time is None else [pytest.approx(time, abs=0.03)])
 
 
 def test_a_disc_between_the_forks_touches_nothing():
-    tracks, figures = {"v": [(0, 0, 0, "a")], "w": [(0, 0.6, 0, "a")]}, {"v": Figure(FORKS, FORKS, STRAIGHT)}
-    assert [len(overlaps(tracks, {"v": 1.2, "w": radius}, figures)) for radius in (0.29, 0.31)] == [0, 1]
+    tracks, silhouettes = (
+        {"v": [(0, 0, 0, "a")], "w": [(0, 0.6, 0, "a")]},
+        {"v": Silhouette(FORKS, FORKS, STRAIGHT)},
+    )
+    assert [len(overlaps(tracks, {"v": 1.2, "w": radius}, silhouettes)) for radius in (0.29, 0.31)] == [0, 1]
 
 
 @pytest.mark.parametrize("seed", range(5))

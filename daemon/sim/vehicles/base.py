@@ -99,9 +99,6 @@ class Vehicle(ABC):
     def drain_on_standby(self, per_hour: float) -> None:
         self._soon(lambda now: self.chassis.set_standby_drain(per_hour, now))
 
-    def swap_battery(self) -> None:
-        self._soon(self._swap_battery)
-
     def unload(self, name: str | None = None) -> None:
         """Somebody takes that load off, or all of them."""
         self._soon(lambda _: self._set_loads([each for each in self.loads if name not in (None, each)]))
@@ -185,12 +182,6 @@ class Vehicle(ABC):
     def _check_battery(self, now: float) -> None:
         if not self.error and not self.chassis.charging and self.chassis.level(now) <= 0:
             self.error, self._changed = _EMPTY_BATTERY, True
-
-    def _swap_battery(self, now: float) -> None:
-        self.chassis.set_charging(self.chassis.charging, now)
-        self.chassis.battery = 100.0
-        if self.error == _EMPTY_BATTERY:
-            self.error = None
 
     def _gauge(self, now: float) -> float:
         if not self.gauge_noise:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from daemon.sim.bodies import Figure
+from daemon.sim.bodies import Silhouette
 from daemon.sim.overlap import ABSENT, Frame
 from daemon.sim.vehicles.heading import Heading
 from daemon.sim.vehicles.traits import Traits
@@ -106,10 +106,10 @@ class Chassis:
     def theta_at(self, now: float) -> float:
         return math.remainder(self.heading.at(now), math.tau)
 
-    def figure(self) -> Figure | None:
+    def silhouette(self) -> Silhouette | None:
         """None for a disc."""
         empty, loaded = self.traits.outline, self.traits.loaded_outline
-        return Figure(empty, loaded or empty, self.heading.record, self.history.loads) if empty else None
+        return Silhouette(empty, loaded or empty, self.heading.record, self.history.loads) if empty else None
 
     def place(self, node: str) -> Place:
         known = self.layout.nodes[node]

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from daemon.sim.actors import Message
-from daemon.sim.vehicles import orders
+from daemon.sim.vehicles import orders, vda_state
 from daemon.sim.vehicles.base import Vehicle
 from daemon.sim.vehicles.chassis import ON_NODE, Handling
 from daemon.sim.vehicles.factsheet import INSTANT_ACTIONS, factsheet
@@ -41,7 +41,7 @@ class VdaVehicle(Vehicle):
         self._began = 0.0
         self._headers: Counter[str] = Counter()
         self._errors: list[Json] = []
-        self._instant: dict[str, tuple[str, str]] = {}
+        self._instant: vda_state.Statuses = {}
         self._cancels: list[str] = []
         self._cancel_seconds = 0.0
         self._obeys_cancels = True
@@ -58,7 +58,7 @@ class VdaVehicle(Vehicle):
         if self.traits.visualization_seconds == math.inf:
             return sent
         due = now >= self._visualize_at
-        if due and (pose := self._pose(now)):
+        if due and (pose := vda_state.pose(self, now)):
             self._publish(self._message("visualization", pose, now), now)
         if due or self._visualize_at == math.inf:
             self._visualize_at = now + self.traits.visualization_seconds if self.chassis.moving else math.inf
@@ -335,70 +335,6 @@ class VdaVehicle(Vehicle):
             self.actions.append(Handling(now, kind, self.chassis.standing_on, self._began, key))
         self.book.mark(action, status)
 
-    def _pose(self, now: float) -> Json:
-        if self.traits.line_guided:
-            return {}
-        _, x, y, floor = self.chassis.pose(now)
-        known = self.localised and not self.starting
-        pose = {
-            "x": x if known else 0.0,
-            "y": y if known else 0.0,
-            "theta": self.chassis.theta_at(now),
-            "mapId": floor,
-            "localized" if self.book.third else "positionInitialized": known,
-        }
-        return {"mobileRobotPosition" if self.book.third else "agvPosition": pose}
-
-    def _mode(self) -> str:
-        if self.book.third and (self.starting or (self.intervened and not self.manual)):
-            return "STARTUP" if self.starting else "INTERVENED"
-        return "MANUAL" if self.manual else "AUTOMATIC"
-
     def _report(self, now: float) -> Message:
-        book, chassis = self.book, self.chassis
-        known = self.localised and not self.starting
-        stop = "MANUAL" if self.halted else "NONE"
-        state = {
-            **self._pose(now),
-            "orderId": book.id,
-            "orderUpdateId": book.update,
-            "lastNodeId": chassis.node if known else "",
-            "lastNodeSequenceId": book.sequence,
-            # The order's own nodes and edges have every field that their states need.
-            "nodeStates": [node for _, node in book.ahead],
-            "edgeStates": [edge for edge, _ in book.ahead],
-            "driving": chassis.moving,
-            "paused": self.paused or (self.intervened and not book.third),
-            "operatingMode": self._mode(),
-            "errors": self._errors,
-        }
-        if self.error:
-            fatal = {"errorType": "breakdown", "errorLevel": "FATAL", "errorDescription": self.error}
-            state["errors"] = [*self._errors, fatal]
-        if known and self.traits.line_guided:
-            state["distanceSinceLastNode"] = chassis.distance_since_node(now)
-        # In 3.0 a starting vehicle's state is not valid. In 2.x it leaves out what it does not know.
-        if self.traits.load_sensor and (book.third or not self.starting):
-            state["loads"] = [
-                {"loadType": "EPAL"} | ({"loadId": name} if name and self.names_loads else {})
-                for name in (() if self.starting else self.loads)
-            ]
-        if book.third:
-            state["powerSupply"] = {"stateOfCharge": self._gauge(now), "charging": chassis.charging}
-            state["safetyState"] = {"activeEmergencyStop": stop, "fieldViolation": False}
-            state["actionStates"], state["instantActionStates"] = (
-                _states(book.actions),
-                _states(self._instant),
-            )
-        else:
-            state["batteryState"] = {"batteryCharge": self._gauge(now), "charging": chassis.charging}
-            state["safetyState"] = {"eStop": stop, "fieldViolation": False}
-            state["actionStates"] = _states(book.actions | self._instant)
+        state = vda_state.state(self, now, self._gauge(now), self._errors, self._instant)
         return self._message("state", state, now)
-
-
-def _states(actions: dict[str, tuple[str, str]]) -> list[Json]:
-    return [
-        {"actionId": key, "actionType": kind, "actionStatus": status}
-        for key, (kind, status) in actions.items()
-    ]

@@ -7,7 +7,7 @@ import { badge, stateBadge } from "../parts/controls.js";
 
 const doorStates = () => ({
   open: ["good", "check", t("Stands open")],
-  closed: ["plain", "minus", t("Closed")],
+  closed: ["plain", "minus", t("Shut")],
   moving: ["busy", "arrow", t("Moving")],
   fault: ["bad", "cross", t("Fault")],
   unknown: ["bad", "cross", t("Silent")],

@@ -189,13 +189,15 @@ export function drawVehicles(pen, { level, geometry, size, focus }, motions) {
 
 /** Name and battery go above a vehicle, or where the other labels leave room. */
 function drawTags(pen, motions, size) {
-  const [above, below, aside] = [-1.25 * size - 16, 1.25 * size + 9, 1.3 * size + 4];
+  const barRoom = size >= DETAIL_PIXELS ? 6 : 0;
+  for (const { x, y } of motions) pen.room.keep(pen.viewport.x(x), pen.viewport.y(y), 2 * size, 2 * size);
+  const [above, below, aside] = [-1.25 * size - 10 - barRoom, 1.25 * size + 9, 1.3 * size + 4];
   const places = [[above], [below], [-4, aside], [-4, -aside]];
   const entries = motions.map((motion) => [motion, motion.vehicle.id, ...places]);
   const tags = pen
-    .labels(entries, "busy", 12, 6)
+    .labels(entries, "busy", barRoom ? 12 : 11, barRoom)
     .map((centre, index) => ({ motion: motions[index], centre, level: motions[index].vehicle.battery }))
-    .filter(({ centre, level }) => centre && level != null);
+    .filter(({ centre, level }) => barRoom && centre && level != null);
   const bar = ({ motion, centre: [right, down] }, share) =>
     pen.box(motion, right - 13, down + 8, 26 * share, 4);
   pen.paint({ fill: "ground", stroke: "muted" }, tags, (tag) => bar(tag, 1));

@@ -347,6 +347,7 @@ export const CHINESE = new Map([
   ["Setup has begun", "开始换型"],
   ["Sheet", "表格"],
   ["Show all", "显示全部"],
+  ["Shut", "门已关"],
   ["Sign in", "登录"],
   ["Sign out {0}", "退出 {0}"],
   ["Silent", "无消息"],

@@ -37,6 +37,9 @@ export const machineList = (production) => ({
 export function aboutMachine(machine, { link }) {
   const { operation, state } = machine;
   const ahead = (spans) => spans.filter(([, until]) => seconds(until) > now());
+  const shiftBreaks = machine.closed.filter(
+    (span) => !machine.maintenance.map(String).includes(String(span)),
+  );
   const maintenance = (span) => [
     `${spanText(span)} `,
     action(t("Cancel maintenance"), () => cancelMaintenance(machine.id, span[0]), { kind: "text" }),
@@ -50,7 +53,7 @@ export function aboutMachine(machine, { link }) {
       "wide",
     ],
     [t("Expected back"), state === "down" && machine.until && dayAndClockOf(machine.until), "wide"],
-    [t("Closed"), lines(ahead(machine.closed).slice(0, MOST_CLOSED_TIMES).map(spanText)), "wide"],
+    [t("Closed"), lines(ahead(shiftBreaks).slice(0, MOST_CLOSED_TIMES).map(spanText)), "wide"],
     [t("Maintenance"), lines(ahead(machine.maintenance).map(maintenance)), "wide"],
   ];
   const say = (label, word) =>

@@ -5,8 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 from daemon.core.assembly import assemble
-from daemon.demo.cast import Programme
-from daemon.demo.scenario import Setting
+from daemon.demo.assembly import Demo
+from daemon.demo.scenario import Context
 from daemon.sim.actors import SITE
 from daemon.sim.loop import START, Loop
 from daemon.vehicles.driver import Driver
@@ -25,10 +25,10 @@ class Health(NamedTuple):
     failed: int
 
 
-def rehearse(folder, seconds, iterations, seed=0):
-    programme = Programme(["transport", "production"])
-    settings, layout = programme.settings(folder, {}), programme.layout
-    actors = programme.cast(Setting(Topics(SITE), START, seed)).actors
+def watch_demo(folder, seconds, iterations, seed=0):
+    demo = Demo(["transport", "production"])
+    settings, layout = demo.settings(folder, {}), demo.layout
+    actors = demo.actors(Context(Topics(SITE), START, seed)).everyone
     states, openings, late_calls, late_jobs, run_out = {}, Counter(), set(), set(), set()
 
     def observe(events, effects, now):

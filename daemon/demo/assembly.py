@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from daemon.demo import transport
 from daemon.demo.building import building
-from daemon.demo.scenario import Scenario, Setting
+from daemon.demo.scenario import Context, Scenario
 from daemon.sim.actors import Actor
 from daemon.sim.devices import devices_of
 from daemon.sim.vehicles.vda import VdaVehicle
@@ -19,11 +19,11 @@ _SCENARIOS = ("transport", "repair", "production")
 _WITH_VEHICLES = {"transport", "production"}
 
 
-class Cast(NamedTuple):
+class Actors(NamedTuple):
     scenarios: dict[str, Scenario]
     vehicles: list[VdaVehicle]
-    actors: list[Actor]
-    """All of them, the vehicles too."""
+    everyone: list[Actor]
+    """The vehicles too."""
 
 
 def scenario_names(choice: str) -> list[str]:
@@ -33,7 +33,7 @@ def scenario_names(choice: str) -> list[str]:
     return list(_SCENARIOS) if choice == "all" else [choice]
 
 
-class Programme:
+class Demo:
     def __init__(self, names: Sequence[str]) -> None:
         self._modules = {name: import_module(f"daemon.demo.{name}") for name in names}
         self.layout = None if _WITH_VEHICLES.isdisjoint(names) else building()
@@ -48,14 +48,14 @@ class Programme:
             service = _merged(section, service)
         return parse(Settings, service)
 
-    def cast(self, setting: Setting) -> Cast:
-        scenarios = {name: module.scenario(setting) for name, module in self._modules.items()}
+    def actors(self, context: Context) -> Actors:
+        scenarios = {name: module.scenario(context) for name, module in self._modules.items()}
         actors = [actor for scenario in scenarios.values() for actor in scenario.actors]
         if self.layout is None:
-            return Cast(scenarios, [], actors)
-        vehicles = transport.fleet(self.layout, setting.seed)
-        devices = devices_of(self.layout, setting.topics, setting.seed, record=False)
-        return Cast(scenarios, vehicles, [*vehicles, *devices, *actors])
+            return Actors(scenarios, [], actors)
+        vehicles = transport.fleet(self.layout, context.seed)
+        devices = devices_of(self.layout, context.topics, context.seed, record=False)
+        return Actors(scenarios, vehicles, [*vehicles, *devices, *actors])
 
 
 def _merged(under: Json, over: Json) -> Json:
