@@ -24,7 +24,9 @@ class Census:
         self.devices: set[tuple[str, str]] = set()
         """The kind and id of each door and lift that has reported."""
         self.known: set[str] = set()
-        """The vehicles that the daemon holds floor for."""
+        """The vehicles that the daemon knows."""
+        self.placed: set[str] = set()
+        """Those of them that it has found on its lanes."""
         self.simulated: dict[str, str] = {}
         """The address of each simulated vehicle that has not been cleared away."""
         self.reporting: set[str] = set()
@@ -32,7 +34,8 @@ class Census:
 
     @property
     def filters(self) -> list[str]:
-        own = ("vehicles/+/assignment", "vehicles/+/position", "doors/+/state", "lifts/+/state")
+        own = [f"vehicles/+/{name}" for name in ("assignment", "path", "position")]
+        own += ["doors/+/state", "lifts/+/state"]
         vda = [f"{prefix}/+/+/{name}" for prefix in self._prefixes for name in ("connection", "state")]
         return [f"{ROOT}/+/status", *self._topics.filters(own), *vda]
 
@@ -44,6 +47,8 @@ class Census:
                 (self.sites.add if online else self.sites.discard)(unescape(site))
             case ("vehicles", name, "assignment"), _:
                 (self.known.discard if payload is None else self.known.add)(name)
+            case ("vehicles", name, "path"), _:
+                (self.placed.add if payload and payload.get("nodes") else self.placed.discard)(name)
             case _ if payload is None:
                 pass
             case ("vehicles", name, "position"), _:

@@ -38,6 +38,7 @@ _ANSWER_SECONDS = 5.0
 _POLL_SECONDS = 0.1
 _RETRY_SECONDS = 0.3
 _STATE_SECONDS = 1.0
+_PATHS_PER_SECOND = 10  # at least, for a large fleet
 _ANY_ROOM = 1000  # no order tells a load's size, so a vehicle cannot judge whether it fits
 _OVERRIDE = "If this is no live site, add --allow-others"
 
@@ -114,7 +115,7 @@ class Emulation:
         if self._client is None:
             raise InputError(
                 f"cannot use the broker at {self._address} ({self._trouble or 'no answer'}); "
-                "start `dispatchd run` first, and give this command the same --config or --broker"
+                "the daemon has to run, and this command needs the same --config or --broker"
             )
         hint = f"online there: {some(sites)}; name it with --site" if sites else "start `dispatchd run` first"
         raise InputError(f"no daemon of the site {site!r} is online on the broker at {self._address}; {hint}")
@@ -133,9 +134,10 @@ class Emulation:
 
     async def _announce(self, devices: int) -> None:
         names, options = {vehicle.name for vehicle in self._vehicles}, self._options
-        if not await _until(lambda: names <= self._census.known, DAEMON_SECONDS):
+        found = self._census.placed if self._settings.fleet.publish_paths else self._census.known
+        if not await _until(lambda: names <= found, DAEMON_SECONDS + len(names) / _PATHS_PER_SECOND):
             raise InputError(
-                f"the daemon has not taken in {some(names - self._census.known)}; "
+                f"the daemon does not find {some(names - found)} on its lanes; "
                 "give this command the same --config and --layout as the daemon"
             )
         end = f"It runs for {options.seconds:g} s" if options.seconds else "Ctrl-C ends it"

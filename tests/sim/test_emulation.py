@@ -12,6 +12,7 @@ from schemas.errors import InputError
 from schemas.settings.service import BrokerSettings
 from schemas.topics import Topics
 from tests.building.houses import tower, with_door
+from tests.sim.floors import line
 from tests.web.sites import Site
 
 HOUSE = with_door(tower(), "gate", "Aa1", "aA1")
@@ -29,10 +30,10 @@ def site(tmp_path_factory):
         yield site
 
 
-def emulate(daemon, lines, options=None, **changes):
+def emulate(daemon, lines, options=None, layout=HOUSE, **changes):
     broker = BrokerSettings(url=f"mqtt://{daemon.service.broker_address}")
     settings = daemon.settings.model_copy(update={"broker": broker} | changes)
-    return Emulation(settings, HOUSE, options or Options(2, time_lapse=50), lines.append)
+    return Emulation(settings, layout, options or Options(2, time_lapse=50), lines.append)
 
 
 @asynccontextmanager
@@ -81,10 +82,13 @@ async def test_it_keeps_away_from_real_vehicles_unless_told(site):
     await connection(site, None)
 
 
-async def test_a_wrong_site_is_named(site, monkeypatch):
+async def test_a_wrong_site_or_layout_is_named(site, monkeypatch):
     monkeypatch.setattr(emulation, "DAEMON_SECONDS", 0.5)
     with pytest.raises(InputError, match="online there: test; name it with --site"):
         await emulate(site, [], site="other").run(asyncio.Event())
+    with pytest.raises(InputError, match="does not find sim1, sim2 on its lanes"):
+        await emulate(site, [], layout=line()).run(asyncio.Event())
+    assert not site.view("fleet").vehicles
 
 
 def test_a_broker_on_another_machine_has_to_be_repeated(cli, examples):

@@ -42,6 +42,9 @@ def test_every_desk_is_operated(page, visit):  # noqa: F811
     submit(page, "New call", terms, {"from": "A", "to": "B"})
     button(page, "c1").click()
     expect(fact(page, "After call")).to_have_text("a b")
+    button(page, "Story").click()
+    expect(page.locator("main.history")).to_contain_text("c1")
+    page.get_by_role("link", name="Floor").click()
     button(page, "Site").click()
     submit(page, "Change prices", {"balance": "5"})
     assert site.view("fleet").prices["balance"] == 5

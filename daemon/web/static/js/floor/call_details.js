@@ -7,6 +7,7 @@ import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
 import { action } from "../parts/controls.js";
 import { confirmCommand } from "../parts/dialog.js";
+import { storyButton } from "../story_button.js";
 import { callBadge, isOpen, lateBadge } from "./states.js";
 
 export const confirmStop = (call) =>
@@ -59,5 +60,5 @@ export function aboutCall(call, { link, links }) {
     h("div.choices", { role: "group", "aria-label": t("Priority") }, [1, 2, 3, 4].map(priority)),
     action(t("Cancel call"), cancel, { kind: "danger" }),
   ];
-  return [t("Call"), entries, actions];
+  return [t("Call"), entries, actions, storyButton("calls", call)];
 }

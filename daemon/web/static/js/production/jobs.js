@@ -7,6 +7,7 @@ import { t } from "../language/words.js";
 import { action, badge, meter, stateBadge } from "../parts/controls.js";
 import { confirmCommand } from "../parts/dialog.js";
 import { now } from "../store.js";
+import { storyButton } from "../story_button.js";
 import { amendJob, pinOperation } from "./job_forms.js";
 
 const states = () => ({
@@ -69,5 +70,5 @@ export function aboutJob(job, { production, links }) {
     Object.keys(job.choices).length > 0 && action(t("Pin"), () => pinOperation(job)),
     action(t("Cancel job"), cancel, { kind: "danger" }),
   ];
-  return [t("Job"), entries, isOpen(job) && actions];
+  return [t("Job"), entries, isOpen(job) && actions, storyButton("jobs", job)];
 }

@@ -10,6 +10,7 @@ import { openForm } from "../parts/dialog.js";
 import { inspector } from "../parts/inspector.js";
 import { listPanel } from "../parts/lists.js";
 import { isOperator } from "../store.js";
+import { storyButton } from "../story_button.js";
 import { addCrew, speakFor } from "./crew_forms.js";
 import { amendReport } from "./damage_form.js";
 import { positionText } from "./projection.js";
@@ -129,7 +130,7 @@ function aboutReport(report, { repair, links }) {
     [t("Crews"), links("crew", Object.values(report.crews)), "wide"],
     [t("Reason"), explain(report), "wide"],
   ];
-  if (!isOpen(report) || !isOperator()) return [t("Report"), entries];
+  if (!isOpen(report) || !isOperator()) return [t("Report"), entries, null, storyButton("reports", report)];
   const needed = new Set(
     Object.keys(report.damage)
       .filter((part) => !report.repaired.includes(part))
@@ -149,7 +150,12 @@ function aboutReport(report, { repair, links }) {
     action(t("Change"), () => amendReport(repair, report)),
     action(t("Withdraw report"), withdraw, { kind: "danger" }),
   ];
-  return [t("Report"), [...entries, ...able.map((crew) => [crew.id, rules(report, crew), "wide"])], actions];
+  return [
+    t("Report"),
+    [...entries, ...able.map((crew) => [crew.id, rules(report, crew), "wide"])],
+    actions,
+    storyButton("reports", report),
+  ];
 }
 
 function rules(report, crew) {
