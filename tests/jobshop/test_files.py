@@ -117,7 +117,7 @@ def test_a_bad_fjs_file_names_the_cause(tmp_path, jobs, matrix, cause):
         ({"travel_time": [[0, 1, 2], [1, 0], [2, 1, 0]]}, "from A has 2 entries"),
         ({"jobs": [{"id": "J", "operations": [{"X": 1}]}]}, "job J operation 0 names the unknown machine X"),
         ({"jobs": [{"id": "J", "operations": [{}]}]}, "names no machine"),
-        ({"jobs": [{"id": "J", "operations": [{"A": 1}]}] * 2}, "job J is listed 2 times"),
+        ({"jobs": [{"id": "J", "operations": [{"A": 1}]}] * 2}, "jobs: 'J' appears 2 times"),
         ({"machines": {"A": {"down": True}}}, "only machines that are down"),
         ({"fleet": [{"down": True}]}, "every vehicle is down"),
         ({"network": LINE | {"edges": LINE["edges"][:1]}}, "no lanes lead from D to B"),
