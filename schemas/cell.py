@@ -1,12 +1,11 @@
 """The mixed-flow cell: which part type each group of machines makes, and how vehicles serve them."""
 
-from collections import Counter
-from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from schemas.base import Id, Model
+from schemas.consistency import check_distinct
 
 MAX_PARTS = 10_000
 MAX_MACHINES = 200
@@ -45,8 +44,8 @@ class Problem(Model):
 
     @model_validator(mode="after")
     def _places_fit(self) -> Self:
-        _once(self.locations, "locations")
-        _once(self.machines, "machine_groups")
+        check_distinct(self.locations, "locations")
+        check_distinct(self.machines, "machine_groups")
         size = len(self.locations)
         if len(self.travel_time) != size:
             raise ValueError(f"travel_time has {len(self.travel_time)} rows for {size} locations")
@@ -66,7 +65,7 @@ class Problem(Model):
 
     @model_validator(mode="after")
     def _order_fits(self) -> Self:
-        _once((each.id for each in self.part_types), "part_types")
+        check_distinct((each.id for each in self.part_types), "part_types")
         ordered = [each.count for each in self.part_types if each.count]
         if len(ordered) > len(self.machine_groups):
             raise ValueError(
@@ -104,9 +103,3 @@ class Plan(Model):
     lower_bound: float | None = None
     """No plan with this many vehicles is shorter, whatever its allocation."""
     worst: Worst | None = None
-
-
-def _once(names: Iterable[str], field: str) -> None:
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise ValueError(f"{field}: {name!r} appears {count} times")

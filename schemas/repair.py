@@ -1,6 +1,5 @@
 """Field repair: crews of several trades, damage reports, and plans for them."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -8,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from schemas.base import Id, Model
+from schemas.consistency import check_distinct
 
 MAX_REPORTS = 3000
 MAX_CREWS = 500
@@ -322,12 +322,6 @@ def check_depots(depots: Sequence[Depot]) -> None:
     check_distinct((depot.id for depot in depots), "depots")
     if any(depot.id == BASE for depot in depots):
         raise ValueError(f"a depot cannot be called {BASE!r}, which stands for a crew's own base")
-
-
-def check_distinct(ids: Iterable[str], what: str) -> None:
-    for name, count in Counter(ids).items():
-        if count > 1:
-            raise ValueError(f"{count} {what} have the id {name}")
 
 
 def in_force(phases: Sequence[Phase], time: float) -> Phase:

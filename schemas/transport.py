@@ -1,12 +1,11 @@
 """Calls for a fleet, all known in advance, and a plan that serves them."""
 
-from collections import Counter
-from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from schemas.base import Id, Model
+from schemas.consistency import check_distinct
 
 # Far beyond any plant, and small enough that no sum of products overflows.
 _LARGEST = 1e15
@@ -106,9 +105,9 @@ class Problem(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        _distinct("locations", self.locations)
-        _distinct("vehicles", (vehicle.id for vehicle in self.vehicles))
-        _distinct("calls", (call.id for call in self.calls))
+        check_distinct(self.locations, "locations")
+        check_distinct((vehicle.id for vehicle in self.vehicles), "vehicles")
+        check_distinct((call.id for call in self.calls), "calls")
         self._square()
         self._located()
         if self.calls and not self.vehicles:
@@ -167,9 +166,3 @@ class Plan(Model):
         if self.routes is None and self.stops is None:
             raise ValueError("a plan needs `routes` or `stops`")
         return self
-
-
-def _distinct(field: str, ids: Iterable[str]) -> None:
-    for name, count in Counter(ids).items():
-        if count > 1:
-            raise ValueError(f"{field}: {name!r} appears {count} times")

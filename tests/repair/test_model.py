@@ -74,7 +74,7 @@ def test_the_checker_names_the_broken_rule(routes, rule):
         ([report("a", (0, 0), due=1, reported=2, engine=1)], {}, "window ends at 1, before it starts at 2"),
         ([report("a", {"lat": 1, "lon": 2}, engine=1)], {}, "some in degrees"),
         ([report("a", "here", engine=1)], {}, "a position is"),
-        ([TWO[0], TWO[0]], {}, "2 reports have the id a"),
+        ([TWO[0], TWO[0]], {}, "reports: 'a' appears 2 times"),
         ([], {"crews": ["cook"]}, "unknown trade 'cook'"),
         ([], {"terrain": "swamp"}, "unknown terrain 'swamp'"),
         ([], {"start": 2000}, "before it starts"),
