@@ -2,10 +2,11 @@
 
 from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import below, exponential, uniform
+from solvers.jobshop.changes import commit, drop_drafts, evaluate, keep_if_best
 from solvers.jobshop.moves import any_vehicle, exchange, overtake, swap_routes, swap_states
 from solvers.jobshop.reinsert import reinsert
 from solvers.jobshop.reroute import reroute
-from solvers.jobshop.walk import Walk, advance, commit, drop_drafts, evaluate, keep_if_best, rewind
+from solvers.jobshop.walk import Walk, advance, rewind
 
 _MOVES_PER_STEP = 3
 # Out of 32 moves. The rest swap two vehicles' routes.

@@ -2,7 +2,8 @@
 
 from solvers.evolution.lean import inlined
 from solvers.evolution.random import below
-from solvers.jobshop.walk import Walk, lift
+from solvers.jobshop.changes import lift
+from solvers.jobshop.walk import Walk
 
 _LONGEST_RUN = 4
 _REACH = 24

@@ -6,10 +6,11 @@ import numpy as np
 
 from solvers.evolution.lean import inlined, part
 from solvers.evolution.random import below, uniform
+from solvers.jobshop.changes import lift
 from solvers.jobshop.model import signed
 from solvers.jobshop.moves import any_job
 from solvers.jobshop.timing import needs_trip
-from solvers.jobshop.walk import Walk, lift, set_trip, set_work
+from solvers.jobshop.walk import Walk, set_trip, set_work
 
 
 class _Gap(NamedTuple):

@@ -2,8 +2,9 @@
 
 from solvers.evolution.lean import inlined
 from solvers.evolution.random import below, uniform
+from solvers.jobshop.changes import lift
 from solvers.jobshop.moves import any_job, next_trip, pull_before, push_after
-from solvers.jobshop.walk import Walk, lift, set_trip, set_work
+from solvers.jobshop.walk import Walk, set_trip, set_work
 
 _REACH = 160
 """How many steps ahead a trip may be put."""

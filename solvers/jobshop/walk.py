@@ -1,16 +1,14 @@
-"""The plan that a search is changing, and the exact cost of a change.
+"""The plan that a search is changing.
 
 A cursor sweeps the order of steps. `now` is the state of every resource at the cursor, and every step
-beyond it knows its *tail*, the longest path from its start to the end of the plan. A move changes a
-stretch that begins at the cursor, so timing that stretch and adding the tails gives the new makespan.
-Tails say nothing of single jobs, calendars or setups, so unless the shop is plain the rest is timed too.
+beyond it knows its *tail*, the longest path from its start to the end of the plan.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.evolution.lean import inlined, lean_kernel, part
+from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import Rng
 from solvers.jobshop.model import Genome, Records, Shop, unsigned
 from solvers.jobshop.timing import (
@@ -104,7 +102,7 @@ def set_work(shop: Shop, step: Any, choice: int) -> None:
 
 
 @inlined
-def _run(shop: Shop, state: Records, step: Any) -> float:
+def run_step(shop: Shop, state: Records, step: Any) -> float:
     """Starts a step as early as it can. Returns the empty run before it."""
     resource, job = state[step.resource], state[step.job]
     empty: float = shop.travel[resource.at, step.origin]
@@ -115,7 +113,7 @@ def _run(shop: Shop, state: Records, step: Any) -> float:
 
 
 @inlined
-def _run_by_rules(shop: Shop, progress: Progress, number: int, step: Any) -> float:
+def run_by_rules(shop: Shop, progress: Progress, number: int, step: Any) -> float:
     """Starts a step as early as the shop's rules let it. Returns when, or infinity if it is blocked."""
     if number & 1:
         return time_work(shop, progress, step.job, step.choice)
@@ -130,7 +128,7 @@ def _run_by_rules(shop: Shop, progress: Progress, number: int, step: Any) -> flo
 
 
 @inlined
-def _link(walk: Walk, first: int, stop: int) -> None:
+def link_tails(walk: Walk, first: int, stop: int) -> None:
     """Sets the tails of a stretch, given in `trial` the steps that come after it."""
     steps, state = walk.steps, walk.trial
     for position in range(stop - 1, first - 1, -1):
@@ -161,7 +159,7 @@ def rewind(walk: Walk) -> None:
         step = steps[number]
         if not number & 1:
             gauge.driven += shop.travel[walk.trial[step.resource].at, step.origin] + step.duration
-        step.start = _run_by_rules(shop, progress, number, step)
+        step.start = run_by_rules(shop, progress, number, step)
         step.end = walk.trial[step.job].free
         gauge.fees += step.toll
         # Work by its start and a trip by its end, so that work can follow its trip; but room at a machine
@@ -174,7 +172,7 @@ def rewind(walk: Walk) -> None:
     for job in range(len(shop.jobs)):
         gauge.makespan = max(gauge.makespan, walk.trial[job].free)
     gauge.cost, gauge.lateness = cost_of(shop, walk.trial) + gauge.fees, lateness_of(shop, walk.trial)
-    _link(walk, 0, len(order))
+    link_tails(walk, 0, len(order))
 
 
 @lean_kernel
@@ -203,144 +201,9 @@ def advance(walk: Walk) -> None:
     number = walk.order[gauge.cursor]
     step = walk.steps[number]
     if walk.shop.constrained:
-        _run_by_rules(walk.shop, Progress(walk.now, walk.marks[0], walk.freed), number, step)
+        run_by_rules(walk.shop, Progress(walk.now, walk.marks[0], walk.freed), number, step)
         step.end = walk.now[step.job].free
     else:
-        _run(walk.shop, walk.now, step)
+        run_step(walk.shop, walk.now, step)
     walk.now[step.resource].upcoming, walk.now[step.job].upcoming = step.following, step.successor
     gauge.cursor += 1
-
-
-@inlined
-def lift(walk: Walk, number: int, position: int) -> Any:
-    """Drafts a step's move to in front of `position`, behind the steps that were lifted to there before."""
-    gauge, draft = walk.gauge[0], walk.drafts[number]
-    walk.drafts[number] = walk.steps[number]
-    gauge.stop = max(gauge.stop, position, draft.position + 1)
-    walk.steps[number].lifted, draft.position = True, position
-    rank = gauge.lifted
-    while rank and walk.drafts[walk.lifted[rank - 1]].position > position:
-        walk.lifted[rank] = walk.lifted[rank - 1]
-        rank -= 1
-    walk.lifted[rank] = number
-    gauge.lifted += 1
-    return draft
-
-
-@inlined
-def drop_drafts(walk: Walk) -> None:
-    gauge = walk.gauge[0]
-    for rank in range(gauge.lifted):
-        walk.steps[walk.lifted[rank]].lifted = False
-    gauge.lifted, gauge.stop = 0, gauge.cursor
-
-
-@inlined
-def _time_stretch(walk: Walk) -> None:
-    """Runs the drafted stretch in `trial`, and notes its order and how its driving differs."""
-    shop, steps, trial, gauge = walk.shop, walk.steps, walk.trial, walk.gauge[0]
-    position, length, empty, loaded, fees = gauge.cursor, 0, 0.0, 0.0, 0.0
-    for rank in range(gauge.lifted + 1):
-        until = walk.drafts[walk.lifted[rank]].position if rank < gauge.lifted else gauge.stop
-        while position < until:
-            number = unsigned(walk.order[unsigned(position)])
-            step = steps[number]
-            trial[step.resource].upcoming, trial[step.job].upcoming = step.following, step.successor
-            empty -= shop.travel[step.target, steps[step.following].origin]
-            if not step.lifted:
-                known = step.end
-                empty += _run(shop, trial, step)
-                step.end, walk.stretch[unsigned(length)] = known, number
-                length += 1
-            position += 1
-        if rank < gauge.lifted:
-            moved = walk.stretch[length] = walk.lifted[rank]
-            draft = walk.drafts[moved]
-            empty += _run(shop, trial, draft)
-            loaded += 0.0 if moved & 1 else draft.duration - steps[moved].duration
-            fees += draft.toll - steps[moved].toll
-            length += 1
-    gauge.more_driven, gauge.more_loaded, gauge.more_fees = empty + loaded, loaded, fees
-
-
-@part
-def _time_rest(walk: Walk) -> None:
-    """Costs the drafted move by timing all that lies beyond the cursor."""
-    shop, gauge = walk.shop, walk.gauge[0]
-    progress = Progress(walk.trial, walk.marks[1], walk.freed)
-    for resource in range(len(walk.now)):
-        walk.trial[resource].free, walk.trial[resource].at = walk.now[resource].free, walk.now[resource].at
-    for resource in range(shop.first_vehicle if shop.constrained else 0):
-        walk.marks[1, resource] = walk.marks[0, resource]
-    gauge.new_cost = np.inf
-    for position in range(gauge.cursor, len(walk.order)):
-        drafted = position < gauge.stop
-        number = unsigned(
-            walk.stretch[position - gauge.cursor] if drafted else walk.order[unsigned(position)]
-        )
-        step = walk.drafts[number] if walk.steps[number].lifted else walk.steps[number]
-        if shop.constrained:
-            step.new_start = _run_by_rules(shop, progress, number, step)
-            if step.new_start == np.inf:
-                return
-        else:
-            known = step.end
-            _run(shop, walk.trial, step)
-            step.new_start, step.end = step.end - step.duration, known
-        step.new_end = walk.trial[step.job].free
-    gauge.new_cost = cost_of(shop, walk.trial) + gauge.fees + gauge.more_fees
-    gauge.new_lateness = lateness_of(shop, walk.trial)
-
-
-@inlined
-def evaluate(walk: Walk, allowed: float) -> bool:
-    """Whether the drafted move worsens the plan, with its driving priced, by no more than `allowed`."""
-    shop, steps, now, trial, gauge = walk.shop, walk.steps, walk.now, walk.trial, walk.gauge[0]
-    for resource in range(len(now)):
-        trial[resource] = now[resource]
-    _time_stretch(walk)
-    makespan = 0.0
-    for resource in range(shop.first_vehicle):
-        makespan = max(makespan, trial[resource].free + steps[trial[resource].upcoming].tail)
-    for resource in range(shop.first_vehicle, len(now)):
-        vehicle, after = trial[resource], steps[trial[resource].upcoming]
-        empty = shop.travel[vehicle.at, after.origin]
-        makespan = max(makespan, vehicle.free + empty + after.tail)
-        gauge.more_driven += empty - shop.travel[now[resource].at, steps[now[resource].upcoming].origin]
-    gauge.new_makespan, gauge.new_cost = makespan, makespan + gauge.fees + gauge.more_fees
-    limit = (
-        gauge.cost + allowed - gauge.drive_price * gauge.more_driven - gauge.load_price * gauge.more_loaded
-    )
-    if not shop.plain:
-        _time_rest(walk)
-        limit += gauge.leniency * (gauge.new_lateness - gauge.lateness)
-    return bool(gauge.new_cost <= limit)
-
-
-@inlined
-def commit(walk: Walk) -> None:
-    """Makes the move that was just evaluated."""
-    gauge = walk.gauge[0]
-    for rank in range(gauge.lifted):
-        walk.steps[walk.lifted[rank]] = walk.drafts[walk.lifted[rank]]
-    for offset in range(gauge.stop - gauge.cursor):
-        walk.order[gauge.cursor + offset] = walk.stretch[offset]
-    _link(walk, gauge.cursor, gauge.stop)
-    for position in range(gauge.cursor, 0 if walk.shop.plain else len(walk.order)):
-        step = walk.steps[unsigned(walk.order[unsigned(position)])]
-        step.start, step.end = step.new_start, step.new_end
-    gauge.makespan, gauge.cost, gauge.lateness = gauge.new_makespan, gauge.new_cost, gauge.new_lateness
-    gauge.fees += gauge.more_fees
-    gauge.driven += gauge.more_driven
-
-
-@inlined
-def keep_if_best(walk: Walk) -> None:
-    """Of two plans that cost the same, the one with less driving is better."""
-    gauge = walk.gauge[0]
-    margin = 1e-9 * (1.0 + gauge.best)
-    tied = gauge.cost <= gauge.best + margin and gauge.driven < gauge.best_driven - margin
-    if tied or gauge.cost < gauge.best - margin:
-        gauge.best, gauge.best_driven = gauge.cost, gauge.driven
-        for number in range(len(walk.order)):
-            walk.best.order[number], walk.best.choice[number] = walk.order[number], walk.steps[number].choice
