@@ -24,12 +24,12 @@ def _route_swap_detour(walk: Walk, one: int, other: int) -> float:
 
 @inlined
 def _try_move(walk: Walk) -> None:
-    gauge = walk.gauge[0]
+    status = walk.status[0]
     # Drawing first what may be lost lets a move give up on its driving alone, before any timing.
-    allowed = gauge.temperature * exponential(walk.rng)
-    detour = allowed / gauge.drive_price
+    allowed = status.temperature * exponential(walk.rng)
+    detour = allowed / status.drive_price
     kind, one, other, swapped = below(walk.rng, 32), 0, 0, 0.0
-    if gauge.reinsertions and uniform(walk.rng) < gauge.reinsertions:
+    if status.reinsertions and uniform(walk.rng) < status.reinsertions:
         found = reinsert(walk)
     elif _EXCHANGES + _REROUTES <= kind < _SWAPS or not walk.shop.carried:
         found = overtake(walk)
@@ -43,13 +43,13 @@ def _try_move(walk: Walk) -> None:
         found = one != other and swapped <= detour
     if found:
         swap_states(walk, one, other)
-        accepted = evaluate(walk, allowed - gauge.drive_price * swapped)
+        accepted = evaluate(walk, allowed - status.drive_price * swapped)
         swap_states(walk, one, other)
         if accepted:
             commit(walk)
             if one != other:
                 swap_routes(walk, one, other)
-                gauge.driven += swapped
+                status.driven += swapped
             keep_if_best(walk)
     drop_drafts(walk)
 
@@ -57,16 +57,16 @@ def _try_move(walk: Walk) -> None:
 @lean_kernel
 def anneal(walk: Walk, moves: int, temperature: float, cooling: float, target: float) -> int:
     """Tries moves, each colder by the factor `cooling`, until `target` is met. Returns how many."""
-    gauge = walk.gauge[0]
-    gauge.temperature = temperature
+    status = walk.status[0]
+    status.temperature = temperature
     for tried in range(moves):
-        if gauge.best <= target:
+        if status.best <= target:
             return tried
         _try_move(walk)
-        gauge.temperature *= cooling
+        status.temperature *= cooling
         if below(walk.rng, _MOVES_PER_STEP) == 0:
             advance(walk)
-            if gauge.cursor == len(walk.order):
+            if status.cursor == len(walk.order):
                 rewind(walk)
-            gauge.stop = gauge.cursor
+            status.stop = status.cursor
     return moves

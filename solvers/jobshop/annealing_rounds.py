@@ -14,8 +14,8 @@ from solvers.jobshop.bound import option_tails
 from solvers.jobshop.construct import greedy
 from solvers.jobshop.dispatch import anneal_dispatch, begin_dispatch, best_genome
 from solvers.jobshop.model import Genome, Records, Shop
-from solvers.jobshop.pace import Pace
 from solvers.jobshop.population import Member, measure
+from solvers.jobshop.shared_meter import SharedMeter
 from solvers.jobshop.tuning import RoundSettings, Tuning
 from solvers.jobshop.walk import begin
 from solvers.kernel import Floats
@@ -39,9 +39,9 @@ class AnnealingRounds:
     """Of one thread. A round's `length` is in iterations; one that the budget cannot hold cools faster."""
 
     def __init__(
-        self, shop: Shop, tuning: Tuning, pace: Pace, rng: Rng, sampler: np.random.Generator
+        self, shop: Shop, tuning: Tuning, meter: SharedMeter, rng: Rng, sampler: np.random.Generator
     ) -> None:
-        self._shop, self._tuning, self._pace, self._rng, self._sampler = shop, tuning, pace, rng, sampler
+        self._shop, self._tuning, self._meter, self._rng, self._sampler = shop, tuning, meter, rng, sampler
         # Unless the shop is plain, a move times all that comes after it, so a large shop gets fewer.
         self._moves = MOVES if shop.plain else min(MOVES, max(20, 50 * MOVES // len(shop.operations)))
 
@@ -52,9 +52,9 @@ class AnnealingRounds:
         settings = tuning.draw(sampler, tuning.fleet_load(best), varied=full or tuning.small)
         if length <= 1.5 * best.effort and not (full and sampler.random() < _FRESH):
             # A round much shorter than the effort behind a plan could not win back what heat destroys.
-            daring = min(1.0, length / best.effort)
-            parent = members[int(len(members) * daring * sampler.random() ** 3)]
-            depth = sampler.uniform(0.5, 1) if full else daring * sampler.uniform(0.3, 1)
+            effort_ratio = min(1.0, length / best.effort)
+            parent = members[int(len(members) * effort_ratio * sampler.random() ** 3)]
+            depth = sampler.uniform(0.5, 1) if full else effort_ratio * sampler.uniform(0.3, 1)
             return self._move_steps(
                 parent.genome, settings.reheated(depth), length, max(parent.effort, length)
             )
@@ -64,8 +64,8 @@ class AnnealingRounds:
                 shop, self._tails, sampler.uniform(0, 0.6), settings.drive_price, self._rng
             )
             kernel = partial(anneal_dispatch, dispatch)
-            self._cool(kernel, dispatch.gauge, settings.schedule, length * (1 - _POLISH))
-            if np.isfinite(dispatch.gauge[0]["best"]):
+            self._cool(kernel, dispatch.status, settings.schedule, length * (1 - _POLISH))
+            if np.isfinite(dispatch.status[0]["best"]):
                 return self._move_steps(
                     best_genome(dispatch), settings.reheated(0.3), length * _POLISH, length
                 )
@@ -87,24 +87,26 @@ class AnnealingRounds:
     def _move_steps(self, start: Genome, settings: RoundSettings, length: float, effort: float) -> Member:
         walk, price = begin(self._shop, start, self._rng), self._shop.prices.lateness
         for name in ("drive_price", "load_price", "reinsertions", "newcomer"):
-            walk.gauge[name] = getattr(settings, name)
+            walk.status[name] = getattr(settings, name)
 
         def kernel(moves: int, temperature: float, factor: float, target: float) -> int:
             # At its full price lateness would freeze the plan at once, so the price rises as it cools.
-            walk.gauge["leniency"] = (price - 1) * max(0.0, 1 - settings.schedule.cold / temperature)
+            walk.status["lateness_discount"] = (price - 1) * max(
+                0.0, 1 - settings.schedule.cold / temperature
+            )
             return anneal(walk, moves, temperature, factor, target)
 
-        self._cool(kernel, walk.gauge, settings.schedule, length)
+        self._cool(kernel, walk.status, settings.schedule, length)
         return measure(self._shop, walk.best, effort)
 
-    def _cool(self, kernel: Kernel, gauge: Records, schedule: TemperatureSchedule, length: float) -> None:
-        pace, moves = self._pace, self._moves
+    def _cool(self, kernel: Kernel, status: Records, schedule: TemperatureSchedule, length: float) -> None:
+        meter, moves = self._meter, self._moves
         factor = math.exp(math.log(schedule.cold / schedule.hot) / (max(1.0, length) * moves))
 
         def step(temperature: float, iterations: int) -> int:
-            done = max(1, math.ceil(kernel(iterations * moves, temperature, factor, pace.floor) / moves))
-            pace.note(float(gauge[0]["best"]), uncounted=done)
+            done = max(1, math.ceil(kernel(iterations * moves, temperature, factor, meter.floor) / moves))
+            meter.note(float(status[0]["best"]), uncounted=done)
             return done
 
-        phase = Phase(pace, length=length)
-        run_annealing(step, schedule, phase, lambda: gauge[0]["best"] <= pace.floor, _SLICE)
+        phase = Phase(meter, length=length)
+        run_annealing(step, schedule, phase, lambda: status[0]["best"] <= meter.floor, _SLICE)

@@ -26,7 +26,9 @@ _SLOT = np.dtype(
     [("free", float), ("since", float), ("at", np.uint32), ("next", np.uint32), ("option", np.uint64)]
 )
 # `energy` is the present plan's cost with `shaping`, the price of its driving. `cost` is the last trial's.
-_GAUGE = np.dtype([(name, float) for name in ("energy", "cost", "best", "thrift", "drive_price", "shaping")])
+_STATUS = np.dtype(
+    [(name, float) for name in ("energy", "cost", "best", "time_price", "drive_price", "shaping")]
+)
 
 
 class Dispatch(NamedTuple):
@@ -40,12 +42,12 @@ class Dispatch(NamedTuple):
     """Three rows: the resources at the start, at the cursor, and in the trial."""
     services: Records
     """Two rows of what the rules did: in the last trial, and in the best plan."""
-    gauge: Records
+    status: Records
     rng: Rng
 
 
-def begin_dispatch(shop: Shop, tails: Floats, thrift: float, drive_price: float, rng: Rng) -> Dispatch:
-    """Starts from a random order. `thrift` is what the rules pay for a vehicle's time."""
+def begin_dispatch(shop: Shop, tails: Floats, time_price: float, drive_price: float, rng: Rng) -> Dispatch:
+    """Starts from a random order. `time_price` is what the rules pay for a vehicle's time."""
     count, jobs = len(shop.operations), len(shop.jobs)
     sequence = np.random.default_rng(rng).permutation(shop.operations["job"])
     exceptions = np.zeros(count, _EXCEPTION)
@@ -53,10 +55,10 @@ def begin_dispatch(shop: Shop, tails: Floats, thrift: float, drive_price: float,
     start = np.zeros(len(shop.start), _SLOT)
     start["free"], start["at"], start["next"] = shop.start["free"], shop.start["at"], range(len(start))
     start["at"][:jobs], start["next"][:jobs] = shop.jobs["place"], shop.jobs["first"] // 2
-    gauge = np.array([(np.inf, np.inf, np.inf, thrift, drive_price, 0.0)], _GAUGE)
+    status = np.array([(np.inf, np.inf, np.inf, time_price, drive_price, 0.0)], _STATUS)
     services = np.zeros((2, count), _SERVICE)
     return Dispatch(
-        shop, tails, np.tile(sequence, (2, 1)), exceptions, np.tile(start, (3, 1)), services, gauge, rng
+        shop, tails, np.tile(sequence, (2, 1)), exceptions, np.tile(start, (3, 1)), services, status, rng
     )
 
 
@@ -79,13 +81,13 @@ def best_genome(dispatch: Dispatch) -> Genome:
 @inlined
 def _choose_vehicle(dispatch: Dispatch, state: Records, job: Any, second: bool) -> tuple[int, float]:
     """The vehicle that loads soonest, with its waste counted against it, or the runner-up; and when."""
-    shop, thrift = dispatch.shop, dispatch.gauge[0].thrift
+    shop, time_price = dispatch.shop, dispatch.status[0].time_price
     first = other = shop.first_vehicle
     least = next_least = np.inf
     for vehicle in range(shop.first_vehicle, len(state)):
         slot = state[np.uint32(vehicle)]
         pickup = max(job.free, slot.free + shop.travel[slot.at, job.at])
-        score = pickup + thrift * (pickup - slot.free)
+        score = pickup + time_price * (pickup - slot.free)
         other = first if score < least else vehicle if score < next_least else other
         first = vehicle if score < least else first
         least, next_least = min(least, score), min(next_least, max(least, score))
@@ -105,7 +107,7 @@ def _choose_option(dispatch: Dispatch, state: Records, job: Any, pickup: float) 
             drive = 0.0 if option.place == job.at else shop.travel[job.at, option.place] + shop.handling
             start = max(state[option.resource].free, job.free if option.place == job.at else pickup + drive)
             score = start + option.duration + dispatch.tails[choice] + option.price
-            score += dispatch.gauge[0].thrift * drive
+            score += dispatch.status[0].time_price * drive
             chosen, least = choice if score < least else chosen, min(least, score)
     return int(chosen)
 
@@ -162,8 +164,8 @@ def _energy(dispatch: Dispatch, cursor: int, limit: float) -> float:
         cost += shop.options[service.option].price
     for vehicle in range(shop.first_vehicle, len(trial)):
         driven += trial[vehicle].since
-    dispatch.gauge[0].cost = cost
-    return float(cost + dispatch.gauge[0].drive_price * driven)
+    dispatch.status[0].cost = cost
+    return float(cost + dispatch.status[0].drive_price * driven)
 
 
 @inlined
@@ -208,17 +210,17 @@ def _make_exception(dispatch: Dispatch, number: int) -> bool:
 
 @inlined
 def _try_change(dispatch: Dispatch, cursor: int, temperature: float) -> None:
-    gauge, sequences, rng = dispatch.gauge[0], dispatch.sequences, dispatch.rng
+    status, sequences, rng = dispatch.status[0], dispatch.sequences, dispatch.rng
     number = dispatch.states[1, sequences[0, cursor]].next
     exception = dispatch.exceptions[number]
     option, flags = exception.option, exception.flags
     changed = below(rng, 5) < 2 and _make_exception(dispatch, number)
     if not changed or below(rng, 2):
         changed |= _reorder(dispatch, cursor)
-    if not changed and gauge.energy < np.inf:
+    if not changed and status.energy < np.inf:
         return
-    limit = gauge.energy + temperature * exponential(rng)
-    makespan = np.inf if dispatch.shop.prices.flow else limit - gauge.shaping + temperature
+    limit = status.energy + temperature * exponential(rng)
+    makespan = np.inf if dispatch.shop.prices.flow else limit - status.shaping + temperature
     energy = _energy(dispatch, cursor, makespan)
     accepted = int(energy <= limit)
     for position in range(cursor, sequences.shape[1]):
@@ -226,9 +228,9 @@ def _try_change(dispatch: Dispatch, cursor: int, temperature: float) -> None:
     if not accepted:
         exception.option, exception.flags = option, flags
         return
-    gauge.energy, gauge.shaping = energy, energy - gauge.cost
-    if gauge.cost < gauge.best:
-        gauge.best = gauge.cost
+    status.energy, status.shaping = energy, energy - status.cost
+    if status.cost < status.best:
+        status.best = status.cost
         for position in range(sequences.shape[1]):
             dispatch.services[1, position] = dispatch.services[0, position]
 
@@ -238,7 +240,7 @@ def anneal_dispatch(dispatch: Dispatch, moves: int, temperature: float, cooling:
     """Tries moves, each colder by the factor `cooling`, until `target` is met. Returns how many."""
     states, cursor = dispatch.states, 0
     for tried in range(moves):
-        if dispatch.gauge[0].best <= target:
+        if dispatch.status[0].best <= target:
             return tried
         if cursor == 0:
             for resource in range(states.shape[1]):

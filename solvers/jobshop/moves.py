@@ -18,7 +18,7 @@ def any_vehicle(walk: Walk) -> int:
 @inlined
 def any_job(walk: Walk) -> int:
     """Often the newcomer, if there is one: the rest of the plan has had its moves."""
-    newcomer: int = walk.gauge[0].newcomer
+    newcomer: int = walk.status[0].newcomer
     return newcomer if newcomer >= 0 and below(walk.rng, 2) else below(walk.rng, len(walk.shop.jobs))
 
 
@@ -81,7 +81,7 @@ def _place_run(walk: Walk, trip: int, length: int, vehicle: int, low: int, high:
 
 @inlined
 def _jobs_stay_in_order(walk: Walk) -> bool:
-    for rank in range(walk.gauge[0].lifted):
+    for rank in range(walk.status[0].lifted):
         number = walk.lifted[rank]
         after = walk.steps[walk.steps[number].successor]
         if not after.lifted and after.position < walk.drafts[number].position:
@@ -125,7 +125,7 @@ def exchange(walk: Walk, detour: float) -> bool:
 
     It draws among the later runs that add no more than `detour` of driving.
     """
-    steps, size, cursor = walk.steps, len(walk.order), walk.gauge[0].cursor
+    steps, size, cursor = walk.steps, len(walk.order), walk.status[0].cursor
     one, other = any_vehicle(walk), any_vehicle(walk)
     length, span = below(walk.rng, _LONGEST_RUN + 1), below(walk.rng, _LONGEST_RUN + 1)
     here, first = int(walk.now[one].at), int(walk.now[one].upcoming)
@@ -173,7 +173,7 @@ def overtake(walk: Walk) -> bool:
 
     The steps of the job that moves come along as far as they must.
     """
-    steps, size, cursor = walk.steps, len(walk.order), walk.gauge[0].cursor
+    steps, size, cursor = walk.steps, len(walk.order), walk.status[0].cursor
     number = walk.order[cursor]
     later = _last_of_run(walk, number, 2 + below(walk.rng, 1 + below(walk.rng, 4)))
     if later >= size or steps[later].job == steps[number].job:

@@ -28,7 +28,7 @@ class Member(NamedTuple):
 
 def measure(shop: Shop, genome: Genome, effort: float = 0.0) -> Member:
     walk = begin(shop, genome, _NO_CHANCE)
-    cost, driven, makespan = (float(walk.gauge[0][name]) for name in ("cost", "driven", "makespan"))
+    cost, driven, makespan = (float(walk.status[0][name]) for name in ("cost", "driven", "makespan"))
     starts, ends = walk.steps["start"][1:-2:2].copy(), walk.trial["free"][: len(shop.jobs)].copy()
     return Member(cost, driven, makespan, genome, starts, ends, effort)
 

@@ -60,7 +60,7 @@ def _put_back(walk: Walk, first: int, delay: float, fit: float, count: int, redr
     shop, steps = walk.shop, walk.steps
     job, displaced = signed(steps[first].job), -1
     begun = walk.now[job].upcoming == first
-    low = walk.gauge[0].cursor if begun else signed(steps[first - 1].position) + 1
+    low = walk.status[0].cursor if begun else signed(steps[first - 1].position) + 1
     ready = (walk.now[job].free if begun else steps[first - 1].end) + delay
     place = was = shop.jobs[job].place
     if first > shop.jobs[job].first + 1:
@@ -96,7 +96,7 @@ def _put_back(walk: Walk, first: int, delay: float, fit: float, count: int, redr
 @inlined
 def reinsert(walk: Walk) -> bool:
     """Moves any job's next operations, and at times those of the job that it gets in the way of."""
-    rng, size, cursor = walk.rng, len(walk.order), walk.gauge[0].cursor
+    rng, size, cursor = walk.rng, len(walk.order), walk.status[0].cursor
     job = signed(walk.steps[walk.order[cursor]].job) if below(rng, 2) else any_job(walk)
     first = signed(walk.now[job].upcoming)
     if first >= size:

@@ -68,7 +68,7 @@ def _find_gap(
     The steps in the range `out` are being moved. The job is `ready` then, and needs `rest` after the trip.
     Returns the vehicle, the trip after the gap, its first position, the arrival and the added empty run.
     """
-    steps, travel, gauge = walk.steps, walk.shop.travel, walk.gauge[0]
+    steps, travel, status = walk.steps, walk.shop.travel, walk.status[0]
     origin, target = ends
     duration = travel[origin, target] + walk.shop.handling
     least, best = 1e300, (0, 0, 0, 0.0, 0.0)
@@ -84,10 +84,10 @@ def _find_gap(
                 onward = travel[target, after.origin]
                 added = travel[at, origin] + onward - travel[at, after.origin]
                 arrive = max(ready, free + travel[at, origin]) + duration
-                delay = max(ready + duration + onward + after.tail, arrive + rest) - gauge.makespan
-                score = gauge.drive_price * added + 0.5 * max(0.0, delay)
+                delay = max(ready + duration + onward + after.tail, arrive + rest) - status.makespan
+                score = status.drive_price * added + 0.5 * max(0.0, delay)
                 if score < least:
-                    score += 3.0 * gauge.temperature * uniform(walk.rng)
+                    score += 3.0 * status.temperature * uniform(walk.rng)
                     if score < least:
                         least, best = score, (vehicle, int(trip), opens, arrive, added)
             if trip >= len(walk.order):
@@ -109,7 +109,7 @@ def _queue_position(walk: Walk, machine: int, low: int, high: int, tail: float) 
 @inlined
 def _first_trip(walk: Walk) -> int:
     """The next trip of any job, or often of the one whose step the cursor has just passed."""
-    cursor = walk.gauge[0].cursor
+    cursor = walk.status[0].cursor
     job = any_job(walk)
     if cursor and below(walk.rng, 2):
         job = walk.steps[walk.order[cursor - 1]].job
@@ -126,7 +126,7 @@ def _ready(walk: Walk, trip: int) -> float:
 @inlined
 def reroute(walk: Walk, detour: float) -> bool:
     """Draws machines for a job's next few operations, and puts their trips where they fit best."""
-    shop, steps, cursor = walk.shop, walk.steps, walk.gauge[0].cursor
+    shop, steps, cursor = walk.shop, walk.steps, walk.status[0].cursor
     first = _first_trip(walk)
     if steps[first].position >= min(len(walk.order), cursor + _REACH):
         return False

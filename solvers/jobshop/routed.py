@@ -23,9 +23,9 @@ from solvers.kernel import Floats, Ints
 
 _SEARCH_SHARE = 0.85
 """Of the budget; the rest goes to variants of the best routed plan."""
-_PATIENCE = 30
+_MOST_FAILURES = 30
 """Variants of a plan that are routed in vain before it is given up."""
-_PATIENCE_STEPS = 3000
+_MOST_FAILED_STEPS = 3000
 """Nor more steps than this in all, or routing a large shop would starve the search."""
 
 
@@ -55,7 +55,7 @@ class RoutedSearch:
         if self._best is None:
             raise crowded()
         while not self._ended:
-            self._vary(self._best[0], _PATIENCE)
+            self._vary(self._best[0], _MOST_FAILURES)
         return self._best[1].model_copy(update={"convergence": self._convergence})
 
     @property
@@ -65,16 +65,16 @@ class RoutedSearch:
     def _consider(self, member: Member) -> bool:
         with self._lock:
             if member.cost < self._cost - 1e-7:
-                self._vary(member.genome, min(_PATIENCE, _PATIENCE_STEPS // max(1, self._model.size)))
+                self._vary(member.genome, min(_MOST_FAILURES, _MOST_FAILED_STEPS // max(1, self._model.size)))
             return self._cost <= self._floor
 
-    def _vary(self, genome: Genome, patience: int) -> None:
+    def _vary(self, genome: Genome, most_failures: int) -> None:
         shop, sampler = self._model.shop, self._sampler
         cost, failures = self._route(genome, math.inf), 0
-        while failures < patience and not self._ended:
+        while failures < most_failures and not self._ended:
             walk = begin(shop, genome, self._rng)
             settings = self._tuning.draw(sampler, 0.0, varied=True)
-            walk.gauge["drive_price"], walk.gauge["reinsertions"] = (
+            walk.status["drive_price"], walk.status["reinsertions"] = (
                 settings.drive_price,
                 settings.reinsertions,
             )
@@ -90,11 +90,11 @@ class RoutedSearch:
         shop, roads = self._model.shop, self._network.roads
         walk = begin(shop, genome, self._rng)
         # Who is routed first has the right of way: by time, by urgency or in between. All keep precedence.
-        steps, lots = walk.steps[walk.order], self._sampler.random(len(shop.jobs))
-        urgency = np.argsort(np.lexsort((lots[steps["job"]], -steps["tail"])))
+        steps, tie_breaks = walk.steps[walk.order], self._sampler.random(len(shop.jobs))
+        urgency = np.argsort(np.lexsort((tie_breaks[steps["job"]], -steps["tail"])))
         # Tails do not know who waits for room or for another job, so under such rules time alone decides.
-        pull = self._sampler.choice([0, 1, len(urgency)]) * (not shop.constrained)
-        turns = np.arange(len(urgency)) + urgency * pull
+        urgency_weight = self._sampler.choice([0, 1, len(urgency)]) * (not shop.constrained)
+        turns = np.arange(len(urgency)) + urgency * urgency_weight
         walk.order[:] = walk.order[np.argsort(turns, kind="stable")]
         roads.search.query["salt"] = self._sampler.integers(1000)
         self._times.start[:] = 0.0

@@ -15,8 +15,8 @@ from solvers.evolution.random import Rng, generator
 from solvers.jobshop import tabu_rounds
 from solvers.jobshop.annealing_rounds import AnnealingRounds
 from solvers.jobshop.model import Shop
-from solvers.jobshop.pace import Pace
 from solvers.jobshop.population import Member, distance, first_member, fittest, rank, spread_out
+from solvers.jobshop.shared_meter import SharedMeter
 from solvers.jobshop.tabu_rounds import TabuRounds, is_exact
 from solvers.jobshop.tuning import Tuning
 
@@ -57,20 +57,22 @@ class Search:
     ) -> None:
         self.members = sorted(members or [first_member(shop)], key=rank)
         """The best first."""
-        self._pace = pace = Pace(meter, share, floor + 1e-9 * (1 + abs(floor)), self.members[0].cost)
-        self.convergence = pace.convergence
+        self._meter = shared = SharedMeter(
+            meter, share, floor + 1e-9 * (1 + abs(floor)), self.members[0].cost
+        )
+        self.convergence = shared.convergence
         self._shop, self._alone = shop, meter.budget.iterations is not None
-        self._enough = enough or (lambda member: member.cost <= pace.floor)
+        self._enough = enough or (lambda member: member.cost <= shared.floor)
         self._tuning, self._exact = Tuning(shop), is_exact(shop)
         self._warm, self._newcomer = bool(members), newcomer
         self._founders, self._spread = len(members), 0.0
         """How many members came from no other, and how far apart they were."""
         self._lock = threading.Lock()
-        pace.done = self._enough(self.members[0]) or not len(shop.operations)
+        shared.done = self._enough(self.members[0]) or not len(shop.operations)
 
     def run(self, seed: int, threads: int = 1) -> Member:
         """Threads would finish their rounds in any order, so an iteration budget uses one."""
-        if self._pace.done:
+        if self._meter.done:
             return self.members[0]
         if threads == 1 or self._alone:
             self._work(generator(seed))
@@ -89,40 +91,40 @@ class Search:
 
     def _work(self, rng: Rng) -> None:
         """Rounds of annealing grow, so that a good plan comes early, up to a length that suits the shop."""
-        shop, pace, sampler = self._shop, self._pace, np.random.default_rng(rng)
+        shop, meter, sampler = self._shop, self._meter, np.random.default_rng(rng)
         tabu, annealing = (
-            TabuRounds(shop, pace, rng, sampler),
-            AnnealingRounds(shop, self._tuning, pace, rng, sampler),
+            TabuRounds(shop, meter, rng, sampler),
+            AnnealingRounds(shop, self._tuning, meter, rng, sampler),
         )
         length, spent, longest = 1.0 + len(shop.operations) // 16, 0.0, self._tuning.longest_round
         try:
             if self._warm and not self._machines_decide:
                 spent = max(20.0, 0.4 * len(shop.operations))
                 self._admit(annealing.settle(self.members[0], spent, self._newcomer))
-            while not pace.spent:
+            while not meter.spent:
                 if self._machines_decide:
                     self._breed(tabu, annealing, sampler)
                     continue
                 if shop.dated:
                     self._catch_up(tabu, sampler, length * _CATCH_UP)
-                affordable = min(longest, spent * (1 - pace.progress) / max(pace.progress, 1e-9))
-                if pace.progress > _OPENING and affordable > _GROWTH * self.members[0].effort:
+                affordable = min(longest, spent * (1 - meter.progress) / max(meter.progress, 1e-9))
+                if meter.progress > _OPENING and affordable > _GROWTH * self.members[0].effort:
                     length = affordable
                 self._admit(annealing.explore(self.members, length))
                 spent += length
                 length = min(length * _GROWTH, max(longest, spent * _LONG_RUN))
         finally:
-            pace.done = True
+            meter.done = True
 
     def _breed(self, tabu: TabuRounds, annealing: AnnealingRounds, sampler: np.random.Generator) -> None:
         """New plans found as large a population as the budget can feed, and then pairs have children.
 
         The distance that members keep shrinks to nothing, so the search narrows as its budget runs out.
         """
-        members, pace = self.members, self._pace
+        members, meter = self.members, self._meter
         shortest = 1 + len(self._shop.operations) * _SHORTEST_TABU / tabu_rounds.MOVES
-        size = int(np.clip(pace.expected / shortest / 4, 1, POPULATION))
-        length = max(shortest, pace.expected / _TABU_ROUNDS)
+        size = int(np.clip(meter.expected / shortest / 4, 1, POPULATION))
+        length = max(shortest, meter.expected / _TABU_ROUNDS)
         with self._lock:
             founder, first = self._founders < size, not self._founders
             self._founders += founder
@@ -138,14 +140,14 @@ class Search:
         with self._lock:
             if founder:
                 self._spread = max(self._spread, distance(child, members[0]))
-            apart = 0.5 * self._spread * max(0.0, 1 - pace.progress / 0.9)
+            apart = 0.5 * self._spread * max(0.0, 1 - meter.progress / 0.9)
             self.members = spread_out(self.members, child, size, apart)
         self._judge(child)
 
     def _catch_up(self, tabu: TabuRounds, sampler: np.random.Generator, length: float) -> None:
         """Short rounds from the best plan, for as long as they pay."""
         failures = 0
-        while length > 0 and failures < _CATCH_UP_FAILURES and not self._pace.spent:
+        while length > 0 and failures < _CATCH_UP_FAILURES and not self._meter.spent:
             short = 1 + len(self._shop.operations) * 4 ** sampler.uniform(-1, 1) / tabu_rounds.MOVES
             child = tabu.catch_up(best := self.members[0], short)
             failures = 0 if child.cost < best.cost else failures + 1
@@ -162,6 +164,6 @@ class Search:
         self._judge(newcomer)
 
     def _judge(self, newcomer: Member) -> None:
-        self._pace.note(newcomer.cost)
+        self._meter.note(newcomer.cost)
         if self._enough(newcomer):
-            self._pace.done = True
+            self._meter.done = True

@@ -26,8 +26,8 @@ from solvers.kernel import Ints
 
 _BANS = 2**15
 """The size of the hash table of banned pairs. A collision only bans one move too many."""
-_GAUGE = np.dtype(
-    [(name, float) for name in ("cost", "best", "best_work", "fees", "work", "work_price")]
+_STATUS = np.dtype(
+    [(name, float) for name in ("cost", "best", "best_work", "option_prices", "work", "work_price")]
     + [(name, np.int64) for name in ("clock", "tenure", "machine_tenure", "plain")]
 )
 _MOVE = np.dtype([("score", float), *((name, np.int64) for name in ("ties", "number", "choice", "ahead"))])
@@ -42,7 +42,7 @@ class Tabu(NamedTuple):
     """Until when an operation may not return to a machine."""
     moves: Records
     """The best move that is allowed, and any one that is banned."""
-    gauge: Records
+    status: Records
     best_order: Ints
     best_choice: Ints
     rng: Rng
@@ -53,14 +53,16 @@ def begin_tabu(graph: Graph, tenures: tuple[int, int], work_price: float, rng: R
 
     `work_price` counts against a move to a slower machine, whose harm the one path through it does not show.
     """
-    count, gauge = len(graph.order), np.zeros(1, _GAUGE)
+    count, status = len(graph.order), np.zeros(1, _STATUS)
     choice = graph.nodes["option"][:count].astype(np.int64)
-    gauge["best"], gauge["work_price"] = np.inf, work_price
-    gauge["tenure"], gauge["machine_tenure"] = tenures
-    gauge["fees"], gauge["work"] = (graph.options[name][choice].sum() for name in ("price", "duration"))
-    gauge["plain"] = not graph.setups.any()
+    status["best"], status["work_price"] = np.inf, work_price
+    status["tenure"], status["machine_tenure"] = tenures
+    status["option_prices"], status["work"] = (
+        graph.options[name][choice].sum() for name in ("price", "duration")
+    )
+    status["plain"] = not graph.setups.any()
     bans = np.zeros(_BANS, np.int32), np.zeros(len(graph.options), np.int32)
-    return Tabu(graph, *bans, np.zeros(2, _MOVE), gauge, graph.order.astype(np.int64), choice, rng)
+    return Tabu(graph, *bans, np.zeros(2, _MOVE), status, graph.order.astype(np.int64), choice, rng)
 
 
 @inlined
@@ -71,8 +73,8 @@ def _pair(first: int, second: int) -> Any:
 @inlined
 def _offer(tabu: Tabu, length: float, extra: float, banned: bool, move: tuple[int, int, int]) -> None:
     """`length` is the longest path through what the move changes. A record lifts a ban."""
-    gauge = tabu.gauge[0]
-    banned = banned and length + gauge.fees >= gauge.best
+    status = tabu.status[0]
+    banned = banned and length + status.option_prices >= status.best
     kept, score = tabu.moves[_BANNED if banned else _ALLOWED], 0.0 if banned else length + extra
     if score <= kept.score:
         kept.ties = kept.ties + 1 if score == kept.score else 1
@@ -100,7 +102,7 @@ def _may_precede(graph: Graph, node: Any, other: Any) -> bool:
 @inlined
 def _try_shift(tabu: Tabu, origin: int, target: int) -> None:
     """Offers to move the operation in one slot of a queue to another."""
-    graph, clock = tabu.graph, tabu.gauge[0].clock
+    graph, clock = tabu.graph, tabu.status[0].clock
     node, number, later = at_slot(graph, origin), graph.queues[origin], target > origin
     passed = at_slot(graph, target)
     if not (_may_follow(graph, node, passed) if later else _may_precede(graph, node, passed)):
@@ -126,7 +128,7 @@ def _try_block(tabu: Tabu, first: int, last: int, opens: bool, closes: bool) -> 
 
     With setups, the order inside a block counts too.
     """
-    plain = tabu.gauge[0].plain
+    plain = tabu.status[0].plain
     for origin in range(first, last + 1):
         stride = 1 if not plain or origin in (first, last) else last - first
         for target in range(first, last + 1, stride):
@@ -139,13 +141,13 @@ def _try_block(tabu: Tabu, first: int, last: int, opens: bool, closes: bool) -> 
 @inlined
 def _try_machine(tabu: Tabu, number: int, choice: int) -> None:
     """Offers the best place in another machine's queue."""
-    graph, gauge = tabu.graph, tabu.gauge[0]
+    graph, status = tabu.graph, tabu.status[0]
     node, option = graph.nodes[number], graph.options[choice]
     before, after = graph.nodes[node.job_before], graph.nodes[node.job_after]
     ready = before.end + graph.legs[before.place, option.place]
     rest = after.tail + graph.legs[option.place, after.place]
     fee = option.price - graph.options[node.option].price
-    extra = fee + gauge.work_price * (option.duration - node.duration)
+    extra = fee + status.work_price * (option.duration - node.duration)
     if ready + option.duration + rest + extra > tabu.moves[_ALLOWED].score:
         return
     # Behind all that ends before the job is ready, and in front of all that is less urgent: no cycle closes.
@@ -165,7 +167,7 @@ def _try_machine(tabu: Tabu, number: int, choice: int) -> None:
             break
         slot += 1
     move = signed(number), signed(choice), signed(graph.queues[best])
-    _offer(tabu, least + option.duration, extra, tabu.option_bans[choice] > gauge.clock, move)
+    _offer(tabu, least + option.duration, extra, tabu.option_bans[choice] > status.clock, move)
 
 
 @inlined
@@ -179,7 +181,7 @@ def _last_to_end(tabu: Tabu) -> int:
             ties = ties + 1 if length == longest else 1
             if ties == 1 or below(tabu.rng, ties) == 0:
                 longest, chosen = length, signed(marker.job_before)
-    tabu.gauge[0].cost = longest + tabu.gauge[0].fees
+    tabu.status[0].cost = longest + tabu.status[0].option_prices
     return chosen
 
 
@@ -207,10 +209,10 @@ def _survey(tabu: Tabu, number: int) -> None:
 @inlined
 def _make(tabu: Tabu, move: Any) -> None:
     """Makes a move, and bans its undoing."""
-    graph, gauge = tabu.graph, tabu.gauge[0]
+    graph, status = tabu.graph, tabu.status[0]
     node = graph.nodes[move.number]
     if move.choice == node.option:
-        until = gauge.clock + gauge.tenure + below(tabu.rng, gauge.tenure)
+        until = status.clock + status.tenure + below(tabu.rng, status.tenure)
         origin, behind = signed(node.slot), signed(graph.nodes[move.ahead].slot) + 1
         for slot in range(origin + 1, behind):
             tabu.pair_bans[_pair(move.number, graph.queues[slot])] = until
@@ -219,29 +221,29 @@ def _make(tabu: Tabu, move: Any) -> None:
     else:
         old, new = graph.options[node.option], graph.options[move.choice]
         tabu.option_bans[node.option] = (
-            gauge.clock + gauge.machine_tenure + below(tabu.rng, gauge.machine_tenure)
+            status.clock + status.machine_tenure + below(tabu.rng, status.machine_tenure)
         )
-        gauge.fees += new.price - old.price
-        gauge.work += new.duration - old.duration
+        status.option_prices += new.price - old.price
+        status.work += new.duration - old.duration
     relocate(graph, move.number, move.choice, move.ahead)
 
 
 @lean_kernel
 def search_tabu(tabu: Tabu, moves: int, target: float) -> int:
     """Makes moves until `target` is met, or a critical path has none. Returns how many."""
-    graph, gauge = tabu.graph, tabu.gauge[0]
+    graph, status = tabu.graph, tabu.status[0]
     for made in range(moves):
         last = _last_to_end(tabu)
-        if gauge.cost < gauge.best or (gauge.cost == gauge.best and gauge.work <= gauge.best_work):
-            gauge.best, gauge.best_work = gauge.cost, gauge.work
+        if status.cost < status.best or (status.cost == status.best and status.work <= status.best_work):
+            status.best, status.best_work = status.cost, status.work
             for rank in range(len(graph.order)):
                 tabu.best_order[rank], tabu.best_choice[rank] = graph.order[rank], graph.nodes[rank].option
         for move in tabu.moves:
             move.score, move.ties = np.inf, 0
-        gauge.clock += 1
+        status.clock += 1
         _survey(tabu, last)
         move = tabu.moves[_ALLOWED if tabu.moves[_ALLOWED].ties else _BANNED]
-        if gauge.best <= target or not move.ties:
+        if status.best <= target or not move.ties:
             return made
         _make(tabu, move)
     return moves

@@ -8,8 +8,8 @@ from solvers.evolution.random import Rng
 from solvers.jobshop.construct import UNDECIDED, complete, greedy
 from solvers.jobshop.graph import Graph, aim_at, graph_of, job_ends
 from solvers.jobshop.model import Genome, Shop
-from solvers.jobshop.pace import Pace
 from solvers.jobshop.population import Member, measure
+from solvers.jobshop.shared_meter import SharedMeter
 from solvers.jobshop.tabu import begin_tabu, search_tabu
 from solvers.kernel import Ints
 
@@ -20,7 +20,7 @@ _SLICE = 4000
 _TENURES = 8, 7
 """The usual least lengths of bans on an order and on a machine."""
 _WORK_PRICE = 2.0
-_PATIENCE = 100
+_STALL_MOVES = 100
 """Moves for each operation without a better plan, after which a round ends."""
 
 
@@ -37,8 +37,8 @@ def queues_of(shop: Shop, genome: Genome) -> Graph:
 class TabuRounds:
     """Of one thread. A round's `length` is in iterations."""
 
-    def __init__(self, shop: Shop, pace: Pace, rng: Rng, sampler: np.random.Generator) -> None:
-        self._shop, self._pace, self._rng, self._sampler = shop, pace, rng, sampler
+    def __init__(self, shop: Shop, meter: SharedMeter, rng: Rng, sampler: np.random.Generator) -> None:
+        self._shop, self._meter, self._rng, self._sampler = shop, meter, rng, sampler
         self._exact = is_exact(shop)
 
     def go_on(self, member: Member, length: float) -> Member:
@@ -68,17 +68,17 @@ class TabuRounds:
         return self._search(graph, length)
 
     def _search(self, graph: Graph, length: float) -> Member:
-        pace, sampler, operations = self._pace, self._sampler, len(graph.order)
+        meter, sampler, operations = self._meter, self._sampler, len(graph.order)
         order, machine = (int(tenure * 2 ** sampler.uniform(-0.5, 0.5)) for tenure in _TENURES)
         tabu = begin_tabu(graph, (order, machine), _WORK_PRICE * sampler.random(), self._rng)
-        done, improved, best, patience = 0, 0, math.inf, _PATIENCE * operations / MOVES
-        while done < length and done - improved < patience and not pace.spent:
-            count = pace.allow(math.ceil(min(length - done, patience, _SLICE / operations)))
-            made = search_tabu(tabu, count * MOVES, pace.floor if self._exact else -math.inf)
+        done, improved, best, stall_limit = 0, 0, math.inf, _STALL_MOVES * operations / MOVES
+        while done < length and done - improved < stall_limit and not meter.spent:
+            count = meter.allow(math.ceil(min(length - done, stall_limit, _SLICE / operations)))
+            made = search_tabu(tabu, count * MOVES, meter.floor if self._exact else -math.inf)
             done += count
-            if (found := float(tabu.gauge[0]["best"])) < best:
+            if (found := float(tabu.status[0]["best"])) < best:
                 best, improved = found, done
-            pace.count(max(1, math.ceil(made / MOVES)))
+            meter.count(max(1, math.ceil(made / MOVES)))
             if made < count * MOVES:
                 break
         return measure(self._shop, genome_of(self._shop, tabu.best_order, tabu.best_choice), length)

@@ -25,15 +25,15 @@ from solvers.kernel import Floats, Ints
 
 _INDEXES = ("job", "resource", "origin", "target", "choice", "successor", "following", "position")
 STEP = np.dtype(
-    [(name, float) for name in ("duration", "tail", "start", "end", "new_start", "new_end", "toll")]
+    [(name, float) for name in ("duration", "tail", "start", "end", "new_start", "new_end", "option_price")]
     + [(name, np.uint32) for name in _INDEXES]
     + [("lifted", np.bool_)],
     align=True,
 )
-_MEASURES = ("makespan", "cost", "lateness", "fees", "best", "best_driven", "driven")
-_SETTINGS = ("temperature", "drive_price", "load_price", "leniency", "reinsertions")
-_TRIED = ("new_makespan", "new_cost", "new_lateness", "more_fees", "more_driven", "more_loaded")
-GAUGE = np.dtype(
+_MEASURES = ("makespan", "cost", "lateness", "option_prices", "best", "best_driven", "driven")
+_SETTINGS = ("temperature", "drive_price", "load_price", "lateness_discount", "reinsertions")
+_TRIED = ("new_makespan", "new_cost", "new_lateness", "more_option_prices", "more_driven", "more_loaded")
+STATUS = np.dtype(
     [(name, float) for name in _MEASURES + _SETTINGS + _TRIED]
     + [(name, np.int64) for name in ("cursor", "lifted", "stop", "newcomer")]
 )
@@ -55,7 +55,7 @@ class Walk(NamedTuple):
     marks: Records
     """Two rows, which go with `now` and with `trial`."""
     freed: Floats
-    gauge: Records
+    status: Records
     """One record: the measures of the plan, the settings of the search and the move being tried."""
     best: Genome
     rng: Rng
@@ -66,16 +66,16 @@ def begin(shop: Shop, genome: Genome, rng: Rng) -> Walk:
     steps = np.zeros(size + 2, STEP)
     steps["origin"], steps["position"] = len(shop.travel) - 1, size
     steps["tail"][-1] = -np.inf
-    gauge = np.zeros(1, GAUGE)
+    status = np.zeros(1, STATUS)
     lifted, stretch = np.zeros(size, np.int64), np.zeros(size, np.int64)
     now, trial = shop.start.copy(), shop.start.copy()
     order, rules = genome.order.copy(), (np.tile(shop.rules.marks, (2, 1)), shop.rules.freed.copy())
     walk = Walk(
-        shop, steps, order, now, steps.copy(), lifted, trial, stretch, *rules, gauge, genome.copy(), rng
+        shop, steps, order, now, steps.copy(), lifted, trial, stretch, *rules, status, genome.copy(), rng
     )
-    gauge["newcomer"] = -1
+    status["newcomer"] = -1
     _load(walk)
-    gauge["best"], gauge["best_driven"] = gauge["cost"], gauge["driven"]
+    status["best"], status["best_driven"] = status["cost"], status["driven"]
     return walk
 
 
@@ -93,7 +93,7 @@ def set_trip(shop: Shop, step: Any, origin: int, target: int, vehicle: int) -> N
 @inlined
 def set_work(shop: Shop, step: Any, choice: int) -> None:
     option = shop.options[choice]
-    step.choice, step.resource, step.duration, step.toll = (
+    step.choice, step.resource, step.duration, step.option_price = (
         choice,
         option.resource,
         option.duration,
@@ -146,22 +146,22 @@ def link_tails(walk: Walk, first: int, stop: int) -> None:
 @lean_kernel
 def rewind(walk: Walk) -> None:
     """Times the whole plan, sorts its steps by time and puts the cursor at the start."""
-    shop, steps, order, gauge = walk.shop, walk.steps, walk.order, walk.gauge[0]
+    shop, steps, order, status = walk.shop, walk.steps, walk.order, walk.status[0]
     for resource in range(len(shop.start)):
         walk.now[resource] = walk.trial[resource] = shop.start[resource]
         walk.trial[resource].upcoming = len(order) + (resource >= len(shop.jobs))
     for resource in range(shop.first_vehicle):
         walk.marks[0, resource] = walk.marks[1, resource] = shop.rules.marks[resource]
     progress = Progress(walk.trial, walk.marks[1], walk.freed)
-    gauge.cursor, gauge.makespan, gauge.driven, gauge.fees = 0, 0.0, 0.0, 0.0
+    status.cursor, status.makespan, status.driven, status.option_prices = 0, 0.0, 0.0, 0.0
     for position in range(len(order)):
         number = order[position]
         step = steps[number]
         if not number & 1:
-            gauge.driven += shop.travel[walk.trial[step.resource].at, step.origin] + step.duration
+            status.driven += shop.travel[walk.trial[step.resource].at, step.origin] + step.duration
         step.start = run_by_rules(shop, progress, number, step)
         step.end = walk.trial[step.job].free
-        gauge.fees += step.toll
+        status.option_prices += step.option_price
         # Work by its start and a trip by its end, so that work can follow its trip; but room at a machine
         # is taken at the pickup. The tail is free for now.
         step.tail = step.start if number & 1 or shop.constrained else step.end
@@ -170,8 +170,11 @@ def rewind(walk: Walk) -> None:
             position -= 1
         order[position] = number
     for job in range(len(shop.jobs)):
-        gauge.makespan = max(gauge.makespan, walk.trial[job].free)
-    gauge.cost, gauge.lateness = cost_of(shop, walk.trial) + gauge.fees, lateness_of(shop, walk.trial)
+        status.makespan = max(status.makespan, walk.trial[job].free)
+    status.cost, status.lateness = (
+        cost_of(shop, walk.trial) + status.option_prices,
+        lateness_of(shop, walk.trial),
+    )
     link_tails(walk, 0, len(order))
 
 
@@ -197,8 +200,8 @@ def _load(walk: Walk) -> None:
 @inlined
 def advance(walk: Walk) -> None:
     """Moves the cursor past one step."""
-    gauge = walk.gauge[0]
-    number = walk.order[gauge.cursor]
+    status = walk.status[0]
+    number = walk.order[status.cursor]
     step = walk.steps[number]
     if walk.shop.constrained:
         run_by_rules(walk.shop, Progress(walk.now, walk.marks[0], walk.freed), number, step)
@@ -206,4 +209,4 @@ def advance(walk: Walk) -> None:
     else:
         run_step(walk.shop, walk.now, step)
     walk.now[step.resource].upcoming, walk.now[step.job].upcoming = step.following, step.successor
-    gauge.cursor += 1
+    status.cursor += 1

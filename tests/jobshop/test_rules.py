@@ -174,12 +174,12 @@ def test_moves_under_the_rules_are_costed_as_a_replay_would(seed):
     problem = strict_shop(seed, jobs=8)
     model = Model(problem)
     walk = begin(model.shop, greedy(model.shop), generator(seed))
-    walk.gauge["drive_price"], walk.gauge["reinsertions"] = 0.05, 0.4
+    walk.status["drive_price"], walk.status["reinsertions"] = 0.05, 0.4
     for _ in range(15):
         anneal(walk, 97, 50.0, 1.0, -1.0)
         present = earliest_plan(model, Genome(walk.order, walk.steps["choice"][:-2].astype(np.int64)))
         # Sorting the steps by time may hand out a machine's room better.
-        assert problem.prices.of(replay(problem, present)) <= walk.gauge[0]["cost"] + 1e-6
+        assert problem.prices.of(replay(problem, present)) <= walk.status[0]["cost"] + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -197,7 +197,7 @@ def test_tabu_search_keeps_the_queues_free_of_cycles_and_knows_their_length(seed
         present = genome_of(model.shop, tabu.graph.order.astype(np.int64), nodes["option"].astype(np.int64))
         assert replay(problem, earliest_plan(model, present))["makespan"] == pytest.approx(nodes["end"].max())
     best = measure(model.shop, genome_of(model.shop, tabu.best_order, tabu.best_choice))
-    assert best.cost == pytest.approx(tabu.gauge[0]["best"])
+    assert best.cost == pytest.approx(tabu.status[0]["best"])
 
 
 def test_one_machine_with_setups_and_dates_is_solved_exactly():

@@ -70,19 +70,19 @@ def test_moves_are_costed_as_a_replay_would(seed):
     problem = random_shop(seed, jobs=8, operations=5, plain=seed % 3 == 0)
     model = Model(problem)
     walk = begin(model.shop, greedy(model.shop), generator(seed))
-    walk.gauge["drive_price"], walk.gauge["reinsertions"] = 0.05, 0.3
+    walk.status["drive_price"], walk.status["reinsertions"] = 0.05, 0.3
     for _ in range(40):
         anneal(walk, 37, 5.0, 1.0, -1.0)
         present = Genome(walk.order, walk.steps["choice"][:-2].astype(np.int64))
-        gauge = walk.gauge[0]
-        assert gauge["cost"] == pytest.approx(
+        status = walk.status[0]
+        assert status["cost"] == pytest.approx(
             problem.prices.of(replay(problem, earliest_plan(model, present)))
         )
-        assert gauge["driven"] == pytest.approx(measure(model.shop, present).driven)
+        assert status["driven"] == pytest.approx(measure(model.shop, present).driven)
     rules = begin_dispatch(model.shop, option_tails(model.shop), 0.3, 0.05, generator(seed))
     anneal_dispatch(rules, 2000, 5.0, 1.0, -1.0)
     replayed = replay(problem, earliest_plan(model, best_genome(rules)))
-    assert rules.gauge[0]["best"] == pytest.approx(problem.prices.of(replayed))
+    assert rules.status[0]["best"] == pytest.approx(problem.prices.of(replayed))
 
 
 def exhaustive(problem):

@@ -5,7 +5,7 @@ import threading
 from solvers.evolution.budget import Meter
 
 
-class Pace:
+class SharedMeter:
     """The search spends the `share` of the meter's budget. A cost of `floor` ends a round."""
 
     def __init__(self, meter: Meter, share: float, floor: float, cost: float) -> None:
