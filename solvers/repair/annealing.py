@@ -9,8 +9,8 @@ from solvers.kernel import Floats
 from solvers.repair.arrays import Field, Schedule
 from solvers.repair.edits import copy, offer, prune
 from solvers.repair.evaluation import Prices, cost, evaluate
-from solvers.repair.insertion import Greed, insert
-from solvers.repair.ruin import Picks, Step, rank, ruin
+from solvers.repair.insertion import InsertionRule, insert
+from solvers.repair.ruin import Picks, RuinSettings, rank, ruin
 
 _BLINK = 0.03
 
@@ -46,8 +46,8 @@ def anneal(
     scratch: Scratch,
     elite: Entries,
     prices: Prices,
-    step: Step,
-    thrift: float,
+    step: RuinSettings,
+    time_price: float,
     temperature: float,
     steps: int,
     rng: Rng,
@@ -64,9 +64,9 @@ def anneal(
         if field.linked:
             prune(field, trial, False)
         _order(field, picks, count, rng)
-        greed = Greed(thrift * uniform(rng), step.detour, _BLINK)
+        rule = InsertionRule(time_price * uniform(rng), step.detour, _BLINK)
         for index in range(count):
-            insert(field, trial, picks.reports[index], prices, greed, temperature * exponential(rng), rng)
+            insert(field, trial, picks.reports[index], prices, rule, temperature * exponential(rng), rng)
         prune(field, trial, True)
         evaluate(field, trial, score)
         offer(elite, trial, score)

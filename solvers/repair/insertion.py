@@ -12,10 +12,10 @@ from solvers.repair.links import hold_for, may_take, synchronise
 from solvers.repair.timing import Start, start_of, timing
 
 
-class Greed(NamedTuple):
+class InsertionRule(NamedTuple):
     """How a place is chosen."""
 
-    thrift: float
+    time_price: float
     """The price of the time that a stop takes up."""
     detour: float
     """The share of that time which is reckoned as driving and work, and not as the delay to the next stop."""
@@ -65,7 +65,7 @@ def _first_position(field: Field, plan: Schedule, task: int, crew: int) -> int:
 
 @part
 def best_place(
-    field: Field, plan: Schedule, task: int, prices: Prices, greed: Greed, last_only: bool, rng: Rng
+    field: Field, plan: Schedule, task: int, prices: Prices, rule: InsertionRule, last_only: bool, rng: Rng
 ) -> tuple[int, int, float]:
     """The crew, or NONE; the position; and what it costs there in lateness, harm and turning round."""
     job, hold = field.tasks[task], hold_for(field, plan, task)
@@ -110,16 +110,16 @@ def best_place(
                 detour += min(FAR, field.travel[following, report]) - min(
                     FAR, field.travel[following, start.place]
                 )
-            taken = greed.detour * (detour + job.work) + (1.0 - greed.detour) * delay
-            total = change + own + added + greed.thrift * taken
-            if total < best and uniform(rng) >= greed.blink:
+            taken = rule.detour * (detour + job.work) + (1.0 - rule.detour) * delay
+            total = change + own + added + rule.time_price * taken
+            if total < best and uniform(rng) >= rule.blink:
                 best, best_crew, best_position, best_cost = total, crew, position, own + added
     return best_crew, best_position, best_cost
 
 
 @part
 def insert(
-    field: Field, plan: Schedule, index: int, prices: Prices, greed: Greed, loss: float, rng: Rng
+    field: Field, plan: Schedule, index: int, prices: Prices, rule: InsertionRule, loss: float, rng: Rng
 ) -> None:
     """Places the report's missing tasks, or drops it all if that costs `loss` more than it is worth.
 
@@ -136,7 +136,7 @@ def insert(
             if field.tasks[task].told != NONE:
                 worth += prices.change
             if plan.stops[task].crew == NONE:
-                crew, position, added = best_place(field, plan, task, prices, greed, attempt > 0, rng)
+                crew, position, added = best_place(field, plan, task, prices, rule, attempt > 0, rng)
                 worth -= added
                 if crew == NONE or worth < 0.0:
                     worth = -1.0
@@ -158,7 +158,7 @@ def rebuild(
     tour: Ints,
     wanted: Ints,
     prices: Prices,
-    greed: Greed,
+    rule: InsertionRule,
     whole: bool,
     rng: Rng,
 ) -> None:
@@ -170,13 +170,15 @@ def rebuild(
         index = step if step < reports else wanted[step - reports]
         count = placed(field, plan, index)
         if (count > 0) == (step < reports) and count < field.reports[index].end - field.reports[index].first:
-            insert(field, plan, index, prices, greed, 0.0, rng)
+            insert(field, plan, index, prices, rule, 0.0, rng)
     prune(field, plan, whole)
 
 
 @lean_kernel
-def lacks_room(field: Field, plan: Schedule, prices: Prices, greed: Greed, rng: Rng, lacking: Flags) -> None:
+def lacks_room(
+    field: Field, plan: Schedule, prices: Prices, rule: InsertionRule, rng: Rng, lacking: Flags
+) -> None:
     """Of the tasks that are marked, leaves those marked that fit into no route, at whatever lateness."""
     for task in range(len(lacking)):
         if lacking[task]:
-            lacking[task] = best_place(field, plan, task, prices, greed, False, rng)[0] == NONE
+            lacking[task] = best_place(field, plan, task, prices, rule, False, rng)[0] == NONE

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.repair.arrays import NONE, Schedule
-from solvers.repair.insertion import Greed, lacks_room
+from solvers.repair.insertion import InsertionRule, lacks_room
 from solvers.repair.situation import Routes, Situation
 from solvers.repair.timetable import Timetable
 from solvers.repair.workspace import Workspace, choice_of
@@ -54,7 +54,7 @@ class Mender:
         lacking &= np.array([need.id in reports for need in model.needs], dtype=np.bool_)[
             space.field.tasks["report"]
         ]
-        lacks_room(space.field, plan, self._prices, Greed(0.0, 0.0, 0.0), space.rng, lacking)
+        lacks_room(space.field, plan, self._prices, InsertionRule(0.0, 0.0, 0.0), space.rng, lacking)
         return {
             model.task_reports[task]: model.task_trades[task] for task in np.flatnonzero(lacking).tolist()
         }

@@ -13,7 +13,7 @@ _ONE_TRADE = 0.4
 _UNTOUCHED = 2**31
 
 
-class Step(NamedTuple):
+class RuinSettings(NamedTuple):
     """The size and the kind of one step."""
 
     lifted: int
@@ -24,7 +24,7 @@ class Step(NamedTuple):
     exchange: float
     """and of those in which two crews first exchange the rest of their routes."""
     detour: float
-    """See `Greed`."""
+    """See `InsertionRule`."""
     seed_placed: float
     """The share of steps that start from work in the plan, however much is left out."""
     poorest: float
@@ -79,7 +79,7 @@ def _exchange(field: Field, plan: Schedule, trial: Schedule, seed: int, rng: Rng
 
 @inlined
 def _pick_near(
-    field: Field, plan: Schedule, seed: int, time: float, step: Step, picks: Picks, rng: Rng
+    field: Field, plan: Schedule, seed: int, time: float, step: RuinSettings, picks: Picks, rng: Rng
 ) -> int:
     """Picks the seed's report, and work of its trade that is near it in place and time."""
     centre, trade = field.tasks[seed].report, field.tasks[seed].trade
@@ -100,7 +100,7 @@ def _pick_near(
 
 @inlined
 def _pick_poorest(
-    field: Field, plan: Schedule, seed: int, crew: int, step: Step, picks: Picks, rng: Rng
+    field: Field, plan: Schedule, seed: int, crew: int, step: RuinSettings, picks: Picks, rng: Rng
 ) -> int:
     """Picks the seed's report, and work of its trade that earns little for the time that it takes."""
     centre, place = field.tasks[seed].report, field.crews[crew].start
@@ -158,7 +158,7 @@ def _pick_for_gap(
 
 
 @inlined
-def ruin(field: Field, plan: Schedule, trial: Schedule, step: Step, picks: Picks, rng: Rng) -> int:
+def ruin(field: Field, plan: Schedule, trial: Schedule, step: RuinSettings, picks: Picks, rng: Rng) -> int:
     """Lifts work out of `trial`, a copy of `plan`: whole reports, or only their work of one trade.
 
     Returns how many reports it has picked for insertion.

@@ -13,7 +13,7 @@ from solvers.kernel import Floats
 from solvers.repair.annealing import Scratch, anneal
 from solvers.repair.arrays import Schedule
 from solvers.repair.evaluation import SCORE_SIZE, Prices
-from solvers.repair.ruin import Picks, Step
+from solvers.repair.ruin import Picks, RuinSettings
 from solvers.repair.situation import Routes
 from solvers.repair.workspace import Workspace
 
@@ -21,7 +21,7 @@ from solvers.repair.workspace import Workspace
 class Tuning(NamedTuple):
     """Temperatures are shares of a mean report's worth."""
 
-    step: Step
+    step: RuinSettings
     steps: int
     """In one iteration."""
     hot: float
@@ -32,9 +32,9 @@ class Tuning(NamedTuple):
 
 
 # Lateness changes by degrees, so small steps at low temperatures find their way.
-_OPEN_WINDOWS = Tuning(Step(7, 3, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 50, 0.1, 0.01, 0.003, 4)
+_OPEN_WINDOWS = Tuning(RuinSettings(7, 3, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 50, 0.1, 0.01, 0.003, 4)
 # An appointment is kept or lost whole, so the walk has to give up reports to get anywhere.
-_APPOINTMENTS = Tuning(Step(12, 20, 0.5, 0.1, 1.0, 0.5, 0.15, 0.3), 200, 1.0, 0.3, 0.1, 24)
+_APPOINTMENTS = Tuning(RuinSettings(12, 20, 0.5, 0.1, 1.0, 0.5, 0.15, 0.3), 200, 1.0, 0.3, 0.1, 24)
 
 
 def search(space: Workspace, meter: Meter, population: Sequence[Routes], target: float | None) -> Schedule:
@@ -96,7 +96,7 @@ class _Annealer:
 
     def _walk(self, plan: Schedule, best: Schedule, prices: Prices, temperature: float) -> None:
         space, tuning = self._space, self._tuning
-        how = tuning.step, space.thrift(prices), temperature * space.worth(prices), tuning.steps
+        how = tuning.step, space.time_price(prices), temperature * space.worth(prices), tuning.steps
         anneal(space.field, plan, best, self._scratch, space.elite.entries, prices, *how, space.rng)
 
 

@@ -13,7 +13,7 @@ from solvers.kernel import Flags, Floats, Ints
 from solvers.repair.arrays import FAR, NONE, Schedule
 from solvers.repair.edits import offer, save
 from solvers.repair.evaluation import HASTE, OBJECTIVES, SCORE_SIZE, Prices, evaluate
-from solvers.repair.insertion import Greed, rebuild
+from solvers.repair.insertion import InsertionRule, rebuild
 from solvers.repair.model import LEAST_URGENCY, Model
 from solvers.repair.situation import Routes, Situation
 
@@ -96,7 +96,7 @@ class Workspace:
         reward = 2 * self._horizon * (1 + HASTE * len(self.model.situation.crews))
         return self.prices(np.array([reward, reward * LEAST_URGENCY * self.mean_importance, 0.0]), harm=1.0)
 
-    def thrift(self, prices: Prices) -> float:
+    def time_price(self, prices: Prices) -> float:
         """What a unit of a crew's time earns on a mean report."""
         return self.worth(prices) / self.mean_work
 
@@ -112,8 +112,8 @@ class Workspace:
         if self.field.linked:
             lifted[self.field.tasks["report"][tour[tour != NONE]]] = True
         wanted = order[(fill | reports["pinned"] | (lifted & reports["linked"]))[order]]
-        greed = Greed(0.3 * self.thrift(prices), float(self.booked), 0.0)
-        rebuild(self.field, plan, tour, wanted, prices, greed, whole, self.rng)
+        rule = InsertionRule(0.3 * self.time_price(prices), float(self.booked), 0.0)
+        rebuild(self.field, plan, tour, wanted, prices, rule, whole, self.rng)
         if self.elite.capacity:
             offer(self.elite.entries, plan, self.score(plan))
         return plan
