@@ -10,6 +10,7 @@ from solvers.evolution.archive import Archive
 from solvers.evolution.budget import Budget, Meter, Phase
 from solvers.evolution.random import Rng
 from solvers.kernel import Floats
+from solvers.transport.annealing import Batch
 from solvers.transport.draft import draft_of
 from solvers.transport.model import NO_PLAN, Genes, Situation
 
@@ -118,7 +119,6 @@ class Annealer:
     def _anneal(
         self, iterations: int, temperature: float, uphill: float, known: Floats = _NOTHING_KNOWN
     ) -> float:
-        temperature, self.least = self.draft.anneal(
-            self._rng, iterations, temperature, uphill, self.best, self.least, known
-        )
+        batch = Batch(iterations, temperature, uphill, self.best, self.least, known)
+        temperature, self.least = self.draft.anneal(self._rng, batch)
         return temperature

@@ -5,6 +5,7 @@ share of moves that should make the plan worse, and the temperature follows.
 """
 
 import math
+from typing import NamedTuple
 
 from solvers.evolution.lean import inlined, lean_kernel
 from solvers.evolution.random import Rng, below, exponential
@@ -21,6 +22,20 @@ _SMALL = 100
 """Up to this many calls, saving the plan costs little more than a move."""
 
 
+class Batch(NamedTuple):
+    """The iterations between two looks at the budget."""
+
+    iterations: int
+    temperature: float
+    uphill: float
+    """The share of moves that should make the plan worse."""
+    best: Genes
+    """Gets any plan that costs less than `least`."""
+    least: float
+    known: Floats
+    """Rows of (lateness, distance). If there are any, the batch ends at a plan that none dominates."""
+
+
 @inlined
 def is_new(known: Floats, lateness: float, distance: float) -> bool:
     for row in range(len(known)):
@@ -30,21 +45,10 @@ def is_new(known: Floats, lateness: float, distance: float) -> bool:
 
 
 @lean_kernel
-def anneal(
-    solution: Solution,
-    nearby: Nearby,
-    rng: Rng,
-    moves: int,
-    temperature: float,
-    uphill: float,
-    best: Genes,
-    least: float,
-    known: Floats,
-) -> tuple[float, float]:
-    """Returns the new temperature and the least cost; `best` gets a plan that lowers it.
-
-    It returns early at a plan that no row of (lateness, distance) in `known` dominates, if there are rows.
-    """
+def anneal(solution: Solution, nearby: Nearby, rng: Rng, batch: Batch) -> tuple[float, float]:
+    """Returns the new temperature and the least cost."""
+    iterations, temperature, uphill, best, least, known = batch
+    moves = iterations * MOVES
     cost = totals(solution)[0]
     epsilon = 1e-11 * cost
     # At the wanted share of uphill moves, warming and cooling cancel out. `gain` sets how fast it gets there.

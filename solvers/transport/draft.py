@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.evolution.random import Rng
 from solvers.kernel import Floats
-from solvers.transport.annealing import MOVES, anneal
+from solvers.transport.annealing import Batch, anneal
 from solvers.transport.evaluation import cost_of, genes_of, load
 from solvers.transport.insertion import complete
 from solvers.transport.interleaved.draft import InterleavedDraft
@@ -34,17 +34,8 @@ class Draft(Protocol):
     def reprice(self, lateness_price: float, distance_price: float) -> None:
         """`load` must follow."""
 
-    def anneal(
-        self,
-        rng: Rng,
-        iterations: int,
-        temperature: float,
-        uphill: float,
-        best: Genes,
-        least: float,
-        known: Floats,
-    ) -> tuple[float, float]:
-        """See `solvers.transport.annealing.anneal`."""
+    def anneal(self, rng: Rng, batch: Batch) -> tuple[float, float]:
+        """Returns the new temperature and the least cost."""
 
 
 def draft_of(situation: Situation) -> Draft:
@@ -83,15 +74,5 @@ class SingleLoadDraft:
     def reprice(self, lateness_price: float, distance_price: float) -> None:
         self.solution = self.solution._replace(lateness_price=lateness_price, distance_price=distance_price)
 
-    def anneal(
-        self,
-        rng: Rng,
-        iterations: int,
-        temperature: float,
-        uphill: float,
-        best: Genes,
-        least: float,
-        known: Floats,
-    ) -> tuple[float, float]:
-        moves = iterations * MOVES
-        return anneal(self.solution, self._nearby, rng, moves, temperature, uphill, best, least, known)
+    def anneal(self, rng: Rng, batch: Batch) -> tuple[float, float]:
+        return anneal(self.solution, self._nearby, rng, batch)

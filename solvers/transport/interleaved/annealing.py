@@ -4,12 +4,10 @@ import math
 
 from solvers.evolution.lean import lean_kernel
 from solvers.evolution.random import Rng, exponential
-from solvers.kernel import Floats
-from solvers.transport.annealing import is_new
+from solvers.transport.annealing import Batch, is_new
 from solvers.transport.interleaved.evaluation import save, totals
 from solvers.transport.interleaved.rebuilding import Workspace, rebuild
 from solvers.transport.interleaved.tours import EFFORT, Tours
-from solvers.transport.model import Genes
 
 EFFORT_OF_AN_ITERATION = 12_000
 """About as long as an iteration with single loads."""
@@ -19,18 +17,9 @@ _GAIN = 0.2
 
 
 @lean_kernel
-def anneal(
-    tours: Tours,
-    work: Workspace,
-    rng: Rng,
-    iterations: int,
-    temperature: float,
-    uphill: float,
-    best: Genes,
-    least: float,
-    known: Floats,
-) -> tuple[float, float]:
+def anneal(tours: Tours, work: Workspace, rng: Rng, batch: Batch) -> tuple[float, float]:
     """As `solvers.transport.annealing.anneal`."""
+    iterations, temperature, uphill, best, least, known = batch
     cost = totals(tours)[0]
     epsilon = 1e-11 * cost
     warming, cooling = math.exp(_GAIN * min(1.0, _MORE_UPHILL * uphill)), math.exp(-_GAIN)

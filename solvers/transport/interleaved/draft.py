@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.evolution.random import Rng, generator
 from solvers.kernel import Floats, Ints
+from solvers.transport.annealing import Batch
 from solvers.transport.interleaved.annealing import anneal
 from solvers.transport.interleaved.evaluation import load, save, totals
 from solvers.transport.interleaved.insertion import insert_each
@@ -74,17 +75,8 @@ class InterleavedDraft:
     def reprice(self, lateness_price: float, distance_price: float) -> None:
         self.tours = self.tours._replace(lateness_price=lateness_price, distance_price=distance_price)
 
-    def anneal(
-        self,
-        rng: Rng,
-        iterations: int,
-        temperature: float,
-        uphill: float,
-        best: Genes,
-        least: float,
-        known: Floats,
-    ) -> tuple[float, float]:
-        return anneal(self.tours, self.work, rng, iterations, temperature, uphill, best, least, known)
+    def anneal(self, rng: Rng, batch: Batch) -> tuple[float, float]:
+        return anneal(self.tours, self.work, rng, batch)
 
     def _insert_drops(self) -> Ints:
         """Of the loads on board, the last loaded first. Returns those that found no place."""
