@@ -47,11 +47,6 @@ def exponential(rng: Rng) -> float:
 
 
 @kernel
-def normal(rng: Rng) -> float:
-    return math.sqrt(2.0 * exponential(rng)) * math.cos(2.0 * math.pi * uniform(rng))
-
-
-@kernel
 def shuffle(rng: Rng, values: Ints) -> None:
     for last in range(len(values) - 1, 0, -1):
         other = below(rng, last + 1)

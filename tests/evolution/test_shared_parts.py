@@ -97,7 +97,6 @@ def test_the_draws_have_their_distributions():
         [0.2] * 5, abs=0.01
     )
     assert np.mean([random.exponential(rng) for _ in range(count)]) == pytest.approx(1, abs=0.03)
-    assert np.std([random.normal(rng) for _ in range(count)]) == pytest.approx(1, abs=0.03)
 
 
 def test_a_budget_ends_at_its_first_limit():
