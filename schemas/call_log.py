@@ -89,7 +89,7 @@ def _calls(
         spellings.setdefault(loosely(name), []).append(name)
     calls: dict[str, LoggedCall] = {}
     readers = without_other_shapes(table, cell_readers(table, fields, "calls"))
-    readers = {name: each for name, each in readers.items() if name.partition(".")[0] in Call.ignored_unless}
+    readers = {name: each for name, each in readers.items() if name.partition(".")[0] in Call.shapes}
     for index, (row, moments) in enumerate(zip(table.rows, times, strict=True)):
         name = cell_text(row.cells.get("id", index))
         check_id(name, f"{row.place}, id")
@@ -116,7 +116,7 @@ def _checked(name: str, ends: Json, terms: Json, row: Row, layout: Layout) -> li
         raise file_error(row.place, str(error)) from None
     for key in ("size", "load"):
         if key in terms and key not in call.model_fields_set:
-            raise file_error(row.place, f"{key}: expected {Call.ignored_unless[key]}")
+            raise file_error(row.place, f"{key}: expected {Call.shapes[key].description}")
     for stop in call.stops or ():
         if stop.node and stop.node not in layout.nodes:
             raise file_error(row.place, f"stops: {unknown('node', stop.node, layout.nodes)}")

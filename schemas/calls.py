@@ -1,13 +1,14 @@
 """Calls, and what is published about them and their vehicles."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import ConfigDict, Field, JsonValue, ValidationError, ValidationInfo, model_validator
+from pydantic import ConfigDict, Field, JsonValue, ValidationError, model_validator
 from pydantic_core import InitErrorDetails
 
-from schemas.base import Id, Instant, Model
+from schemas.base import Id, Instant, Json, Model
+from schemas.lenient import Lenient, Shape
 from schemas.reasons.reason import Explained
 
 CallState = Literal["queued", "assigned", "carrying", "done", "cancelled", "failed", "rejected"]
@@ -82,28 +83,27 @@ def _is_round(value: object) -> bool:
     )
 
 
-_SHAPES: dict[str, tuple[str, Callable[[Any], bool]]] = {
-    "size": ("a number above 0 and up to a million", _is_size),
-    "latest_drop": ("an ISO 8601 instant", _is_instant),
-    "load": ("an object with an id, a type and a weight in kilograms", _is_load),
-    "vehicle": ("a vehicle's id as text", _is_name),
-    "vehicle_type": ("a type's name", _is_name),
-    "after": ("a list of call ids", lambda value: isinstance(value, list) and all(map(_is_id, value))),
-    "stops": ("a list of stops", _is_round),
+_SHAPES = {
+    "size": Shape("a number above 0 and up to a million", _is_size),
+    "latest_drop": Shape("an ISO 8601 instant", _is_instant),
+    "load": Shape("an object with an id, a type and a weight in kilograms", _is_load),
+    "vehicle": Shape("a vehicle's id as text", _is_name),
+    "vehicle_type": Shape("a type's name", _is_name),
+    "after": Shape("a list of call ids", lambda value: isinstance(value, list) and all(map(_is_id, value))),
+    "stops": Shape("a list of stops", _is_round),
 }
 
 
 _SPELLINGS = {name.lower(): name for name in ("pick", "drop", "waitForTrigger", "startCharging")}
 
 
-class Call(Model):
+class Call(Lenient):
     """Asks for one load to be moved, or for a round of stops. A repeated id is the same call."""
 
     model_config = ConfigDict(
         json_schema_extra={"anyOf": [{"required": ["from", "to"]}, {"required": ["stops"]}]}
     )
-    ignored_unless: ClassVar[dict[str, str]] = {name: shape for name, (shape, _) in _SHAPES.items()}
-    """Senders had these names to themselves once, so beside `from` and `to` other shapes are no error."""
+    shapes = _SHAPES
 
     id: Id
     """Chosen by the sender, who may always send the call again."""
@@ -132,18 +132,9 @@ class Call(Model):
     stops: list[RoundStop] | None = Field(None, min_length=1, max_length=200)
     """In place of `from` and `to`. One vehicle does them in order."""
 
-    @model_validator(mode="before")
     @classmethod
-    def _without_other_shapes(cls, data: Any, info: ValidationInfo) -> Any:
-        if not isinstance(data, dict) or _SHAPES.keys().isdisjoint(data):
-            return data
-        if not (info.context or {}).get("outside") or data.get("from", data.get("origin")) is None:
-            return data
-        return {
-            key: value
-            for key, value in data.items()
-            if key not in _SHAPES or value is None or _SHAPES[key][1](value)
-        }
+    def is_lenient_with(cls, data: Json) -> bool:
+        return data.get("from", data.get("origin")) is not None
 
     @model_validator(mode="after")
     def _trip_or_round(self) -> Self:

@@ -1,11 +1,12 @@
 """Calls for a fleet, all known in advance, and a plan that serves them."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.base import Id, Model
 from schemas.consistency import check_distinct
+from schemas.lenient import Lenient, Shape
 
 # Far beyond any plant, and small enough that no sum of products overflows.
 _LARGEST = 1e15
@@ -24,32 +25,13 @@ Action = Literal["pick", "drop"]
 Length = Annotated[float, Field(ge=0, le=_LARGEST)]
 
 
-_SHAPES: dict[str, tuple[type, ...]] = {
-    "a number": (int, float),
-    "true or false": (bool,),
-    "an id": (str, int),
-}
+_NUMBER = Shape("a number", lambda value: type(value) in (int, float))
+_BOOLEAN = Shape("true or false", lambda value: type(value) is bool)
+_ID = Shape("an id", lambda value: type(value) in (str, int))
 
 
-class _Extended(Model):
-    ignored_unless: ClassVar[dict[str, str]]
-    """Files had these names to themselves once, so a value of another shape is no error."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _without_other_shapes(cls, data: Any, info: ValidationInfo) -> Any:
-        if not (isinstance(data, dict) and (info.context or {}).get("outside")):
-            return data
-        shapes = cls.ignored_unless
-        return {
-            key: value
-            for key, value in data.items()
-            if key not in shapes or value is None or type(value) in _SHAPES[shapes[key]]
-        }
-
-
-class Vehicle(_Extended):
-    ignored_unless = {"capacity": "a number", "lifo": "true or false", "base": "an id", "until": "a number"}
+class Vehicle(Lenient):
+    shapes = {"capacity": _NUMBER, "lifo": _BOOLEAN, "base": _ID, "until": _NUMBER}
 
     id: Id
     at: Id
@@ -65,9 +47,9 @@ class Vehicle(_Extended):
     """With hard windows: when its work is over, and it is back at its base."""
 
 
-class Call(_Extended):
-    ignored_unless = {"vehicle": "an id"} | dict.fromkeys(
-        ("size", "earliest_drop", "latest_drop", "pick_time", "drop_time"), "a number"
+class Call(Lenient):
+    shapes = {"vehicle": _ID} | dict.fromkeys(
+        ("size", "earliest_drop", "latest_drop", "pick_time", "drop_time"), _NUMBER
     )
 
     id: Id

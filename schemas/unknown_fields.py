@@ -9,6 +9,7 @@ from itertools import islice
 from pydantic import AliasChoices, BaseModel
 
 from schemas.base import Model
+from schemas.lenient import Lenient
 
 MAX_UNKNOWN = 20
 _MAX_NAME, _MAX_WAY = 60, 120
@@ -80,7 +81,8 @@ def _walk(parsed: object, data: object, way: str) -> Iterator[tuple[type[BaseMod
 @cache
 def _lenient(model: type[BaseModel]) -> dict[str, str]:
     """The fields that the model passes over unless they have this shape."""
-    return getattr(model, "ignored_unless", {})
+    shapes = model.shapes if issubclass(model, Lenient) else {}
+    return {name: shape.description for name, shape in shapes.items()}
 
 
 @cache

@@ -109,11 +109,11 @@ def without_other_shapes(table: Table, readers: Mapping[str, CellReader]) -> dic
             name.partition(".")[0],
             [cell for row in table.rows if (cell := row.get(name)) is not None],
         )
-        lenient = root in Call.ignored_unless and "from" in table.headings
+        lenient = root in Call.shapes and "from" in table.headings
         if lenient and cells and not any(_fits(name, reader, cell) for cell in cells):
             remark(
                 table.source,
-                f"the column for {name} is ignored, since it does not hold {Call.ignored_unless[root]}",
+                f"the column for {name} is ignored, since it does not hold {Call.shapes[root].description}",
             )
             del kept[name]
     return kept
