@@ -78,7 +78,8 @@ def _calls(context: Context) -> Iterator[tuple[float, Message]]:
     for number in count():
         origin, target = _TRIPS[number % len(_TRIPS)]
         at += _CALL_SECONDS * rng.uniform(0.5, 1.5) * (number >= _OPENING_CALLS)
-        yield _call(context, at, {"id": f"c{number + 1}", "from": origin, "to": target})
+        call = {"id": f"c{number + 1}", "from": origin, "to": target, "vehicle_type": "default"}
+        yield _call(context, at, call)
 
 
 def _rounds(context: Context) -> Iterator[tuple[float, Message]]:

@@ -17,10 +17,11 @@ const MOST_NODES = 14;
 const way = (nodes) =>
   (nodes.length > MOST_NODES ? [...nodes.slice(0, MOST_NODES - 1), "…", nodes.at(-1)] : nodes).join(" → ");
 
-function aboutLoads({ loads, loaded, capacity }, link) {
+function aboutLoads({ loads, loaded, capacity }, links) {
   if (capacity === 1 && loads.length < 2) return loaded ? t("Loaded") : t("Empty");
-  const each = (load) => [load.stray ? t("{0}, stray", load.id || "?") : link("call", load.call), " "];
-  return [`${loads.length} / ${capacity} `, loads.map(each)];
+  const calls = new Set(loads.filter((load) => !load.stray).map((load) => load.call));
+  const strays = loads.filter((load) => load.stray).map((load) => `${t("{0}, stray", load.id || "?")} `);
+  return [`${loads.length} / ${capacity} `, links("call", [...calls]), strays];
 }
 
 export function aboutVehicle(vehicle, context) {
@@ -29,7 +30,7 @@ export function aboutVehicle(vehicle, context) {
     [t("State"), vehicleBadge(vehicle)],
     [t("Battery"), battery(vehicle)],
     [t("Call"), link("call", vehicle.call) || NONE],
-    [t("Load"), aboutLoads(vehicle, link)],
+    [t("Load"), aboutLoads(vehicle, links)],
     [t("Type"), vehicle.type !== "default" && vehicle.type],
     [t("Reason"), explain(vehicle), "wide"],
     [t("Waits for"), links("vehicle", vehicle.waits_for), "wide"],
