@@ -131,7 +131,8 @@ class FleetDesk(Desk):
             changed |= self._decide(now)
         rerouted = self._release(now)
         self._instruct(changed, advanced | rerouted, now)
-        changed |= parts.archive.take_changed()
+        parts.plan.outdated |= (late := parts.archive.take_changed())
+        changed |= late
         parts.archive.take_advanced()  # an update that was just written needs nothing more
         self._statuses.publish(changed, advanced, rerouted | parts.supervisor.take_moved(), now)
         parts.archive.store()

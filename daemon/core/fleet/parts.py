@@ -10,6 +10,7 @@ from daemon.core.fleet.assignment.handling import Handling
 from daemon.core.fleet.assignment.itinerary import Itinerary
 from daemon.core.fleet.assignment.obstacles import Obstacles
 from daemon.core.fleet.assignment.plan import Plan
+from daemon.core.fleet.assignment.roster import Roster
 from daemon.core.fleet.assignment.situation import Describer
 from daemon.core.fleet.assignment.terms import Terms
 from daemon.core.fleet.availability import Availability
@@ -70,11 +71,12 @@ class Parts:
         self.handling = handling = Handling(specs, calls, tracker, plan, self.charging, traffic, out)
         self.groups = Groups(specs, controls, calls, tracker, plan, travel, traffic)
         terms = Terms(specs, plan, travel)
-        self.describer = Describer(specs, controls, calls, tracker, able, plan, terms, travel, traffic)
+        self.roster = roster = Roster(specs, controls, calls, able, plan, travel, traffic)
+        describer = Describer(specs, controls, calls, plan, roster, terms, travel)
         obstacles = Obstacles(specs, controls, calls, tracker, able, bars, traffic)
         self.ahead = LookAhead(specs, controls, calls, forecast, plan, travel, traffic)
         self.assigner = Assigner(
-            specs, controls, calls, plan, self.describer, self.ahead, bars, obstacles, out
+            specs, controls, calls, plan, roster, describer, self.ahead, bars, obstacles, out
         )
         self.itinerary = Itinerary(
             specs, controls, calls, plan, self.charging, bars, forecast, travel, traffic

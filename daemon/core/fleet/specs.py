@@ -1,10 +1,8 @@
 """What the site file, the layout and the factsheets say of vehicles. Nothing here changes."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Protocol
 
 from daemon.core.fleet import steering
 from daemon.core.fleet.abilities import Abilities
@@ -18,15 +16,11 @@ _NO_SETTINGS = VehicleSettings()
 _SLOWEST = 0.01  # metres a second; a factsheet that says less is wrong
 
 
-class Typed(Protocol):
-    type: str
-    factsheet: Factsheet | None
-
-
 class Specs:
     def __init__(self, layout: Layout, settings: FleetSettings) -> None:
         self.layout = layout
         self.settings = settings
+        self.node_ids = list(layout.nodes)
         self.node_number = {node: number for number, node in enumerate(layout.nodes)}
         self.maps = {node.map for node in layout.nodes.values()}
         self.types = layout.vehicle_types or (DEFAULT_TYPE,)
@@ -84,14 +78,6 @@ class Specs:
 
     def abilities(self, vehicle_type: str, factsheet: Factsheet | None = None) -> Abilities:
         return (self._seen.get((vehicle_type, id(factsheet))) or self._kind(vehicle_type, factsheet))[0]
-
-    def abilities_of(self, vehicles: Sequence[Typed]) -> list[Abilities]:
-        """The same for a whole fleet, which is asked for at every call."""
-        seen = self._seen.get
-        return [
-            (seen((each.type, id(each.factsheet))) or self._kind(each.type, each.factsheet))[0]
-            for each in vehicles
-        ]
 
     def handling(self, vehicle_type: str) -> float:
         seconds = self.model(vehicle_type).handling_seconds

@@ -82,12 +82,12 @@ class Fleet:
         parts, calls = self._parts, self.open_calls
         return [
             FreeVehicle(
-                each.id,
-                parts.specs.body(each.type, each.factsheet),
-                node,
-                seconds,
-                [calls[name] for name in parts.plan.work[each.id].queue if not calls[name].is_round],
+                row.name,
+                parts.specs.body(row.vehicle.type, row.vehicle.factsheet),
+                parts.specs.node_ids[row.node],
+                max(0.0, row.time - min(now, row.overdue)),
+                [calls[name] for name in parts.plan.work[row.name].queue if not calls[name].is_round],
             )
-            for each, node, seconds in parts.describer.fit_vehicles(now)
-            if parts.specs.abilities(each.type, each.factsheet).handles_loads
+            for row in parts.roster.fit(now)
+            if row.abilities.handles_loads
         ]

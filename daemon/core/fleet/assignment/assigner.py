@@ -13,6 +13,7 @@ from daemon.core.fleet.assignment.bars import Bars
 from daemon.core.fleet.assignment.baseline import opentcs_rule
 from daemon.core.fleet.assignment.obstacles import Obstacles
 from daemon.core.fleet.assignment.plan import Plan
+from daemon.core.fleet.assignment.roster import Roster
 from daemon.core.fleet.assignment.situation import LOOK_AHEAD, Describer
 from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.calls.call import CallRecord
@@ -73,6 +74,7 @@ class Assigner:
         controls: Controls,
         calls: CallBook,
         plan: Plan,
+        roster: Roster,
         describer: Describer,
         ahead: LookAhead,
         bars: Bars,
@@ -81,13 +83,13 @@ class Assigner:
     ) -> None:
         self._calls, self._plan, self._describer, self._bars = calls, plan, describer, bars
         self._specs, self._controls, self._obstacles, self._out = specs, controls, obstacles, out
-        self._ahead = ahead
+        self._roster, self._ahead = roster, ahead
         self._baseline = specs.settings.policy == "opentcs"
         self._look_ahead = 0.0 if self._baseline else LOOK_AHEAD
 
     def repair(self, now: float) -> None:
         """Makes the plan fit the calls and vehicles as they now are."""
-        self._describer.refresh_outlooks(now)
+        self._roster.refresh_outlooks(now)
         self._ahead.price_idle_moves()
         expected = self._ahead.expected(now)
         situation, _ = self._describe(now, expected)
@@ -125,7 +127,7 @@ class Assigner:
         """The proposal is repaired for what has happened since, and has to beat the plan in force even so."""
         if not proposal.get("routes"):
             return
-        self._describer.refresh_outlooks(now)
+        self._roster.refresh_outlooks(now)
         expected = self._ahead.expected(now)
         situation, _ = self._describe(now, expected)
         current, proposed = live.insert(situation, self._routes()), live.insert(situation, proposal["routes"])
@@ -148,13 +150,15 @@ class Assigner:
         return situation, trips
 
     def _routes(self) -> Routes:
-        routes = {name: list(work.queue) for name, work in sorted(self._plan.work.items()) if work.queue}
+        routes = dict(sorted([(name, work.queue[:]) for name, work in self._plan.work.items() if work.queue]))
         return self._ahead.with_expected(routes)
 
     def _apply(self, situation: Situation, routes: Routes, now: float) -> None:
         calls, plan, holders = self._calls, self._plan, {}
         for name, work in plan.work.items():
             route = routes.get(name, [])
+            if not (route or work.queue or work.in_hand) and work.sole:
+                continue
             if not work.sole:
                 route = route + self._left_on_board(name, route, now)
             if route != work.queue:

@@ -1,7 +1,7 @@
 """The plan in force: each vehicle's calls, and what has to be looked at again."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from daemon.core.fleet.calls.book import CallBook
@@ -94,6 +94,8 @@ class Plan:
         self._calls, self.vehicles = calls, tracker.vehicles
         self.work = archive.per_vehicle("vehicle_work", Work)
         self._pending = archive.single("pending", Pending())
+        self.outdated: set[str] = set()
+        """The vehicles whose rows in the roster no longer hold."""
         self.revision = 0
         """Counts what the optimiser should hear of."""
 
@@ -126,7 +128,8 @@ class Plan:
         names, self._pending.redirect = set(self._pending.redirect), []
         return names
 
-    def forget_outlooks(self, vehicles: Iterable[str]) -> None:
+    def forget_outlooks(self, vehicles: Collection[str]) -> None:
+        self.outdated.update(vehicles)
         for work in filter(None, map(self.work.get, vehicles)):
             work.outlook = None
 

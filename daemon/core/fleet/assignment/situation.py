@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
-from daemon.core.fleet.assignment.plan import Outlook, Plan
+from daemon.core.fleet.assignment.plan import Plan
+from daemon.core.fleet.assignment.roster import Roster
 from daemon.core.fleet.assignment.terms import Terms
-from daemon.core.fleet.availability import Availability
 from daemon.core.fleet.calls.book import CallBook
 from daemon.core.fleet.calls.call import CallRecord
 from daemon.core.fleet.controls import Controls
@@ -16,11 +16,8 @@ from daemon.core.fleet.forecast.series import Template
 from daemon.core.fleet.specs import DEFAULT_TYPE, Specs
 from daemon.core.fleet.stops import CallStop
 from daemon.core.fleet.stops import trip as stops_of
-from daemon.core.fleet.tracking.tracker import Tracker
-from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.fleet.travel import Place, Travel, place_of
 from daemon.core.traffic.body import Body
-from daemon.core.traffic.control import Traffic
 from solvers.transport.live import Situation, Trips
 
 LOOK_AHEAD = 900.0
@@ -34,48 +31,14 @@ class Describer:
         specs: Specs,
         controls: Controls,
         calls: CallBook,
-        tracker: Tracker,
-        availability: Availability,
         plan: Plan,
+        roster: Roster,
         terms: Terms,
         travel: Travel,
-        traffic: Traffic,
     ) -> None:
-        self._specs, self._controls, self._calls, self._vehicles = specs, controls, calls, tracker.vehicles
-        self._conditions, self._plan, self._travel, self._traffic = (
-            availability.conditions,
-            plan,
-            travel,
-            traffic,
-        )
-        self._terms = terms
-
-    def fit_vehicles(self, now: float) -> list[tuple[Vehicle, str, float]]:
-        """Those that take calls, with where and how soon each has done what cannot be taken back."""
-        fit = []
-        for name, vehicle in self._vehicles.items():
-            work = self._plan.work[name]
-            # The baseline's rule knows nothing of loads on board, which another policy may have left.
-            finishing = (
-                not work.sole and self._specs.settings.policy == "opentcs" and self._plan.sharing(name)
-            )
-            if self._conditions[name].unfit or not vehicle.claim or finishing:
-                continue
-            found, alone = work.outlook or self.outlook(vehicle, now), work.sole and work.in_hand
-            # No call is put behind one that has proved stuck.
-            wait = self._traffic.wait(name) if work.in_hand else None
-            if (
-                found
-                and not (wait and wait.stuck)
-                and not (alone and self._controls.why_held(self._calls.open[alone]))
-            ):
-                fit.append((vehicle, found.node, max(0.0, found.time - min(now, found.overdue))))
-        return fit
-
-    def refresh_outlooks(self, now: float) -> None:
-        for name, vehicle in self._vehicles.items():
-            if (work := self._plan.work[name]).outlook is None and vehicle.claim:
-                work.outlook = self.outlook(vehicle, now)
+        self._specs, self._controls, self._calls, self._plan = specs, controls, calls, plan
+        self._roster, self._terms, self._travel = roster, terms, travel
+        self._targets: dict[str, dict[tuple[object, ...], int]] = {}
 
     def describe(
         self, now: float, expected: Sequence[CallRecord] = (), unforeseen: Sequence[Template] = ()
@@ -84,12 +47,9 @@ class Describer:
 
         Places are the layout's nodes, so that nothing has to be copied for a new call.
         """
-        specs, travel, fit, why_held = (
-            self._specs,
-            self._travel,
-            self.fit_vehicles(now),
-            self._controls.why_held,
-        )
+        specs, travel, why_held = self._specs, self._travel, self._controls.why_held
+        fit = self._roster.fit(now)
+        names, vehicles, own, starts, times, overdue, _, shared = zip(*fit, strict=True) if fit else [()] * 8
         in_hand = {work.in_hand for work in self._plan.work.values()}
         calls = [
             call
@@ -104,11 +64,8 @@ class Describer:
         special = [call for call in calls if call.special]
         rounds = [call for call in special if call.is_round]
         calls = [call for call in calls if not call.is_round] if rounds else calls
-        shared = {name for name, work in self._plan.work.items() if not work.sole}
-        sharers = [each.id for each, _, _ in fit if each.id in shared] if shared else []
-        on_board = {name: names for name in sharers if (names := self._plan.sharing(name))}
-        aboard = [self._calls.open[name] for names in on_board.values() for name in names]
-        own = specs.abilities_of([each for each, _, _ in fit])
+        on_board = {name: loads for name in compress(names, shared) if (loads := self._plan.sharing(name))}
+        aboard = [self._calls.open[name] for loads in on_board.values() for name in loads]
         keys = {
             each: (specs.body(each.type, each.sheet), each if each.is_choosy else None)
             for each in dict.fromkeys(own)
@@ -139,12 +96,8 @@ class Describer:
             ]
             calls += rounds + aboard
         # Where a station has a node for each type of vehicle, that of the quickest kind stands for all.
-        carriers = [bodies[kind] for kind in loaded[0].argmin(axis=0).tolist()]
-        targets = [
-            specs.node_number[travel.node_of(body, call.stops[-1])]
-            for body, call in zip(carriers, calls, strict=True)
-        ]
-        vehicles = [each for each, _, _ in fit]
+        quickest = loaded[0].argmin(axis=0).tolist()
+        targets = self._target_nodes(bodies, quickest, calls)
         shares = bool(aboard) or self._terms.can_share(vehicles, special)
         drops = [place_of(call.stops[-1]) for call in calls] if shares else []
         ways, columns = travel.approaches(
@@ -152,7 +105,7 @@ class Describer:
         )
         columns, others = columns[: len(firsts) + len(drops)], columns[len(firsts) + len(drops) :]
 
-        numbers = {vehicle.id: number for number, (vehicle, _, _) in enumerate(fit)}
+        numbers = dict(zip(names, range(len(names)), strict=True))
         prices = self._controls.prices_over(specs.settings.prices)
         due = np.array([call.due for call in calls], np.float64) - now
         # Linear lateness alone would let a remote call wait for ever under overload.
@@ -164,20 +117,21 @@ class Describer:
         loyalty = np.where(moves < 0, 1.0, (1 + backlog) * _LOYALTY ** np.minimum(moves, 4))
         terms = self._terms.of_calls(vehicles, calls, now) if special or shares else {}
         if shares:
+            carriers = [bodies[kind] for kind in quickest]
             laden = self._terms.laden(bodies, calls, carriers, ways, columns[len(calls) :])
             terms |= self._terms.of_sharing(vehicles, calls, on_board, loaded[0], now) | {"laden": laden}
         if prices.balance:
             terms |= {"balance_price": prices.balance, "used": self._terms.used(vehicles, now)}
         situation = Situation(
-            vehicles=tuple(numbers),
-            calls=tuple(call.id for call in calls),
+            vehicles=names,
+            calls=tuple([call.id for call in calls]),
             empty_time=ways[0],
             empty_distance=ways[1],
             loaded_time=loaded[0],
             loaded_distance=loaded[1],
-            kind=np.array([kinds[each] for each in own], np.int64),
-            start=np.array([specs.node_number[node] for _, node, _ in fit], np.int64),
-            available=np.array([seconds for _, _, seconds in fit], np.float64),
+            kind=np.fromiter(map(kinds.__getitem__, own), np.int64, len(own)),
+            start=np.array(starts, np.int64),
+            available=np.maximum(0.0, np.array(times, np.float64) - np.minimum(now, overdue)),
             origin=np.array(columns[: len(calls)], np.int64),
             target=np.array(targets, np.int64),
             release=np.array([call.release for call in calls], np.float64) - now,
@@ -190,6 +144,17 @@ class Describer:
             **terms,
         )
         return situation, self._trips(bodies, unforeseen, others)
+
+    def _target_nodes(self, bodies: Sequence[Body], kinds: list[int], calls: list[CallRecord]) -> list[int]:
+        """The number of the node on which each call ends, for a vehicle of the kind that is given for it."""
+        known, numbers = [self._targets.setdefault(body.type, {}) for body in bodies], []
+        for kind, call in zip(kinds, calls, strict=True):
+            stop = call.stops[-1]
+            if (number := known[kind].get(stop[:3])) is None:
+                node = self._travel.node_of(bodies[kind], stop)
+                number = known[kind][stop[:3]] = self._specs.node_number[node]
+            numbers.append(number)
+        return numbers
 
     def _trips(self, bodies: tuple[Body, ...], templates: Sequence[Template], origins: list[int]) -> Trips:
         specs, travel, trips = self._specs, self._travel, [(each.origin, each.target) for each in templates]
@@ -204,17 +169,3 @@ class Describer:
             np.array([each.slack for each in templates], np.float64),
             np.array([each.priority**2 for each in templates], np.float64),
         )
-
-    def outlook(self, vehicle: Vehicle, now: float) -> Outlook | None:
-        """None while it cannot finish its call in hand."""
-        steps, end = self._traffic.steps(vehicle.id), self._traffic.base(vehicle.id)[-1]
-        overdue = steps[1].leave if len(steps) > 2 else None
-        call = self._plan.call_in_hand(vehicle.id)
-        if call is None or call.done == len(call.stops):
-            return Outlook(end.node, end.arrive, overdue or end.arrive)
-        dwell, last = self._specs.handling(vehicle.type), len(call.stops) - 1
-        if step := steps.stop(call.purpose(last if self._plan.work[vehicle.id].sole else call.done)):
-            return Outlook(step.node, step.arrive + dwell, overdue or step.arrive + dwell)
-        seconds = self._travel.rest_of(vehicle, call)[0]
-        node = self._travel.node_of(self._specs.body(vehicle.type, vehicle.factsheet), call.stops[-1])
-        return Outlook(node, max(now, end.arrive) + seconds, now) if seconds < math.inf else None

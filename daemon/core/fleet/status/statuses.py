@@ -167,7 +167,7 @@ class Statuses:
             vehicle.claim
             and call.is_round
             and work.in_hand
-            and (outlook := parts.describer.outlook(vehicle, now))
+            and (outlook := parts.roster.outlook(vehicle, now))
         ):
             eta = max(now, outlook.time)
         if reason != call.reason or (eta is not None and has_moved(call.eta, eta, now)):
