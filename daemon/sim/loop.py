@@ -23,13 +23,18 @@ START = 1_893_456_000.0
 """2030-01-01T00:00:00Z."""
 _TICK_SECONDS = 0.5
 _MOST_BATCHES_AT_ONCE = 10_000
+# Where so many actors do not move in step, a batch for each of their messages would cost far more than they.
+_MANY_ACTORS, _REST_SECONDS_PER_ACTOR = 500, 2e-5
 
 Observer = Callable[[list[Event], Effects, float], None]
 """Is shown each batch, its effects and the time, before anything is sent: the place for a real store."""
 
 
 class Loop:
-    """The same core, actors and seed give the same run. Whatever is due at one instant is one batch."""
+    """The same core, actors and seed give the same run. Whatever is due at one instant is one batch.
+
+    As in the service, a large fleet's messages collect for a moment after each batch: 40 ms with 2,000.
+    """
 
     def __init__(
         self,
@@ -112,8 +117,9 @@ class Loop:
         inbound = self.topics.inbound(self.topics.prefix + topic)
         if inbound is None or not self.up:
             raise ValueError(f"nobody listens on {topic}")
+        place = len(self._events)
         self._events.append(Received(inbound[0], payload, inbound[1]))
-        reply = self._handle().replies[0]
+        reply = self._handle().replies[place]
         self.run_for(0)
         return reply
 
@@ -129,7 +135,7 @@ class Loop:
             if condition():
                 return True
             planned = self.now if self._at_once else self._agenda[0][0] if self._agenda else math.inf
-            moment = min(planned, self._tick_at)
+            moment = min(planned, self._tick_at, self._rested if self._events and self.up else math.inf)
             if moment > end or moment == math.inf:
                 self.now = self.now if end == math.inf else end
                 return False
@@ -155,6 +161,7 @@ class Loop:
         # Through JSON, as from a real store.
         self.core.restore(load() if load else json.loads(json.dumps(self.records)))
         self.up, self._tick_at, self._ticked_at = True, math.inf, -math.inf
+        self._handled_at = self._rested = -math.inf
         self._searched: dict[str, float] = {}
         self._optimisers: list[tuple[Desk, Optimiser]] = []
         for desk in self.core.desks.values():
@@ -180,6 +187,8 @@ class Loop:
             if self._tick_at <= self.now:
                 self._events.append(Tick())
                 self._ticked_at = self.now
+            elif self._events and self._handled_at < self.now < self._rested:
+                return
             if self._events:
                 self._handle()
             elif not self._search():
@@ -188,6 +197,8 @@ class Loop:
 
     def _handle(self) -> Effects:
         events, self._events, now = self._events, [], self.now
+        if len(self._actors) >= _MANY_ACTORS:
+            self._handled_at, self._rested = now, now + len(self._actors) * _REST_SECONDS_PER_ACTOR
         began = time.process_time()
         effects = self.core.handle(events, now)
         wake = self.core.next_wake(now)

@@ -132,3 +132,22 @@ def test_endless_talk_is_an_error_and_not_a_hang():
 def test_topic_filters():
     assert matches("a/+/c", "a/b/c") and matches("a/#", "a") and matches("#", "a/b")
     assert not (matches("a/+", "a/b/c") or matches("a/#", "ab") or matches("a.c", "abc"))
+
+
+@pytest.mark.parametrize(("actors", "batches"), [(100, 100), (1000, 51)])
+def test_a_large_cast_that_is_out_of_step_is_heard_in_fewer_batches(actors, batches):
+    def build():
+        out = Outbox()
+        return Core([Tally(out)], out)
+
+    def says(number):
+        call = {"id": f"c{number}", "from": "a", "to": "b"}
+        return Script([(START + 1 + number / actors, Message(PREFIX + "calls", call))])
+
+    times = []
+    loop = Loop(
+        build, map(says, range(actors)), iterations=0, observers=[lambda *each: times.append(each[2])]
+    )
+    loop.run_for(3)
+    assert len(loop.core.desks["tally"].calls) == actors
+    assert len(times[1:]) == pytest.approx(batches, abs=1)
