@@ -28,6 +28,7 @@ _MONTHS = "january february march april may june july august september october n
 _VALUE_WORDS = {
     "e",
     "t",
+    "z",
     "am",
     "pm",
     *"年月日时分秒",
@@ -224,10 +225,10 @@ def _is_converted(text: str) -> bool:
     """Whether a spreadsheet would take it for a number, a date or a truth value, and show something else."""
     if '"' in text or len(text) > 250 or _PLAIN_NUMBER.fullmatch(text):
         return False
-    if text.lower() in ("true", "false") or text != text.strip():
+    if text.lower() in ("true", "false") or text != text.strip() or text.startswith("'"):
         return True
     words = re.findall(r"[^\W\d]+", text.lower())
-    return any(map(str.isdigit, text)) and text[0] not in "eEtT" and _VALUE_WORDS.issuperset(words)
+    return any(map(str.isdigit, text)) and text[0] not in "eEtTzZ" and _VALUE_WORDS.issuperset(words)
 
 
 def _named(sheets: list[Sheet], name: str | None, path: Path | str) -> list[Sheet]:
