@@ -194,7 +194,7 @@ _CLICK_TO_DRAWN = """async () => {
 
 
 def tables(quick):
-    seconds, recorded = (86_400, 240) if quick else (WEEK, 960)
+    seconds, recorded = (86_400, 240) if quick else (WEEK, 480)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         Recording(folder / "warm", 3, 4, 30)

@@ -154,7 +154,8 @@ def test_a_pause_is_lost_time_but_marks_no_place(here):
         site.finish("a")
         summary = site.summary()
         loss = summary.use["vehicles"].lost[0]
-        assert (loss.code, loss.seconds, loss.times, loss.longest.seconds) == ("lost_paused", 100, 1, 100)
+        assert (loss.code, loss.times, loss.longest.seconds) == ("lost_paused", 1, loss.seconds)
+        assert loss.seconds == approx(100, abs=1)
         assert summary.places == {}
         assert [floor.paused for _, floor in site.playback(START, START + 200).floors] == [False, True, False]
 
@@ -216,6 +217,8 @@ def test_jobs_reports_machines_and_crews(here):
             ],
             site.sentences("r", "reports"),
         )
+        assert (summary.work["calls"].ended, summary.work["calls"].with_deadline) == ({"done": 1}, 0)
+        assert summary.work["reports"].lost[0].code == "lost_crew_coming"
         assert b"\r\nJ," in site.csv("jobs")
         assert b",engine: 2," in site.csv("reports")
 

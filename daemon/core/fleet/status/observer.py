@@ -68,9 +68,9 @@ class FloorObserver:
                 if vehicle is None:
                     continue
                 last, state = seen.get(vehicle.id), vehicle.state
-                if last is None or state.charging != last.charging:
+                if last is None or state.charging != last.charging or state.driving != last.driving:
                     news[vehicle.id] = True
-                elif state.node != last.node or state.driving != last.driving or now >= last.quiet_until:
+                elif state.node != last.node or now >= last.quiet_until:
                     news.setdefault(vehicle.id, False)
         return [change for name, whole in news.items() if (change := self._look(name, whole, now))]
 
@@ -127,6 +127,9 @@ class FloorObserver:
 
     def latest_pickup(self, call: Json) -> float | None:
         """None unless the caller named one: by default a call is due as soon as it may be."""
+        if call["owner"] == "production":
+            # A trip is due when the schedule expects it. What can be late is its job.
+            return None
         usual = max(call["received"], call["release"] - self._parts.specs.settings.patience_seconds)
         return None if abs(call["due"] - usual) < 1e-3 else call["due"]
 
@@ -136,7 +139,7 @@ class FloorObserver:
         reason = None if state in ("idle", "charging") else why_waiting(parts, vehicle)
         if state == "unavailable":
             reason = reason or parts.availability.conditions[vehicle.id].unfit
-        elif reason and reason.code in _NO_HINDRANCE:
+        elif reason and (vehicle.state.driving or reason.code in _NO_HINDRANCE):
             reason = None
         loaded = bool(vehicle.state.loaded) or state == "carrying"
         if reason and state != "unavailable":

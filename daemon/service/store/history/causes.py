@@ -17,7 +17,7 @@ _CODES = {
     "battery": "must_charge no_charger ending_charge battery_too_small",
     "people": "awaiting_confirmation awaiting_trigger awaits_approval plan_rejected passed_over",
     "too_early": "load_not_ready stop_not_due",
-    "vehicles_busy": "other_calls_first no_idle_vehicle",
+    "vehicles_busy": "other_calls_first in_backlog no_idle_vehicle",
     "no_vehicle": "no_vehicle_available no_vehicle_reported vehicle_unknown type_absent",
     "transport": "vehicle_coming any_vehicle_coming trip_not_ordered",
     "stations": "station_closed group_closed",
@@ -34,6 +34,7 @@ _CODES = {
         "no_crew too_few_crews crews_forbidden no_time no_common_time too_late no_shift_fits "
         "beyond_the_shifts outweighed delays_more_important appointment_out_of_reach"
     ),
+    "crew_coming": "story_crew_awaited",
     "spares": "no_spares",
     "planning": "awaits_completion awaits_batch finding_roads",
     "doubted": "far_away perhaps_swapped off_the_roads off_the_table",

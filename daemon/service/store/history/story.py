@@ -13,6 +13,7 @@ from schemas.history import EndedWork, Line, Story, WorkKind
 
 _Told = tuple[float, Why, float | None]
 """When, what, and for how long."""
+_NOTICED_SECONDS = 1.0
 _BEFORE = Step(0, "", None, None, False)
 
 
@@ -49,6 +50,7 @@ def story(work: Work, progress: Progress) -> Story:
     causes: defaultdict[str, float] = defaultdict(float)
     for code, seconds in work.lost.items():
         causes[cause_of(code)] += seconds
+    lost = sorted(causes.items(), key=lambda each: -each[1])
     deadlines = ("latest_pickup", "latest_drop", "due")
     return Story(
         kind=cast(WorkKind, work.kind),
@@ -57,7 +59,7 @@ def story(work: Work, progress: Progress) -> Story:
         by=work.by,
         deadlines={name: work.terms[name] for name in deadlines if name in work.terms},
         lines=[_line(*each) for each in told],
-        lost=[_line(end, [cause], causes[cause]) for cause in sorted(causes, key=lambda each: -causes[each])],
+        lost=[_line(end, [cause], seconds) for cause, seconds in lost if seconds >= _NOTICED_SECONDS],
     )
 
 
@@ -98,7 +100,7 @@ def _steps(work: Work, end: float) -> Iterator[_Told]:
         time = work.received + step.after
         changes = _job_changes(before, step) if work.kind == "jobs" else _changes(before, step)
         yield from ((time, said, None) for said in changes)
-        if step.why:
+        if step.why and (until - time >= _NOTICED_SECONDS or (until == end and not work.ended)):
             yield time, step.why, until - time
 
 

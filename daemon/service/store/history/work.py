@@ -105,13 +105,17 @@ class Work:
         self.remarks = [*self.remarks[1 - _MOST_REMARKS :], (round(time - self.received, 2), said)]
 
     def step(self, time: float, state: str, who: Any, reason: Why | None, proposed: bool) -> None:
+        reason = reason or (["story_crew_awaited"] if state == "planned" else None)
         steps, step = self.steps, Step(round(time - self.received, 2), state, who, reason, proposed)
         if steps and steps[-1][1:4] == step[1:4]:
             return
         self._count_until(time)
         if state == "repairing":
+            # A crew that has finished its part is no longer in the status.
+            earlier = (self.by or "").split(", ") if self.began else []
+            self.by = ", ".join(sorted({*earlier, *who.split(", ")} - {""}))
             self.reach(time)
-        if state != "queued" and self.kind != "jobs":
+        elif self.kind == "calls" and state != "queued":
             self.by = who or self.by
         if len(steps) > 1 and steps[-2][1:4] == step[1:4] and step.after - steps[-1].after < _BRIEF_SECONDS:
             steps.pop()

@@ -1,7 +1,7 @@
 // The charts over time. Pointing at a step gives its figures, and a click narrows the span to it.
 
 import { h } from "../dom.js";
-import { clock, day, duration, number, seconds, ticks } from "../format.js";
+import { clock, day, number, seconds, ticks } from "../format.js";
 import { t } from "../language/words.js";
 import { panel } from "../parts/controls.js";
 import { redraw } from "../store.js";
@@ -20,7 +20,7 @@ export function charts(summary, kind) {
   };
   const longest = Math.max(0, ...summary.series.map((point) => work(point).wait));
   const unit = longest > 7200 ? 3600 : longest > 180 ? 60 : 1;
-  const step = summary.step < 86400 ? duration(summary.step) : t("{0} days", summary.step / 86400);
+  const step = stepName(summary.step);
   const unitWord = { 1: t("{0} s", ""), 60: t("{0} min", ""), 3600: t("{0} h", "") }[unit];
   return [
     chart(summary, "throughput", t("Done in each {0}", step), number, [
@@ -39,6 +39,11 @@ export function charts(summary, kind) {
       1,
     ),
   ];
+}
+
+function stepName(step) {
+  if (step < 3600) return t("{0} min", step / 60);
+  return step <= 86400 ? t("{0} h", step / 3600) : t("{0} days", step / 86400);
 }
 
 /** `layers` are [class, word, value(point)], stacked from the bottom. */

@@ -14,7 +14,7 @@ const ui = { whose: "vehicles", filter: "" };
 /** `watch(time, vehicle)` plays the floor back, and `tell(id, ended)` shows a story. */
 export function losses(summary, kind, watch, tell) {
   const ofVehicles = kind === "calls" && ui.whose === "vehicles";
-  const all = (ofVehicles ? summary.use.vehicles : summary.work[kind])?.lost ?? [];
+  const all = (ofVehicles ? summary.use.vehicles : summary.work[kind])?.lost.filter((each) => each.seconds >= 1) ?? [];
   const loss = ({ longest, ...cause }) =>
     h(
       "li",

@@ -9,7 +9,7 @@ import { Pen } from "../floor/pen.js";
 import { pictureOf } from "../floor/plan.js";
 import { vehicleStates } from "../floor/states.js";
 import { explain } from "../language/explain.js";
-import { t } from "../language/words.js";
+import { language, t } from "../language/words.js";
 import { badge, choices, iconButton, panel, stateBadge } from "../parts/controls.js";
 import { Viewport } from "../parts/viewport.js";
 import { redraw, store } from "../store.js";
@@ -205,6 +205,10 @@ function draw(time) {
     ground = { inputs, pen: new Pen(canvases.ground, viewport) };
     drawGround(ground.pen, sight);
   }
+  // The heat map stays as it is, while the page is drawn several times a second.
+  const heat = ui.mode === "heat" ? [summary.places, ui.node, language()] : null;
+  if (heat?.every((input, place) => input === ground.heat?.[place])) return;
+  ground.heat = heat;
   const pen = new Pen(canvases.past, viewport, scene && ground.pen);
   if (ui.mode === "heat") drawHeat(pen, sight, summary.places);
   if (scene) {

@@ -89,7 +89,7 @@ function body(views) {
       "div.band.what",
       { key: "what" },
       workList(kind),
-      storyPanel(kind, hasFloor && kind !== "reports" ? watchCall : null),
+      storyPanel(kind, hasFloor && kind !== "reports" ? watchCall : null, summary.path !== null),
       recorded && hasFloor && kind === "calls" && members(data, kind),
     ),
   ];

@@ -98,8 +98,8 @@ async function download(kind, state) {
   redraw();
 }
 
-/** `watch(time, vehicle)` is null on a site without a floor. */
-export function storyPanel(kind, watch) {
+/** `watch(time, vehicle)` is null on a site without a floor. Until the view has `settled`, the panel may yet move. */
+export function storyPanel(kind, watch, settled) {
   const told = ui.told?.kind === kind ? ui.told : null;
   const onsubmit = (event) => {
     event.preventDefault();
@@ -112,16 +112,18 @@ export function storyPanel(kind, watch) {
     h("input", { name: "wanted", type: "search", placeholder: t("Id"), "aria-label": t("Find by id") }),
     h("button", t("Find")),
   );
-  if (told && ui.reveal) {
+  const content = told ? storyOf(told, watch) : h("p.empty", t("Pick a row, or give an id, to read its story."));
+  if (told && ui.reveal && settled && listed.path && story.path === pathOf(told)) {
     ui.reveal = false;
     requestAnimationFrame(() => document.querySelector(".history .story")?.scrollIntoView({ block: "nearest" }));
   }
-  const content = told ? storyOf(told, watch) : h("p.empty", t("Pick a row, or give an id, to read its story."));
   return panel("story", t("Story"), search, h("div.scroll", content));
 }
 
-function storyOf({ kind, id, ended }, watch) {
-  const path = `${kind}/${encodeURIComponent(id)}${ended ? `?ended=${ended}` : ""}`;
+const pathOf = ({ kind, id, ended }) => `${kind}/${encodeURIComponent(id)}${ended ? `?ended=${ended}` : ""}`;
+
+function storyOf(wanted, watch) {
+  const [path, { id }] = [pathOf(wanted), wanted];
   const told = story.ask(path);
   if (story.path !== path) return h("p.empty", t("Loading…"));
   if (!told) return story.absent ? h("p.empty", t("The history knows nothing of {0}.", id)) : story.blank();
