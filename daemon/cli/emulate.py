@@ -1,5 +1,6 @@
 """`dispatchd emulate`."""
 
+import logging
 import signal
 from pathlib import Path
 from typing import Annotated
@@ -67,5 +68,7 @@ def emulate(
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         await emulation.run(stop)
 
+    # The MQTT client would print each lost connection in its own words as well.
+    logging.getLogger("mqtt").addHandler(logging.NullHandler())
     show(f"Looking for the daemon of the site {settings.site!r} on {settings.broker.address}.")
     asyncio.run(run())

@@ -125,7 +125,9 @@ class Emulation:
         if self._options.allow_others:
             return
         if census.reporting:
-            raise InputError(f"simulated vehicles already run here ({some(census.reporting)}). {_OVERRIDE}")
+            raise InputError(
+                f"another `emulate` already runs here, with {some(census.reporting)}; end it first"
+            )
         if signs := census.signs_of_life(self._settings.site):
             raise InputError(
                 f"this looks like a live site: it has {' and '.join(signs)}. Simulated vehicles would "
@@ -189,7 +191,7 @@ class Emulation:
                 yield call_message(replace(call, id=self._call_prefix + call.id[1:]), self._topics, start)
 
     async def _leave(self) -> None:
-        self._playing, summary = False, self._story.headline()
+        self._playing = False
         for call in [name for name in self._story.open if name.startswith(self._call_prefix)]:
             await self._command(command="cancel_call", call=call)
         self._census.simulated |= {vehicle.name: vehicle.address for vehicle in self._vehicles}
@@ -197,7 +199,7 @@ class Emulation:
             self._say(f"The daemon does not answer, and still knows {some(left)}. The next run clears them.")
         else:
             self._say("The simulated vehicles have left, and the daemon has forgotten them.")
-        self._say(f"Summary: {summary}")
+        self._say(f"Summary: {self._story.delivered} loads delivered")
 
     async def _clear_away(self, names: set[str]) -> set[str]:
         """Signs them off and has the daemon forget them. Returns those that it still knows."""
@@ -235,6 +237,8 @@ class Emulation:
                 async with aiomqtt.Client(*self._address, timeout=_ANSWER_SECONDS, **self._login) as client:
                     await client.subscribe([(each, 0) for each in filters])
                     self._client = client
+                    if self._playing:
+                        self._say("The broker is back.")
                     async for message in client.messages:
                         self._hear(message)
             except aiomqtt.MqttError as error:

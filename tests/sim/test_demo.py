@@ -60,7 +60,8 @@ def test_the_picture_fits_the_terminal(width, height):
     scenarios, vehicles, _ = demo.actors(Context(Topics("demo"), time.time(), 0))
     view = View(console, time.time(), demo.layout, scenarios, vehicles)
     view.hear(("vehicles", "agv2", "assignment"), {"call": "c1", "from": "raw", "to": "W1", "queue": []})
-    view.hear(("calls", "c0", "status"), {"state": "done", "vehicle": "agv1"})
+    for state in ("carrying", "done", "done"):
+        view.hear(("calls", "c0", "status"), {"state": state, "vehicle": "agv1"})
     with console.capture() as captured:
         console.print(view.picture())
     lines = captured.get().splitlines()

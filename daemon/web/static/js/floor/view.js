@@ -115,7 +115,7 @@ function figures({ fleet }) {
     [t("Open calls"), number(fleet.open_calls)],
     [t("Late"), number(fleet.late_calls), fleet.late_calls > 0],
     [t("Done, last hour"), number(fleet.done_last_hour)],
-    [t("Mean wait"), duration(fleet.mean_wait_seconds)],
+    [t("Mean time to load"), duration(fleet.mean_wait_seconds)],
     [t("Vehicles at work"), `${count((vehicle) => vehicle.call)} / ${fleet.vehicles.length}`],
     [t("Unavailable"), number(unavailable), unavailable > 0],
   ];
