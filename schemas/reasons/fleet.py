@@ -64,6 +64,7 @@ WORDS: dict[str, tuple[str, str]] = {
     "load_not_ready": ("the load is not ready yet", "货物尚未备好"),
     "station_closed": ("station {0} is closed", "工位 {0} 已关闭"),
     "other_calls_first": ("{0} has other calls first", "{0} 须先完成其他任务"),
+    "call_expected": ("a call is expected at {0}", "预计 {0} 即将有任务"),
     "in_backlog": ("other calls come first; its vehicle is not settled yet", "其他任务在前，车辆尚未确定"),
     "no_vehicle_reported": ("no vehicle has reported", "尚无车辆上报状态"),
     "no_vehicle_available": ("no vehicle is available: {causes}", "没有可用车辆：{causes}"),

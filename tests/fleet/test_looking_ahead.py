@@ -1,6 +1,6 @@
 import pytest
 
-from tests.fleet.floor import Floor
+from tests.fleet.floor import LOOP, Floor, draw
 
 TAKT = 100
 
@@ -27,7 +27,17 @@ def test_a_vehicle_is_there_when_the_call_comes(plain, capacity):
     floor = learnt(plain, types={"default": {"capacity": capacity}})
     floor.loop.run_for(TAKT)
     assert floor.visits("v1")[-1] == "A"
+    assert floor.loop.core.desks["fleet"].view(floor.loop.now).vehicles[0].code == "call_expected"
     assert wait_of_next(floor) < 1
+
+
+def test_it_does_not_park_for_a_moment():
+    floor = Floor(draw(LOOP, parking=("s",)))
+    floor.add("v1", "s")
+    for number in range(12):
+        floor.call(f"c{number}", "A", "B")
+        floor.loop.run_for(64)
+    assert floor.visits("v1").split("A")[-2] == "abcdBdcba"
 
 
 def test_the_rule_does_not_look_ahead():

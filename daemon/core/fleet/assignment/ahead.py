@@ -18,6 +18,8 @@ from solvers.transport.consensus import MOST_CALLS, MOST_VEHICLES
 from solvers.transport.live import Prospect, Routes, Situation, Trips
 
 _MOST_EXPECTED = 96
+_TABLE_WORK = 125_000
+"""In trips times nodes. After a change of the map, each foreseen trip needs its distance tables at once."""
 _BACKLOG = 3
 """With so many open calls for each vehicle none will be idle, so no single call is expected."""
 # A vehicle is to be at the station so many standard deviations, and seconds, before the likeliest time.
@@ -39,6 +41,7 @@ class LookAhead:
     ) -> None:
         self._specs, self._controls, self._calls, self._forecast = specs, controls, calls, forecast
         self._plan, self._travel, self._demand = plan, travel, traffic.demand
+        self._most_trips = min(_MOST_EXPECTED, 1 + _TABLE_WORK // max(1, len(specs.layout.nodes)))
         self._on = specs.settings.policy == "optimise"
         calls.arrival_watchers.append(forecast.note_call)
         calls.watchers.append(self._watch)
@@ -51,13 +54,12 @@ class LookAhead:
     def announce(self, name: str, template: Template, seconds: float, now: float) -> None:
         time = now + seconds if seconds <= LOOK_AHEAD else math.inf
         if self._on and self._forecast.tell(name, template, time, _TOLD_SECONDS + _TOLD_SHARE * seconds, now):
-            self._forecast.store()
             self._plan.invalidate()
 
     def expected(self, now: float) -> dict[str, Expected]:
         if not self._on or self._is_swamped():
             return {}
-        most = min(_MOST_EXPECTED, 2 + 3 * len(self._plan.vehicles) // 2)
+        most = min(self._most_trips, 2 + 3 * len(self._plan.vehicles) // 2)
         found = self._forecast.expected(now + LOOK_AHEAD, most)
         shut = self._controls.is_shut
         return {each.id: each for each in found if not any(map(shut, each.template[:2]))}
@@ -67,7 +69,8 @@ class LookAhead:
         vehicles = len(self._plan.vehicles)
         if vehicles > MOST_VEHICLES or len(self._calls.open) > MOST_CALLS + vehicles:
             return 0.0, []
-        return self._forecast.background(now, everything=self._is_swamped())
+        rate, templates = self._forecast.background(now, everything=self._is_swamped())
+        return rate, templates[: self._most_trips]
 
     def price_idle_moves(self) -> None:
         """A second that is driven in advance saves one of waiting and one of driving, if the call comes."""

@@ -16,10 +16,11 @@ from daemon.core.fleet.tracking.vehicle import Vehicle
 from daemon.core.fleet.travel import Travel
 from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.model import Purpose, Stop
-from schemas.reasons.reason import because
+from schemas.reasons.reason import Reason, because
 
 _RUN_UP = Purpose("approach")
 _SET_OFF_EARLY = 10.0
+_SHORTEST_STAY, _LONGEST_EARLY = 5.0, 20.0
 
 
 class Itinerary:
@@ -109,6 +110,10 @@ class Itinerary:
     def next_wake(self, now: float) -> float:
         return min((time for time in self._departures.values() if time > now), default=math.inf)
 
+    def why_posted(self, vehicle: str) -> Reason | None:
+        work = self._plan.work[vehicle]
+        return because("call_expected", work.post.station) if work.posted and work.post else None
+
     def _for_post(self, vehicle: Vehicle, work: Work, post: Post, posted: bool, now: float) -> list[Stop]:
         """It only drives there and waits. Only a real call has a pick."""
         nodes = self._specs.layout.handling_nodes(post.station, "pick", vehicle.type)
@@ -119,11 +124,17 @@ class Itinerary:
         if leaves == -math.inf:
             return []
         # One that is under way does not turn back because it is a little early.
-        if leaves > now + _SET_OFF_EARLY * posted:
+        if leaves > now + max(_SET_OFF_EARLY * posted, self._parking_seconds(vehicle)):
             work.leaves_for_post = self._departures[vehicle.id] = leaves
             return []
         work.posted = True
         return [Stop(Purpose("approach", "", 1 + self._specs.node_number[nodes[0]]), nodes, stay=True)]
+
+    def _parking_seconds(self, vehicle: Vehicle) -> float:
+        """A stay that ends within this time is not worth the drive to a named parking place."""
+        places = tuple(sorted(self._specs.layout.parking))
+        seconds = self._travel.to_nodes(vehicle, places)[0] if places else 0.0
+        return min(seconds + _SHORTEST_STAY, _LONGEST_EARLY) if seconds else 0.0
 
     def _run_up(self, vehicle: Vehicle, node: str) -> Stop:
         """An order that begins with the stop would be carried out where the vehicle stands, off the node."""

@@ -130,6 +130,7 @@ def _vehicle(parts: Parts, vehicle: Vehicle) -> VehicleView:
     x, y = seen.position or ((node.x, node.y) if node else (None, None))
     wait, activity = traffic.wait(name), activity_of(parts, vehicle)
     reason = why_waiting(parts, vehicle) if activity != "idle" else None
+    reason = reason or parts.itinerary.why_posted(name)
     return VehicleView(
         id=name,
         type=vehicle.type,
