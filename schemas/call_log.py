@@ -21,6 +21,9 @@ from schemas.layouts.draft import check_id, unknown
 from schemas.sheets.fields import Field, table_columns, time_roles
 from schemas.sheets.messages import cell_readers, nested, row_values, sheet_fields, without_other_shapes
 
+OUTCOME_COLUMNS = ("outcome", "done by", "began", "ended", "waited (s)", "took (s)", "late by (s)", "reason")
+"""What an export of the history has beside each call. Playing the calls again has no use for it."""
+
 
 @dataclass(frozen=True, slots=True)
 class LoggedCall:
@@ -57,7 +60,12 @@ def read_call_log(
         table = json_table(text, path, vocabulary)
     else:
         table = read_table(
-            text or data, path, vocabulary, [("from", "stops"), ("to", "stops")], options.sheet
+            text or data,
+            path,
+            vocabulary,
+            [("from", "stops"), ("to", "stops")],
+            options.sheet,
+            beside=OUTCOME_COLUMNS,
         )
     if not table.rows:
         raise file_error(path, "the log holds no calls")

@@ -58,7 +58,7 @@ class Longest(Explained):
     id: str
     seconds: float
     at: Instant
-    """When the vehicle's wait began, or the work ended."""
+    """When the wait began."""
 
 
 class Loss(Explained):

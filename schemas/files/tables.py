@@ -111,10 +111,12 @@ def read_table(
     sheet: str | None = None,
     *,
     keep_others: bool = False,
+    beside: Sequence[str] = (),
 ) -> Table:
     """From a file's content. Whatever is left unused is named in a remark.
 
     With `keep_others`, a column that the vocabulary lacks is kept under its own heading.
+    The columns `beside` pass without a remark if they are all there, as in a file that we wrote.
     """
     if isinstance(data, bytes) and is_workbook(data):
         # Imported here, so that only those who read a workbook wait for the library.
@@ -154,7 +156,9 @@ def read_table(
     texts = dict(enumerate(header.texts))
     unused = [text for index, text in texts.items() if text and index not in used]
     unused += [f"column {column_letters(index)}" for index in sorted(filled) if not texts.get(index)]
-    name_unused(unused, headings, vocabulary, source)
+    ours = [text for text in unused if text in beside or text.partition(" (")[0] in beside]
+    strange = [text for text in unused if text not in ours or len(ours) < len(beside)]
+    name_unused(strange, headings, vocabulary, source)
     rows = [_row(place, cells, headings) for place, cells in lines]
     return Table(source, headings, rows, header.sheet.delimiter, unused, titles)
 

@@ -73,7 +73,7 @@ def test_calls_come_back_from_the_file_as_they_were_asked(place, tmp_path, monke
     )
 
 
-def test_one_more_vehicle_is_two_commands(tmp_path, examples):
+def test_one_more_vehicle_is_two_commands(tmp_path, examples, caplog, capsys):
     def run(*arguments):
         return CliRunner().invoke(build(), list(map(str, arguments)), catch_exceptions=False)
 
@@ -90,8 +90,8 @@ def test_one_more_vehicle_is_two_commands(tmp_path, examples):
         for wrong in (["--day", "soon"], ["--state", "lost"], ["-o", tmp_path / "dispatchd.sqlite"]):
             with pytest.raises(InputError):
                 run("export", "calls", "--state-dir", tmp_path, *wrong)
-    figures = json.loads(run("simulate", "--layout", floor, "--calls", log, "--vehicles", 2).stdout)[
-        "figures"
-    ]
+    played = run("simulate", "--layout", floor, "--calls", log, "--vehicles", 2)
+    assert "not used" not in played.stderr + capsys.readouterr().err + caplog.text
+    figures = json.loads(played.stdout)["figures"]
     assert figures["done"] == 2
     assert figures["wait_mean"] < waited

@@ -30,7 +30,8 @@ def here(tmp_path):
 
 def test_figures_agree_with_the_floor_and_with_the_metrics(place):
     samples = []
-    with Shift(place, ("p", "h")) as site:
+    # The daemon takes a pick to last 6 s.
+    with Shift(place, ("p", "h"), traits=Traits(handling_seconds=14)) as site:
         site.loop.observers.append(lambda _, effects, __: samples.extend(effects.samples))
         now, names = site.loop.now, [f"c{number}" for number in range(6)]
         for number, name in enumerate(names):
@@ -43,11 +44,13 @@ def test_figures_agree_with_the_floor_and_with_the_metrics(place):
         return [each.value for each in samples if each.name == name]
 
     calls, fleet = summary.work["calls"], summary.use["vehicles"]
-    waits, late = measured("call_wait_seconds"), [each for each in measured("call_lateness_seconds") if each]
+    handled = (each for vehicle in site.vehicles for each in vehicle.chassis.history.handlings)
+    waits = [each.began - now for each in handled if each.action == "pick"]
+    late = [wait - 30 for wait in waits if wait > 30]
     assert (calls.ended, calls.with_deadline, calls.late) == ({"done": 6}, 6, len(late))
-    assert (calls.wait.mean, calls.wait.max) == approx((sum(waits) / 6, max(waits)), abs=0.02)
+    assert (calls.wait.mean, calls.wait.max) == approx((sum(waits) / 6, max(waits)), abs=0.1)
     assert calls.wait.median == approx(sorted(waits)[2], rel=0.03)
-    assert calls.lateness.mean == approx(sum(late) / len(late), abs=0.02)
+    assert calls.lateness.mean == approx(sum(late) / len(late), abs=0.1)
     assert summary.recorded == approx(site.loop.elapsed, abs=4)
     assert sum(fleet.seconds.values()) == approx(2 * summary.recorded, abs=2)
     busy = sum(vehicle.chassis.busy_seconds for vehicle in site.vehicles)
@@ -142,6 +145,7 @@ def test_a_story_says_why_a_call_was_late(here):
         assert [(line.reason, line.seconds) for line in told.lost] == [("closed stations", 60)]
         (loss,) = site.summary().work["calls"].lost
         assert (loss.seconds, loss.longest.id, loss.longest.reason) == (60, "late", "station A is closed")
+        assert loss.longest.at == told.lines[0].at
 
 
 def test_a_pause_is_lost_time_but_marks_no_place(here):

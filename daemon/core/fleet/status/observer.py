@@ -34,12 +34,14 @@ Change = tuple[str, Place | None, Condition | None]
 
 
 class _Seen:
-    __slots__ = ("charging", "condition", "driving", "node", "place", "quiet_until")
+    __slots__ = ("charging", "condition", "driving", "node", "place", "quiet_until", "since")
 
     def __init__(self) -> None:
         self.condition: Condition | None = None
         self.place: Place = ("", None, None, None, None)
         self.node, self.driving, self.charging, self.quiet_until = "", False, False, 0.0
+        self.since = 0.0
+        """When it reached its node, took up its call or ceased to wait, whichever was last."""
 
 
 class FloorObserver:
@@ -96,6 +98,8 @@ class FloorObserver:
         condition = self._condition(vehicle) if whole else None
         condition = None if condition == seen.condition else condition
         eventful = condition or state.node != seen.node or state.driving != seen.driving
+        if state.node != seen.node or (condition and _starts_afresh(seen.condition, condition)):
+            seen.since = now
         seen.node, seen.driving, seen.charging = state.node, state.driving, state.charging
         if not eventful and now < seen.quiet_until:
             return None
@@ -121,9 +125,10 @@ class FloorObserver:
 
     def arrival(self, call: Json, now: float) -> float:
         """When the first stop of a call began, given the record that first shows it done."""
-        vehicle, kind = self._vehicles.get(call["vehicle"]), call["stops"][0][0]
-        handling = self._parts.specs.handling(vehicle.type) if vehicle and kind else 0.0
-        return float(call["picked"] or now) - handling
+        vehicle, seen = self._vehicles.get(call["vehicle"]), self._seen.get(call["vehicle"])
+        done: float = call["picked"] or now
+        # Asked before the batch's changes are, so this is how the vehicle stood until now.
+        return min(seen.since, done) if vehicle and seen and seen.node == vehicle.state.node else done
 
     def latest_pickup(self, call: Json) -> float | None:
         """None unless the caller named one: by default a call is due as soon as it may be."""
@@ -158,6 +163,12 @@ class FloorObserver:
         x, y = ((point[0] + 0.005) // 0.01 / 100, (point[1] + 0.005) // 0.01 / 100) if point else (None, None)
         theta, battery = state.theta, state.battery
         return name, x, y, theta and (theta + 0.005) // 0.01 / 100, None if battery is None else int(battery)
+
+
+def _starts_afresh(before: Condition | None, after: Condition) -> bool:
+    """A vehicle that is overdue may only be slow at its stop."""
+    waited = before and before.reason and before.reason.code != "overdue"
+    return before is None or bool(waited) or before.call != after.call
 
 
 def _is_near(one: Place, other: Place) -> bool:

@@ -260,13 +260,14 @@ class Digest:
         work, tally = self._work(kind, name, time), self._tally(time)
         del self._shard(name)[f"{kind}/{name}"]
         work.end(time, outcome)
+        worst, work.worst = work.worst, {}
         self.ended.append((self.progress.batch, work))
         tally.add(f"ended {kind}", work.state)
         for code, seconds in work.lost.items():
             tally.add(f"lost {kind}", code, seconds)
             tally.add(f"times {kind}", code)
-            reason = next((step.why for step in work.steps if step.why and step.why[0] == code), None)
-            tally.peak(f"lost {kind} {code}", seconds, name, time, reason)
+        for code, (seconds, start, reason) in worst.items():
+            tally.peak(f"lost {kind} {code}", seconds, name, start, reason)
         if work.state != "done":
             return
         tally.measure(f"duration {kind}", work.duration)

@@ -10,11 +10,12 @@ from daemon.service.store.database import Database
 from daemon.service.store.history.reader import Reader, worded
 from daemon.service.store.history.work import Work
 from schemas.base import Json
+from schemas.call_log import OUTCOME_COLUMNS
 from schemas.errors import InputError
 from schemas.files.tables import Verbatim, write_rows
 
 STATES = ("done", "cancelled", "failed", "rejected", "withdrawn", "expired")
-_OUTCOME = "outcome, done by, began, ended, waited (s), took (s), late by (s), reason"
+_OUTCOME = ", ".join(OUTCOME_COLUMNS)
 _COLUMNS = {
     "calls": (
         "id, at, from, to, priority, release, latest_pickup, latest_drop, size, load.id, load.type, "

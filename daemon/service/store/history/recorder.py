@@ -141,8 +141,10 @@ class Recorder:
         for field, kind in _BY_FIELD.items() if isinstance(event.data, dict) else ():
             name = event.data.get(field)
             if isinstance(name, str) and (kind, name) in self._statuses:
-                code = "story_command_by" if event.by else "story_command"
-                said = [code, str(event.data.get("command"))[:100], *filter(None, [event.by])]
+                command = str(event.data.get("command"))[:100]
+                # Without tokens, all that is known of a sender is the way by which it came.
+                named = event.by not in ("", "http")
+                said = ["story_command_by", command, event.by] if named else ["story_command", command]
                 self._note("remark", kind, name, said if ok else ["story_command_refused", said])
 
     def _note_unit(self, group: str, name: str, assignment: Json | None) -> None:

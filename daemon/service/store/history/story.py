@@ -87,7 +87,7 @@ def _moments(work: Work, end: float) -> Iterator[_Told]:
     if terms.get("release", end) < end:
         yield terms["release"], ["story_released"], None
     if work.kind == "calls" and work.began:
-        yield max(work.began, work.received), ["story_reached", work.by or ""], None
+        yield work.began, ["story_reached", work.by or ""], None
     if terms.get("latest_pickup", end) < (work.began or end):
         yield max(terms["latest_pickup"], work.received), ["story_pickup_missed"], None
     if work.deadline < min(work.finish or end, end):

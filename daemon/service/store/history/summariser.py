@@ -18,7 +18,7 @@ from daemon.service.threads import in_thread
 
 EVERY_SECONDS = 30.0
 _ROWS_AT_ONCE = 200
-_MOST_BYTES = 4_000_000
+_MOST_BYTES = 1_000_000  # a digest is written as JSON in one call, which holds the interpreter
 _DROPPED_AT_ONCE = 500
 _PUT_STATE = "INSERT INTO history_state VALUES (?, ?) ON CONFLICT (key) DO UPDATE SET body = excluded.body"
 _PUT_TALLY = (

@@ -42,8 +42,8 @@ def summary(reader: Reader, since: float, until: float, zone: tzinfo) -> shown.S
         _add_outline(points[(at + shift) // step * step - shift], tally)
     recorded = whole.get("site", "recorded")
     return shown.Summary(
-        start=start,
-        until=end,
+        start=start if end > start else since,
+        until=end if end > start else until,
         recorded=round(recorded, 2),
         kept=kept,
         work={kind: _work(whole, kind, recorded) for kind in whole.groups("ended ")},
@@ -128,7 +128,8 @@ def _spread(tally: Tally, name: str) -> shown.Spread | None:
 def _losses(tally: Tally, whose: str) -> list[shown.Loss]:
     codes = defaultdict(list)
     for code in tally.sums[f"lost {whose}"]:
-        codes[cause_of(code)].append(code)
+        if tally.get(f"lost {whose}", code) >= 0.05 and f"lost {whose} {code}" in tally.peaks:
+            codes[cause_of(code)].append(code)
     losses = []
     for cause, own in codes.items():
         seconds, name, at, said = max(

@@ -43,6 +43,8 @@ class Work:
     remarks: list[tuple[float, Why]] = field(default_factory=list)
     lost: dict[str, float] = field(default_factory=dict)
     """Seconds, by the code of the reason."""
+    worst: dict[str, list[Any]] = field(default_factory=dict)
+    """Likewise by code, while it is open: the length, start and reason of the longest wait."""
     began: float | None = None
     """When its first stop or its repair began."""
     wait: float = 0.0
@@ -98,6 +100,7 @@ class Work:
 
     def reach(self, time: float) -> None:
         if self.began is None:
+            time = max(time, self.received)
             self.began, self.wait = time, round(max(0.0, time - self.ready), 2)
             self.late = max(0.0, time - self.terms.get("latest_pickup", time))
 
@@ -142,6 +145,8 @@ class Work:
             self.wait += seconds
         if last.why and is_loss(code := last.why[0]):
             self.lost[code] = round(self.lost.get(code, 0) + seconds, 2)
+            if seconds > self.worst.get(code, [0])[0]:
+                self.worst[code] = [round(seconds, 2), round(time - seconds, 2), last.why]
 
     def _thin(self) -> None:
         """Drops the briefest step, and by choice one that only gives another reason."""

@@ -1,13 +1,13 @@
 // Where the time went: the causes of lost time in order, and each vehicle's, machine's or crew's share of work.
 
 import { h } from "../dom.js";
-import { byId, duration, number, seconds } from "../format.js";
+import { byId, number, seconds } from "../format.js";
 import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
 import { choices, facts, filterBox, panel } from "../parts/controls.js";
 import { matching, table } from "../parts/table.js";
 import { stamp } from "./span.js";
-import { KINDS, capital, groupTitle, mostFirst, percent, sum, useStates } from "./states.js";
+import { KINDS, capital, groupTitle, length, mostFirst, percent, sum, useStates } from "./states.js";
 
 const ui = { whose: "vehicles", filter: "" };
 
@@ -19,12 +19,12 @@ export function losses(summary, kind, watch, tell) {
     h(
       "li",
       { key: cause.code },
-      h("div", h("strong", capital(explain(cause))), h("span", duration(cause.seconds), h("span.muted", ` · ${number(cause.times)}×`))),
+      h("div", h("strong", capital(explain(cause))), h("span", length(cause.seconds), h("span.muted", ` · ${number(cause.times)}×`))),
       h("div.amount", { style: { width: `${(100 * cause.seconds) / all[0].seconds}%` } }),
       h(
         "button.text",
         { onclick: () => (ofVehicles ? watch(seconds(longest.at), longest.id) : tell(longest.id, longest.at)) },
-        t("Longest: {0}, {1}, at {2}", longest.id, duration(longest.seconds), stamp(seconds(longest.at))),
+        t("Longest: {0}, {1}, at {2}", longest.id, length(longest.seconds), stamp(seconds(longest.at))),
         longest.code && ` – ${explain(longest)}`,
       ),
     );
@@ -48,10 +48,10 @@ export function members(summary, kind) {
     const whole = sum(Object.values(own));
     const part = ([state, tone, word]) =>
       own[state] > 0 &&
-      h("span", { class: tone, title: `${word} ${duration(own[state])}`, style: { width: `${(100 * own[state]) / whole}%` } });
+      h("span", { class: tone, title: `${word} ${length(own[state])}`, style: { width: `${(100 * own[state]) / whole}%` } });
     return h("span.shares", states.map(part));
   };
-  const time = (state) => (row) => duration(row.seconds[state] ?? 0);
+  const time = (state) => (row) => length(row.seconds[state] ?? 0);
   const extra = {
     vehicles: [
       [t("Waiting"), time("waiting"), "figure"],
@@ -78,8 +78,8 @@ export function members(summary, kind) {
 function charging({ seconds: total, sessions, chargers, lowest }) {
   const busiest = mostFirst(chargers).slice(0, 4);
   return facts([
-    [t("Charges"), `${sessions} · ${duration(total)}`, "wide"],
-    [t("Chargers"), busiest.map(([node, time]) => `${node} ${duration(time)}`).join(", "), "wide"],
+    [t("Charges"), `${sessions} · ${length(total)}`, "wide"],
+    [t("Chargers"), busiest.map(([node, time]) => `${node} ${length(time)}`).join(", "), "wide"],
     [t("Lowest battery"), lowest && `${lowest.percent}% · ${lowest.vehicle} · ${stamp(seconds(lowest.at))}`, "wide"],
   ]);
 }

@@ -1,7 +1,7 @@
 // The floor in the history: where vehicles waited, or the floor as it was at some moment.
 
 import { h } from "../dom.js";
-import { duration, seconds } from "../format.js";
+import { seconds } from "../format.js";
 import { drawDevices } from "../floor/devices.js";
 import { Geometry, distance } from "../floor/geometry.js";
 import { drawGround, drawVehicles, symbolSize } from "../floor/layers.js";
@@ -16,7 +16,7 @@ import { redraw, store } from "../store.js";
 import { theme } from "../theme.js";
 import { Playback } from "./playback.js";
 import { setSpan, span, stamp } from "./span.js";
-import { mostFirst } from "./states.js";
+import { length, mostFirst } from "./states.js";
 
 const REACH_PIXELS = 22;
 const LABELLED = 8;
@@ -100,7 +100,7 @@ function heatCaption({ places }) {
     redraw();
   };
   const place = (name) =>
-    h("li", h("button.text", { onclick: () => show(name), "aria-current": name === ui.node }, name), duration(places[name] ?? 0));
+    h("li", h("button.text", { onclick: () => show(name), "aria-current": name === ui.node }, name), length(places[name] ?? 0));
   return h(
     "ul.legend",
     worst.length ? [h("li", h("i.heat"), t("Most waiting:")), names.map(place)] : h("li", t("No vehicle had to wait.")),
@@ -231,5 +231,5 @@ function drawHeat(pen, { level }, places) {
   pen.context.globalAlpha = 1;
   const chosen = level.nodes.filter((node) => node.id === ui.node);
   pen.paint({ stroke: "text", width: 2 }, chosen, (node) => pen.circle(node, radius(places[node.id] ?? 0) + 2));
-  pen.labels(here.slice(0, LABELLED).map(([node, time]) => [node, duration(time), [1], [-15], [15]]), "text", 12);
+  pen.labels(here.slice(0, LABELLED).filter(([, time]) => time >= 1).map(([node, time]) => [node, length(time), [1], [-15], [15]]), "text", 12);
 }

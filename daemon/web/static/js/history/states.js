@@ -1,6 +1,6 @@
 // How the history names and colours the kinds of work, and the states of those who do it.
 
-import { NONE } from "../format.js";
+import { NONE, duration } from "../format.js";
 import { t } from "../language/words.js";
 
 /** By kind of work: the view that a site needs for it, and who does it. */
@@ -40,6 +40,10 @@ export const useStates = (group) =>
       ["off_duty", "plain", t("Off duty")],
     ],
   })[group];
+
+/** Finer than the live views' durations, so that the rows of a list can be told apart. */
+export const length = (seconds) =>
+  seconds == null || seconds >= 599.5 ? duration(seconds) : t("{0} s", +seconds.toFixed(seconds < 9.95 ? 1 : 0));
 
 export const percent = (share) => (share == null ? NONE : `${Math.round(100 * share)}%`);
 export const sum = (values) => values.reduce((total, value) => total + value, 0);

@@ -1,7 +1,7 @@
 // The history: what happened in a span of time.
 
 import { h } from "../dom.js";
-import { NONE, duration, number, seconds } from "../format.js";
+import { NONE, number, seconds } from "../format.js";
 import { t } from "../language/words.js";
 import { choices } from "../parts/controls.js";
 import { now, store } from "../store.js";
@@ -10,7 +10,7 @@ import { charts } from "./charts.js";
 import { losses, members } from "./losses.js";
 import { floorPanel, watch } from "./map.js";
 import { span, spanControls, spanQuery, stamp } from "./span.js";
-import { KINDS, percent } from "./states.js";
+import { KINDS, length, percent } from "./states.js";
 import { refreshWork, storyPanel, tell, workList } from "./work.js";
 
 const REFRESH_MS = 10000;
@@ -39,8 +39,8 @@ function figures(views) {
   return [
     [t("Done"), count(work?.ended.done)],
     [t("Per hour"), count(work && +work.per_hour.toFixed(work.per_hour < 10 ? 1 : 0))],
-    [t("Mean wait"), duration(work?.wait?.mean)],
-    [t("95% within"), duration(work?.wait?.p95)],
+    [t("Mean wait"), length(work?.wait?.mean)],
+    [t("95% within"), length(work?.wait?.p95)],
     [t("Late"), count(work?.late), work?.late > 0],
     [t("At work"), percent(summary.data?.use[KINDS[ui.kind].group]?.utilisation)],
   ];
@@ -70,7 +70,7 @@ function body(views) {
       { key: "choice", "aria-label": t("Span"), "aria-busy": summary.path !== path },
       used.length > 1 && choices(t("Kind of work"), ui, "kind", used),
       spanControls(),
-      h("p.muted", coverage(data)),
+      h("p.muted", data && summary.path !== path ? t("Loading…") : coverage(data)),
     ),
     recorded
       ? [
@@ -106,7 +106,7 @@ function coverage(data) {
     begins > from && t("The history begins at {0}.", stamp(begins)),
     seconds(data.kept.work) > Math.max(from, begins) && t("Stories are kept since {0}.", stamp(seconds(data.kept.work))),
     (first < from - 120 || last > until + 120) && t("The figures are of {0} to {1}.", stamp(first), stamp(last)),
-    data.series.length > 0 && missing > 5 && t("Not recorded: {0}.", duration(missing)),
+    data.series.length > 0 && missing > 5 && t("Not recorded: {0}.", length(missing)),
   ]
     .filter(Boolean)
     .join(" ");

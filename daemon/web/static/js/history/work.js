@@ -2,7 +2,7 @@
 
 import { get, notify } from "../api.js";
 import { h } from "../dom.js";
-import { clock, day, duration, seconds } from "../format.js";
+import { clock, day, seconds } from "../format.js";
 import { callStates } from "../floor/states.js";
 import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
@@ -12,7 +12,7 @@ import { reportStates } from "../repair/states.js";
 import { redraw } from "../store.js";
 import { Answer, messageOf } from "./answer.js";
 import { local, span, spanQuery, stamp } from "./span.js";
-import { capital } from "./states.js";
+import { capital, length } from "./states.js";
 
 const ROWS = 80;
 const UNDONE = "cancelled,failed,rejected,withdrawn,expired";
@@ -50,14 +50,14 @@ export function workList(kind) {
     ["wait", t("Longest wait")],
     ["undone", t("Not done")],
   ];
-  const end = (row) => (row.state === "done" ? stamp(seconds(row.ended)) : stateBadge(states(), row.state));
+  const end = (row) => [stamp(seconds(row.ended)), row.state !== "done" && h("div", stateBadge(states(), row.state))];
   const columns = [
     [t("Id"), (row) => row.id],
     [t("Ended"), end],
     ...(kind === "jobs" ? [] : [[t("Done by"), (row) => row.by, "minor"]]),
-    [t("Wait"), (row) => duration(row.wait), "figure"],
-    [t("Took"), (row) => duration(row.duration), "figure minor"],
-    [t("Late"), (row) => row.late > 0 && badge("warn", "warning", duration(Math.ceil(row.late))), "figure"],
+    [t("Wait"), (row) => length(row.wait), "figure"],
+    [t("Took"), (row) => length(row.duration), "figure minor"],
+    [t("Late"), (row) => row.late > 0 && badge("warn", "warning", length(row.late)), "figure"],
   ];
   const save = (label, state) =>
     h("button", { disabled: ui.saving, onclick: () => download(kind, state) }, label);
@@ -136,14 +136,14 @@ function storyOf(wanted, watch) {
       { class: ALARMING.includes(each.code) ? "bad" : each.seconds != null ? "pause" : null },
       watch ? h("button.text", { title: t("Playback"), onclick: () => watch(time, told.by) }, when) : h("time", when),
       h("span", sentence(each)),
-      each.seconds != null && h("span.muted", duration(each.seconds)),
+      each.seconds != null && h("span.muted", length(each.seconds)),
     );
   };
   const close = () => {
     ui.told = null;
     redraw();
   };
-  const lost = told.lost.map((each) => `${explain(each)} ${duration(each.seconds)}`).join(" · ");
+  const lost = told.lost.map((each) => `${explain(each)} ${length(each.seconds)}`).join(" · ");
   return [
     h(
       "header",
