@@ -115,7 +115,8 @@ class Forecast:
             foreseen |= self._note("trip", (call.origin, call.target), template, now)
         arrival = Arrival(self.arrivals[-1].number + 1 if self.arrivals else 0, now, template, foreseen)
         self._remember(arrival)
-        body = codec_for(Arrival).dump_python(arrival, mode="json")
+        values = codec_for(Arrival).dump_python(arrival, mode="json")
+        body = dict(zip(Arrival._fields, values, strict=True))  # every record is an object
         self._out.store(_ARRIVAL, str(arrival.number % ARRIVALS), body)
 
     def note_drop(self, call: CallRecord, pace: float | None, now: float) -> None:
