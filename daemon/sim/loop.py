@@ -157,7 +157,8 @@ class Loop:
 
     def _boot(self, load: Callable[[], Records] | None = None) -> None:
         self.core = self._build()
-        self.core.out.keeps_records = self._restarts
+        if not self._restarts:
+            self.core.out.keeps_records = False
         # Through JSON, as from a real store.
         self.core.restore(load() if load else json.loads(json.dumps(self.records)))
         self.up, self._tick_at, self._ticked_at = True, math.inf, -math.inf

@@ -136,13 +136,8 @@ def test_topic_filters():
 
 @pytest.mark.parametrize(("actors", "batches"), [(100, 100), (1000, 51)])
 def test_a_large_cast_that_is_out_of_step_is_heard_in_fewer_batches(actors, batches):
-    def build():
-        out = Outbox()
-        return Core([Tally(out)], out)
-
     def says(number):
-        call = {"id": f"c{number}", "from": "a", "to": "b"}
-        return Script([(START + 1 + number / actors, Message(PREFIX + "calls", call))])
+        return Script([(START + 1 + number / actors, Message(PREFIX + "calls", call(f"c{number}")))])
 
     times = []
     loop = Loop(
