@@ -227,6 +227,27 @@ def test_jobs_reports_machines_and_crews(here):
         assert b",engine: 2," in site.csv("reports")
 
 
+def test_a_story_tells_of_breakdowns_and_names_every_crew(here):
+    with Shift(here, (), None, repair=REPAIR, production={"machines": ["M1", "M2"]}) as site:
+        site.send("jobs", id="J", operations=[{"M1": 50, "M2": 90}])
+        site.loop.run_for(5)
+        site.send("machines/M1/state", state="down")
+        assert "M1 is down" in site.sentences("J", "jobs")
+        due = iso(site.loop.now + 9000)
+        site.send("damage", id="r", at=[3, 0], importance=2, due=due, damage={"engine": 2, "radio": 2})
+        for state in ("unavailable", "back"):
+            site.loop.run_for(5)
+            site.send("crews/comms-1/state", state=state)
+        for crew in ("comms-1", "power-1"):
+            site.loop.run_for(5)
+            site.send(f"crews/{crew}/state", state="finished", report="r")
+        told = ["crew comms-1 is unavailable", "comms-1 finished its part", "it was done"]
+        assert in_order(told, site.sentences("r", "reports"))
+        assert site.story("r", "reports").by == "comms-1, power-1"
+        took = site.summary().work["reports"].duration
+        assert took.median == took.p95 == took.max == 20
+
+
 def test_a_fault_of_the_history_does_not_stop_dispatch(here, monkeypatch):
     with Shift(here) as site:
         with monkeypatch.context() as patch:

@@ -43,7 +43,9 @@ class Site:
             self.store = store_of(settings)
             return StoredCore(DurableCore(settings, layout, self.store), shortest_tick)
 
-        self.loop = Loop(boot, actors, Driver(layout, settings.fleet), site=settings.site, **options)
+        self.loop = Loop(
+            boot, actors, layout and Driver(layout, settings.fleet), site=settings.site, **options
+        )
 
     def state(self, name, kind="calls"):
         return self.loop.retained[kind, name, "status"]["state"]

@@ -23,6 +23,11 @@ _BY_RECORD = {"call": "calls", "job": "jobs", "repair_report": "reports"}
 _BY_TOPIC = {"calls": "calls", "jobs": "jobs", "damage": "reports"}
 _BY_FIELD = {"call": "calls", "job": "jobs", "report": "reports"}
 _ENDED = {"done", "cancelled", "failed", "rejected", "withdrawn", "expired"}
+# The kind of work, the state of being out and its reason, and where an assignment names the work.
+_OUTAGES = {
+    "machines": ("jobs", "down", "machine_down", "queue", "job"),
+    "crews": ("reports", "unavailable", "crew_unavailable", "stops", "report"),
+}
 _CREW_REMARKS = {"travelling": "story_crew_sets_off", "working": "story_crew_begins"}
 
 
@@ -44,6 +49,8 @@ class Recorder:
         self._reached: set[str] = set()
         self._units: dict[tuple[str, str], tuple[str, str | None]] = {}
         """Each crew's and machine's state, and the work that it has in hand."""
+        self._first_work: dict[tuple[str, str], str] = {}
+        """What each is at, or would begin next."""
         self._machine_of: dict[str, str] = {}
         self._shown: Json | None = None
 
@@ -90,6 +97,8 @@ class Recorder:
         for place, reply in effects.replies.items():
             if type(event := events[place]) is Received and event.topic == "commands":
                 self._note_command(event, reply.ok)
+            elif type(event) is Received and event.topic == "crews/+/state" and reply.ok:
+                self._note_finish(event)
         statuses = []
         for topic, payload, _ in effects.publications:
             if topic[0] in _BY_TOPIC and payload and payload.get("state", "done") not in _ENDED:
@@ -147,9 +156,26 @@ class Recorder:
                 said = ["story_command_by", command, event.by] if named else ["story_command", command]
                 self._note("remark", kind, name, said if ok else ["story_command_refused", said])
 
+    def _note_finish(self, event: Received) -> None:
+        in_hand = self._units.get(("crews", event.subject), ("", None))[1]
+        if event.data.get("state") == "finished" and (report := event.data.get("report") or in_hand):
+            self._note("remark", "reports", str(report), ["story_crew_finished", event.subject])
+
+    def _note_outage(self, group: str, name: str, state: str, assignment: Json | None) -> None:
+        """Work that is planned anew at once never has the breakdown for its reason."""
+        kind, out, code, listed, key = _OUTAGES[group]
+        first = self._first_work.pop((group, name), None)
+        if state == out and first:
+            self._note("remark", kind, first, [code, name])
+        elif state != out and assignment:
+            ahead = [*filter(None, [assignment.get("current")]), *assignment[listed][:1]]
+            if ahead:
+                self._first_work[group, name] = ahead[0][key]
+
     def _note_unit(self, group: str, name: str, assignment: Json | None) -> None:
         before = self._units.pop((group, name), ("", None))
         state, work = (assignment or {}).get("state", ""), None
+        self._note_outage(group, name, state, assignment)
         if assignment and group == "machines":
             work = assignment.get("current", {}).get("job")
         elif assignment and state in _CREW_REMARKS and assignment["stops"]:

@@ -107,8 +107,9 @@ def _steps(work: Work, end: float) -> Iterator[_Told]:
 def _changes(before: Step, step: Step) -> Iterator[Why]:
     """Of a call or a report."""
     if step.who and step.who != before.who and step.state != "queued":
-        first = "story_assigned" if step.state in ("assigned", "carrying") else "story_planned"
-        said = ["story_reassigned", before.who, step.who] if before.who else [first, step.who]
+        is_call = step.state in ("assigned", "carrying")
+        first = "story_assigned" if is_call else "story_planned"
+        said = ["story_reassigned", before.who, step.who] if before.who and is_call else [first, step.who]
         if step.state != "repairing" or not before.who:
             yield ["story_proposed", said] if step.proposed and before.who else said
     if step.state == before.state:

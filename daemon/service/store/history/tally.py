@@ -68,7 +68,9 @@ class Tally:
 
     def percentile(self, name: str, share: float) -> float:
         """The middle of its bin, so it is off by at most 2.5% and a fortieth of a second."""
-        left = share * self.get(name, "count")
+        left = share * (total := self.get(name, "count"))
+        if left > total - 1:
+            return float(self.peaks[name][0])
         for number, count in sorted((int(key), count) for key, count in self.sums[f"{name} bins"].items()):
             if (left := left - count) <= 1e-9:
                 return round(min(max(0.0, float(_BIN_RATIO ** (number - 0.5)) - 1), self.peaks[name][0]), 2)

@@ -105,6 +105,8 @@ class Work:
             self.late = max(0.0, time - self.terms.get("latest_pickup", time))
 
     def remark(self, time: float, said: Why) -> None:
+        if said[0] in ("story_crew_begins", "story_crew_finished"):
+            self.by = ", ".join(sorted({*(self.by or "").split(", "), said[1]} - {""}))
         self.remarks = [*self.remarks[1 - _MOST_REMARKS :], (round(time - self.received, 2), said)]
 
     def step(self, time: float, state: str, who: Any, reason: Why | None, proposed: bool) -> None:
@@ -114,9 +116,6 @@ class Work:
             return
         self._count_until(time)
         if state == "repairing":
-            # A crew that has finished its part is no longer in the status.
-            earlier = (self.by or "").split(", ") if self.began else []
-            self.by = ", ".join(sorted({*earlier, *who.split(", ")} - {""}))
             self.reach(time)
         elif self.kind == "calls" and state != "queued":
             self.by = who or self.by

@@ -23,7 +23,7 @@ export function charts(summary, kind) {
   const step = stepName(summary.step);
   const unitWord = { 1: t("{0} s", ""), 60: t("{0} min", ""), 3600: t("{0} h", "") }[unit];
   return [
-    chart(summary, "throughput", t("Done in each {0}", step), number, [
+    chart(summary, "throughput", t("Done, in steps of {0}", step), number, [
       ["busy", t("In time"), (point) => work(point).done - work(point).late],
       ["warn", t("Late"), (point) => work(point).late],
     ]),

@@ -10,7 +10,7 @@ export const HISTORY_CHINESE = new Map([
   ["Charges", "充电次数"],
   ["Click a vehicle to see what it was doing.", "点击车辆可查看其当时的状态。"],
   ["Done by", "执行者"],
-  ["Done in each {0}", "每 {0}完成数"],
+  ["Done, in steps of {0}", "每 {0}完成数"],
   ["Earlier", "上一时段"],
   ["End of the span", "时段结束"],
   ["Ended", "结束"],

@@ -56,7 +56,10 @@ export function floorPanel(summary, current, tell) {
   const level = geometry.levels.get(ui.level);
   if (level !== shown?.level) {
     viewport.fitted = true;
-    viewport.cover(level.bounds);
+    // The panel is lower than the live floor's, and the outermost names need room.
+    const { top, bottom } = level.bounds;
+    const margin = 0.07 * (top - bottom);
+    viewport.cover({ ...level.bounds, top: top + margin, bottom: bottom - margin });
   }
   shown = { summary, level, first, last };
   wake();
