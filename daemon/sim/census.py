@@ -23,6 +23,8 @@ class Census:
         """Those that have spoken, now or in a retained message, and are not simulated."""
         self.devices: set[tuple[str, str]] = set()
         """The kind and id of each door and lift that has reported."""
+        self.asked: set[tuple[str, str]] = set()
+        """The same for each that the daemon has a request for."""
         self.known: set[str] = set()
         """The vehicles that the daemon knows."""
         self.placed: set[str] = set()
@@ -35,7 +37,7 @@ class Census:
     @property
     def filters(self) -> list[str]:
         own = [f"vehicles/+/{name}" for name in ("assignment", "path", "position")]
-        own += ["doors/+/state", "lifts/+/state"]
+        own += [f"{kind}/+/{name}" for kind in ("doors", "lifts") for name in ("state", "request")]
         vda = [f"{prefix}/+/+/{name}" for prefix in self._prefixes for name in ("connection", "state")]
         return [f"{ROOT}/+/status", *self._topics.filters(own), *vda]
 
@@ -55,6 +57,8 @@ class Census:
                 self.vehicles.add(name)
             case ("doors" | "lifts" as kind, name, "state"), _:
                 self.devices.add((kind, name))
+            case ("doors" | "lifts" as kind, name, "request"), _:
+                self.asked.add((kind, name))
             case None, [prefix, maker, name, last] if maker == MAKER:
                 self.simulated[name] = f"{prefix}/{maker}/{name}"
                 if last == "state":

@@ -103,6 +103,12 @@ class Emulation:
             for device in devices_of(self._layout, self._topics, self._options.seed, record=False)
             if (device.kind, device.name) not in self._census.devices
         ]
+        played = self._census.devices | {(device.kind, device.name) for device in devices}
+        if missing := {name for _, name in self._census.asked - played}:
+            self._say(
+                f"Nobody plays the daemon's doors or lifts {some(missing)}, so no vehicle will pass them. "
+                "Give this command the daemon's --config."
+            )
         actors: list[Actor] = [*self._vehicles, *devices, Script(self._calls())]
         loop = MqttLoop(actors, *self._address, time_lapse=self._options.time_lapse, login=self._login)
         self._playing = True
@@ -192,6 +198,7 @@ class Emulation:
 
     async def _leave(self) -> None:
         self._playing = False
+        carried = {name for name, (state, _) in self._story.open.items() if state == "carrying"}
         for call in [name for name in self._story.open if name.startswith(self._call_prefix)]:
             await self._command(command="cancel_call", call=call)
         self._census.simulated |= {vehicle.name: vehicle.address for vehicle in self._vehicles}
@@ -199,7 +206,9 @@ class Emulation:
             self._say(f"The daemon does not answer, and still knows {some(left)}. The next run clears them.")
         else:
             self._say("The simulated vehicles have left, and the daemon has forgotten them.")
-        self._say(f"Summary: {self._story.delivered} loads delivered")
+        if carried:
+            self._say(f"Calls that fail, since their loads were on board: {some(carried)}")
+        self._say(f"Loads delivered: {self._story.delivered}")
 
     async def _clear_away(self, names: set[str]) -> set[str]:
         """Signs them off and has the daemon forget them. Returns those that it still knows."""

@@ -86,8 +86,10 @@ async def test_a_wrong_site_or_layout_is_named(site, monkeypatch):
     monkeypatch.setattr(emulation, "DAEMON_SECONDS", 0.5)
     with pytest.raises(InputError, match="online there: test; name it with --site"):
         await emulate(site, [], site="other").run(asyncio.Event())
+    lines = []
     with pytest.raises(InputError, match="does not find sim1, sim2 on its lanes"):
-        await emulate(site, [], layout=line()).run(asyncio.Event())
+        await emulate(site, lines, layout=line()).run(asyncio.Event())
+    assert "doors or lifts gate, x," in lines[0]
     assert not site.view("fleet").vehicles
 
 

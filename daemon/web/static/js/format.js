@@ -22,7 +22,8 @@ export function day(time) {
 export function dayAndClock(time, withSeconds = true) {
   const date = new Date(time * 1000);
   if (date.toDateString() === new Date().toDateString()) return clock(time, withSeconds);
-  return `${day(time)} ${clock(time, false)}`;
+  const year = date.getFullYear() === new Date().getFullYear() ? "" : `${date.getFullYear()}-`;
+  return `${year}${day(time)} ${clock(time, false)}`;
 }
 
 export const dayAndClockOf = (text) => (text ? dayAndClock(seconds(text)) : NONE);

@@ -72,7 +72,7 @@ export function chart(production, selection, select) {
   const heading = (label) => ({ id: label, label, kind: "heading", bars: [] });
   const machine = (each) => ({
     id: each.id,
-    label: each.state === "down" ? `${each.id} ✕` : each.id,
+    label: each.state === "down" ? `✕ ${each.id}` : each.id,
     kind: each.state === "down" ? "bad" : "",
     selected: each.id === chosenMachine,
     onclick: () => select({ kind: "machine", id: each.id }),

@@ -2,7 +2,7 @@
 
 import { command } from "../api.js";
 import { h } from "../dom.js";
-import { NONE, clockOf, duration, number, shortTime } from "../format.js";
+import { NONE, dayAndClockOf, duration, number, shortTime } from "../format.js";
 import { explain } from "../language/explain.js";
 import { t } from "../language/words.js";
 import { action } from "../parts/controls.js";
@@ -33,7 +33,7 @@ const reports = (repair) => ({
     [t("Report"), (report) => report.id],
     [t("State"), reportBadge],
     [t("Importance"), (report) => number(report.importance), "figure minor"],
-    [t("Due"), (report) => clockOf(report.due), "figure"],
+    [t("Due"), (report) => dayAndClockOf(report.due), "figure"],
     [t("Late"), lateness, "figure"],
   ],
 });
@@ -46,7 +46,7 @@ const crews = (repair, place) => ({
     [t("Crew"), (crew) => crew.id],
     [t("State"), crewBadge],
     [t("Report"), (crew) => crew.stops[0]?.report ?? NONE],
-    [t("Finishes"), (crew) => clockOf(crew.stops[0]?.finish), "figure"],
+    [t("Finishes"), (crew) => dayAndClockOf(crew.stops[0]?.finish), "figure"],
   ],
 });
 
@@ -119,7 +119,7 @@ function aboutReport(report, { repair, links }) {
   );
   const entries = [
     [t("State"), reportBadge(report)],
-    [t("Completion"), clockOf(report.completion)],
+    [t("Completion"), dayAndClockOf(report.completion)],
     [t("Position"), positionText(report.at), "wide"],
     [t("Damage"), damage.join(", "), "wide"],
     [t("Appointment"), appointment(report), "wide"],
