@@ -43,7 +43,7 @@ def _first_ahead(table: Timetable, vehicle: int, index: int) -> int:
 
 
 @inlined
-def _extend_base(table: Timetable, vehicle: int, now: float, base_seconds: float, shut: Ints) -> int:
+def _extend_base(table: Timetable, vehicle: int, now: float, base: tuple[float, float], shut: Ints) -> int:
     """The index up to which the vehicle may go. If it stands, notes the vehicle that it waits for."""
     state, steps, ahead = table.vehicles[vehicle], table.steps[vehicle], 0.0
     by_clock, index = table.graph.headway > 0, state.released
@@ -52,6 +52,7 @@ def _extend_base(table: Timetable, vehicle: int, now: float, base_seconds: float
             return int(index)
     for at in range(2, index + 1):
         ahead += steps[at].seconds
+    enough = base[0] if index > 0 and ahead >= base[0] else base[1]
     while (
         index + 1 < state.count and index < state.longest_base and (index == 0 or steps[index].lane != NONE)
     ):
@@ -61,7 +62,7 @@ def _extend_base(table: Timetable, vehicle: int, now: float, base_seconds: float
                 break
         elif by_clock and step.begin <= now:
             pass
-        elif index > 0 and (by_clock or ahead >= base_seconds):
+        elif index > 0 and (by_clock or ahead >= enough):
             break
         else:
             blocker = _first_ahead(table, vehicle, index + 1)
@@ -76,15 +77,18 @@ def _extend_base(table: Timetable, vehicle: int, now: float, base_seconds: float
 
 
 @lean_kernel
-def release(table: Timetable, now: float, base_seconds: float, shut: Ints, changed: Ints) -> int:
-    """Extends every base that can be. Lists the vehicles with a new base or blocker; returns their count."""
+def release(table: Timetable, now: float, base: tuple[float, float], shut: Ints, changed: Ints) -> int:
+    """Extends every base that can be. Lists the vehicles with a new base or blocker; returns their count.
+
+    `base` is in seconds of driving: a base shorter than the first is topped up to the second.
+    """
     count = 0
     for vehicle in range(len(table.vehicles)):
         state = table.vehicles[vehicle]
         before, blocker = state.released, state.blocker
         state.blocker = NONE
         if state.released + 1 < state.count and not state.frozen:
-            last = _extend_base(table, vehicle, now, base_seconds, shut)
+            last = _extend_base(table, vehicle, now, base, shut)
             if last > before:
                 state.moved_at = now if before == 0 else state.moved_at
                 unmark_steps(table, vehicle, before + 1, last + 1)
@@ -119,7 +123,7 @@ def pass_step(table: Timetable, vehicle: int, index: int, now: float) -> float:
 
 
 @inlined
-def _retime_base(table: Timetable, vehicle: int, now: float) -> None:
+def retime_base(table: Timetable, vehicle: int, now: float) -> None:
     state, steps = table.vehicles[vehicle], table.steps[vehicle]
     for index in range(1, state.released + 1):
         step = steps[index]
@@ -191,7 +195,7 @@ def retime(table: Timetable, now: float, heap: Rows, cleared: Floats) -> None:
     size, width = zero(), table.steps.shape[1]
     for vehicle in range(len(table.vehicles)):
         state = table.vehicles[vehicle]
-        _retime_base(table, vehicle, now)
+        retime_base(table, vehicle, now)
         for index in range(1, 0 if state.frozen else state.released + 1):
             _note_cleared(table, vehicle, index, cleared)
         if state.released + 1 < state.count:

@@ -101,8 +101,11 @@ class Router:
             if keep + 1 + len(tail) > self.table.steps.shape[1]:
                 self.make_room(steps=keep + 1 + len(tail))
             else:
-                marks = self.table.marks
-                self._adopt(self.table._replace(marks=_grown(marks, np.zeros(2 * len(marks), marks.dtype))))
+                self.more_marks()
+
+    def more_marks(self) -> None:
+        marks = self.table.marks
+        self._adopt(self.table._replace(marks=_grown(marks, np.zeros(2 * len(marks), marks.dtype))))
 
     def mark_again(self, vehicle: int) -> None:
         """Renews the vehicle's marks, after a change to its radius, its `frozen` or what it is astride."""
@@ -148,9 +151,11 @@ class Router:
         first, count, _ = self.table.queues.item(own_place(self.table.graph, place))
         return self.table.marks[first : first + count]
 
-    def release(self, now: float, base_seconds: float, shut: Ints | None = None) -> list[int]:
+    def release(
+        self, now: float, base_seconds: float, shut: Ints | None = None, top_up: float = 0.0
+    ) -> list[int]:
         shut = np.zeros(len(self.table.queues), np.int64) if shut is None else shut
-        count = execution.release(self.table, now, base_seconds, shut, self._listed)
+        count = execution.release(self.table, now, (base_seconds, base_seconds + top_up), shut, self._listed)
         changed: list[int] = self._listed[:count].tolist()
         return changed
 
