@@ -14,6 +14,8 @@ KINDS = ("release", "overlap", "load", "stall")
 CASES = (
     ("All faults", 2000, run_trial),
     ("No faults, on tiny full floors", 320, partial(run_trial, faulty=False)),
+    ("All faults, planned by windows", 300, partial(run_trial, method="window")),
+    ("No faults, on tiny full floors, by windows", 100, partial(run_trial, faulty=False, method="window")),
     ("All faults, and a timeout frees a silent vehicle's base", 100, run_impatient_trial),
 )
 

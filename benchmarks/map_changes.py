@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.harness import Table, main
 from benchmarks.latency_site import write_site
 from daemon.core.traffic.body import Body
+from daemon.core.traffic.conflict_model import SAFE
 from daemon.core.traffic.floor import Floor
 from daemon.sim.demand import generate_calls
 from daemon.sim.floor import Run, warm_up
@@ -28,7 +29,7 @@ _WATCHED_SECONDS = 6
 
 def search_anew(layout: Layout, stations: Iterable[str]) -> float:
     """The seconds that a distance table to each of these stations takes from nothing."""
-    floor = Floor(layout, classic=False)
+    floor = Floor(layout, SAFE)
     seconds, began = floor.profile(Body("agv")).seconds[0], time.process_time()
     for station in stations:
         nodes = layout.stations[station].pick_nodes
@@ -38,7 +39,7 @@ def search_anew(layout: Layout, stations: Iterable[str]) -> float:
 
 def busiest_lane(layout: Layout) -> str:
     """The lane between the two nodes that most quickest ways pass."""
-    floor = Floor(layout, classic=False)
+    floor = Floor(layout, SAFE)
     seconds, lanes = floor.profile(Body("agv")).seconds[0], floor.network.lanes
     traffic = through_traffic(floor.network, floor.graph, seconds, 0.0)
     return floor.network.lane_ids[np.minimum(traffic[lanes["start"]], traffic[lanes["end"]]).argmax()]

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from benchmarks.harness import Table, main
 from daemon.core.traffic.body import Body
+from daemon.core.traffic.conflict_model import SAFE
 from daemon.core.traffic.floor import Floor
 from daemon.sim.demand import generate_calls
 from daemon.sim.floor import Outcome, simulate, warm_up
@@ -42,7 +43,7 @@ def throughput(apart: float, vehicles: int, calls: int, seeds: int) -> list[obje
 def preparation(side: int, steering: Steering, name: str) -> list[object]:
     seconds = []
     for _ in range(2):
-        floor, began = Floor(grid(side, side, spacing=1.5), False), time.process_time()
+        floor, began = Floor(grid(side, side, spacing=1.5), SAFE), time.process_time()
         floor.profile(Body("agv", radius=RADIUS, steering=steering))
         seconds.append(time.process_time() - began)
     return [side**2, name, floor.size, len(floor.graph.near), round(floor.graph.near.nbytes / 1e6), *seconds]

@@ -14,7 +14,7 @@ _FAMILIES = (
     ("routing.warm_up",),
     ("transport.solve", "transport.warm_up"),
     ("repair.solve", "roads.warm_up"),
-    ("cell.solve",),
+    ("routing.window.warm_up", "cell.solve"),
 )
 
 

@@ -136,6 +136,21 @@ class Run:
         finally:
             gc.set_threshold(*before)
 
+    def add_call(self, call: LoggedCall) -> None:
+        """One that was not known at the start. Its load has the usual size."""
+        self.ledger.add(call)
+        moment, message = call_message(call, Topics(SITE), START)
+        self.loop.post("calls", message.payload, moment)
+
+    def paths(self) -> dict[str, list[tuple[str, float, float]]]:
+        clock = self._clock
+        return {
+            vehicle.name: [
+                (node, clock(came), clock(left)) for node, came, left in vehicle.chassis.history.visits
+            ]
+            for vehicle in self.vehicles
+        }
+
     def outcome(self, *, check: bool = True, trace: bool = False) -> Outcome:
         ledger, undone = self.ledger, self.ledger.undone()
         figures = measure(ledger.calls, ledger.deliveries, self.vehicles, self.loop.elapsed)
@@ -179,15 +194,8 @@ class Run:
         return driven, by_hand
 
     def _trace(self, figures: Figures, undone: dict[str, str]) -> Trace:
-        clock = self._clock
-        paths = {
-            vehicle.name: [
-                (node, clock(came), clock(left)) for node, came, left in vehicle.chassis.history.visits
-            ]
-            for vehicle in self.vehicles
-        }
         repeatable = figures.model_dump(exclude={"planning_seconds"})
-        return Trace(paths=paths, calls=self.ledger.deliveries, figures=repeatable, undone=undone)
+        return Trace(paths=self.paths(), calls=self.ledger.deliveries, figures=repeatable, undone=undone)
 
 
 def _playable(calls: Sequence[LoggedCall], classic: bool) -> list[LoggedCall]:
@@ -224,7 +232,9 @@ def _for_simulation(settings: Settings, layout: Layout) -> Settings:
         usual |= {"prices": Prices(distance=0, reassignment=0), "patience_seconds": 1e9}
     changes |= {name: value for name, value in usual.items() if name not in settings.fleet.model_fields_set}
     fleet = settings.fleet.model_copy(update=changes)
-    return Settings(fleet=fleet, traffic=settings.traffic, floor=settings.floor)
+    timed = {"driving_price": 0.0, "spread": True} if layout.grid else {}
+    unset = {name: value for name, value in timed.items() if name not in settings.traffic.model_fields_set}
+    return Settings(fleet=fleet, traffic=settings.traffic.model_copy(update=unset), floor=settings.floor)
 
 
 def warm_up() -> None:

@@ -1,6 +1,7 @@
 """Follows the calls' statuses, and holds each "done" against what the vehicle really picked and dropped."""
 
 import math
+from bisect import insort
 from collections.abc import Callable, Sequence
 
 from daemon.core.effects import Effects
@@ -52,6 +53,11 @@ class Ledger:
         for topic, payload, _ in effects.publications:
             if topic[0] == "calls" and payload:
                 self._note(topic[1], payload, now)
+
+    def add(self, call: LoggedCall) -> None:
+        self.calls[call.id] = call
+        self.open.add(call.id)
+        insort(self._ready, ready(call))
 
     def over(self, elapsed: float) -> bool:
         """All calls have ended, or none has for hours, although there is work."""

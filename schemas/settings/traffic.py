@@ -1,8 +1,12 @@
 """The `[traffic]` section: how far ahead vehicles are released, and how hard routes are improved."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from schemas.base import Section
+
+USUAL_DRIVING_PRICE = 0.3
 
 
 class TrafficSettings(Section):
@@ -15,8 +19,15 @@ class TrafficSettings(Section):
     device_latency_seconds: float = Field(2.0, ge=0)
     """The longest that a request to a door or a lift and its next state take together."""
     effort: float = Field(1.0, ge=0, le=1000)
-    """Scales the search that improves unreleased routes; 0 turns it off."""
+    """Scales the search that improves unreleased steps. With 0 it does the least that it can."""
+    method: Literal["auto", "routes", "window"] = "auto"
+    """Plan whole routes, or everybody's next few steps. `auto` takes the window on a full or vast floor."""
+    driving_price: float = Field(USUAL_DRIVING_PRICE, ge=0, le=10)
+    """What a second of driving costs beyond a second of waiting.
+
+    With 0 only time counts: idle vehicles stay where they are, and are moved aside when they are in the way.
+    """
     spread: bool = False
-    """Idle vehicles drive towards where calls have come from: less waiting, more empty distance."""
+    """Idle vehicles drive towards where calls have come from, even where the prices do not pay for it."""
     classic: bool = False
-    """The grid benchmarks' conflict model, released by the clock, with `spread`. `run` refuses it."""
+    """The grid benchmarks' conflict model, released by the clock. `run` refuses it."""

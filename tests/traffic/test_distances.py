@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from daemon.core.traffic.body import Body
+from daemon.core.traffic.conflict_model import SAFE
 from daemon.core.traffic.floor import Floor, Obstacle
 from tests.traffic.floors import build, grid, random_floor
 
@@ -19,7 +20,7 @@ def afresh(floor, goal, profile):
 def test_a_repaired_table_equals_a_new_one(seed):
     rng = Random(seed)
     layout = random_floor(rng, 40) if seed % 2 else grid(7, 6, spacing=1.1)
-    floor, lanes = Floor(layout, classic=False), sorted(layout.lanes)
+    floor, lanes = Floor(layout, SAFE), sorted(layout.lanes)
     floor.fit(0.6)
     profile = floor.profile(Body("agv", speed=1.3, radius=0.6))
     goals = [tuple(rng.sample(sorted(layout.nodes), count)) for count in (1, 1, 3)]
@@ -37,7 +38,7 @@ def test_a_repaired_table_equals_a_new_one(seed):
 
 
 def test_a_change_of_the_map_searches_no_table_anew_and_leaves_old_answers_alone(monkeypatch):
-    floor = Floor(build({"a": (0, 0), "b": (3, 0), "c": (3, 4)}, "a-b-c-a"), classic=False)
+    floor = Floor(build({"a": (0, 0), "b": (3, 0), "c": (3, 4)}, "a-b-c-a"), SAFE)
     profile = floor.profile(Body("agv"))
     before = floor.reach(("c",), profile, False)
     monkeypatch.delattr(type(floor.distances), "to_nodes")

@@ -11,6 +11,7 @@ from daemon.core.assembly import assemble
 from daemon.core.fleet.specs import Specs
 from daemon.core.traffic import clearance
 from daemon.core.traffic.body import Body
+from daemon.core.traffic.conflict_model import SAFE
 from daemon.core.traffic.floor import Floor
 from daemon.sim.vehicles.traits import Limits
 from daemon.vehicles.factsheets import decode_factsheet
@@ -30,7 +31,7 @@ BODY = Body("agv", steering=Steering(hull(FORKLIFT)))
 
 @pytest.mark.parametrize("layout", [grid(4, 3, spacing=1.5), aisles(2, 4, 1.2, random=Random(1))])
 def test_places_bar_each_other_exactly_where_their_areas_meet(layout):
-    floor = Floor(layout, classic=False)
+    floor = Floor(layout, SAFE)
     kind, network, lanes = floor.profile(BODY).kind, floor.network, floor.network.lanes
     nodes = {pose: {network.base_node[pose]} for pose in range(kind.first_node, floor.size)}
     for move in set(lanes["twin"][kind.first_lane :].tolist()):
@@ -46,7 +47,7 @@ def test_places_bar_each_other_exactly_where_their_areas_meet(layout):
 
 def test_a_layout_that_is_read_again_shares_its_graph_unless_its_floor_differs():
     def graph(layout):
-        floor = Floor(layout, classic=False)
+        floor = Floor(layout, SAFE)
         floor.profile(BODY)
         return floor.graph
 

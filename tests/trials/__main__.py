@@ -88,10 +88,11 @@ if __name__ == "__main__":
     parser.add_argument("count", type=int, nargs="?", default=1)
     parser.add_argument("--no-faults", action="store_true", help="tiny, full floors on which nothing fails")
     parser.add_argument("--ordinary", action="store_true", help="only single loads from station to station")
+    parser.add_argument("--method", choices=["auto", "window"], default="auto", help="of traffic control")
     arguments = parser.parse_args()
     failed = 0
     for seed in range(arguments.first, arguments.first + arguments.count):
-        trial = Trial(seed, not arguments.no_faults, arguments.ordinary)
+        trial = Trial(seed, not arguments.no_faults, arguments.ordinary, arguments.method)
         if arguments.count == 1:
             describe(trial)
             trial.loop.add(Transcript(trial))

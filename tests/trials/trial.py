@@ -60,9 +60,10 @@ class Trial:
     subscriptions = ("uagv/#", "vda5050/#")
     next_wake = math.inf
 
-    def __init__(self, seed, faulty=True, ordinary=False):
+    def __init__(self, seed, faulty=True, ordinary=False, method="auto"):
         """Without faults the floor is smaller and fuller. Every third seed is `ordinary` anyway."""
         self.rng = rng = random.Random(seed)
+        self.method = method
         self.layout = random_floor(rng, rng.randint(5, 12) if faulty else rng.randint(4, 8))
         self.work = None if ordinary or seed % 3 == 0 else Work(random.Random(f"{seed} work"), self.layout)
         self.layout = self.work.layout if self.work else self.layout
@@ -158,7 +159,9 @@ class Trial:
         if work:
             section["vehicles"] = {name: {"type": own} for name, own in work.vehicles.items()}
             section["prices"] = {"balance": work.rng.choice([0, 0, 20])}
-        return fleet, Settings(fleet=section, traffic={"base_seconds": rng.choice([0, 3, 10])})
+        return fleet, Settings(
+            fleet=section, traffic={"base_seconds": rng.choice([0, 3, 10]), "method": self.method}
+        )
 
     def _quirks(self):
         rng = self.rng
@@ -355,8 +358,8 @@ class ImpatientTrial(Trial):
                 self.command("confirm_gone", vehicle=vehicle.name)
 
 
-def run_trial(seed, faulty=True, ordinary=False):
-    return Trial(seed, faulty, ordinary).run()
+def run_trial(seed, faulty=True, ordinary=False, method="auto"):
+    return Trial(seed, faulty, ordinary, method).run()
 
 
 def run_impatient_trial(seed):

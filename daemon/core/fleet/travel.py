@@ -1,7 +1,8 @@
 """Times and distances on an empty floor, for deciding who carries what."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from daemon.core.traffic.body import Body
 from daemon.core.traffic.control import Traffic
 from daemon.core.traffic.floor import Restrictions
 from daemon.core.traffic.model import Reach
+from daemon.core.traffic.zones import ZONES
 from schemas.layout import WORK_ACTIONS
 from solvers.kernel import Floats
 
@@ -24,7 +26,10 @@ Trip = tuple[str, str]
 """The stations of a pick and its drop."""
 Place = str | CallStop
 """Where a stop is done. The commonest, a station's pick, goes by the station's name alone."""
+Goals = tuple[tuple[str, ...], ...]
+"""The nodes that stand for a place, for each kind of vehicle and load."""
 _SPARE_STATIONS, _SPARE_PLACES = 128, 16
+_ROOMY_BYTES = 64 * 2**20
 _COLUMNS_CLEARED = 8
 """Clearing so many columns' worth of memory is about as much work as one distance table."""
 _MOST_LEGS = 100_000
@@ -46,12 +51,26 @@ class _Approaches:
     def __init__(self, bodies: tuple[Body, ...], nodes: int, width: int, laden: bool = False) -> None:
         self.bodies, self.laden = bodies, laden
         self.columns: dict[Place, int] = {}
+        self.filled: dict[Goals, int] = {}
+        """Places with the same goals share a column."""
         self.table = np.zeros((4 if laden else 2, len(bodies), nodes, width))
         self._copied: tuple[list[int], int, Floats] | None = None
         """Some kinds, how many of their columns have been copied, and the copy."""
 
-    def add(self, place: Place, reaches: Iterable[Sequence[Floats]]) -> None:
-        column = self.columns[place] = len(self.columns)
+    @property
+    def is_full(self) -> bool:
+        return len(self.filled) == self.table.shape[3]
+
+    def take_over(self, other: "_Approaches", places: Iterable[Place]) -> None:
+        """Copies the columns that the other has for these."""
+        kept = {place: other.columns[place] for place in places if place in other.columns}
+        new = {old: number for number, old in enumerate(dict.fromkeys(kept.values()))}
+        self.columns = {place: new[old] for place, old in kept.items()}
+        self.filled = {goals: new[old] for goals, old in other.filled.items() if old in new}
+        self.table[..., : len(new)] = other.table.take(list(new), axis=3)
+
+    def add(self, goals: Goals, reaches: Iterable[Sequence[Floats]]) -> None:
+        column = self.filled[goals] = len(self.filled)
         for kind, reach in enumerate(reaches):
             # Beyond the layout's nodes, a reach has the poses of vehicles whose headings are planned.
             for row, each in enumerate(reach):
@@ -59,7 +78,7 @@ class _Approaches:
 
     def of(self, bodies: tuple[Body, ...]) -> Floats:
         """The table of these kinds alone. It is copied only if they do not lie side by side."""
-        kinds, filled = [self.bodies.index(body) for body in bodies], len(self.columns)
+        kinds, filled = [self.bodies.index(body) for body in bodies], len(self.filled)
         if kinds == list(range(kinds[0], kinds[0] + len(kinds))):
             return self.table[:, kinds[0] : kinds[0] + len(kinds)]
         if self._copied and self._copied[0] == kinds:
@@ -90,6 +109,11 @@ class Travel:
         self._tables = _Tables(self._traffic.map_updates.estimated)
         self._prepared: _Tables | None = None
         self._traffic.map_updates.prepare = self._prepare
+
+    @property
+    def uncertainty(self) -> float:
+        """The metres by which an estimate may be off. It is 0 but on the largest floors."""
+        return self._traffic.zones.radius
 
     def to_next(self, vehicle: Vehicle, call: CallRecord) -> Leg:
         """From the end of the vehicle's base to the call's next stop."""
@@ -132,13 +156,14 @@ class Travel:
         """The table of `_Approaches`, and each place's column in it."""
         tables, wanted = self._current(), dict.fromkeys(places)
         known, bodies = tables.approaches, tuple(map(self._stand_in, bodies))
-        missing = [place for place in wanted if place not in known.columns]
-        full = len(known.columns) + len(missing) > known.table.shape[3]
-        if full or laden > known.laden or not {*bodies} <= {*known.bodies}:
-            known = self._empty_approaches(self._bodies(*bodies), len(wanted), laden or known.laden)
-            tables.approaches, missing = known, list(wanted)
-        for place in missing:
-            self._add_approach(tables, place)
+        if laden > known.laden or not {*bodies} <= {*known.bodies}:
+            tables.approaches = self._empty_approaches(
+                self._bodies(*bodies), len(wanted), laden or known.laden
+            )
+        for place in wanted:
+            if place not in tables.approaches.columns:
+                self._add_approach(tables, place, wanted)
+        known = tables.approaches
         return known.of(bodies), [known.columns[place] for place in places]
 
     def loaded(self, body: Body, trips: Sequence[Trip]) -> list[Leg]:
@@ -197,7 +222,7 @@ class Travel:
             rows.fill(0.0)
             yield from (None for _ in bodies)
         for origin in origins:
-            self._add_approach(tables, origin)
+            self._add_approach(tables, origin, origins)
             yield from (None for _ in bodies)
         for target, sources in _by_target(trips).items():
             for body in bodies:
@@ -215,24 +240,31 @@ class Travel:
         known = self._tables.approaches.bodies
         return known[0] if known and body not in known and body not in self._bodies() else body
 
-    def _empty_approaches(self, bodies: tuple[Body, ...], places: int, laden: bool) -> _Approaches:
-        usual = max(len(self._layout.stations) * (1 + laden), places) + _SPARE_PLACES
-        return _Approaches(
-            bodies, len(self._layout.nodes), min(usual, places * 3 // 2 + _SPARE_STATIONS), laden
-        )
+    def _empty_approaches(
+        self, bodies: tuple[Body, ...], places: int, laden: bool, needed: int = 0
+    ) -> _Approaches:
+        nodes, stations = len(self._layout.nodes), len(self._layout.stations)
+        usual = ZONES if self._traffic.zones.in_use else max(stations * (1 + laden), places)
+        roomy = _ROOMY_BYTES // (16 * (1 + laden) * max(1, len(bodies)) * nodes)
+        width = min(usual + _SPARE_PLACES, max(roomy, places * 3 // 2 + _SPARE_STATIONS))
+        return _Approaches(bodies, nodes, max(width, needed), laden)
 
-    def _add_approach(self, tables: _Tables, place: Place) -> None:
+    def _add_approach(self, tables: _Tables, place: Place, wanted: Collection[Place]) -> None:
         stop, known = CallStop("pick", place) if isinstance(place, str) else place, tables.approaches
-
-        def rows(body: Body) -> list[Floats]:
-            nodes, loads = stop.nodes(self._layout, body.type), (False, True)[: 1 + known.laden]
-            return [
-                row
-                for each in loads
-                for row in self._traffic.reach_under(tables.restrictions, nodes, body, each)
-            ]
-
-        known.add(place, map(rows, known.bodies))
+        traffic, loads = self._traffic, (False, True)[: 1 + known.laden]
+        nodes = {body: stop.nodes(self._layout, body.type) for body in known.bodies}
+        goals = tuple(traffic.stand_in(nodes[body], body, each) for body in nodes for each in loads)
+        if goals not in known.filled:
+            if known.is_full:
+                used = len({known.columns[each] for each in wanted if each in known.columns})
+                fresh = self._empty_approaches(known.bodies, len(wanted), known.laden, used * 5 // 4 + 1)
+                fresh.take_over(known, wanted)
+                tables.approaches = known = fresh
+            reach = partial(traffic.reach_under, tables.restrictions)
+            known.add(
+                goals, ([row for each in loads for row in reach(nodes[body], body, each)] for body in nodes)
+            )
+        known.columns[place] = known.filled[goals]
 
     def _add_legs(self, tables: _Tables, body: Body, origins: Iterable[str], target: str) -> None:
         nodes, legs = self._layout.handling_nodes, tables.loaded.setdefault(body, {})

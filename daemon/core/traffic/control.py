@@ -10,7 +10,8 @@ from daemon.core.effects import Outbox, Records
 from daemon.core.traffic import overlaps, reasons, records
 from daemon.core.traffic.bearings import Bearings
 from daemon.core.traffic.body import Body
-from daemon.core.traffic.floor import Restrictions
+from daemon.core.traffic.crowding import may_want_window, room_to_drive
+from daemon.core.traffic.floor import AS_BUILT, Restrictions
 from daemon.core.traffic.gates import Gate, Passage
 from daemon.core.traffic.map_updates import MapUpdates
 from daemon.core.traffic.model import Purpose, Reach, Step, Stop, Wait
@@ -18,6 +19,7 @@ from daemon.core.traffic.rounds import Rounds
 from daemon.core.traffic.route import Route
 from daemon.core.traffic.stances import Hold, Stance
 from daemon.core.traffic.state import State, Vehicle
+from daemon.core.traffic.zones import Zones
 from schemas.layout import Layout
 from schemas.reasons.reason import Reason
 from schemas.settings.traffic import TrafficSettings
@@ -25,6 +27,7 @@ from solvers.routing.execution import pass_step
 from solvers.routing.graph import NONE
 from solvers.routing.router import NO_STEPS, standing
 from solvers.routing.warm_up import warm_up
+from solvers.routing.window.warm_up import warm_up as warm_up_window
 
 # A vehicle that has finished waits this long for more work before it sets off to park.
 _LINGER_SECONDS = 2.0
@@ -38,7 +41,7 @@ class Traffic:
         self._rounds = Rounds(self._state, settings, out)
         self._archive = records.Archive(self._state, out)
         self.demand = self._state.demand
-        self.bearings = Bearings(self._state)
+        self.bearings, self.zones = Bearings(self._state), Zones(self._state.floor)
         self._steps: dict[str, Route] = {}
         self._steps_epoch = 0
         self._blocked: dict[str, dict[str, Reason]] = {}
@@ -247,6 +250,11 @@ class Traffic:
         return self._state.floor.closed
 
     @property
+    def room_to_drive(self) -> int:
+        """How many vehicles may have work at once."""
+        return room_to_drive(self._state, self.settings)
+
+    @property
     def map_revision(self) -> int:
         """Raised whenever `reach` may give other answers, and when the estimates have caught up."""
         return self._state.floor.revision + self.map_updates.finished
@@ -319,17 +327,23 @@ class Traffic:
         return known.waiting if known else None
 
     def reach(self, nodes: tuple[str, ...], body: Body, loaded: bool) -> Reach:
-        """By node number, with the closures and the immobile vehicles as they now are."""
-        return self._state.floor.reach(nodes, self._state.floor.profile(body), loaded)
+        """An estimate by node number, with the closures and the immobile vehicles as they now are."""
+        return self.reach_under(self._state.floor.restrictions, nodes, body, loaded)
 
     def reach_under(
         self, restrictions: Restrictions, nodes: tuple[str, ...], body: Body, loaded: bool
     ) -> Reach:
-        return self._state.floor.reach_under(restrictions, nodes, self._state.floor.profile(body), loaded)
+        floor = self._state.floor
+        profile = floor.profile(body)
+        return floor.reach_under(restrictions, self.zones.stand_in(nodes, profile, loaded), profile, loaded)
+
+    def stand_in(self, nodes: tuple[str, ...], body: Body, loaded: bool) -> tuple[str, ...]:
+        """Goals with the same stand-in have the same reach."""
+        return self.zones.stand_in(nodes, self._state.floor.profile(body), loaded)
 
     def open_reach(self, nodes: tuple[str, ...], body: Body, loaded: bool) -> Reach:
         """The same with every lane open and no vehicle in the way: it tells "never" from "not now"."""
-        return self._state.floor.reach(nodes, self._state.floor.profile(body), loaded, as_built=True)
+        return self.reach_under(AS_BUILT, nodes, body, loaded)
 
     def usual_way(self, starts: Sequence[str], goal: tuple[str, ...], body: Body, loaded: bool) -> list[int]:
         """The quickest way as the floor was built, for `hindrances`. Empty if there is none."""
@@ -352,6 +366,8 @@ class Traffic:
     def warm_up(self) -> None:
         """Compiles or loads the kernels."""
         warm_up()
+        if may_want_window(self._state, self.settings):
+            warm_up_window()
 
     def _take_floor(self, vehicle: Vehicle) -> list[str]:
         state = self._state

@@ -24,7 +24,7 @@ def _ways(state: State, vehicle: Vehicle) -> Iterator[tuple[Stop, int, Floats]]:
 
 
 def dwell(state: State, stop: Stop) -> float:
-    return math.ceil(stop.dwell) if state.classic else max(stop.dwell, _SHORTEST_STOP)
+    return state.model.up(stop.dwell) if state.model.headway else max(stop.dwell, _SHORTEST_STOP)
 
 
 def ideal_arrivals(state: State, vehicle: Vehicle) -> list[float]:
@@ -51,7 +51,7 @@ def through_stops(state: State, vehicle: Vehicle, count: int) -> Errand:
     for row, (stop, load, togo) in zip(range(count), _ways(state, vehicle), strict=False):
         # A delay on the way to a pickup shows at the drop too, so it is counted only there.
         weight = float(row == count - 1 or not stop.loaded_after)
-        not_before = math.ceil(stop.not_before) if state.classic else stop.not_before
+        not_before = state.model.up(stop.not_before)
         stages.append((row, load, stop.stay, dwell(state, stop), not_before, math.inf, weight))
         rows.append(togo)
     last, profile = vehicle.stops[count - 1], vehicle.profile

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daemon.core.traffic.body import Body
+from daemon.core.traffic.conflict_model import ConflictModel
 from daemon.core.traffic.model import Reach
 from schemas.layout import Lane, Layout, Node
 from schemas.reasons.reason import Reason
@@ -76,7 +77,9 @@ class Profile:
         for each in seconds:
             np.maximum.at(slowest, network.lanes["start"], np.where(each < math.inf, each, 0.0))
         turning = 0.0 if self.kind else math.pi / self.body.turn_speed
-        self.exit_seconds: list[float] = (slowest + turning + 0.01).tolist()
+        self.exit_seconds: list[float] = (
+            slowest + turning + (0 if self._floor.model.step else 0.01)
+        ).tolist()
         """By node: enough to turn and leave by any lane."""
 
     @property
@@ -104,12 +107,14 @@ class Profile:
 
 
 class Floor:
-    def __init__(self, layout: Layout, classic: bool) -> None:
-        self.layout, self.classic = layout, classic
+    def __init__(self, layout: Layout, model: ConflictModel) -> None:
+        self.layout, self.model = layout, model
         self.network = network = PosedNetwork(layout)
         self.size = len(network.node_ids)
         self.distances = Distances(self.size, network.lanes)
-        self.graph = following_graph(self.size, network.lanes) if classic else network.graph(0.0)
+        self.graph = (
+            following_graph(self.size, network.lanes, model.headway) if model.headway else network.graph(0.0)
+        )
         self.closed = {lane.id for lane in layout.lanes.values() if lane.closed}
         self.blocked: dict[str, Reason] = {}
         """Lanes that nobody has closed and that cannot be used all the same, each with the reason."""
@@ -128,7 +133,7 @@ class Floor:
     def fit(self, radius: float) -> None:
         """Makes the graph know the conflicts of discs this large."""
         radius = max(radius, _LEAST_RADIUS)
-        if self.classic or radius <= self._radius:
+        if self.model.headway or radius <= self._radius:
             return
         self._radius, self.graph = radius, self.network.graph(radius)
         for profile in self._profiles.values():
@@ -137,8 +142,7 @@ class Floor:
 
     def prepare(self, bodies: Collection[Body]) -> None:
         """Adds the poses of these before their vehicles come, with one graph for all of them."""
-        if self.classic:
-            return
+        bodies = [self.model.body(body) for body in bodies]
         for body in bodies:
             if body.steering:
                 self.network.kind(body.type, body.steering, body.radius)
@@ -149,17 +153,15 @@ class Floor:
     def profile(self, body: Body) -> Profile:
         profile = self._profiles.get(body)
         if profile is None:
-            network, kind = self.network, None
+            network, kind, key, body = self.network, None, body, self.model.body(body)
             seconds = network.plain.lane_seconds(body.type, body.speed, body.height, body.load_sets)
             if body.lacks:
                 seconds[:, self._lanes_that_ask_too_much(body)] = math.inf
-            if body.steering and not self.classic:
+            if body.steering:
                 kind = network.kind(body.type, body.steering, body.radius)
                 if len(network.node_ids) > self.size:
                     self._grow(0.0 if kind.outlined else body.radius)
-            profile = self._profiles[body] = Profile(
-                body, np.ceil(seconds) if self.classic else seconds, self, kind
-            )
+            profile = self._profiles[key] = Profile(body, self.model.all_up(seconds), self, kind)
         return profile
 
     def _grow(self, radius: float) -> None:

@@ -8,8 +8,8 @@ from daemon.core.traffic.state import State, Vehicle
 from daemon.core.traffic.transaction import Transaction
 from solvers.routing.graph import Rows
 
-# A change must gain this much, so that routes do not flap. Whole steps may also drift among equals.
-_WORTHWHILE, _WORTHWHILE_CLASSIC = 0.5, 0.0
+# A change must gain this much, so that routes do not flap. Where only time counts, they drift among equals.
+_WORTHWHILE = 0.5
 _NOTICEABLE = 0.9
 # Each such delay makes a vehicle count once more, so that none is put back for ever.
 _AGEING_SECONDS = 60.0
@@ -52,7 +52,7 @@ class Improver:
             return 0.0
         if vehicle not in self._ideal:
             self._ideal[vehicle] = errands.ideal_finish(self._state, vehicle, vehicle.planned)
-            late = 0.0 if self._state.classic else max(0.0, self._finish(vehicle) - vehicle.promised)
+            late = max(0.0, self._finish(vehicle) - vehicle.promised)
             self._weight[vehicle] = vehicle.priority * (1 + late / _AGEING_SECONDS)
         return max(0.0, self._finish(vehicle) - self._ideal[vehicle])
 
@@ -64,7 +64,7 @@ class Improver:
         if random.random() < 0.25:
             random.shuffle(group)
         gain = self._replan(change, group)
-        worthwhile = _WORTHWHILE_CLASSIC if state.classic else _WORTHWHILE
+        worthwhile = _WORTHWHILE * state.thrift
         if gain <= worthwhile:
             self._failures[vehicle] = self._failures.get(vehicle, 0) + 1
         if gain < worthwhile:
@@ -104,7 +104,7 @@ class Improver:
                 else errands.out_of_the_way(state, vehicle)
             )
             if count:
-                spare = slack / self._weight[vehicle] + (0.0 if state.classic else _NOTICEABLE)
+                spare = slack / self._weight[vehicle] + _NOTICEABLE * state.thrift
                 errand = errands.by_deadline(state, vehicle, errand, spare)
             if not change.route(vehicle, errand):
                 return -math.inf

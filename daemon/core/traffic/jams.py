@@ -69,7 +69,7 @@ def _find_moves(state: State, vehicle: Vehicle, stop: Stop, loaded: bool) -> lis
     seconds = _Obstacles(state, {vehicle, *movable}).lanes_left(vehicle, loaded)
     goals = floor.goals(stop.nodes, vehicle.profile)
     if kind := vehicle.profile.kind:
-        goals = _not_traps(state, vehicle, stop, goals, kind)
+        goals = not_traps(state, vehicle, vehicle.planned, goals, kind)
     togo = floor.distances.to_nodes(goals, seconds)[0]
     if togo[state.last_node(vehicle)] == math.inf:
         return None
@@ -100,10 +100,11 @@ def _find_moves(state: State, vehicle: Vehicle, stop: Stop, loaded: bool) -> lis
     return None
 
 
-def _not_traps(state: State, vehicle: Vehicle, stop: Stop, goals: list[int], kind: Kind) -> list[int]:
+def not_traps(state: State, vehicle: Vehicle, number: int, goals: list[int], kind: Kind) -> list[int]:
     """The poses of a stop that have room for its load, and from which the next stop can be reached."""
+    stop = vehicle.stops[number]
     goals = [at for at in goals if kind.poses.poses[at - kind.first_node].full or not stop.loaded_after]
-    for following in vehicle.stops[vehicle.planned + 1 :][:1]:
+    for following in vehicle.stops[number + 1 :][:1]:
         togo = state.floor.reach(following.nodes, vehicle.profile, stop.loaded_after).seconds
         return [at for at in goals if togo[at] < math.inf] or goals
     return goals

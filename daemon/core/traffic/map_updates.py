@@ -22,7 +22,7 @@ class MapUpdates:
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
         self._tables_per_slice = max(1, _SLICE_WORK // max(1, floor.size))
-        self._at_once = floor.classic or len(floor.layout.stations) <= self._tables_per_slice
+        self._at_once = len(floor.layout.stations) <= self._tables_per_slice
         self.prepare: Preparation = lambda _: iter(())
         self.finished = 0
         """Counts the updates."""

@@ -41,8 +41,8 @@ class _Survey(NamedTuple):
 
 
 class Parking:
-    def __init__(self, floor: Floor, doorways: Flags) -> None:
-        self._floor = floor
+    def __init__(self, floor: Floor, doorways: Flags, thrift: float) -> None:
+        self._floor, self._thrift = floor, thrift
         self._surveys: dict[tuple[Profile, int], _Survey] = {}
         self._ends: dict[tuple[Profile, int, bool, tuple[int, ...]], Ends] = {}
         self._revision = floor.revision
@@ -127,7 +127,7 @@ class Parking:
     def _survey(self, profile: Profile, load: int) -> _Survey:
         floor, survey = self._floor, self._surveys.get((profile, load))
         if survey is None or survey.prices.shape[1] != floor.size:
-            prices = np.zeros((2, floor.size)) if floor.classic else self._prices_by_pose(profile, load)
+            prices = self._prices_by_pose(profile, load)
             found, leads_home = regions(floor.network, profile.open_seconds[load]), None
             if profile.kind:
                 homes = np.flatnonzero(found.home).tolist()
@@ -165,12 +165,16 @@ class Parking:
 
     def _prices(self, graph: Graph, seconds: Floats, radius: float) -> Floats:
         network, layout = self._floor.network.plain, self._floor.layout
-        traffic = through_traffic(network, graph, seconds, radius)
-        refuge = np.zeros(len(traffic), bool)
-        refuge[choose_refuges(network, graph, seconds, radius, traffic, _CANDIDATES)] = True
-        prices = np.tile(np.where(traffic > 0, np.where(refuge, _DETOUR, _IN_THE_WAY), 0.0), (2, 1))
-        prices[GO] += _NO_REFUGE * ~refuge
-        prices[GO, network.station_nodes] += _STATION
+        prices = np.zeros((2, len(layout.nodes)))
+        # Being in the way costs only the driving that it takes to move aside.
+        if self._thrift:
+            traffic = through_traffic(network, graph, seconds, radius)
+            refuge = np.zeros(len(traffic), bool)
+            refuge[choose_refuges(network, graph, seconds, radius, traffic, _CANDIDATES)] = True
+            prices += np.where(traffic > 0, np.where(refuge, _DETOUR, _IN_THE_WAY), 0.0)
+            prices[GO] += _NO_REFUGE * ~refuge
+            prices[GO, network.station_nodes] += _STATION
+            prices *= self._thrift
         prices[:, [network.node_number[node] for node in layout.chargers]] += _CHARGER
         if layout.parking:
             prices += _NOT_NAMED

@@ -28,10 +28,8 @@ def plan(state: State, vehicle: Vehicle) -> None:
     if vehicle.frozen:
         return
     before, vehicle.trouble = vehicle.trouble, None
-    picks = vehicle.stops[0].nodes if vehicle.stops and vehicle.stops[0].loaded_after else ()
-    if vehicle.profile.outlined and state.floor.network.node_ids[state.base_node(vehicle)] in picks:
-        state.resize(vehicle, True)
-    count = _feasible_stops(state, vehicle)
+    make_room_for_load(state, vehicle)
+    count = feasible_stops(state, vehicle)
     while count > vehicle.planned and not _serve(state, vehicle, count):
         vehicle.failures += 1
         vehicle.trouble = reasons.jammed(state, vehicle, before.since if before else state.now)
@@ -46,6 +44,13 @@ def plan(state: State, vehicle: Vehicle) -> None:
         _rest(state, vehicle)
 
 
+def make_room_for_load(state: State, vehicle: Vehicle) -> None:
+    """An outline that stands on the node of its pick grows there, if it can."""
+    picks = vehicle.stops[0].nodes if vehicle.stops and vehicle.stops[0].loaded_after else ()
+    if vehicle.profile.outlined and state.floor.network.node_ids[state.base_node(vehicle)] in picks:
+        state.resize(vehicle, True)
+
+
 def _whole_trips(vehicle: Vehicle, count: int) -> int:
     """No load is picked up before there is a way to deliver it."""
     while count and vehicle.stops[count - 1].loaded_after:
@@ -53,7 +58,7 @@ def _whole_trips(vehicle: Vehicle, count: int) -> int:
     return count
 
 
-def _feasible_stops(state: State, vehicle: Vehicle) -> int:
+def feasible_stops(state: State, vehicle: Vehicle) -> int:
     """How many of its stops are within reach and due soon enough."""
     arrivals = errands.ideal_arrivals(state, vehicle)
     for count, (stop, arrival) in enumerate(zip(vehicle.stops, arrivals, strict=True)):
@@ -70,7 +75,7 @@ def _feasible_stops(state: State, vehicle: Vehicle) -> int:
 def _serve(state: State, vehicle: Vehicle, count: int) -> bool:
     promised = errands.ideal_finish(state, vehicle, count)
     served = _by_priority(state, vehicle, count)
-    if not served and not state.classic and state.clock.timed < state.now:
+    if not served and state.clock.timed < state.now:
         state.retime()
         served = _by_priority(state, vehicle, count)
     if served or resolve_jam(state, vehicle, count):

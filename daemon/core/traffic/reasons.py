@@ -66,6 +66,8 @@ def why_standing(state: State, vehicle: Vehicle) -> Wait | None:
         return Wait(vehicle.immobile, (), now, True) if vehicle.stops else None
     if vehicle.trouble and not state.is_busy(vehicle):
         return vehicle.trouble
+    if state.windowed and router.count[slot] == 1 and vehicle.stops:
+        return Wait(because("waiting_for_room", vehicle.stops[0].nodes[0]), (), now)
     if router.released[slot] > 0 or router.count[slot] == 1:
         return None
     node = state.floor.network.node_ids[router.nodes[slot, 1]]

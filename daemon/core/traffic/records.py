@@ -53,6 +53,9 @@ class Archive:
 
     def store_changes(self) -> None:
         state = self._state
+        if not self._out.keeps_records:
+            state.rerouted.clear()
+            state.touched.clear()
         if state.rerouted:
             self._stamp += 1
             self._out.store(_FLOOR, "clock", vars(self._clock) | {"stamp": self._stamp})
@@ -74,7 +77,9 @@ class Archive:
     def _route(self, vehicle: Vehicle) -> Json:
         state, network, body = self._state, self._state.floor.network, vehicle.profile.body
         route = state.router.route(vehicle.slot)
-        after = [] if state.classic else state.router.precedents(vehicle.slot)
+        if state.windowed:
+            route = route[: state.router.released[vehicle.slot] + 1]
+        after = [] if state.windowed or state.model.headway else state.router.precedents(vehicle.slot)
         times = route.view("<f8").reshape(len(route), -1)[:, -len(_TIMES) :]
         posed = {}
         if kind := vehicle.profile.kind:
@@ -102,6 +107,9 @@ class Archive:
         first, _, released, _, blocker, *_, moved_at = state.router.table.vehicles.item(vehicle.slot)
         due = state.due.get(vehicle.name)
         record = {name: getattr(vehicle, name) for name in _PLAIN}
+        if state.windowed:
+            record["planned"], record["last_stop"] = 0, max(vehicle.purposes, default=NONE)
+            blocker, due = NONE, -math.inf
         if (kind := vehicle.profile.kind) and vehicle.hold != Hold():
             record["hold"] = pose_records.dump_hold(kind, vehicle.hold)
         return record | {

@@ -3,23 +3,27 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from daemon.core.effects import Outbox
 from daemon.core.traffic import overlaps
+from daemon.core.traffic.crowding import top_up_seconds, wants_window
 from daemon.core.traffic.improvement import Improver
 from daemon.core.traffic.planning import make_room, mend, plan
 from daemon.core.traffic.reasons import why_standing
 from daemon.core.traffic.spreading import spread
 from daemon.core.traffic.state import State, Vehicle
+from daemon.core.traffic.windowing import Windowing
 from schemas.settings.traffic import TrafficSettings
 from solvers.routing.graph import NONE
 
-# A classic step is decided this long after its whole second, when that instant's news is all in.
-EPSILON = 0.001
 # Work is counted in the search's labels. Planning beyond this much is left to a round that follows at once.
-_PLANNING_WORK, _FOLLOW_UP_SECONDS = 25_000, 0.02
-_IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 16_000, 4_000, 3
-_CLASSIC_WORK, _CLASSIC_WORK_PER_VEHICLE, _CLASSIC_TRIES = 300_000, 4_000, 8
-# Seconds behind or ahead of the plan that call for a new look at it, and the least time between two looks.
+_PLANNING_WORK, _FOLLOW_UP_SECONDS = 10_000, 0.02
+_IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 12_000, 4_000, 8
+# Reviews get this much work a second for each pair of vehicles that might meet, and at most.
+_WORK_PER_PAIR, _MOST_WORK = 250, 200_000
+_REVIEWED_AT_ONCE = 24
+# Seconds behind or ahead of the plan that call for a new look at it, and the most time between two looks.
 _DRIFT, _REVIEW_SECONDS = 2.0, 5.0
 # Only the order of the times matters for safety, so a large timetable may be a little out of date.
 _RETIMING_SECONDS_PER_STEP, _ALWAYS_RETIMED = 3e-5, 3_000
@@ -33,6 +37,7 @@ class Rounds:
         self._waiting: set[str] = set()
         self._overlapping: set[str] = set()
         self._limits: Mapping[str, int] = {}
+        self._windowing: Windowing | None = None
 
     def resume(self) -> None:
         """After the state was restored."""
@@ -42,7 +47,7 @@ class Rounds:
 
     def start_time(self, now: float) -> float:
         """The earliest time at which a move can still begin."""
-        return float(math.ceil(now - 10 * EPSILON)) if self._state.classic else now
+        return self._state.model.start_time(now)
 
     def note_delay(self, seconds: float) -> None:
         self.clock.drifted = self.clock.drifted or abs(seconds) > _DRIFT
@@ -56,34 +61,55 @@ class Rounds:
 
     def next_wake(self, now: float) -> float:
         state, router = self._state, self._state.router
-        wake = min(state.due.values(), default=math.inf)
-        if state.classic:
-            if (router.count > router.released + 1).any():
-                wake = now
-            second = self.start_time(max(wake, now)) if wake < math.inf else wake
-            return second + EPSILON if now < second + EPSILON / 2 else second + 1 + EPSILON
-        for vehicle in state.in_order(self._waiting):
-            if router.count[vehicle.slot] > 1 and router.lanes[vehicle.slot, 1] == NONE:
-                not_before = float(router.table.steps["not_before"][vehicle.slot, 1])
-                wake = min(wake, not_before if not_before > now else math.inf)
-            elif router.blocker[vehicle.slot] != NONE:
-                wake = min(wake, self.clock.reviewed + _REVIEW_SECONDS)
-        return max(wake, now + _FOLLOW_UP_SECONDS)
+        wake = self._windowing.next_wake() if self._windowing else min(state.due.values(), default=math.inf)
+        if state.model.headway and (router.count > router.released + 1).any():
+            wake = now
+        standing = np.flatnonzero(
+            (router.released == 0) & (router.count > 1) & (router.table.vehicles["frozen"] == 0)
+        )
+        if len(standing):
+            not_before = router.table.steps["not_before"][standing, 1]
+            wake = min(wake, not_before.min(where=not_before > now, initial=math.inf))
+            if not self._windowing and (router.blocker[standing] != NONE).any():
+                wake = min(wake, self.clock.reviewed + self._review_seconds())
+        return state.model.decision_time(float(wake), now, _FOLLOW_UP_SECONDS)
 
     def run(self, now: float, release: bool, longest_base: Mapping[str, int]) -> set[str]:
         state, clock = self._state, self.clock
         state.now = clock.now = self.start_time(now)
-        deciding = not state.classic or now >= state.now + EPSILON / 2
+        deciding, before = state.model.decides(now), clock.reviewed
         self._limit_bases(longest_base)
+        self._choose_method()
         if self._overlapping or state.rerouted:
             self._separate(release and deciding)
-        reviewed = self._replan(deciding)
+        if self._windowing:
+            state.touched |= self._windowing.run() if deciding else set()
+            if reviewed := state.now >= clock.reviewed + _REVIEW_SECONDS:
+                clock.reviewed = state.now
+        else:
+            reviewed = self._replan(deciding)
+        reviewed = reviewed and int(state.now) > int(before)
         released = self._release() if release and deciding else []
         if release != clock.releasing:
             clock.releasing, reviewed = release, True
         names = {*state.rerouted, *state.touched, *released}
         changed = self._explain(names | self._waiting if reviewed or self._overlapping else names)
         return changed.union(released, state.rerouted).intersection(state.vehicles)
+
+    def _choose_method(self) -> None:
+        state = self._state
+        if wants_window(state, self._settings) != state.windowed:
+            state.windowed = not state.windowed
+            self._windowing = Windowing(state, self._settings) if state.windowed else None
+            state.broken.clear()
+            for vehicle in state.vehicles.values():
+                state.drop_tail(vehicle)
+                state.plan_soon(vehicle)
+                state.rerouted.add(vehicle.name)
+
+    def _review_seconds(self) -> float:
+        work = min(_WORK_PER_PAIR * len(self._state.vehicles) ** 2, _MOST_WORK)
+        return min(_IMPROVING_WORK / max(work, 1), _REVIEW_SECONDS)
 
     def _limit_bases(self, limits: Mapping[str, int]) -> None:
         state = self._state
@@ -112,31 +138,45 @@ class Rounds:
         """True if it has looked at the whole fleet."""
         state, clock = self._state, self.clock
         due = [name for name, time in state.due.items() if time <= state.now] if deciding else []
-        if state.classic:
-            review = deciding and state.now > clock.reviewed
-        else:
-            review = state.now >= clock.reviewed + _REVIEW_SECONDS and (clock.drifted or bool(self._waiting))
+        reviews = (
+            min(state.now - clock.reviewed, max(state.model.step, self._review_seconds()))
+            / self._review_seconds()
+        )
+        review = (
+            deciding and reviews > 0.999 and (clock.drifted or bool(self._waiting) or state.model.step > 0)
+        )
         # A review reads every vehicle's distance tables, which an update of the map is still repairing.
         review = review and not state.map_updates.under_way
         if not (due or review or state.broken):
             return False
         steps = state.router.count.sum() - _ALWAYS_RETIMED
         recent = state.now - clock.timed < _RETIMING_SECONDS_PER_STEP * steps
-        if not state.classic and (review or state.broken or not recent):
+        if state.broken or not recent:
             state.retime()
         mend(state)
         planned = self._plan_due() if deciding else []
         if review:
             clock.reviewed, clock.drifted = state.now, False
-        vehicles = state.in_order(state.vehicles) if review else planned
-        self._improve(vehicles)
+        vehicles = self._whose_turn(round(_REVIEWED_AT_ONCE * reviews)) if review else []
+        vehicles = [*dict.fromkeys(planned + vehicles)]
+        self._improve(vehicles, _IMPROVING_WORK * (reviews if review else 1.0))
         spread(state, vehicles)
         return review
+
+    def _whose_turn(self, count: int) -> list[Vehicle]:
+        """A large fleet is reviewed in parts, so that no round takes long."""
+        state, clock = self._state, self.clock
+        names = sorted(state.vehicles)
+        if len(names) <= count:
+            return state.in_order(names)
+        first, clock.turn = clock.turn % len(names), clock.turn % len(names) + count
+        clock.drifted = clock.turn < len(names)
+        return state.in_order((names + names)[first : first + count])
 
     def _plan_due(self) -> list[Vehicle]:
         state, planned = self._state, []
         due = state.in_order(name for name, time in state.due.items() if time <= state.now)
-        limit = math.inf if state.classic else state.router.work + _PLANNING_WORK
+        limit = state.router.work + _PLANNING_WORK * max(1.0, state.model.step / _FOLLOW_UP_SECONDS)
         for vehicle in sorted(due, key=lambda each: (not each.stops, each.sent_at, -each.priority)):
             if state.router.work < limit:
                 plan(state, vehicle)
@@ -144,26 +184,27 @@ class Rounds:
                 state.router.work += _WORK_PER_PLAN + (state.floor.size if vehicle.stops else 0) // 2
         return planned
 
-    def _improve(self, vehicles: list[Vehicle]) -> None:
+    def _improve(self, vehicles: list[Vehicle], most: float) -> None:
         state, effort = self._state, self._settings.effort
         vehicles = [vehicle for vehicle in vehicles if vehicle.planned]
         if not vehicles or not effort:
             return
-        if state.classic:
-            work, tries = min(_CLASSIC_WORK, _CLASSIC_WORK_PER_VEHICLE * len(vehicles)), _CLASSIC_TRIES
-        else:
-            work, tries = min(_IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE * len(vehicles)), _TRIES
+        work = min(most, _IMPROVING_WORK_PER_VEHICLE * len(vehicles))
         self.clock.seed += 1
-        Improver(state, self.clock.seed, tries * effort).run(vehicles, work * effort)
+        Improver(state, self.clock.seed, _TRIES * effort).run(vehicles, work * effort)
 
     def _release(self) -> list[str]:
         state, router, names = self._state, self._state.router, []
-        for slot in router.release(state.now, self._settings.base_seconds, state.gates.shut):
+        for slot in router.release(
+            state.now, self._settings.base_seconds, state.gates.shut, top_up_seconds(state)
+        ):
             vehicle, last = state.slots[slot], router.released.item(slot)
             state.touched.add(vehicle.name)
             if last == 0:
                 continue
             names.append(vehicle.name)
+            if state.windowed:
+                state.rerouted.add(vehicle.name)
             if (
                 router.lanes[slot, last] == NONE
                 and (number := router.first.item(slot) + last) not in vehicle.purposes
@@ -174,6 +215,8 @@ class Rounds:
                 vehicle.loaded, vehicle.staying = stop.loaded_after, stop.stay
                 vehicle.purposes = {at: each for at, each in vehicle.purposes.items() if at == number - last}
                 vehicle.purposes[number] = stop.purpose
+                if state.windowed:
+                    state.plan_soon(vehicle)
                 if picks and state.demand.pays(len(state.vehicles)):
                     self.clock.drifted = True
         return names

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from daemon.core.traffic import stances
+from daemon.core.traffic.conflict_model import CLASSIC, SAFE
 from daemon.core.traffic.demand import Demand
 from daemon.core.traffic.floor import Floor, Obstacle, Profile
 from daemon.core.traffic.gates import Gates
@@ -16,14 +17,13 @@ from daemon.core.traffic.parking import Parking
 from daemon.core.traffic.stances import Hold, Stance
 from schemas.layout import Layout
 from schemas.reasons.reason import Reason
-from schemas.settings.traffic import TrafficSettings
+from schemas.settings.traffic import USUAL_DRIVING_PRICE, TrafficSettings
 from solvers.routing.graph import NONE, Rows
 from solvers.routing.router import NO_STEPS, Errand, Router
 
 # Seconds of detour that are worth taking so as not to make a vehicle move.
 _TOLL_BUSY, _TOLL_IDLE, _TOLL_STAYING = 1.0, 6.0, 90.0
-_TOLL_CLASSIC = 0.25
-_DRIVING_PRICE, _CLASSIC_DRIVING_PRICE = 0.3, 0.0
+_LEAST_TOLL = 0.25
 _NO_HOLD = Hold()
 
 
@@ -85,20 +85,26 @@ class Clock:
     seed: int = 0
     reviewed: float = 0.0
     """When the whole fleet's routes were last looked at."""
+    turn: int = 0
+    """Where in the fleet the next review begins."""
     drifted: bool = False
     releasing: bool = True
 
 
 class State:
     def __init__(self, layout: Layout, settings: TrafficSettings) -> None:
-        self.classic = classic = settings.classic
+        self.model = CLASSIC if settings.classic else SAFE
+        self.thrift = min(1.0, settings.driving_price / USUAL_DRIVING_PRICE)
+        """From 1 down to 0, where only time counts and moving a vehicle aside costs nothing."""
+        self.windowed = False
+        """Only the next few steps are planned, and only the bases are stored."""
         self.stuck_seconds = settings.stuck_seconds
-        self.floor = Floor(layout, classic)
-        self.demand = Demand(self.floor, always=settings.spread or classic)
+        self.floor = Floor(layout, self.model)
+        self.demand = Demand(self.floor, always=settings.spread)
         self.map_updates = MapUpdates(self.floor)
         self.gates = Gates(self.floor)
-        self.parking = Parking(self.floor, self.gates.beside)
-        self.router = Router(self.floor.graph, _CLASSIC_DRIVING_PRICE if classic else _DRIVING_PRICE)
+        self.parking = Parking(self.floor, self.gates.beside, self.thrift)
+        self.router = Router(self.floor.graph, settings.driving_price)
         self.floor.on_new_graph = self._take_new_graph
         self.vehicles: dict[str, Vehicle] = {}
         self.slots: dict[int, Vehicle] = {}
@@ -117,7 +123,8 @@ class State:
         return [self.vehicles[name] for name in sorted(names) if name in self.vehicles]
 
     def retime(self) -> None:
-        self.router.retime(self.now)
+        if not self.model.headway:
+            self.router.retime(self.now)
         self.clock.epoch, self.clock.timed = self.clock.epoch + 1, self.now
 
     def enrol(self, name: str, profile: Profile, slot: int | None = None) -> Vehicle:
@@ -202,10 +209,7 @@ class State:
             moved_at,
             vehicle.frozen,
         )
-        row["radius"], row["turn_speed"] = (
-            profile.radius,
-            math.inf if self.classic else profile.body.turn_speed,
-        )
+        row["radius"], row["turn_speed"] = profile.radius, profile.body.turn_speed
         row["longest_base"], row["blocker"] = 2**31, NONE
         router.rewrite(vehicle.slot, -1, route)
         self.set_toll(vehicle)
@@ -238,10 +242,9 @@ class State:
         router, slot, busy = self.router, vehicle.slot, self.is_busy(vehicle)
         if vehicle.frozen or (busy and self.stays(vehicle)):
             router.toll[slot] = math.inf
-        elif self.classic:
-            router.toll[slot], router.grace[slot] = _TOLL_CLASSIC, 1.0
         else:
-            router.toll[slot] = _TOLL_BUSY if busy else _TOLL_STAYING if vehicle.staying else _TOLL_IDLE
+            toll = max(_LEAST_TOLL, self.thrift * (_TOLL_BUSY if busy else _TOLL_IDLE))
+            router.toll[slot] = _TOLL_STAYING if vehicle.staying and not busy else toll
             router.grace[slot] = vehicle.profile.exit_seconds[self.last_node(vehicle)]
 
     def is_busy(self, vehicle: Vehicle) -> bool:
@@ -262,6 +265,12 @@ class State:
 
     def last_node(self, vehicle: Vehicle) -> int:
         return int(self.router.nodes[vehicle.slot, self.router.count[vehicle.slot] - 1])
+
+    def next_stop(self, vehicle: Vehicle) -> int:
+        """The number of the step at which it makes its next unreleased stop, or else ends its route."""
+        lanes, slot = self.router.tail(vehicle.slot)["lane"], vehicle.slot
+        index = int(np.append(np.flatnonzero(lanes == NONE), len(lanes) - 1)[0])
+        return int(self.router.first[slot] + self.router.released[slot]) + 1 + index
 
     def work_end(self, vehicle: Vehicle) -> int:
         """The index after which its route only leads out of the way."""

@@ -27,7 +27,7 @@ def lift(state: State, vehicle: Vehicle, grace: float = 1.0) -> None:
     """
     state.drop_tail(vehicle)
     state.router.toll[vehicle.slot] = 0.0
-    exit_seconds = 1.0 if state.classic else vehicle.profile.exit_seconds[state.base_node(vehicle)]
+    exit_seconds = vehicle.profile.exit_seconds[state.base_node(vehicle)]
     state.router.grace[vehicle.slot] = exit_seconds * grace
 
 

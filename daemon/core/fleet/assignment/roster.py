@@ -1,6 +1,7 @@
 """Where and when each vehicle will be free. A large fleet's is read at every call, and few rows change."""
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 from daemon.core.fleet.abilities import Abilities
@@ -60,7 +61,8 @@ class Roster:
             self._rows[name] = self._row(vehicle, now)
             if plan.work[name].outlook or not vehicle.claim:
                 plan.outdated.discard(name)
-        return [row for row in self._rows.values() if row and not (row.alone and why_held(calls[row.alone]))]
+        rows = [row for row in self._rows.values() if row and not (row.alone and why_held(calls[row.alone]))]
+        return self._without_surplus(rows) if len(rows) > self._traffic.room_to_drive else rows
 
     def outlook(self, vehicle: Vehicle, now: float) -> Outlook | None:
         """None while it cannot finish its call in hand."""
@@ -75,6 +77,18 @@ class Roster:
         seconds = self._travel.rest_of(vehicle, call)[0]
         node = self._travel.node_of(self._specs.body(vehicle.type, vehicle.factsheet), call.stops[-1])
         return Outlook(node, max(now, end.arrive) + seconds, now) if seconds < math.inf else None
+
+    def _without_surplus(self, rows: list[Row]) -> list[Row]:
+        """On a floor too full for all to drive, the last of each kind get no calls, and stay parked."""
+        surplus, kinds = len(rows) - self._traffic.room_to_drive, Counter(row.abilities for row in rows)
+        room = {kind: count - count * surplus // len(rows) for kind, count in kinds.items()}
+        named, kept = {call.only_vehicle for call in self._calls.open.values()}, []
+        for row in rows:
+            room[row.abilities] -= 1
+            needed = self._plan.work[row.name].in_hand or row.vehicle.loads or row.name in named
+            if room[row.abilities] >= 0 or needed:
+                kept.append(row)
+        return kept
 
     def _outdated(self) -> set[str]:
         plan = self._plan

@@ -138,7 +138,9 @@ class Describer:
             due=due,
             weight=np.array([call.priority for call in calls], np.float64) ** 2 * ageing,
             holder=np.array([numbers.get(call.vehicle or "", -1) for call in calls], np.int64),
-            switch_price=prices.reassignment * loyalty,
+            # A gain that may be an error of the estimates is not worth another vehicle.
+            switch_price=prices.reassignment * loyalty
+            + 2 * travel.uncertainty * (prices.lateness + prices.distance),
             lateness_price=prices.lateness,
             distance_price=prices.distance * (1 + backlog),
             **terms,
