@@ -1,7 +1,6 @@
 """`dispatchd simulate`."""
 
 import sys
-import time
 from enum import StrEnum
 from importlib import import_module
 from pathlib import Path
@@ -12,6 +11,7 @@ import typer
 from daemon.cli import arguments
 from daemon.cli.arguments import check_output, check_positive, describe, parse_factors, say, write_result
 from daemon.cli.compiling import announce_compiling
+from daemon.cli.progress import Progress
 from schemas.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 _SIMULATORS = {"transport": "transport", "repair": "repair", "jobshop": "production", "cell": "production"}
 _VEHICLES, _COUNT = 4, 500
-_PROGRESS_SECONDS = 10.0
 
 
 class Policy(StrEnum):
@@ -48,6 +47,9 @@ def simulate(
     sheet: arguments.Sheet = None,
     rate: Annotated[float | None, _floor("In place of a log: random calls an hour.", "N")] = None,
     count: Annotated[int | None, _floor(f"Of random calls ({_COUNT}).", "N", min=1, max=10**6)] = None,
+    steps: Annotated[
+        int | None, _floor("For an instance of the league as the layout.", "N", min=1, max=10**6)
+    ] = None,
     vehicles: Annotated[int | None, _floor(f"The files' own, or else {_VEHICLES}.", "N", min=1)] = None,
     delays: Annotated[float, _floor("Mean share of time lost, such as 0.2.", "SHARE", min=0, max=10)] = 0.0,
     faults: Annotated[float, _floor("Per vehicle and hour.", "N", min=0, max=60)] = 0.0,
@@ -69,7 +71,7 @@ def simulate(
     """Run the daemon's core in virtual time, on a problem or on a layout. A seed repeats exactly."""
     check_output(output, problem_file, layout, calls, config, travel)
     factors, table = parse_factors(prices), arguments.table_options(columns, sheet, calls)
-    floor = {"layout": layout, "config": config, "calls": calls, "rate": rate, "count": count}
+    floor = {"layout": layout, "config": config, "calls": calls, "rate": rate, "count": count, "steps": steps}
     fleet = {"vehicles": vehicles, "delays": delays, "faults": faults, "policy": policy, "classic": classic}
     bodies = {"fault-kinds": fault_kinds, "line-guided": line_guided}
     if problem_file is not None:
@@ -80,12 +82,24 @@ def simulate(
     for name, value in (("--rate", rate), ("--delays", delays or None), ("--faults", faults or None)):
         check_positive(value, name)
     settings = _settings(config, layout, policy, classic, factors)
-    if (calls is None) == (rate is None) or (calls and count) or travel:
-        raise InputError("a layout needs either --calls FILE, or --rate N and perhaps --count N")
+    if steps and (
+        given := [name for name in ("calls", "rate", "count", "vehicles") if (floor | fleet)[name]]
+    ):
+        raise InputError("with --steps, the instance brings its own vehicles and work", f"--{given[0]}")
+    if travel or (not steps and ((calls is None) == (rate is None) or (calls and count))):
+        raise InputError(
+            "a layout needs either --calls FILE, or --rate N and perhaps --count N; "
+            "an instance of the league needs --steps N"
+        )
     check_output(output, settings.layout)
     options: dict[str, Any] = {"delays": delays, "line_guided": line_guided, "iterations": iterations}
     options |= _fault_options(faults, fault_kinds)
-    _play(_prepare(settings, calls, table, rate or 0, count or _COUNT, vehicles, seed, options), output)
+    if steps:
+        from daemon.cli import league
+
+        league.play(settings, steps, seed, options, output)
+    else:
+        _play(_prepare(settings, calls, table, rate or 0, count or _COUNT, vehicles, seed, options), output)
 
 
 def _fault_options(per_hour: float, kinds: str | None) -> dict[str, Any]:
@@ -158,19 +172,17 @@ def _prepare(
     else:
         calls = read_call_log(log, layout, ZoneInfo(settings.timezone), table)
     size = vehicles or max(len(layout.starts), len(settings.fleet.vehicles)) or _VEHICLES
-    announce_compiling()
-    run = Run(layout, calls, size, settings, seed, **options)
     say(f"Simulating {len(calls):,} calls with {size} vehicles on {layout.name}")
-    return run
+    announce_compiling()
+    return Run(layout, calls, size, settings, seed, **options)
 
 
 def _play(run: "Run", output: Path | None) -> None:
     from daemon.sim.report import report
 
-    told = time.monotonic()
-    while not run.play(20):
-        if time.monotonic() > told + _PROGRESS_SECONDS:
-            told = time.monotonic()
+    progress = Progress()
+    while not run.play(max(1, 100 // len(run.vehicles))):
+        if progress.is_due():
             say(f"  {len(run.ledger.deliveries):,} done after {run.loop.elapsed:,.0f} s")
     # A trace is of no use on a terminal.
     outcome = run.outcome(trace=output is not None or not sys.stdout.isatty())

@@ -23,12 +23,27 @@ def is_grid(text: str) -> bool:
 
 
 def read_grid(text: str, path: Path, draft: Draft) -> None:
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    draft.grid = True
+    lines = _lines(text)
     if size := _KIVA_SIZE.fullmatch(lines[0][1]):
         _read_kiva(lines, int(size[1]), int(size[2]), path, draft)
-    else:
-        _read_movingai(lines, path, draft)
+        return
+    free, height, width = _movingai_cells(lines, path)
+    _add_cells(draft, free, height)
+    # The league's warehouses mark their stations. Elsewhere an S is a swamp.
+    marked = [cell for cell, mark in free.items() if mark in "ES"] if "E" in free.values() else []
+    for cell in marked or _shelf_faces(free, height, width):
+        draft.add_station(_name(cell), [_name(cell)], [_name(cell)])
+
+
+def read_movingai(text: str, path: Path, draft: Draft) -> dict[int, str]:
+    """Adds no stations. Returns the nodes by their cells' numbers, which count row by row."""
+    free, height, width = _movingai_cells(_lines(text), path)
+    _add_cells(draft, free, height)
+    return {row * width + column: _name((row, column)) for row, column in free}
+
+
+def _lines(text: str) -> _Lines:
+    return [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
 
 
 def _read_kiva(lines: _Lines, height: int, width: int, path: Path, draft: Draft) -> None:
@@ -49,7 +64,7 @@ def _read_kiva(lines: _Lines, height: int, width: int, path: Path, draft: Draft)
         draft.add_station(name, [name], [name])
 
 
-def _read_movingai(lines: _Lines, path: Path, draft: Draft) -> None:
+def _movingai_cells(lines: _Lines, path: Path) -> tuple[dict[Cell, str], int, int]:
     matches = list(takewhile(bool, (_MOVINGAI_HEADER.fullmatch(line) for _, line in lines[:3])))
     header = {match[1].lower(): match[2] for match in matches if match}
     size = _KIVA_SIZE.fullmatch(f"{header.get('height')},{header.get('width')}")
@@ -57,10 +72,7 @@ def _read_movingai(lines: _Lines, path: Path, draft: Draft) -> None:
     if not size or not rows or rows[0][1].lower() != "map":
         raise file_error(path, "a MovingAI map starts with the lines 'height', 'width' and 'map'")
     height, width = int(size[1]), int(size[2])
-    free = _free_cells(rows[1:], height, width, ".GS", "@OTW", path)
-    _add_cells(draft, free, height)
-    for cell in _shelf_faces(free, height, width):
-        draft.add_station(_name(cell), [_name(cell)], [_name(cell)])
+    return _free_cells(rows[1:], height, width, ".GSE", "@OTW", path), height, width
 
 
 def _free_cells(
@@ -96,7 +108,7 @@ def _neighbours(cell: Cell) -> tuple[Cell, ...]:
 
 def _add_cells(draft: Draft, free: dict[Cell, str], height: int) -> None:
     """Row 0 is drawn at the top, as in the file."""
-    names = {cell: _name(cell) for cell in free}
+    names, draft.grid = {cell: _name(cell) for cell in free}, True
     map_id = DEFAULT_MAP if draft.map_id is None else draft.map_id
     for (row, column), name in names.items():
         draft.nodes[name] = Node(name, float(column), float(height - 1 - row), map_id)

@@ -14,26 +14,37 @@ from schemas.layouts.lif import read_lif
 from schemas.layouts.opentcs import read_opentcs
 from schemas.layouts.rmf.building import is_building, read_building
 from schemas.layouts.waypoints import with_waypoints
+from schemas.league import League, is_league, read_league
 from schemas.settings.floor import FloorSettings
 
 
 def read_layout(path: Path | str, floor: FloorSettings | None = None) -> Layout:
+    return read_layout_and_work(path, floor)[0]
+
+
+def read_layout_and_work(
+    path: Path | str, floor: FloorSettings | None = None
+) -> tuple[Layout, League | None]:
+    """Only an instance of the league brings work of its own."""
     path = Path(path)
     draft = Draft(path.name.split(".")[0], floor.map_id if floor else None)
     try:
-        _read(read_text(path), path, draft)
+        league = _read(read_text(path), path, draft)
         if floor:
             apply_floor(draft, floor)
         layout = draft.finish()
-        return with_waypoints(layout, floor.waypoint_spacing) if floor and floor.waypoint_spacing else layout
+        spacing = floor and floor.waypoint_spacing
+        return with_waypoints(layout, spacing) if spacing else layout, league
     except InputError as error:
         if error.field.startswith((str(path), "floor.")):
             raise
         raise InputError(error.cause, f"{path}, {error.field}" if error.field else str(path)) from None
 
 
-def _read(text: str, path: Path, draft: Draft) -> None:
+def _read(text: str, path: Path, draft: Draft) -> League | None:
     opening = text.lstrip()[0]
+    if is_league(text):
+        return read_league(text, path, draft)
     if opening == "<":
         read_opentcs(parse_xml(text, path), draft)
     elif is_grid(text):
@@ -48,3 +59,4 @@ def _read(text: str, path: Path, draft: Draft) -> None:
             "an Open-RMF building (YAML), or a kiva or MovingAI map"
         )
         raise file_error(path, cause)
+    return None

@@ -1,0 +1,1 @@
+"""Plays instances of the League of Robot Runners."""
