@@ -160,7 +160,7 @@ class Call(Lenient):
 class CallStatus(Explained):
     state: CallState
     vehicle: str | None = None
-    """Under a backlog, an assigned call has none until its vehicle sets off for it."""
+    """A queued call has none."""
     eta: Instant | None = None
     """When the load is expected at its destination."""
     stops_done: int | None = None

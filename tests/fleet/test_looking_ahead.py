@@ -104,9 +104,7 @@ def test_a_backlog_names_a_vehicle_only_when_it_sets_off():
         floor.call(f"c{number}", *trip)
     waiting = [each for number in range(len(trips)) if "vehicle" not in (each := floor.status(f"c{number}"))]
     assert len(waiting) >= 12
-    assert all(
-        (each["state"], each["code"]) == ("assigned", "in_backlog") and each["eta"] for each in waiting
-    )
+    assert all((each["state"], each["code"]) == ("queued", "in_backlog") and each["eta"] for each in waiting)
     floor.finish(*(f"c{number}" for number in range(len(trips))))
     named = {(topic[1], body.get("vehicle")) for topic, body, _ in floor.published if topic[0] == "calls"}
     assert len(trips) <= sum(vehicle is not None for _, vehicle in named) <= 1.3 * len(trips)

@@ -26,6 +26,8 @@ _BACKLOG = 3
 _EARLY_DEVIATIONS, _EARLY_SECONDS = 1.5, 1.0
 # The standard deviation of an announced time: seconds, and a share of how far off it is.
 _TOLD_SECONDS, _TOLD_SHARE = 5.0, 0.15
+# Beyond this, the latest calls say too little about where the next will come from.
+_MOST_STATIONS = 128
 
 
 class LookAhead:
@@ -68,6 +70,8 @@ class LookAhead:
         """The rate and the like of unforeseen calls; none where futures could not be played out anyway."""
         vehicles = len(self._plan.vehicles)
         if vehicles > MOST_VEHICLES or len(self._calls.open) > MOST_CALLS + vehicles:
+            return 0.0, []
+        if len(self._specs.layout.stations) > _MOST_STATIONS:
             return 0.0, []
         rate, templates = self._forecast.background(now, everything=self._is_swamped())
         return rate, templates[: self._most_trips]

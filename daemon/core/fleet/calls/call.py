@@ -72,6 +72,11 @@ class CallRecord:
     """The calls for which it still waits."""
 
     @property
+    def shown_state(self) -> CallState:
+        """Clients may rely on an assigned call naming its vehicle."""
+        return "queued" if self.provisional else self.state
+
+    @property
     def lies_at(self) -> str:
         """The station where the load lies, or was picked up."""
         first = self.stops[0]

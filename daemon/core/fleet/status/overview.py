@@ -51,7 +51,7 @@ def view(parts: Parts, now: float) -> FleetView:
 
 
 def gauges(parts: Parts, now: float) -> Iterator[Sample]:
-    calls = Counter(call.state for call in parts.calls.open.values())
+    calls = Counter(call.shown_state for call in parts.calls.open.values())
     for call_state in ("queued", "assigned", "carrying"):
         yield Sample("calls", calls[call_state], (("state", call_state),))
     vehicles = Counter(activity_of(parts, vehicle) for vehicle in parts.tracker.vehicles.values())
@@ -201,7 +201,7 @@ def _call(call: CallRecord, now: float) -> CallView:
         origin=call.origin,
         target=call.target,
         priority=call.priority,
-        state=call.state,
+        state=call.shown_state,
         vehicle=None if call.provisional else call.vehicle,
         received=call.received,
         latest_pickup=call.due,

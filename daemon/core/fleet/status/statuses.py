@@ -110,7 +110,7 @@ class Statuses:
         calls.changed.clear()
 
     def _publish_call(self, call: CallRecord) -> None:
-        status: Json = {"state": call.state}
+        status: Json = {"state": call.shown_state}
         if call.vehicle and not call.provisional:
             status["vehicle"] = call.vehicle
         if call.eta is not None:
