@@ -12,6 +12,7 @@ from daemon.cli.progress import Progress
 from daemon.sim.league.classic import ClassicLeague
 from daemon.sim.league.real import RealLeague
 from schemas.errors import InputError
+from schemas.layouts.draft import some
 from schemas.layouts.read import read_layout_and_work
 from schemas.settings.site import Settings
 
@@ -21,11 +22,12 @@ def play(settings: Settings, steps: int, seed: int, options: dict[str, Any], out
     layout, league = read_layout_and_work(settings.layout, settings.floor)
     if league is None:
         raise InputError("this is for an instance of the league; a layout needs --calls or --rate", "--steps")
+    if settings.traffic.classic:
+        _refuse_others(settings, options)
     say(f"Playing {steps:,} steps with {len(league.starts):,} vehicles on {layout.name}")
     announce_compiling()
     run: ClassicLeague | RealLeague
     if settings.traffic.classic:
-        _refuse_others(settings, options)
         run = ClassicLeague(layout, league, seed, settings.traffic.effort)
     else:
         run = RealLeague(layout, league, settings, seed, **options)
@@ -38,7 +40,9 @@ def play(settings: Settings, steps: int, seed: int, options: dict[str, Any], out
     if output is not None or not sys.stdout.isatty():
         write_result(run.trace(), output)
     pace = run.planning_seconds / steps
-    say(f"{len(run.finished):,} tasks finished in {steps:,} steps. Planning took {pace:.3f} s a step.")
+    say(f"Tasks finished in {steps:,} steps: {len(run.finished):,}. Planning took {pace:.3f} s a step.")
+    if isinstance(run, ClassicLeague) and (impossible := run.impossible):
+        say(f"These tasks have an errand that no vehicle can reach: {some(map(str, impossible))}")
     if isinstance(run, RealLeague) and (faults := run.faults()):
         say("\n".join(faults[:10]))
         raise typer.Exit(1)

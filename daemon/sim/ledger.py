@@ -132,7 +132,9 @@ class Ledger:
         visits = vehicle.chassis.history.visits
         stays = [Handling(came, "", node, came, "") for node, came, _ in visits[-_RECENT:]]
         done = [*self._unaccounted[vehicle.name], *getattr(vehicle, "actions", ())[-_RECENT:], *stays]
-        deeds, self._unaccounted[vehicle.name] = sorted(done), []
+        # A pick and a drop that take no time keep the order in which they were done.
+        deeds = sorted(done, key=lambda deed: (deed.time, bool(deed.action)))
+        self._unaccounted[vehicle.name] = []
         found: list[Handling] = []
         for stop in reversed(call.terms["stops"]):
             action = stop.get("action") or ""

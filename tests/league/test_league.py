@@ -84,6 +84,13 @@ def test_a_vehicle_faces_east_at_first_and_needs_a_step_for_each_quarter_turn(tm
     assert played(ClassicLeague(layout, league), 6).calls[0].stops == [4, 6]
 
 
+def test_an_idle_vehicle_leaves_a_dead_end_and_a_cut_off_task_is_named(tmp_path):
+    path = instance(tmp_path, ["...@.", "...@@", "....."], [0, 2], [[4, 0], [1, 14], [10, 2]])
+    run = ClassicLeague(*read_layout_and_work(path))
+    assert {task.id for task in played(run, 80).calls} == {1, 2, 4, 5}
+    assert run.impossible == [0, 3, 6]
+
+
 def test_real_vehicles_do_the_same_work_through_the_core(tmp_path):
     layout, league = read_layout_and_work(instance(tmp_path, starts=[0, 9, 25, 40]))
     run = RealLeague(layout, league, Settings(), 0, iterations=2)
@@ -91,6 +98,13 @@ def test_real_vehicles_do_the_same_work_through_the_core(tmp_path):
     assert len(trace.calls) > league.known
     assert run.faults() == []
     check_tasks(trace, league)
+
+
+def test_a_task_that_repeats_a_cell_is_done_by_real_vehicles(tmp_path):
+    path = instance(tmp_path, starts=[0, 9], tasks=[[2, 2], [0, 0, 0], [12, 12, 4], [5]])
+    run = RealLeague(*read_layout_and_work(path), Settings(), 0, iterations=2)
+    assert {task.id for task in played(run, 40).calls} >= {0, 1, 2, 3}
+    assert run.faults() == []
 
 
 def test_surplus_vehicles_get_no_calls_and_estimates_by_zone_still_serve_all(tmp_path, monkeypatch):

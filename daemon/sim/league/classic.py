@@ -14,9 +14,10 @@ from solvers.routing.network import Network
 from solvers.routing.window.guidance import Driver, Goal
 from solvers.routing.window.moves import Turning, state_of
 from solvers.routing.window.planner import Rest, Visit, WindowPlanner
-from solvers.routing.window.plans import MOST_STOPS, step
+from solvers.routing.window.plans import LINGER, MOST_STOPS, PARK, step
 
 _QUARTER_A_STEP, _EAST = math.pi / 2, 0.0
+_IN_A_DEAD_END = 20.0
 
 
 class ClassicLeague:
@@ -37,17 +38,26 @@ class ClassicLeague:
         planner.members["state"] = [state_of(planner.moves, node, _EAST) for node in self._nodes.tolist()]
         planner.members["ready"] = 0
         planner.window.holder[self._nodes] = np.arange(fleet)[:, None]
+        # A vehicle without a task leaves a dead end, where it could not be pushed out of the way.
+        prices = _IN_A_DEAD_END * planner.guidance.flows.dead_end_depths()
+        planner.guidance.set_parking(0, prices, prices)
         listed = [[number[cell] for cell in task] for task in league.tasks]
         self._tasks, self._effort = Tasks(graph, listed, league.known, fleet), effort
         self._goals = np.full(fleet, NONE)
         self._stops: list[list[int]] = [[] for _ in range(fleet)]
         self._track = [self._nodes.astype(np.int32)]
+        for vehicle in range(fleet):
+            self._direct(vehicle)
         self.finished: list[Task] = []
         self.planning_seconds = time.process_time() - began
 
     @property
     def steps(self) -> int:
         return len(self._track) - 1
+
+    @property
+    def impossible(self) -> list[int]:
+        return self._tasks.impossible(self._nodes)
 
     def step(self) -> None:
         began, planner, tasks = time.process_time(), self._planner, self._tasks
@@ -87,7 +97,7 @@ class ClassicLeague:
         visits = [
             Visit(Goal(0, (end,)), int(start == end)) for start, end in zip(starts, errands, strict=False)
         ]
-        self._planner.send(vehicle, visits, Rest())
+        self._planner.send(vehicle, visits, Rest(LINGER if visits else PARK))
 
 
 def _name(vehicle: int) -> str:

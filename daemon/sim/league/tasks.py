@@ -35,6 +35,16 @@ class Tasks:
         slot = self.slot.item(vehicle)
         return () if slot == NONE else self._errands(slot)[self.done.item(vehicle) :]
 
+    def impossible(self, nodes: Ints) -> list[int]:
+        """The open tasks with an errand that no vehicle can reach."""
+        slots = np.flatnonzero(self._holder == NONE).tolist()
+        togo = self._tables.togo
+        return sorted(
+            self.number.item(slot)
+            for slot in slots
+            if self._length[slot] >= NEVER or togo[self._table[slot], nodes].min() == NEVER
+        )
+
     def finish(self, vehicle: int) -> None:
         slot = self.slot.item(vehicle)
         self.slot[vehicle], self.done[vehicle], self._holder[slot] = NONE, 0, NONE
