@@ -18,6 +18,7 @@ from solvers.routing.window.plans import HOLD, LINGER, MOST_STOPS, PARK
 
 # Seconds of driving: to park where one vehicle passes each tick, on another's node, and anywhere but here.
 _IN_THE_FLOW, _TAKEN, _MOVING = 400.0, 1e5, 2.0
+_DRIVING_PRICE = 0.3
 
 
 class WindowErrands:
@@ -121,4 +122,5 @@ class WindowErrands:
         return self._rows[profile, profile.load(loaded)]
 
     def _drivers(self) -> list[Driver]:
-        return [Driver(profile.seconds[load], profile.body.turn_speed) for profile, load in self._rows]
+        price = _DRIVING_PRICE * self._state.thrift
+        return [Driver(profile.seconds[load], profile.body.turn_speed, price) for profile, load in self._rows]

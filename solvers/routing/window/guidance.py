@@ -28,6 +28,8 @@ class Driver(NamedTuple):
     lane_seconds: Floats
     """Infinite where it may not go."""
     turn_speed: float
+    driving_price: float = 0.0
+    """What a tick of driving costs beyond one of waiting. It keeps vehicles from milling about."""
 
 
 class Goal(NamedTuple):
@@ -67,7 +69,8 @@ class Guidance:
 
     def set_drivers(self, drivers: Sequence[Driver]) -> None:
         """The same ones, on a floor that has changed. All tables are out of date from now on."""
-        for row, (lane_seconds, turn_speed) in enumerate(drivers):
+        self._driving_prices = np.array([[driver.driving_price] for driver in drivers])
+        for row, (lane_seconds, turn_speed, _) in enumerate(drivers):
             driving = np.append(lane_seconds, 0.0)[self._moves.actions["lane"]]
             self.seconds[row] = driving + self._moves.angle / turn_speed
         # Only the order of passage is carried out, so a long lane may be planned as a shorter one.
@@ -140,7 +143,7 @@ class Guidance:
         plain = self.seconds * (self.unit / self._tick)
         for costs, more in (
             (self.costs, extra * self.unit),
-            (self.charges, self.ticks * (self.wait - self.unit)),
+            (self.charges, self.ticks * (self.wait - self.unit * (1 - self._driving_prices))),
         ):
             costs[:] = np.where(plain < math.inf, np.rint(plain + more).clip(1, NEVER - 1), NEVER)
         self.work += 2 * self.costs.size
