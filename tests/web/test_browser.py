@@ -80,7 +80,7 @@ def test_a_call_is_created_and_delivered(page, visit):
         assert picture(page, "vehicles") != parked
         assert len(vehicle.chassis.history.handlings) == 2
     expect(page.locator("main img")).to_have_count(0)
-    expect(page.get_by_role("navigation").get_by_role("link")).to_have_text(["Floor"])
+    expect(page.get_by_role("navigation").get_by_role("link")).to_have_text(["Floor", "History"])
 
 
 def test_doors_lifts_and_the_alarm_are_shown(page, visit):
