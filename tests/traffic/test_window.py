@@ -9,6 +9,7 @@ import pytest
 from daemon.core.traffic import crowding
 from daemon.core.traffic.body import Body
 from schemas.reasons.reason import because
+from solvers.routing.poses import Steering
 from tests.traffic.floors import build, grid, line
 from tests.traffic.test_properties import Shift
 from tests.traffic.yard import Yard
@@ -124,6 +125,17 @@ def test_the_method_follows_the_size_of_the_fleet(monkeypatch):
     yard.run(200)
     assert not yard.traffic._state.windowed
     assert not any(vehicle.stops for vehicle in yard.traffic._state.vehicles.values())
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_outlines_that_cannot_back_out_of_a_dead_end_keep_whole_routes(monkeypatch, reverse):
+    monkeypatch.setattr(crowding, "_FEWEST", 1)
+    layout = build({"a": (0, 0), "b": (5, 0), "c": (5, 5), "end": (10, 0)}, "a-b-c-a b-end", stations="a end")
+    outline = ((0.5, 0.3), (-0.5, 0.3), (-0.5, -0.3), (0.5, -0.3))
+    yard = Yard(layout, {"v": "a"}, Body("agv", radius=0.6, steering=Steering(outline, reverse=reverse)))
+    yard.send("v", "end")
+    assert "v@end" in yard.run(60).done
+    assert yard.traffic._state.windowed == reverse
 
 
 @pytest.mark.parametrize("seed", range(3))

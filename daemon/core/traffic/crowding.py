@@ -1,5 +1,6 @@
 """When a floor is too full or too large for whole routes, and when it is too full for all to drive."""
 
+from daemon.core.traffic.floor import Floor
 from daemon.core.traffic.state import State
 from schemas.settings.traffic import TrafficSettings
 
@@ -18,7 +19,17 @@ def wants_window(state: State, settings: TrafficSettings) -> bool:
         len(state.vehicles) / (_KEPT_DOWN_TO if state.windowed else 1),
         len(state.floor.layout.nodes),
     )
-    return vehicles >= _FEWEST and (vehicles >= _FULL * nodes or vehicles * nodes >= _MOST_TABLE_ENTRIES)
+    large = vehicles >= _FEWEST and (vehicles >= _FULL * nodes or vehicles * nodes >= _MOST_TABLE_ENTRIES)
+    return large and not _may_trap(state.floor)
+
+
+def _may_trap(floor: Floor) -> bool:
+    """An outline that cannot reverse may shut another into a dead end. Whole routes seldom let it."""
+    kinds = floor.network.kinds.values()
+    return (
+        any(kind.outlined and not kind.poses.steering.reverse for kind in kinds)
+        and floor.has_dead_end_stations
+    )
 
 
 def may_want_window(state: State, settings: TrafficSettings) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Collection, Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from solvers.routing.distances import Distances
 from solvers.routing.graph import following_graph
 from solvers.routing.network import barred
 from solvers.routing.posed_network import Kind, PosedNetwork
+from solvers.routing.window import dead_ends
 
 _CACHE_BYTES = 256 * 2**20
 _KEPT_RESTRICTIONS = 4
@@ -129,6 +131,11 @@ class Floor:
         self._tables: OrderedDict[tuple[tuple[str, ...], Profile, int, bool], _Table] = OrderedDict()
         """By goal, kind of vehicle, load, and whether any lane was shut."""
         self._most_tables = min(_CACHE_BYTES // (16 * self.size + 16), 4_000)
+
+    @cached_property
+    def has_dead_end_stations(self) -> bool:
+        plain = self.network.plain
+        return bool(dead_ends.depths(len(plain.node_ids), plain.lanes)[plain.station_nodes].any())
 
     def fit(self, radius: float) -> None:
         """Makes the graph know the conflicts of discs this large."""
