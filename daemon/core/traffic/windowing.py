@@ -1,4 +1,4 @@
-"""Planning by windows: a few times a second, everybody's next steps are planned anew from their bases."""
+"""Planning by windows: once a second, everybody's next steps are planned anew from their bases."""
 
 import math
 
