@@ -21,7 +21,8 @@ from solvers.routing.graph import NONE
 _PLANNING_WORK, _FOLLOW_UP_SECONDS = 10_000, 0.02
 _IMPROVING_WORK, _IMPROVING_WORK_PER_VEHICLE, _TRIES = 12_000, 4_000, 8
 # Reviews get this much work a second for each pair of vehicles that might meet, and at most.
-_WORK_PER_PAIR, _MOST_WORK = 250, 200_000
+# Where driving has a price few changes pay, so the limit is lower, which keeps a large site responsive.
+_WORK_PER_PAIR, _MOST_WORK, _MOST_THRIFTY_WORK = 250, 200_000, 20_000
 _REVIEWED_AT_ONCE = 24
 # Seconds behind or ahead of the plan that call for a new look at it, and the most time between two looks.
 _DRIFT, _REVIEW_SECONDS = 2.0, 5.0
@@ -108,7 +109,8 @@ class Rounds:
                 state.rerouted.add(vehicle.name)
 
     def _review_seconds(self) -> float:
-        work = min(_WORK_PER_PAIR * len(self._state.vehicles) ** 2, _MOST_WORK)
+        most = _MOST_WORK + (_MOST_THRIFTY_WORK - _MOST_WORK) * self._state.thrift
+        work = min(_WORK_PER_PAIR * len(self._state.vehicles) ** 2, most)
         return min(_IMPROVING_WORK / max(work, 1), _REVIEW_SECONDS)
 
     def _limit_bases(self, limits: Mapping[str, int]) -> None:
