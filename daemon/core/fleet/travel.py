@@ -160,6 +160,8 @@ class Travel:
             tables.approaches = self._empty_approaches(
                 self._bodies(*bodies), len(wanted), laden or known.laden
             )
+            # Vehicles join before calls come, so the first call need not wait for the system's pages.
+            tables.approaches.table.fill(0.0)
         for place in wanted:
             if place not in tables.approaches.columns:
                 self._add_approach(tables, place, wanted)
