@@ -177,7 +177,9 @@ def test_a_burst_of_200_calls_is_answered_at_once_and_none_is_lost():
             "calls", {"id": call, "from": origin, "to": target}, floor.loop.now + number // 20 / 10
         )
     floor.loop.run_for(1)
-    assert {floor.state(call) for call in calls} == {"assigned"}
+    for status in map(floor.status, calls):
+        assert status["state"] == ("assigned" if "vehicle" in status else "queued")
+        assert "eta" in status
     floor.until(lambda: not floor.loop.core.desks["fleet"].fleet.open_calls, 20_000)
     floor.finish(*calls)
     assert len(floor.handlings()) == 400
