@@ -39,7 +39,7 @@ class ClassicLeague:
         planner.members["ready"] = 0
         planner.window.holder[self._nodes] = np.arange(fleet)[:, None]
         # A vehicle without a task leaves a dead end, where it could not be pushed out of the way.
-        prices = _IN_A_DEAD_END * planner.guidance.flows.dead_end_depths()
+        prices = _IN_A_DEAD_END * planner.guidance.flows.dead_end_depths().astype(np.float64)
         planner.guidance.set_parking(0, prices, prices)
         listed = [[number[cell] for cell in task] for task in league.tasks]
         self._tasks, self._effort = Tasks(graph, listed, league.known, fleet), effort
