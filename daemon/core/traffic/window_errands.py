@@ -9,6 +9,7 @@ from daemon.core.traffic.floor import Profile
 from daemon.core.traffic.jams import not_traps
 from daemon.core.traffic.planning import feasible_stops, make_room_for_load
 from daemon.core.traffic.state import State, Vehicle
+from schemas.settings.traffic import USUAL_DRIVING_PRICE
 from solvers.routing.refuges import Regions, regions
 from solvers.routing.search import GO, STAY
 from solvers.routing.window.guidance import Driver, Goal
@@ -18,7 +19,6 @@ from solvers.routing.window.plans import HOLD, LINGER, MOST_STOPS, PARK
 
 # Seconds of driving: to park where one vehicle passes each tick, on another's node, and anywhere but here.
 _IN_THE_FLOW, _TAKEN, _MOVING = 400.0, 1e5, 2.0
-_DRIVING_PRICE = 0.3
 
 
 class WindowErrands:
@@ -122,5 +122,5 @@ class WindowErrands:
         return self._rows[profile, profile.load(loaded)]
 
     def _drivers(self) -> list[Driver]:
-        price = _DRIVING_PRICE * self._state.thrift
+        price = USUAL_DRIVING_PRICE * self._state.thrift
         return [Driver(profile.seconds[load], profile.body.turn_speed, price) for profile, load in self._rows]
